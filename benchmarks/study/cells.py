@@ -24,14 +24,17 @@ _IMBALANCED = ((500, 50), (50, 500))
 
 @dataclass(frozen=True)
 class Cell:
-    """m controls and n cases from `population`. `target` is a rate or a range's end."""
+    """m controls and n cases from `population`.
+
+    `target` is a rate, a range's end, or an `Estimand`.
+    """
 
     family: str
     setting: str
     m: int
     n: int
     population: Any
-    target: float = 0.0
+    target: Any = 0.0
     #: Procedures to run beyond the family's usual ones.
     extras: tuple[str, ...] = ()
     replicates: int = 2000
@@ -147,12 +150,17 @@ def all_cells() -> list[Cell]:
     return [cell for group in groups for cell in group()]
 
 
-def true_value(family: str, population: Any, target: float) -> Any:
+def true_value(family: str, population: Any, target: Any) -> Any:
     """Return the estimand of a cell, from its population."""
     if family == "youden":
         return population.youden_point()
-    if family == "combination":
+    if family in ("combination", "panel"):
         return population.maximum_auc()
+    if family in ("area", "rate"):
+        return target.of(population)
+    if family == "difference":
+        first, second = map(target.of, population.markers)
+        return first - second
     if family == "partial_auc":
         return population.partial_auc(0, target)
     if family == "sensitivity":

@@ -14,13 +14,16 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 import rocel_sklearn as rs
 from benchmarks.study import rivals
 from benchmarks.study.cells import Cell
+from benchmarks.study.hard_cells import HARD_FAMILIES
 from benchmarks.study.populations import Array
 from benchmarks.study.rivals import LEVELS, Verdict, judge
 
 #: A method's name, its variant (or "rival"), and the call that judges it.
 Procedure = tuple[str, str, Callable[[], Verdict]]
 VARIANTS = ("corrected", "published")
-TALLIES = ("replicates", "failed", "too_few", "warned", "size", *map(str, LEVELS))
+#: Shares of the replicates. The last two had limits above, and below, the truth.
+SHARES = ("failed", "too_few", "warned", "too_high", "too_low")
+TALLIES = ("replicates", *SHARES, "size", *map(str, LEVELS))
 _POSTERIORS = {
     "BHEL1": ("hybrid", "entropy"),
     "BpHEL1": ("hybrid", "dirichlet"),
@@ -37,7 +40,10 @@ def verdict(region: Any, truth: Any) -> Verdict:
     joint = isinstance(region, rs.JointRegion)
     point = truth if joint else (truth,)
     covered = [region.contains(*point), *(region.pvalue(*point) > 1 - LEVELS[1:])]
-    return Verdict(covered, region.area if joint else region.high - region.low)
+    if joint:
+        return Verdict(covered, region.area)
+    side = int(region.low > truth) - int(region.high < truth)
+    return Verdict(covered, region.high - region.low, side)
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,7 @@ class Sample:
     X: Array
     y: Array
     rng: np.random.Generator
+    corrected_only: bool
 
     @property
     def groups(self) -> tuple[Array, Array]:
@@ -62,9 +69,12 @@ class Sample:
         for variant in VARIANTS:
             yield name, variant, partial(run, variant)
 
-    def rival_intervals(self, limits: dict[str, Array]) -> Iterator[Procedure]:
-        for name, pairs in limits.items():
-            yield name, "rival", partial(judge, pairs, self.truth)
+    def rival_intervals(
+        self, limits: Callable[[], dict[str, Array]]
+    ) -> Iterator[Procedure]:
+        if not self.corrected_only:
+            for name, pairs in limits().items():
+                yield name, "rival", partial(judge, pairs, self.truth)
 
 
 def _youden(s: Sample) -> Iterator[Procedure]:
@@ -83,7 +93,9 @@ def _youden(s: Sample) -> Iterator[Procedure]:
 
 def _combination(s: Sample) -> Iterator[Procedure]:
     yield from s.fits("smoothed", rs.LinearCombinationEL)
-    yield from s.rival_intervals({"Reiser-Faraggi": rivals.reiser_faraggi(*s.groups)})
+    yield from s.rival_intervals(
+        lambda: {"Reiser-Faraggi": rivals.reiser_faraggi(*s.groups)}
+    )
 
 
 def _partial_auc(s: Sample) -> Iterator[Procedure]:
@@ -100,9 +112,12 @@ def _partial_auc(s: Sample) -> Iterator[Procedure]:
         "published",
         partial(run, variant="published", jackknife="parsimonious"),
     )
-    limits = rivals.normal_areas(*s.groups, high)
-    limits["percentile"] = rivals.percentile_area(*s.groups, high, s.rng)
-    yield from s.rival_intervals(limits)
+    yield from s.rival_intervals(
+        lambda: {
+            **rivals.normal_areas(*s.groups, high),
+            "percentile": rivals.percentile_area(*s.groups, high, s.rng),
+        }
+    )
 
 
 def _sensitivity(s: Sample) -> Iterator[Procedure]:
@@ -123,7 +138,9 @@ def _sensitivity(s: Sample) -> Iterator[Procedure]:
         yield from s.fits(
             "Bayesian specificity", rs.BayesianSpecificityEL, sensitivity=p, **mirror
         )
-    yield from s.rival_intervals(rivals.sensitivity_intervals(*s.groups, p, s.rng))
+    yield from s.rival_intervals(
+        lambda: rivals.sensitivity_intervals(*s.groups, p, s.rng)
+    )
 
 
 def _paired(s: Sample) -> Iterator[Procedure]:
@@ -161,7 +178,41 @@ def _cross_validated(s: Sample) -> Iterator[Procedure]:
         yield "Youden", "corrected", partial(run, region, youden)
 
 
+def _models(s: Sample) -> dict[str, Any]:
+    """Return the estimators of a cell's `Estimand`, the defaults first."""
+    estimand = s.cell.target
+    if estimand.bounds:
+        name = "AUC" if estimand.bounds == (0, 1) else "partial AUC"
+        return {name: rs.PartialAUCEL(**estimand.settings)}
+    plain, bayesian = (
+        partial(kind, random_state=int(s.rng.integers(2**31)), **estimand.settings)
+        for kind in (
+            (rs.SpecificityEL, rs.BayesianSpecificityEL)
+            if estimand.mirrored
+            else (rs.SensitivityEL, rs.BayesianSensitivityEL)
+        )
+    )
+    models = {"hybrid": plain(), "Bayesian": bayesian()}
+    if s.cell.extras:
+        models |= {name: plain(method=name) for name in ("influence", "jackknife")}
+        models["Bayesian influence"] = bayesian(likelihood="influence")
+    return models
+
+
+def _hard(s: Sample) -> Iterator[Procedure]:
+    def run(model: Any) -> Verdict:
+        if s.cell.family == "difference":
+            return verdict(rs.compare_markers(model, s.X, s.y), s.truth)
+        return verdict(model.fit(s.X, s.y).confidence_region_, s.truth)
+
+    panel = s.cell.family == "panel"
+    models = {"smoothed": rs.LinearCombinationEL()} if panel else _models(s)
+    for name, model in models.items():
+        yield name, "corrected", partial(run, model)
+
+
 _FAMILIES = {
+    **dict.fromkeys(HARD_FAMILIES, _hard),
     "youden": _youden,
     "combination": _combination,
     "partial_auc": _partial_auc,
@@ -172,7 +223,7 @@ _FAMILIES = {
 
 
 def simulate(
-    cell: Cell, truth: Any, replicates: range, seed: int
+    cell: Cell, truth: Any, replicates: range, seed: int, corrected_only: bool
 ) -> dict[str, list[float]]:
     """Return each procedure's sums of `TALLIES`. A failed fit covers nothing."""
     sums: dict[str, Array] = {}
@@ -183,10 +234,11 @@ def simulate(
             rng = np.random.default_rng(
                 [seed, zlib.crc32(cell.key.encode()), replicate]
             )
-            sample = Sample(
-                cell, truth, cell.population.draw(rng, cell.m, cell.n), y, rng
-            )
+            X = cell.population.draw(rng, cell.m, cell.n)
+            sample = Sample(cell, truth, X, y, rng, corrected_only)
             for name, variant, run in _FAMILIES[cell.family](sample):
+                if corrected_only and variant != "corrected":
+                    continue
                 caught.clear()
                 try:
                     outcome, failed = run(), False
@@ -202,6 +254,8 @@ def simulate(
                     failed,
                     rs.SmallSampleWarning in kinds,
                     bool(kinds),
+                    outcome.side > 0,
+                    outcome.side < 0,
                     outcome.size,
                 ]
                 key = f"{name}|{variant}"

@@ -19,16 +19,21 @@ _RESAMPLES = 500
 
 @dataclass(frozen=True)
 class Verdict:
-    """Whether the truth was covered at each of `LEVELS`, and the size at the first."""
+    """Whether the truth was covered at each of `LEVELS`, and the size at the first.
+
+    `side` is 1 if that interval lay above the truth, and -1 if it lay below.
+    """
 
     covered: list[bool]
     size: float
+    side: int = 0
 
 
 def judge(limits: Array, truth: float) -> Verdict:
     limits = np.clip(limits, 0, 1)
     covered = (limits[:, 0] <= truth) & (truth <= limits[:, 1])
-    return Verdict(covered.tolist(), float(limits[0, 1] - limits[0, 0]))
+    low, high = limits[0].tolist()
+    return Verdict(covered.tolist(), high - low, int(low > truth) - int(high < truth))
 
 
 def _probits(moments: Array) -> Array:

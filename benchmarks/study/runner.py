@@ -13,16 +13,17 @@ from joblib import Parallel, delayed
 
 import rocel_sklearn
 from benchmarks.study.cells import Cell, true_value
-from benchmarks.study.procedures import TALLIES, simulate
+from benchmarks.study.procedures import SHARES, TALLIES, simulate
 
 Row = dict[str, Any]
 _BLOCK = 250
+_NOT_RATES = ("paired", "cross_validated", "difference")
 _TEXT = ("family", "setting", "method", "variant")
 
 
-def _fingerprint(seed: int) -> str:
+def _fingerprint(seed: int, corrected_only: bool) -> str:
     """Identify the code and the seed, so that stale checkpoints are never reused."""
-    digest = hashlib.sha256(str(seed).encode())
+    digest = hashlib.sha256(f"{seed} {corrected_only}".encode())
     for folder in (Path(rocel_sklearn.__file__).parent, Path(__file__).parent):
         for path in sorted(folder.rglob("*.py")):
             digest.update(path.read_bytes())
@@ -39,8 +40,8 @@ def _load(checkpoint: Path) -> dict[str, Any]:
     return done
 
 
-def _block(name: str, cell: Cell, truth: Any, replicates: range, seed: int) -> Row:
-    return {name: simulate(cell, truth, replicates, seed)}
+def _block(name: str, *task: Any) -> Row:
+    return {name: simulate(*task)}
 
 
 def _rows(cell: Cell, truth: Any, blocks: list[Row]) -> list[Row]:
@@ -51,9 +52,7 @@ def _rows(cell: Cell, truth: Any, blocks: list[Row]) -> list[Row]:
         method, variant = key.split("|")
         coverage = sums["0.95"] / count
         # How many subjects are expected on the wrong side, in the group with fewest.
-        rates = (
-            np.ravel(truth) if cell.family not in ("paired", "cross_validated") else 0
-        )
+        rates = np.ravel(truth) if cell.family not in _NOT_RATES else 0
         sizes = [cell.n, cell.m] if cell.family == "youden" else cell.n
         figures = {
             "replicates": count,
@@ -63,7 +62,7 @@ def _rows(cell: Cell, truth: Any, blocks: list[Row]) -> list[Row]:
             "coverage_90": sums["0.9"] / count,
             "coverage_99": sums["0.99"] / count,
             "size": sums["size"] / max(count - sums["failed"], 1),
-            **{name: sums[name] / count for name in ("failed", "too_few", "warned")},
+            **{name: sums[name] / count for name in SHARES},
         }
         rows.append(
             {
@@ -80,7 +79,11 @@ def _rows(cell: Cell, truth: Any, blocks: list[Row]) -> list[Row]:
 
 
 def run(
-    cells: list[Cell], folder: Path, seed: int = 0, n_jobs: int | None = None
+    cells: list[Cell],
+    folder: Path,
+    seed: int = 0,
+    n_jobs: int | None = None,
+    corrected_only: bool = False,
 ) -> list[Row]:
     """Return a row for each procedure in each cell, resuming from `folder`.
 
@@ -88,7 +91,7 @@ def run(
     backend gives the same rows.
     """
     folder.mkdir(parents=True, exist_ok=True)
-    checkpoint = folder / f"{_fingerprint(seed)}.jsonl"
+    checkpoint = folder / f"{_fingerprint(seed, corrected_only)}.jsonl"
     done = _load(checkpoint)
     estimands = list(dict.fromkeys((c.family, c.population, c.target) for c in cells))
     values = Parallel(n_jobs)(delayed(true_value)(*e) for e in estimands)
@@ -103,7 +106,7 @@ def run(
         for cell in cells
     }
     tasks = [
-        delayed(_block)(name, cell, truths[cell], part, seed)
+        delayed(_block)(name, cell, truths[cell], part, seed, corrected_only)
         for cell in cells
         for name, part in blocks[cell].items()
         if name not in done
@@ -129,7 +132,11 @@ def run(
 def read_rows(path: Path) -> list[Row]:
     with path.open(newline="") as file:
         return [
-            {key: value if key in _TEXT else float(value) for key, value in row.items()}
+            {
+                key: value if key in _TEXT else float(value)
+                for key, value in row.items()
+                if value
+            }
             for row in csv.DictReader(file)
         ]
 
@@ -137,7 +144,8 @@ def read_rows(path: Path) -> list[Row]:
 def write_rows(path: Path, rows: list[Row]) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("w", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(rows[0])
+        columns = list(max(rows, key=len))
+        writer = csv.DictWriter(file, columns, lineterminator="\n")
+        writer.writeheader()
         for row in rows:
-            writer.writerow(v if k in _TEXT else f"{v:g}" for k, v in row.items())
+            writer.writerow({k: v if k in _TEXT else f"{v:g}" for k, v in row.items()})
