@@ -12,11 +12,21 @@ ROOT = Path(__file__).resolve().parent.parent
 if not __package__:
     sys.path[0] = str(ROOT)
 
-from benchmarks.study import figures, markdown, report, runner  # noqa: E402
+from benchmarks.study import figures, markdown, report, runner, validation  # noqa: E402
 from benchmarks.study.cells import FAMILIES, all_cells  # noqa: E402
+from benchmarks.study.hard_cells import (  # noqa: E402
+    HARD_FAMILIES,
+    VALIDATION_SEED,
+    hard_cells,
+)
 
 RESULTS = ROOT / "benchmarks" / "results" / "coverage.csv"
 RUNS = ROOT / "benchmarks" / "runs"
+EVERY_FAMILY = FAMILIES + HARD_FAMILIES
+
+
+def _tables(rows: list[runner.Row]) -> dict[str, str]:
+    return validation.tables(rows) | report.tables(rows)
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -24,7 +34,20 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument(
         "--quick", action="store_true", help="every seventh cell, 400 replicates each"
     )
-    parser.add_argument("--family", nargs="+", choices=FAMILIES, default=FAMILIES)
+    parser.add_argument(
+        "--family", nargs="+", choices=EVERY_FAMILY, default=EVERY_FAMILY
+    )
+    parser.add_argument(
+        "--populations",
+        type=int,
+        default=VALIDATION_SEED,
+        help="the seed of the generated populations, and of the real columns' settings",
+    )
+    parser.add_argument(
+        "--corrected",
+        action="store_true",
+        help="run the corrected variants only, and keep the other stored rows",
+    )
     parser.add_argument(
         "--jobs", type=int, default=-1, help="workers; all cores by default"
     )
@@ -38,20 +61,26 @@ def main(arguments: list[str] | None = None) -> None:
     options = parser.parse_args(arguments)
     if options.docs:
         rows = runner.read_rows(RESULTS)
-        markdown.fill_tables(ROOT / "docs" / "coverage.md", report.tables(rows))
+        markdown.fill_tables(ROOT / "docs" / "coverage.md", _tables(rows))
         figures.draw_all(rows, ROOT / "docs" / "figures")
         return
-    cells = [cell for cell in all_cells() if cell.family in options.family]
+    cells = all_cells() + hard_cells(options.populations)
+    cells = [cell for cell in cells if cell.family in options.family]
     if options.quick:
         cells = [replace(cell, replicates=400) for cell in cells[::7]]
-    rows = runner.run(cells, RUNS, options.seed, options.jobs)
-    output = options.output or (RUNS / "quick.csv" if options.quick else RESULTS)
-    earlier = runner.read_rows(output) if output.exists() else []
-    kept = [row for row in earlier if row["family"] not in options.family]
-    runner.write_rows(
-        output, sorted(kept + rows, key=lambda r: FAMILIES.index(r["family"]))
-    )
-    for title, table in report.tables(rows).items():
+    rows = runner.run(cells, RUNS, options.seed, options.jobs, options.corrected)
+    trial = options.quick or options.populations != VALIDATION_SEED
+    output = options.output or (RUNS / "trial.csv" if trial else RESULTS)
+    kept = [
+        row
+        for row in (runner.read_rows(output) if output.exists() else [])
+        if row["family"] not in options.family
+        or (options.corrected and row["variant"] != "corrected")
+    ]
+    rows = sorted(rows + kept, key=lambda r: EVERY_FAMILY.index(r["family"]))
+    runner.write_rows(output, rows)
+    shown = [row for row in rows if row["family"] in options.family]
+    for title, table in _tables(shown).items():
         print(f"\n{title}\n\n{table}")
     print(f"\nWrote {output}")
 

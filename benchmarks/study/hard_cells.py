@@ -148,5 +148,5 @@ def hard_cells(seed: int) -> list[Cell]:
                 )
     for name, panel in _panels(seed):
         m, n = shapes.sizes(_stream(seed, f"panel {name}"))
-        cells.append(Cell("panel", name, m, n, panel, replicates=_REPLICATES))
+        cells.append(Cell("panel", name, m, n, panel, replicates=_REPLICATES // 2))
     return cells

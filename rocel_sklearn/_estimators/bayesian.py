@@ -8,8 +8,8 @@ from rocel_sklearn._estimators.docstrings import documented
 from rocel_sklearn._estimators.sensitivity import FixedRateEstimator
 from rocel_sklearn._inputs.parameters import check_choice
 from rocel_sklearn._methods.bayes import PRIORS, bayesian_sensitivity
-from rocel_sklearn._methods.paired import Difference, bayesian_difference
-from rocel_sklearn._methods.result import Options, Result
+from rocel_sklearn._methods.paired.rates import bayesian_difference
+from rocel_sklearn._methods.result import Difference, Options, Result
 from rocel_sklearn._typing import Floats
 
 

@@ -6,10 +6,10 @@ from rocel_sklearn import _plotting
 from rocel_sklearn._estimators.docstrings import documented
 from rocel_sklearn._estimators.single import SingleMarkerEstimator
 from rocel_sklearn._inputs.parameters import check_area, check_choice
-from rocel_sklearn._methods.paired import Difference, area_difference
+from rocel_sklearn._methods.paired.areas import area_difference
 from rocel_sklearn._methods.partial_auc import Area, partial_auc
 from rocel_sklearn._methods.rank_tests import area_pvalue
-from rocel_sklearn._methods.result import Options, Result
+from rocel_sklearn._methods.result import Difference, Options, Result
 from rocel_sklearn._typing import Floats
 
 if TYPE_CHECKING:

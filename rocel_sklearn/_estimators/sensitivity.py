@@ -7,9 +7,9 @@ from rocel_sklearn._estimators.docstrings import documented
 from rocel_sklearn._estimators.single import SingleMarkerEstimator
 from rocel_sklearn._inputs.parameters import check_choice
 from rocel_sklearn._methods.operating_point import Target
-from rocel_sklearn._methods.paired import Difference, sensitivity_difference
+from rocel_sklearn._methods.paired.rates import sensitivity_difference
 from rocel_sklearn._methods.rank_tests import exceedance_pvalue
-from rocel_sklearn._methods.result import Options, Result
+from rocel_sklearn._methods.result import Difference, Options, Result
 from rocel_sklearn._methods.sensitivity import sensitivity
 from rocel_sklearn._regions.base import check_proportion
 from rocel_sklearn._typing import Floats

@@ -1,23 +1,31 @@
 """Bayesian empirical likelihood for sensitivity (Hai, Min and Qin 2020, section 4)."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import CubicSpline
-from scipy.special import betaln, logsumexp, xlog1py, xlogy
+from scipy.special import betaln, logsumexp, ndtri, xlog1py, xlogy
 
 from rocel_sklearn._methods.caveats import collapse_caveat
 from rocel_sklearn._methods.operating_point import OperatingPoint
+from rocel_sklearn._methods.priors import (
+    LogLikelihood,
+    conflict_caveats,
+    with_own_prior,
+)
 from rocel_sklearn._methods.result import Options, Result
 from rocel_sklearn._methods.sensitivity import (
     effective_size,
+    guarded_profile,
     hybrid_caveats,
     influence_profile,
+    point_caveats,
 )
+from rocel_sklearn._methods.steps import between_rules_caveats
 from rocel_sklearn._regions.base import resample_caveats
+from rocel_sklearn._regions.differences import LimitCurve
 from rocel_sklearn._regions.interval import CredibleInterval
 from rocel_sklearn._regions.posteriors import (
     BetaPosterior,
@@ -25,80 +33,75 @@ from rocel_sklearn._regions.posteriors import (
     Posterior,
     TabulatedPosterior,
 )
-from rocel_sklearn._regions.profiles import InfluenceProfile
+from rocel_sklearn._regions.profiles import InfluenceProfile, Profile
 from rocel_sklearn._typing import Floats
 
 PRIORS = ("hellinger", "entropy", "dirichlet", "dirichlet_offset")
 _GRID = 1001
+# An outcome that no case had counts as this much of a case. With Jeffreys' half, that
+# puts the limit where the mid-p one is.
+_UNSEEN = 0.2
+_SMALLEST_SHAPE = _UNSEEN + 0.5
+# How far the influence log likelihood may rise above the hybrid one.
+_TANGENT_SLACK = 2.0
 
 
 def _point_mass(value: float) -> Posterior:
     return DrawnPosterior(np.array([value]))
 
 
-def _with_own_prior(
-    log_likelihood: Callable[[Floats], Floats], prior: Any, estimate: float
-) -> Posterior:
-    """Tabulate prior times likelihood, zooming in on where the posterior lies.
-
-    The prior enters by its probability in each cell, which is exact however narrow or
-    spiked its density is.
-    """
-    low, high = prior.support()
-    bulk = np.append(prior.ppf(np.linspace(0, 1, 201)), np.clip(estimate, low, high))
-    for _ in range(3):
-        grid = np.union1d(np.linspace(low, high, _GRID), np.clip(bulk, low, high))
-        middles = (grid[1:] + grid[:-1]) / 2
-        lower, upper = np.diff(prior.cdf(grid)), -np.diff(prior.sf(grid))
-        mass = np.maximum(np.where(middles < prior.median(), lower, upper), 0)
-        with np.errstate(divide="ignore"):
-            log_mass = np.log(mass) + log_likelihood(
-                np.clip(middles, 1e-300, 1 - 1e-16)
-            )
-        if not np.isfinite(log_mass.max()):
-            raise ValueError(
-                "The prior gives no probability to any value that the data allow. "
-                "Use a wider prior."
-            )
-        used = np.flatnonzero(log_mass > log_mass.max() - 30)
-        low, high = grid[max(used[0] - 1, 0)], grid[min(used[-1] + 2, grid.size - 1)]
-    cumulative = np.append(0, np.exp(log_mass - log_mass.max()).cumsum())
-    return TabulatedPosterior(grid, cumulative / cumulative[-1])
+def _counts(point: OperatingPoint) -> tuple[Floats, Floats, Floats]:
+    """Return the cases that pass and fail at each plausible threshold, and its weight."""
+    (proportions, weights), n = point.mixture, point.cases.size
+    passed = np.clip(n * proportions, _UNSEEN, n - _UNSEEN)
+    return passed, n - passed, weights
 
 
-def _hybrid_posterior(point: OperatingPoint, prior: Any, options: Options) -> Posterior:
+def _binomial_mixture(passed: Floats, failed: Floats, weights: Floats) -> LogLikelihood:
+    # Each threshold's likelihood is scaled so that its weight holds under the default
+    # prior; scipy's beta(0.5, 0.5) therefore gives the default posterior.
+    scales = np.log(weights) - betaln(passed + 0.5, failed + 0.5)
+
+    def log_likelihood(x: Floats) -> Floats:
+        terms = xlogy(passed, x[:, None]) + xlog1py(failed, -x[:, None])
+        return np.asarray(logsumexp(terms + scales, axis=1))
+
+    return log_likelihood
+
+
+def _beta_posterior(
+    passed: Floats, failed: Floats, weights: Floats, prior: str, least: float = 0
+) -> BetaPosterior:
     """Hybrid EL is a binomial likelihood, so the paper's four posteriors are beta."""
-    n = point.cases.size
-    if options.corrected:
-        size, (proportions, weights) = float(n), point.mixture()
-    else:
-        size = effective_size(point, options.resampler)
-        proportions, weights = np.array([point.estimate]), np.ones(1)
-        if math.isinf(size):
-            return _point_mass(point.estimate)
-    passed, failed = size * proportions, size * (1 - proportions)
-    if not isinstance(prior, str):
-        # Each threshold's likelihood is scaled so that its weight holds under the
-        # default prior; scipy's beta(0.5, 0.5) therefore gives the default posterior.
-        scales = np.log(weights) - betaln(passed + 0.5, failed + 0.5)
-
-        def log_likelihood(x: Floats) -> Floats:
-            terms = xlogy(passed, x[:, None]) + xlog1py(failed, -x[:, None])
-            return np.asarray(logsumexp(terms + scales, axis=1))
-
-        return _with_own_prior(log_likelihood, prior, point.estimate)
     if prior == "hellinger":
         return BetaPosterior(passed + 0.5, failed + 0.5, weights)
     if prior == "entropy":
         weights = weights * (passed + 0.5) * (failed + 0.5)
         return BetaPosterior(passed + 1.5, failed + 1.5, weights / weights.sum())
-    if prior == "dirichlet_offset":
-        passed, failed = passed + proportions, failed + 1 - proportions
+    scale = 1 + (prior == "dirichlet_offset") / (passed + failed)
+    a, b = (np.maximum(scale * counts, least) for counts in (passed, failed))
+    return BetaPosterior(a, b, weights)
+
+
+def mixture_posterior(point: OperatingPoint, prior: str) -> BetaPosterior:
+    """Return the corrected hybrid posterior under a named prior."""
+    return _beta_posterior(*_counts(point), prior, _SMALLEST_SHAPE)
+
+
+def _hybrid_posterior(point: OperatingPoint, prior: Any, options: Options) -> Posterior:
+    named, estimate = isinstance(prior, str), point.estimate
     if options.corrected:
-        return BetaPosterior(np.maximum(passed, 0.5), np.maximum(failed, 0.5), weights)
-    if point.estimate in (0, 1):
-        return _point_mass(point.estimate)
-    return BetaPosterior(passed, failed, weights)
+        if named:
+            return mixture_posterior(point, prior)
+        return with_own_prior(_binomial_mixture(*_counts(point)), prior, estimate)
+    size = effective_size(point, options.resampler)
+    improper = named and prior.startswith("dirichlet") and estimate in (0, 1)
+    if math.isinf(size) or improper:
+        return _point_mass(estimate)
+    counts = np.array([size * estimate]), np.array([size * (1 - estimate)]), np.ones(1)
+    if named:
+        return _beta_posterior(*counts, prior)
+    return with_own_prior(_binomial_mixture(*counts), prior, estimate)
 
 
 def dirichlet_shapes(counts: Floats, prior: str) -> Floats:
@@ -106,31 +109,64 @@ def dirichlet_shapes(counts: Floats, prior: str) -> Floats:
     return counts * (1 + (prior == "dirichlet_offset") / counts.sum())
 
 
-def influence_draws(
-    profile: InfluenceProfile, prior: str, options: Options
-) -> Posterior:
+def influence_draws(profile: InfluenceProfile, prior: str, options: Options) -> Floats:
     """Solve the estimating equation under Dirichlet weights, one gamma to a cell."""
     shapes = profile.factor * dirichlet_shapes(profile.weights, prior)
     if options.corrected:
-        shapes = np.where(profile.slopes > 0, np.maximum(shapes, 0.5), shapes)
+        shapes = np.where(
+            profile.slopes > 0, np.maximum(shapes, _SMALLEST_SHAPE), shapes
+        )
 
     def draw(rng: np.random.Generator, count: int) -> Floats:
         weights = rng.standard_gamma(shapes, (count, shapes.size))
         return (weights @ profile.offsets) / (weights @ profile.slopes)
 
-    draws = options.resampler.run(draw, width=shapes.size)
-    return DrawnPosterior(np.sort(np.clip(draws, *profile.support)))
+    return np.clip(options.resampler.run(draw, width=shapes.size), *profile.support)
+
+
+def _drawn_posterior(
+    profile: InfluenceProfile, point: OperatingPoint, prior: str, options: Options
+) -> Posterior:
+    draws = np.sort(influence_draws(profile, prior, options))
+    if options.corrected:
+        # A tangent cannot see a step, so each tail is at least as long as the hybrid's.
+        shares = (np.arange(draws.size) + 0.5) / draws.size
+        hybrid = LimitCurve.of(mixture_posterior(point, prior).cdf)(ndtri(shares))
+        lower, upper = np.minimum(draws, hybrid), np.maximum(draws, hybrid)
+        draws = np.where(shares < 0.5, lower, upper)
+    return DrawnPosterior(draws)
+
+
+def _influence_likelihood(
+    profile: Profile, point: OperatingPoint, corrected: bool
+) -> LogLikelihood:
+    """Return the log likelihood to put beside a prior that may lie far from the data.
+
+    The influence function is a tangent. Far from the estimate it lets the threshold
+    explain any rate, even 1, so there the corrected form follows the hybrid likelihood.
+    """
+    hybrid = _binomial_mixture(*_counts(point))
+    peak = hybrid(point.mixture[0]).max()
+
+    def log_likelihood(x: Floats) -> Floats:
+        own = np.array([-profile(value) / 2 for value in x])
+        if not corrected:
+            return own
+        # The dips between two thresholds are filled, which leaves only the tails.
+        ceiling = hybrid(x) - peak + _TANGENT_SLACK
+        rising, falling = (np.maximum.accumulate(c) for c in (ceiling, ceiling[::-1]))
+        return np.asarray(np.minimum(own, np.minimum(rising, falling[::-1])))
+
+    return log_likelihood
 
 
 def _influence_posterior(
-    profile: InfluenceProfile, point: OperatingPoint, prior: Any
+    tangent: InfluenceProfile, point: OperatingPoint, prior: Any, corrected: bool
 ) -> Posterior:
+    profile = guarded_profile(point, tangent) if corrected else tangent
     if not isinstance(prior, str):
-        return _with_own_prior(
-            lambda x: np.array([-profile(value) / 2 for value in x]),
-            prior,
-            profile.centre,
-        )
+        likelihood = _influence_likelihood(profile, point, corrected)
+        return with_own_prior(likelihood, prior, profile.centre)
     low, high = profile.limits(40)
     if high - low < 1e-9:
         return _point_mass(profile.centre)
@@ -140,7 +176,7 @@ def _influence_posterior(
     nodes = [math.exp(-profile(x) / 2) for x in np.minimum(grid[::20], high)]
     likelihood = np.maximum(CubicSpline(angles[::20], nodes)(angles), 0)
     # The reference priors are powers of the estimate's variance at each value.
-    controls_part = point.controls.size * -profile.offsets[2] * profile.offsets[3]
+    controls_part = point.controls.size * -tangent.offsets[2] * tangent.offsets[3]
     variance = np.maximum(grid * (1 - grid), 1e-300) / point.cases.size + controls_part
     density = likelihood * variance ** (0.5 if prior == "entropy" else -0.5)
     density *= np.sin(angles)
@@ -153,7 +189,7 @@ def bayesian_sensitivity(
     point: OperatingPoint, likelihood: str, prior: Any, options: Options
 ) -> Result:
     """Return the credible interval for the free rate at this operating point."""
-    caveats = point.caveats()
+    caveats = point_caveats(point, options)
     details: dict[str, Any] = {}
     name = prior if isinstance(prior, str) else "own"
     if likelihood == "hybrid":
@@ -164,17 +200,28 @@ def bayesian_sensitivity(
         if not profile.spread:
             posterior = _point_mass(profile.centre)
         elif name.startswith("dirichlet"):
-            posterior = influence_draws(profile, prior, options)
+            posterior = _drawn_posterior(profile, point, prior, options)
             tail = (1 - options.level) / 2
             caveats += resample_caveats(options.resampler.n_resamples, tail)
         else:
-            posterior = _influence_posterior(profile, point, prior)
+            posterior = _influence_posterior(profile, point, prior, options.corrected)
+    ends = (0.0, 0.0)
+    if name == "own":
+        data_alone = mixture_posterior(point, "hellinger")
+        caveats += conflict_caveats(prior, data_alone, point.target.free)
+    elif options.corrected:
+        proportions, weights = point.mixture
+        # Half of a threshold's weight is its mid-p tail, as in the hybrid interval.
+        none, every = (float(weights[proportions == x].sum()) / 2 for x in (0, 1))
+        ends = none, every
     interval = CredibleInterval(
         confidence_level=options.level,
         parameter=point.target.name,
         method=options.describe(f"Bayesian {likelihood} EL, {name} prior"),
         posterior=posterior,
+        ends=ends,
     )
+    caveats += between_rules_caveats(point, interval.estimate)
     if interval.low == interval.high and not options.corrected:
         caveats.append(collapse_caveat())
     return Result(

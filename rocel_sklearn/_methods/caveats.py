@@ -2,14 +2,12 @@
 
 import math
 
-from rocel_sklearn._numerics.ranks import snap
 from rocel_sklearn._warnings import (
     DegenerateDataWarning,
     RocelWarning,
     SmallSampleWarning,
 )
 
-_FEWEST_BEYOND = 2
 _FEWEST_IN_GROUP = 20
 
 
@@ -25,16 +23,26 @@ def size_caveats(m: int, n: int) -> list[RocelWarning]:
     ]
 
 
-def tail_caveats(size: int, tail: float, group: str) -> list[RocelWarning]:
+def fewest_to_locate(tail: float, level: float) -> int:
+    """Return the size from which a group surely has someone beyond the threshold.
+
+    Until (1 - tail)**size is within a limit's own error rate, ranks cannot bound it.
+    """
+    return math.ceil(math.log((1 - level) / 2) / math.log1p(-min(tail, 1 - 1e-16)))
+
+
+def tail_caveats(
+    size: int, tail: float, group: str, level: float
+) -> list[RocelWarning]:
     """Warn when too few of a group are expected beyond the threshold to locate it."""
-    if snap(size * tail) >= _FEWEST_BEYOND:
+    needed = fewest_to_locate(tail, level)
+    if size >= needed:
         return []
     return [
         SmallSampleWarning(
             f"Only {size * tail:.3g} of the {size} {group} are expected beyond the "
             "threshold, too few to locate it, so the limits may cover less than they "
-            f"claim. This needs at least {math.ceil(snap(_FEWEST_BEYOND / tail))} "
-            f"{group}."
+            f"claim. This needs at least {needed} {group}."
         )
     ]
 

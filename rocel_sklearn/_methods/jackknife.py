@@ -18,24 +18,14 @@ def pooled_deviations(estimate: float, left_out: LeftOut) -> Floats:
     return (values.size - 1) * (estimate - values)
 
 
+def group_deviations(left_out: Floats, total: int) -> Floats:
+    """Return one group's centred pseudo-values, scaled for the two-sample variance."""
+    return total * math.sqrt(1 - 1 / left_out.size) * (left_out.mean() - left_out)
+
+
 def stratified_deviations(left_out: LeftOut) -> Floats:
-    """Return pseudo-values centred in each group, with the two-sample variance."""
     total = sum(values.size for values in left_out)
-    return np.concatenate(
-        [total * math.sqrt(1 - 1 / v.size) * (v.mean() - v) for v in left_out]
-    )
-
-
-def satterthwaite_df(deviations: Floats, n_controls: int) -> float:
-    """Return the degrees of freedom of the jackknife variance.
-
-    Only the controls count as unsteady: the few in the range place the whole curve. The
-    cases' variance moves with the estimate, which empirical likelihood allows for.
-    """
-    squares = deviations**2
-    unsteadiness = n_controls * squares[:n_controls].var()
-    df = 2 * squares.sum() ** 2 / unsteadiness if unsteadiness else math.inf
-    return float(df) if df < 1e6 else math.inf
+    return np.concatenate([group_deviations(values, total) for values in left_out])
 
 
 def mean_profile(

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy.special import bdtr, bdtrc, betainc, ndtri
+from scipy.special import ndtri
 
 from rocel_sklearn._methods.caveats import tail_caveats
+from rocel_sklearn._methods.thresholds import Thresholds, plausible_thresholds
 from rocel_sklearn._numerics.kernels import (
     normal_density,
     positive_spreads,
@@ -19,12 +21,9 @@ from rocel_sklearn._numerics.ranks import (
     placements,
     quantile,
     quantile_rank,
-    run_starts,
 )
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import RocelWarning, TiesWarning
-
-_MIXTURE_PARTS = 64
 
 
 @dataclass(frozen=True)
@@ -60,13 +59,14 @@ class OperatingPoint:
     cases: Floats
     target: Target
     interpolated: bool = False
+    paired: bool = False
 
     def for_influence(self, corrected: bool) -> "OperatingPoint":
         """Return the point at which the influence function is taken.
 
         The paper's listing takes it at a quantile interpolated between two controls.
         """
-        return replace(self, interpolated=not corrected)
+        return self if corrected else replace(self, interpolated=True)
 
     @property
     def rank(self) -> int:
@@ -101,41 +101,14 @@ class OperatingPoint:
         below_cut = math.nextafter(-self.cut, -math.inf)
         return centre_in_gap(*mirror(self.controls, self.cases), below_cut)
 
-    def likely_ranks(self) -> tuple[int, int]:
-        """Return the slice of controls in which the threshold all but surely falls."""
-        reach = math.ceil(7 * self.rank_error) + 10
-        return max(self.rank - reach, 0), min(self.rank + reach, self.controls.size)
+    @cached_property
+    def thresholds(self) -> Thresholds:
+        return plausible_thresholds(self.controls, self.cases, self.target.value)
 
+    @cached_property
     def mixture(self) -> tuple[Floats, Floats]:
-        """Return the sensitivities at the plausible thresholds, and their weights.
-
-        The weights are the exact bootstrap distribution of the control quantile,
-        centred as by Harrell and Davis, so nothing has to be drawn.
-        """
-        m, n, p = self.controls.size, self.cases.size, self.target.value
-        first, last = self.likely_ranks()
-        starts = first + run_starts(self.controls[first:last])
-        edges = np.append(starts, last)
-        below = betainc((m + 1) * p, (m + 1) * (1 - p), edges / m)
-        weights = np.maximum(below[1:] - below[:-1], 0)
-        # Across a large tie the estimand jumps, and an average would lose the far side
-        # too soon. Values at such a step keep their likelihood ratio against the best.
-        steps = edges[1:] - edges[:-1] > max(self.rank_error, 2)
-        if steps.any():
-            near = np.convolve(steps, [1, 1, 1])[1:-1] > 0
-            # Exact tests that the true threshold is no higher, and no lower, than each.
-            tail = np.minimum(bdtr(edges[1:], m, p), bdtrc(edges[:-1] - 1, m, p))
-            ratio = np.exp(-0.5 * ndtri(np.minimum(tail, 0.5)) ** 2) * weights.max()
-            weights = np.where(near, np.maximum(weights, ratio), weights)
-        weights /= weights.sum()
-        counts = n - self.cases.searchsorted(self.controls[starts], "right")
-        # A difference of c cases has Poisson variance c, which the binomial likelihood
-        # already allows for. Shrink the spread so that it is not counted twice.
-        mean = weights @ counts
-        variance, noise = weights @ (counts - mean) ** 2, weights @ abs(counts - mean)
-        shrink = math.sqrt(1 - noise / variance) if variance > noise else 0.0
-        proportions = np.clip((mean + shrink * (counts - mean)) / n, 0, 1)
-        return _merge(proportions, weights)
+        """The sensitivities at the plausible thresholds, and their weights."""
+        return self.thresholds.mixture(self.paired)
 
     def density_ratio(self, bandwidth: float, corrected: bool) -> Floats:
         """Return the ROC curve's slope at the cut by kernels, and both bandwidths.
@@ -159,10 +132,10 @@ class OperatingPoint:
         )
         return np.array([case / control, *widths])
 
-    def caveats(self) -> list[RocelWarning]:
+    def caveats(self, level: float) -> list[RocelWarning]:
         m, fixed, p = self.controls.size, self.target.fixed, self.target.value
         group = "controls" if fixed == "specificity" else "cases"
-        caveats = tail_caveats(m, min(p, 1 - p), group)
+        caveats = tail_caveats(m, min(p, 1 - p), group, level)
         excess = round(self.achieved * m) - self.rank
         if excess > min(self.rank_error, 0.05 * m) and excess > 0.005 * m:
             caveats.append(
@@ -179,15 +152,3 @@ def _silverman(values: Floats) -> float:
     deviation = standard_deviation(values)
     quartiles = (quantile(values, 0.75) - quantile(values, 0.25)) / 1.34
     return min(deviation, quartiles) or deviation
-
-
-def _merge(proportions: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Merge neighbours in a monotone list into a few parts with the same mean."""
-    used = weights > 1e-14
-    proportions, weights = proportions[used], weights[used]
-    span = proportions[0] - proportions[-1]
-    parts = np.floor((proportions[0] - proportions) * (_MIXTURE_PARTS / (span or 1)))
-    starts = run_starts(parts if proportions.size > _MIXTURE_PARTS else proportions)
-    total = np.add.reduceat(weights, starts)
-    means = np.add.reduceat(weights * proportions, starts) / total
-    return np.minimum(means, 1.0), total / total.sum()

@@ -3,23 +3,16 @@
 import math
 from dataclasses import dataclass
 
+from rocel_sklearn._methods.area_likelihood import Bounds, area_profile
 from rocel_sklearn._methods.caveats import collapse_caveat, tail_caveats
-from rocel_sklearn._methods.jackknife import (
-    LeftOut,
-    mean_profile,
-    pooled_deviations,
-    satterthwaite_df,
-    stratified_deviations,
-)
+from rocel_sklearn._methods.jackknife import LeftOut, mean_profile, pooled_deviations
 from rocel_sklearn._methods.result import Options, Result
 from rocel_sklearn._numerics.areas import Staircase
 from rocel_sklearn._numerics.ranks import OperatingPoints, centre_in_gap, mirror, snap
 from rocel_sklearn._regions.interval import LikelihoodInterval
-from rocel_sklearn._regions.profiles import Profile, SeparationProfile
+from rocel_sklearn._regions.profiles import Profile
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning
-
-Bounds = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -68,11 +61,11 @@ class Area:
         samples = self.orient(controls, cases)
         if corrected:
             return self.on_scale(Staircase.of(*samples).mean_height(*self.fpr_bounds))
-        return self.on_scale(_fixed_quantile_jackknife(*samples, self)[0])
+        return self.on_scale(fixed_quantile_jackknife(*samples, self)[0])
 
-    def caveats(self, size: int) -> list[RocelWarning]:
+    def caveats(self, size: int, level: float) -> list[RocelWarning]:
         low, high = self.fpr_bounds
-        return tail_caveats(size, min(high, 1 - low), self.reference_group)
+        return tail_caveats(size, min(high, 1 - low), self.reference_group, level)
 
 
 def _kept_ranks(size: int, bounds: Bounds) -> slice:
@@ -81,9 +74,10 @@ def _kept_ranks(size: int, bounds: Bounds) -> slice:
     return slice(first, last)
 
 
-def _fixed_quantile_jackknife(
+def fixed_quantile_jackknife(
     controls: Floats, cases: Floats, area: Area
 ) -> tuple[float, LeftOut]:
+    """Return the paper's area of oriented samples, and its leave-one-out values."""
     ranks = _kept_ranks(controls.size, area.fpr_bounds)
     kept = controls[ranks]
     if not kept.size:
@@ -104,29 +98,11 @@ def _fixed_quantile_jackknife(
     )
 
 
-def area_jackknife(
-    controls: Floats, cases: Floats, area: Area, corrected: bool
-) -> tuple[float, LeftOut]:
-    """Return the normalised area of oriented samples, and its leave-one-out values."""
-    if not corrected:
-        return _fixed_quantile_jackknife(controls, cases, area)
-    curve = Staircase.of(controls, cases)
-    return curve.mean_height(*area.fpr_bounds), curve.leave_one_out(*area.fpr_bounds)
-
-
-def separation_profile(
-    estimate: float, m: int, n: int, bounds: Bounds
-) -> SeparationProfile:
-    """Return the distribution-free limit for an area of exactly 1 or 0."""
-    low, high = bounds if estimate > 0.5 else (1 - bounds[1], 1 - bounds[0])
-    rank = min(math.floor(snap(m * low)) + 1, m)
-    return SeparationProfile(estimate, 1 / min(m, n), (0, 1), m, n, rank, (low, high))
-
-
 def separation_caveat() -> RocelWarning:
     return DegenerateDataWarning(
         "The groups do not overlap in this range, so the data show no variation to "
-        "measure. The limits are a distribution-free bound, set by the group sizes."
+        "measure. The limits allow for subjects not yet seen, and are no narrower "
+        "than a distribution-free bound for these group sizes."
     )
 
 
@@ -137,32 +113,26 @@ def partial_auc(
     best = OperatingPoints.of(controls, cases).best_threshold(area.axis, area.bounds)
     threshold = centre_in_gap(controls, cases, best)
     controls, cases = area.orient(controls, cases)
-    estimate, left_out = area_jackknife(controls, cases, area, options.corrected)
-    caveats, df = area.caveats(controls.size), math.inf
+    caveats = area.caveats(controls.size, options.level)
     profile: Profile
-    if not options.corrected:
+    if options.corrected:
+        profile = area_profile(controls, cases, area.fpr_bounds)
+        if profile.centre in (0, 1):
+            caveats.append(separation_caveat())
+    else:
+        estimate, left_out = fixed_quantile_jackknife(controls, cases, area)
         if jackknife == "parsimonious":
             ranks = _kept_ranks(controls.size, area.fpr_bounds)
             left_out = left_out[0][ranks], left_out[1]
         profile = mean_profile(estimate, pooled_deviations(estimate, left_out), (0, 1))
         if not profile.spread:
             caveats.append(collapse_caveat())
-    elif estimate in (0, 1):
-        profile = separation_profile(
-            estimate, controls.size, cases.size, area.fpr_bounds
-        )
-        caveats.append(separation_caveat())
-    else:
-        deviations = stratified_deviations(left_out)
-        df = satterthwaite_df(deviations, controls.size)
-        profile = mean_profile(estimate, deviations, (0, 1), link="arcsine")
     offset, stretch = area.rescaling
     interval = LikelihoodInterval(
         confidence_level=options.level,
         parameter=area.name,
         method=options.describe("jackknife EL"),
         profile=profile,
-        df=df,
         offset=offset,
         stretch=stretch,
     )

@@ -10,7 +10,9 @@ import math
 import numpy as np
 from scipy.special import betaln, gammaincc, ndtr
 
-from rocel_sklearn._numerics.ranks import OperatingPoints, count_above
+from rocel_sklearn._methods.area_likelihood import Bounds
+from rocel_sklearn._numerics.areas import Staircase
+from rocel_sklearn._numerics.ranks import OperatingPoints, count_above, snap
 from rocel_sklearn._typing import Floats, Ints
 
 
@@ -28,16 +30,77 @@ def exceedance_pvalue(controls: Floats, cases: Floats, cut: float) -> float:
     return float(min(np.exp(ways - _log_choose(total, above)).sum(), 1))
 
 
-def area_pvalue(controls: Floats, cases: Floats, bounds: tuple[float, float]) -> float:
+def area_pvalue(controls: Floats, cases: Floats, bounds: Bounds) -> float:
+    """Return the p-value of an area at least this large.
+
+    The area's own law is known for untied data, and is on the safe side with ties. A
+    linear rank test allows for ties exactly, but cannot see past the top of the pooled
+    sample. They share the level by Bonferroni's inequality, the second taking up to
+    half as the ties grow. The shares do not depend on the labels, so the size holds.
+    """
+    points = OperatingPoints.of(controls, cases)
+    if bounds == (0, 1):
+        return _linear_rank_pvalue(points, bounds)
+    area = Staircase.of(controls, cases).mean_height(*bounds)
+    pvalue = _placement_pvalue(area, controls.size, cases.size, bounds)
+    reached = points.false_positives + points.true_positives
+    sizes = np.diff(reached)[reached[:-1] < bounds[1] * reached[-1]]
+    share = (1 - sizes.size / sizes.sum()) / 2
+    linear = _linear_rank_pvalue(points, bounds) / share if share else 1.0
+    return float(min(pvalue / (1 - share), linear, 1))
+
+
+def _placement_pvalue(area: float, m: int, n: int, bounds: Bounds) -> float:
+    """Return the tail of an untied sample's area, by Skovgaard's (1987) saddlepoint.
+
+    The numbers of cases in the m + 1 gaps between controls are independent geometric
+    counts, given their total. The area is a weighted sum of those counts.
+    """
+    low, high = (snap(m * bound) for bound in bounds)
+    gaps = np.arange(math.floor(low), math.ceil(high) + 1)
+    scores = np.clip((high - gaps) / (high - low), 0, 1)
+    # The gaps before the range all score 1, and those after it 0.
+    sizes = np.diff(np.concatenate([[0], gaps[1:], [m + 1]]))
+    step = min(1 / (high - low), 1)
+    totals, design = np.array([n, n * area - step / 2]), np.vstack([scores**0, scores])
+    if totals[1] <= 0:
+        return 1.0
+
+    def loss(tilts: Floats) -> float:
+        if (exponents := tilts @ design).max() >= 0:
+            return math.inf
+        return float(-sizes @ np.log(-np.expm1(exponents)) - tilts @ totals)
+
+    tilts = np.array([math.log(n / (n + m + 1)), 0.0])
+    start = value = loss(tilts)
+    for _ in range(200):
+        means = 1 / np.expm1(np.minimum(-tilts @ design, 700))
+        slope = design @ (sizes * means) - totals
+        curvature = (design * (sizes * means * (1 + means))) @ design.T
+        move = np.linalg.solve(curvature, slope)
+        gain = move @ slope
+        while gain > 1e-9 and (trial := loss(tilts - move)) >= value:
+            move, gain = move / 2, gain / 2
+        if gain <= 1e-9:
+            break
+        tilts, value = tilts - move, trial
+    root = math.copysign(math.sqrt(2 * (start - value)), tilts[1])
+    if abs(root) > 0.01:
+        variance = np.linalg.det(curvature) / (n * (1 + n / (m + 1)))
+        wald = 2 * math.sinh(tilts[1] * step / 2) / step * math.sqrt(variance)
+        root += math.log(wald / root) / root
+    return float(ndtr(-root))
+
+
+def _linear_rank_pvalue(points: OperatingPoints, bounds: Bounds) -> float:
     """Return the p-value of the linear rank statistic that matches this area.
 
     A subject at a share u from the top of the pooled sample scores the width of the
     range beyond u; for the full area this is Wilcoxon's test. The permutation law of
     the cases' total is fitted by a gamma law with its first three moments.
     """
-    points = OperatingPoints.of(controls, cases)
-    n, total = cases.size, controls.size + cases.size
     reached = points.false_positives + points.true_positives
+    n, total = int(points.true_positives[-1]), int(reached[-1])
     low, high = bounds
     u = reached / total
     inside = np.clip(u, low, high)

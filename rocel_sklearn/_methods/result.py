@@ -8,6 +8,9 @@ from rocel_sklearn._regions.interval import Interval
 from rocel_sklearn._regions.joint import JointRegion
 from rocel_sklearn._warnings import RocelWarning
 
+#: The interval for a difference between two markers, and what the user should be told.
+Difference = tuple[Interval, list[RocelWarning]]
+
 
 @dataclass(frozen=True)
 class Options:

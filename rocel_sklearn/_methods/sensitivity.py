@@ -1,10 +1,12 @@
 """Intervals for sensitivity at a fixed specificity (Hai, Min and Qin 2020)."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr
 
 from rocel_sklearn._methods.caveats import collapse_caveat
 from rocel_sklearn._methods.jackknife import (
@@ -15,6 +17,8 @@ from rocel_sklearn._methods.jackknife import (
 )
 from rocel_sklearn._methods.operating_point import OperatingPoint
 from rocel_sklearn._methods.result import Options, Result
+from rocel_sklearn._methods.steps import step_caveats
+from rocel_sklearn._numerics.binomial import deviance
 from rocel_sklearn._numerics.kernels import biweight_cdf
 from rocel_sklearn._numerics.resampling import Resampler
 from rocel_sklearn._regions.base import resample_caveats
@@ -25,6 +29,7 @@ from rocel_sklearn._regions.profiles import (
     MixtureProfile,
     Profile,
 )
+from rocel_sklearn._regions.sides import SidedProfile, UnanimousProfile
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import AssumptionWarning, RocelWarning
 
@@ -51,16 +56,41 @@ def effective_size(point: OperatingPoint, resampler: Resampler) -> float:
     return float(mean * (1 - mean) / variance) if variance > 1e-24 else math.inf
 
 
-def hybrid_profile(point: OperatingPoint, options: Options) -> Profile:
+def _corrected_variance(point: OperatingPoint) -> float:
+    (proportions, weights), estimate = point.mixture, point.estimate
+    binomial = _binomial_variance(estimate, point.cases.size)
+    return binomial + float(weights @ (proportions - estimate) ** 2)
+
+
+def guarded_profile(point: OperatingPoint, *others: Profile) -> SidedProfile:
+    """Return the corrected hybrid profile, widened to hold the `others`.
+
+    A tangent or a smoothed curve cannot see a step, so their limits are never allowed
+    inside the hybrid ones. No limit is better than if every case passed, or failed.
+    """
     estimate, n = point.estimate, point.cases.size
+    spread = math.sqrt(_corrected_variance(point))
+    shared = (MixtureProfile(estimate, spread, (0, 1), *point.mixture, n), *others)
+    passed, failed = (UnanimousProfile(x, 1 / n, (0, 1), n) for x in (1, 0))
+    return SidedProfile(estimate, spread, (0, 1), (*shared, passed), (*shared, failed))
+
+
+def hybrid_cdf(point: OperatingPoint) -> Callable[[Floats], Floats]:
+    """Return the lower tail probability that `guarded_profile` gives each rate."""
+    (proportions, weights), n = point.mixture, point.cases.size
+
+    def cdf(rates: Floats) -> Floats:
+        roots = np.sqrt(deviance(proportions, n, rates[:, None]))
+        tails = ndtr(np.copysign(roots, rates[:, None] - proportions)) @ weights
+        return np.asarray(np.clip(tails, rates**n / 2, 1 - (1 - rates) ** n / 2))
+
+    return cdf
+
+
+def hybrid_profile(point: OperatingPoint, options: Options) -> Profile:
     if options.corrected:
-        proportions, weights = point.mixture()
-        variance = (
-            _binomial_variance(estimate, n) + weights @ (proportions - estimate) ** 2
-        )
-        return MixtureProfile(
-            estimate, math.sqrt(variance), (0, 1), proportions, weights, n
-        )
+        return guarded_profile(point)
+    estimate = point.estimate
     size = effective_size(point, options.resampler)
     spread = math.sqrt(estimate * (1 - estimate) / size)
     return BinomialProfile(estimate, spread, (0, 1), size)
@@ -97,9 +127,8 @@ def influence_profile(
     weights = np.round([n * estimate, n - n * estimate, m * achieved, m - m * achieved])
     kernel_part, factor = ratio**2 * p * (1 - p) / m, 1.0
     if options.corrected:
-        proportions, chances = point.mixture()
         binomial = _binomial_variance(estimate, n)
-        variance = binomial + max(kernel_part, chances @ (proportions - estimate) ** 2)
+        variance = max(binomial + kernel_part, _corrected_variance(point))
         factor = float((binomial + kernel_part) / variance)
     else:
         variance = estimate * (1 - estimate) / n + kernel_part
@@ -144,23 +173,30 @@ def _jackknife_profile(
     h = options.bandwidth * min(h, p, 1 - p)
     deviations = stratified_deviations(smoothed_jackknife(point, h)[1])
     profile = mean_profile(point.estimate, deviations, (0, 1), link="arcsine")
-    hybrid = hybrid_profile(point, options)
     if point.estimate in (0, 1) or not profile.spread:
-        return hybrid, h
+        return guarded_profile(point), h
     # Smoothing hides some of the unsmoothed estimate's variance.
-    factor = min(1.0, (profile.spread / hybrid.spread) ** 2)
-    return replace(profile, factor=factor, spread=hybrid.spread), h
+    spread = math.sqrt(_corrected_variance(point))
+    factor = min(1.0, (profile.spread / spread) ** 2)
+    return guarded_profile(point, replace(profile, factor=factor, spread=spread)), h
+
+
+def point_caveats(point: OperatingPoint, options: Options) -> list[RocelWarning]:
+    steps = step_caveats(point, options.level) if options.corrected else []
+    return point.caveats(options.level) + steps
 
 
 def sensitivity(point: OperatingPoint, method: str, options: Options) -> Result:
     """Return the interval for the free rate at this operating point."""
-    caveats = point.caveats()
+    caveats = point_caveats(point, options)
     details: dict[str, Any] = {}
     if method == "hybrid":
         profile = hybrid_profile(point, options)
         caveats += hybrid_caveats(options)
     elif method == "influence":
         profile, details = influence_profile(point, options)
+        if options.corrected:
+            profile = guarded_profile(point, profile)
     else:
         profile, details["bandwidth"] = _jackknife_profile(point, options)
         if details["bandwidth"] > 1.001 - point.target.value:

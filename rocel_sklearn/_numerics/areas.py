@@ -82,18 +82,35 @@ class Staircase:
         counts[-1] = self.n_cases - reached[-1]
         return np.repeat(shares, counts)
 
-    def leave_one_out(self, low: float, high: float) -> tuple[Floats, Floats]:
-        """Return `mean_height` without each control, and without each case.
+    def without_each_control(self, low: float, high: float) -> Floats:
+        """Return `mean_height` without each control, in ascending order.
 
-        The quantiles move with every deletion. Subjects are in ascending order.
+        The quantiles move with every deletion.
         """
-        m, n, span = self.n_controls, self.n_cases, high - low
-        areas = self._area_without_control(high * (m - 1))
+        m = self.n_controls - 1
+        areas = self._area_without_control(high * m)
+        if low:
+            areas -= self._area_without_control(low * m)
+        return np.repeat(areas / (m * self.n_cases * (high - low)), self.width)[::-1]
+
+    def without_each_case(self, low: float, high: float) -> Floats:
+        """Return `mean_height` without each case, in ascending order."""
+        m = self.n_controls
         shares = self._case_shares(high * m)
         if low:
-            areas -= self._area_without_control(low * (m - 1))
             shares -= self._case_shares(low * m)
-        return (
-            np.repeat(areas / ((m - 1) * n * span), self.width)[::-1],
-            (shares.sum() - shares[::-1]) / (m * (n - 1) * span),
-        )
+        return (shares.sum() - shares[::-1]) / (m * (self.n_cases - 1) * (high - low))
+
+    def with_one_more_control(self, low: float, high: float) -> tuple[float, float]:
+        """Return `mean_height` with a new control above everyone, and below everyone."""
+        m, n = self.n_controls, self.n_cases
+
+        def areas_to(rate: float) -> Floats:
+            x = rate * (m + 1)
+            return np.array(
+                [self._area_to(x - 1), self._area_to(x) + n * max(x - m, 0)]
+            )
+
+        areas = areas_to(high) - (areas_to(low) if low else 0)
+        first, second = areas / ((m + 1) * n * (high - low))
+        return first, second

@@ -40,6 +40,15 @@ def mirror(controls: Floats, cases: Floats) -> tuple[Floats, Floats]:
     return -cases[::-1], -controls[::-1]
 
 
+def same_ranking(controls: Floats, cases: Floats) -> bool:
+    """Return whether two columns order the subjects alike. Rows are in any order."""
+    first, second = (
+        np.unique(column, return_inverse=True)[1]
+        for column in np.concatenate([controls, cases]).T
+    )
+    return bool((first == second).all())
+
+
 def neighbours(
     controls: Floats, cases: Floats, threshold: float
 ) -> tuple[float, float]:

@@ -28,6 +28,13 @@ def el_statistic(residuals: Floats, weights: Floats) -> float:
     # Every 1 + t r must stay positive.
     left = -(1 - 1e-13) * min(size / highest, 1e300)
     right = (1 - 1e-13) * min(size / -lowest, 1e300)
+    # The maximum is at an end if the unobserved value there is given probability.
+    for end, extreme in ((left, residuals.argmax()), (right, residuals.argmin())):
+        if (
+            not weights[extreme]
+            and end * (weights @ (residuals / (1 + end * residuals))) > 0
+        ):
+            return max(0.0, 2 * float(weights @ np.log1p(end * residuals)))
     tilt, ratios = 0.0, residuals
     for _ in range(_MAX_STEPS):
         weighted = weights * ratios
@@ -45,6 +52,43 @@ def el_statistic(residuals: Floats, weights: Floats) -> float:
         tilt = step if left < step < right else (left + right) / 2
         ratios = residuals / (1 + tilt * residuals)
     return max(0.0, 2 * float(weights @ np.log1p(tilt * residuals)))
+
+
+def el_reach(deviations: Floats, weights: Floats, critical: float) -> float:
+    """Return how far below zero their mean can go before `el_statistic` is `critical`.
+
+    The deviations have mean zero. Weights in proportion to 1 / (1 + t d) lower the mean
+    at the least cost, so only t is sought. It stops where the lowest deviation, if that
+    was not observed, starts to take probability.
+    """
+    size = -float(deviations.min())
+    if size <= 0 or critical <= 0:
+        return 0.0
+    deviations, total = deviations / size, float(weights.sum())
+    shares, target = weights / total, critical / (2 * total)
+    left, right = 0.0, 1 - 1e-13
+    guess = math.sqrt(2 * target / max(float(shares @ deviations**2), 1e-300))
+    # The end is tried first when it is in reach, since the search may stop there.
+    tilt = right if guess > 0.25 else guess
+    for _ in range(_MAX_STEPS):
+        ratios = deviations / (1 + tilt * deviations)
+        logs, mean = float(shares @ np.log1p(tilt * deviations)), float(shares @ ratios)
+        cost = logs + math.log1p(-tilt * mean)
+        # The reach is stationary in t, so its error is the square of this one.
+        if abs(cost - target) <= 1e-6 * target:
+            break
+        left, right = (tilt, right) if cost < target else (left, tilt)
+        if right - left <= 1e-13 * tilt:
+            break
+        slope = mean - (mean - tilt * float(shares @ ratios**2)) / (1 - tilt * mean)
+        # Newton's step on the square root, which is nearly straight.
+        if tilt < 1 - 1e-12 and cost > 0 and slope > 0:
+            guess = tilt + 2 * (math.sqrt(cost * target) - cost) / slope
+        if guess >= right == 1 - 1e-13 and tilt < right:
+            tilt = right
+        else:
+            tilt = guess if left < guess < right else (left + right) / 2
+    return -size * math.expm1(logs - target) / tilt
 
 
 def support_points(values: Floats) -> tuple[Floats, Floats]:

@@ -28,6 +28,9 @@ class RocBand(Frozen):
         One for each specificity.
     estimate, low, high : ndarray
         Their estimates and limits.
+    monotone : bool
+        Whether `low` and `high` are widened, where needed, so that neither rises with
+        the specificity. They are unless the variant is "published".
     roc_curve : tuple of ndarray
         The empirical false and true positive rates.
 
@@ -45,6 +48,7 @@ class RocBand(Frozen):
     specificities: Floats
     intervals: tuple[Interval, ...]
     roc_curve: tuple[Floats, Floats]
+    monotone: bool = False
 
     @property
     def confidence_level(self) -> float:
@@ -60,11 +64,13 @@ class RocBand(Frozen):
 
     @property
     def low(self) -> Floats:
-        return np.array([interval.low for interval in self.intervals])
+        low = np.array([interval.low for interval in self.intervals])
+        return np.minimum.accumulate(low) if self.monotone else low
 
     @property
     def high(self) -> Floats:
-        return np.array([interval.high for interval in self.intervals])
+        high = np.array([interval.high for interval in self.intervals])
+        return np.maximum.accumulate(high[::-1])[::-1] if self.monotone else high
 
     def at_level(self, level: float) -> Self:
         """Return the band at another level, without refitting."""

@@ -163,17 +163,27 @@ class LikelihoodInterval(Interval):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CredibleInterval(Interval):
-    """The equal-tailed interval of a posterior, with its mean as the estimate."""
+    """The equal-tailed interval of a posterior, with its mean as the estimate.
+
+    A continuous posterior never reaches 0 or 1, though either can be the truth. `ends`
+    holds a tail probability for each, and a limit goes there when that is enough.
+    """
 
     posterior: Posterior
+    ends: tuple[float, float] = (0.0, 0.0)
 
     def _solve(self) -> tuple[float, float, float]:
         tail = (1 - self.confidence_level) / 2
         low, high = self.posterior.ppf([tail, 1 - tail])
+        low, high = np.where(np.greater(self.ends, tail), (0, 1), (low, high))
         return self.posterior.mean(), low, high
 
     def pvalue(self, value: ArrayLike) -> Any:
-        tail = np.minimum(self.posterior.cdf(value), self.posterior.sf(value))
+        points = as_points(value)
+        tail = np.minimum(
+            np.maximum(self.posterior.cdf(points), self.ends[0] * (points >= 0)),
+            np.maximum(self.posterior.sf(points), self.ends[1] * (points <= 1)),
+        )
         return unwrap(np.clip(2 * tail, self.posterior.resolution, 1.0))
 
     def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":

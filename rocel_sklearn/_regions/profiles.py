@@ -41,9 +41,10 @@ class Profile(Frozen):
 
     def limits(self, critical: float) -> tuple[float, float]:
         low, high = self.support
-        return self._limit(low, critical), self._limit(high, critical)
+        return self.limit(low, critical), self.limit(high, critical)
 
-    def _limit(self, edge: float, critical: float) -> float:
+    def limit(self, edge: float, critical: float) -> float:
+        """Return the limit on the side of `edge`, which is an end of the support."""
         if not self.spread or edge == self.centre:
             return self.centre
         root = math.sqrt(critical)
@@ -87,7 +88,7 @@ class MixtureProfile(Profile):
     def _statistic(self, value: float) -> float:
         roots = np.sqrt(deviance(self.proportions, self.size, value))
         towards = (self.proportions - value) * (value - self.centre)
-        return _squared_deviate(self.weights @ ndtr(np.copysign(roots, towards)))
+        return squared_deviate(self.weights @ ndtr(np.copysign(roots, towards)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +155,7 @@ class SeparationProfile(Profile):
         shape = (self.n_controls - self.rank + 1, self.rank)
         past_a, past_b = betainc(*shape, 1 - np.minimum(a, 1)), betainc(*shape, 1 - b)
         chance = height**self.n_cases * (past_a - past_b) + past_b
-        return _squared_deviate(chance.max())
+        return squared_deviate(chance.max())
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,6 +164,8 @@ class FittedSeparationProfile(Profile):
 
     A separating rule is pinned down by a few pairs, and the rest test it. The chance is
     at most that of `n_markers` or fewer failures in binomial trials at the maximum AUC.
+
+    Only fits stored in format 1 hold one.
     """
 
     n_pairs: int
@@ -171,7 +174,7 @@ class FittedSeparationProfile(Profile):
     def _statistic(self, value: float) -> float:
         free = self.n_pairs - self.n_markers
         chance = betainc(free, self.n_markers + 1, value) if free > 0 else 1.0
-        return _squared_deviate(chance)
+        return squared_deviate(chance)
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,6 +185,8 @@ class MaximumProfile(Profile):
     noncentral chi variable about the true maximum. `fixed` is the profile that ignores
     the maximisation, `unit` the standard error on the probit scale, and `lift` raises a
     sample that looks weaker than typical noise to the level of typical noise.
+
+    Only fits stored in format 1 hold one.
     """
 
     fixed: MeanProfile
@@ -211,7 +216,7 @@ class MaximumProfile(Profile):
         if 0 < deviate < 30 and -deviate < noncentral_deviate(
             noise, self.dimension, true
         ):
-            return _squared_deviate(ndtr(-deviate) / 2)
+            return squared_deviate(ndtr(-deviate) / 2)
         return deviate**2
 
 
@@ -234,6 +239,6 @@ def noncentral_deviate(x: float, df: float, noncentrality: float) -> float:
     return float(((x / mean) ** power - middle) / width)
 
 
-def _squared_deviate(tail: float) -> float:
+def squared_deviate(tail: float) -> float:
     """Return the chi-square statistic with this one-sided tail probability."""
     return float(ndtri(min(tail, 0.5))) ** 2

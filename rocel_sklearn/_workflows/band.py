@@ -11,6 +11,7 @@ from rocel_sklearn._estimators.sensitivity import SensitivityEL
 from rocel_sklearn._inputs.labels import read_labels
 from rocel_sklearn._inputs.study import read_study
 from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._methods.caveats import fewest_to_locate
 from rocel_sklearn._regions.band import RocBand
 from rocel_sklearn._regions.base import check_proportion
 from rocel_sklearn._warnings import RocelWarning, emit
@@ -59,9 +60,13 @@ def roc_band(
     labels = read_labels(y, table, model.pos_label, model.nan_policy)
     study = read_study(table, model._columns(table), labels, model.nan_policy)
     if specificities is None:
-        m = len(study.controls)
-        steps = np.arange(2, 39)
-        specificities = steps[np.minimum(steps, 40 - steps) * m >= min(80, 20 * m)] / 40
+        specificities = [
+            step / 40
+            for step in range(2, 39)
+            if step == 20
+            or fewest_to_locate(min(step, 40 - step) / 40, options.level)
+            <= len(study.controls)
+        ]
     grid = np.unique(
         [
             check_proportion("specificities", p, 0.9)
@@ -83,4 +88,5 @@ def roc_band(
         specificities=grid,
         intervals=tuple(intervals[::-1]),
         roc_curve=state["roc_curve_"],
+        monotone=options.corrected,
     )

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import ndtri
 
+from rocel_sklearn._methods.area_likelihood import area_profile
 from rocel_sklearn._methods.combination.direction import (
     Landscape,
     single_marker_aucs,
@@ -14,16 +14,12 @@ from rocel_sklearn._methods.combination.direction import (
     unit,
 )
 from rocel_sklearn._methods.combination.score import Fit, linear_score, sorted_groups
-from rocel_sklearn._methods.jackknife import mean_profile, stratified_deviations
-from rocel_sklearn._numerics.kernels import Kernel, common_spread, normal_density
+from rocel_sklearn._numerics.kernels import Kernel, common_spread
 from rocel_sklearn._numerics.ranks import placements
 from rocel_sklearn._numerics.whitening import whiten
-from rocel_sklearn._regions.profiles import (
-    FittedSeparationProfile,
-    MaximumProfile,
-    Profile,
-    typical_noise,
-)
+from rocel_sklearn._regions.maximum import BestDirectionProfile, signed_root
+from rocel_sklearn._regions.profiles import Profile, typical_noise
+from rocel_sklearn._regions.sides import SidedProfile
 from rocel_sklearn._typing import Floats, Ints
 
 _FOLDS = 10
@@ -83,31 +79,25 @@ def _optimism(
 def _maximum_profile(
     controls: Floats, cases: Floats, n_markers: int, optimism: float
 ) -> Profile:
-    """Return the profile for the maximum AUC, from the fitted score's placements."""
-    m, n = controls.size, cases.size
-    by_control, by_case = 1 - placements(cases, controls), placements(controls, cases)
-    auc = float(by_case.mean())
-    if auc == 1:
-        return FittedSeparationProfile(
-            1.0, 1 / min(m, n), (0.5, 1), min(m, n), n_markers
-        )
-    left_out = (m * auc - by_control) / (m - 1), (n * auc - by_case) / (n - 1)
-    fixed = mean_profile(auc, stratified_deviations(left_out), (0, 1), link="arcsine")
-    error = fixed.spread / float(normal_density(ndtri(auc)))
+    """Return the profile for the maximum AUC, from the fitted score's own."""
+    capped = area_profile(controls, cases, (0, 1))
+    # The cap at a perfect sample's limit guards the lower limit, and nothing else.
+    plain = replace(capped, below=capped.below[:1])
+    auc, seen = capped.centre, signed_root(capped, 0.5)
     # In standard errors, d directions make the apparent AUC exceed the rule's by
     # (d - 1) / distance from 0.5. The folds measure that, and so an effective d.
-    distance = float(ndtri(auc)) / error
-    excess = distance - float(ndtri(max(auc - optimism, 0.01))) / error
-    dimension = max(n_markers, 1 + excess * distance)
-    seen = math.copysign(math.sqrt(fixed(0.5)), auc - 0.5)
-    lift = max(typical_noise(dimension) - seen, 0.0)
-    profile = MaximumProfile(0.5, fixed.spread, (0.5, 1), fixed, error, dimension, lift)
-    if lift or profile.deviate(0.5) <= 0:
-        return profile
-    if profile.deviate(auc) >= 0:
-        return replace(profile, centre=auc)
-    centre = brentq(lambda a: np.clip(profile.deviate(a), -50, 50), 0.5, auc)
-    return replace(profile, centre=float(centre))
+    excess = signed_root(plain, min(max(auc - optimism, 0.01), auc))
+    dimension = max(n_markers, 1 + excess * seen)
+    best = BestDirectionProfile(0.5, plain.spread, (0.5, 1), plain, seen, dimension)
+    if seen <= typical_noise(dimension) or best.deviate(0.5) <= 0:
+        centre = 0.5
+    elif best.deviate(auc) >= 0:
+        centre = auc
+    else:
+        centre = float(brentq(best.deviate, 0.5, auc))
+    above = replace(best, centre=centre)
+    below = replace(above, fixed=capped)
+    return SidedProfile(centre, plain.spread, (0.5, 1), (below,), (above,))
 
 
 def fit_corrected(

@@ -11,7 +11,6 @@ from rocel_sklearn._numerics.kernels import KERNELS
 from rocel_sklearn._numerics.ranks import OperatingPoints, centre_in_gap
 from rocel_sklearn._numerics.whitening import independent_columns, standardise
 from rocel_sklearn._regions.interval import LikelihoodInterval
-from rocel_sklearn._regions.profiles import FittedSeparationProfile
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import (
     AssumptionWarning,
@@ -23,7 +22,7 @@ from rocel_sklearn._warnings import (
 _SUBJECTS_PER_MARKER = 5
 
 
-def _caveats(fit: Fit, smaller_group: int) -> list[RocelWarning]:
+def _caveats(fit: Fit, smaller_group: int, separated: bool) -> list[RocelWarning]:
     caveats: list[RocelWarning] = []
     needed = _SUBJECTS_PER_MARKER * fit.coef.size
     if smaller_group < needed:
@@ -34,11 +33,12 @@ def _caveats(fit: Fit, smaller_group: int) -> list[RocelWarning]:
                 f"needs at least {needed} subjects in each group."
             )
         )
-    if isinstance(fit.profile, FittedSeparationProfile):
+    if separated:
         caveats.append(
             DegenerateDataWarning(
-                "The combination separates the groups perfectly, so the estimate of 1 "
-                "is optimistic. The lower limit is a distribution-free bound."
+                "The combination separates the groups perfectly, so the data show "
+                "no variation to measure. The limits are set by the group sizes and "
+                "the number of markers."
             )
         )
     if not fit.profile.spread:
@@ -85,7 +85,7 @@ def best_combination(
     return Result(
         interval,
         centre_in_gap(controls, cases, points.best_threshold()),
-        _caveats(fit, min(m, cases.size)),
+        _caveats(fit, min(m, cases.size), options.corrected and points.auc() == 1),
         {
             "coef": coef,
             "apparent_auc": points.auc(),

@@ -1,0 +1,134 @@
+"""The difference in a sensitivity or a specificity.
+
+The corrected form joins the two markers' own hybrid likelihoods, or posteriors, so it
+shares their allowances for ties and for rates near 0 and 1.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from rocel_sklearn._methods.bayes import mixture_posterior
+from rocel_sklearn._methods.caveats import collapse_caveat
+from rocel_sklearn._methods.operating_point import OperatingPoint, Target
+from rocel_sklearn._methods.paired import published_rates
+from rocel_sklearn._methods.paired.pair import Pair
+from rocel_sklearn._methods.result import Difference, Options
+from rocel_sklearn._methods.sensitivity import hybrid_cdf
+from rocel_sklearn._regions.base import resample_caveats
+from rocel_sklearn._regions.differences import (
+    CurvePair,
+    DifferencePosterior,
+    DifferenceProfile,
+    LimitCurve,
+)
+from rocel_sklearn._regions.interval import CredibleInterval, LikelihoodInterval
+from rocel_sklearn._regions.posteriors import Posterior
+from rocel_sklearn._regions.profiles import Profile
+from rocel_sklearn._typing import Floats
+
+# If no case tells the markers apart, the mid-p limit is 3 such cases in n. That is 1.96
+# standard deviations of this many, squared.
+_UNSEEN_VARIANCE = (3 / 1.96) ** 2
+
+
+def _influences(point: OperatingPoint, controls: Floats, cases: Floats) -> Floats:
+    """Return each subject's influence on the rate, averaged over the thresholds.
+
+    Controls come first, in the order given. The sum of squares is the variance.
+    """
+    law = point.thresholds
+    values, tie = np.unique(law.values, return_inverse=True)
+    # A control matters through the cases below it whose fate is in doubt.
+    doubt = np.bincount(tie, law.sizes * law.chances * (1 - law.chances))
+    pulls = np.append(0, doubt.cumsum())[values.searchsorted(controls, "right")]
+    pulls -= pulls.mean()
+    pulls *= math.sqrt(_threshold_variance(point) / max(pulls @ pulls, 1e-200))
+    sizes = np.bincount(tie, law.sizes).round().astype(np.intp)
+    chances = np.repeat(np.bincount(tie, law.sizes * law.chances) / sizes, sizes)
+    ranked = np.pad(chances, (law.n - law.certain - chances.size, 0))
+    passes = np.append(ranked, np.ones(law.certain))[point.cases.searchsorted(cases)]
+    return np.append(pulls, (passes - passes.mean()) / law.n)
+
+
+def _threshold_variance(point: OperatingPoint) -> float:
+    proportions, weights = point.mixture
+    return float(weights @ (proportions - weights @ proportions) ** 2)
+
+
+def _correlation(pair: Pair) -> tuple[float, float]:
+    """Return the two estimates' correlation, and their difference's standard error."""
+    one, other = map(_influences, pair.points, pair.controls.T, pair.cases.T)
+    first, second = one @ one + 1e-30, other @ other + 1e-30
+    unseen = _UNSEEN_VARIANCE / len(pair.cases) ** 2
+    covariance = min(one @ other, max(first + second - unseen, 0) / 2)
+    correlation = np.clip(covariance / math.sqrt(first * second), -1, 1)
+    return float(correlation), math.sqrt(max(first + second - 2 * covariance, unseen))
+
+
+def sensitivity_difference(
+    controls: Floats, cases: Floats, target: Target, options: Options
+) -> Difference:
+    """Return the interval for the first marker's free rate less the second's."""
+    pair = Pair(controls, cases, target)
+    caveats, name = pair.caveats(options.level), "paired hybrid EL"
+    profile: Profile
+    if options.corrected:
+        one, other = (LimitCurve.of(hybrid_cdf(point)) for point in pair.points)
+        correlation, error = _correlation(pair)
+        centre = pair.points[0].estimate - pair.points[1].estimate
+        curves = CurvePair(one, other, correlation)
+        profile = DifferenceProfile(centre, error, (-1, 1), curves)
+    else:
+        name = "paired influence-function EL"
+        profile = published_rates.influence(pair, options)
+        if not profile.spread and not pair.same:
+            caveats.append(collapse_caveat())
+    interval = LikelihoodInterval(
+        confidence_level=options.level,
+        parameter=f"difference in {target.name}",
+        method=options.describe(name),
+        profile=profile,
+    )
+    return interval, caveats
+
+
+def bayesian_difference(
+    controls: Floats,
+    cases: Floats,
+    target: Target,
+    likelihood: str,
+    prior: Any,
+    options: Options,
+) -> Difference:
+    """Return the posterior of the first marker's free rate less the second's."""
+    if not isinstance(prior, str):
+        raise ValueError(
+            f"A prior for one {target.free} does not define one for a difference. "
+            "Compare markers with a named prior, such as prior='hellinger'."
+        )
+    pair = Pair(controls, cases, target)
+    caveats = pair.caveats(options.level)
+    posterior: Posterior
+    if options.corrected:
+        name = f"paired Bayesian hybrid EL, {prior} prior"
+        first, second = (mixture_posterior(point, prior) for point in pair.points)
+        curves = CurvePair(
+            LimitCurve.of(first.cdf), LimitCurve.of(second.cdf), _correlation(pair)[0]
+        )
+        posterior = DifferencePosterior.of(curves, first.mean() - second.mean())
+    else:
+        name = f"Bayesian {likelihood} EL, shared Dirichlet weights"
+        posterior = published_rates.posterior(pair, likelihood, prior, options)
+        tail = (1 - options.level) / 2
+        caveats += resample_caveats(options.resampler.n_resamples, tail)
+    interval = CredibleInterval(
+        confidence_level=options.level,
+        parameter=f"difference in {target.name}",
+        method=options.describe(name),
+        posterior=posterior,
+    )
+    if interval.low == interval.high and not pair.same:
+        caveats.append(collapse_caveat())
+    return interval, caveats

@@ -1,0 +1,57 @@
+"""What a user must be told when a rate's limits straddle a step of a coarse scale."""
+
+from rocel_sklearn._methods.operating_point import OperatingPoint
+from rocel_sklearn._warnings import RocelWarning, TiesWarning
+
+# A tie that holds this share of a group is a step worth a warning.
+_LARGE_STEP = 0.1
+
+
+def _either_side(point: OperatingPoint, value: float) -> tuple[float, float]:
+    """Return the free rate if the cases at `value` fail, and if they pass."""
+    cases = point.cases
+    return (
+        1 - int(cases.searchsorted(value, "right")) / cases.size,
+        1 - int(cases.searchsorted(value, "left")) / cases.size,
+    )
+
+
+def step_caveats(point: OperatingPoint, level: float) -> list[RocelWarning]:
+    """Say when a limit lies beyond a large tie that the threshold may cross."""
+    law, tail, free = point.thresholds, (1 - level) / 2, point.target.free
+    # The tie must also be large beside the binomial noise, at two standard errors.
+    large = (law.ties >= _LARGE_STEP * law.n) & (law.ties**2 > law.n)
+    doubtful = law.values[large & (tail < law.chances) & (law.chances < 1 - tail)]
+    found = []
+    if (doubtful > point.cut).any():
+        found.append(
+            ("lower limit is this low", _either_side(point, doubtful.max())[0])
+        )
+    if (doubtful <= point.cut).any():
+        found.append(
+            ("upper limit is this high", _either_side(point, doubtful.min())[1])
+        )
+    group = "cases" if free == "sensitivity" else "controls"
+    return [
+        TiesWarning(
+            f"The {limit} because the next step of the scale is a plausible threshold "
+            f"too. Many {group} are tied there, and across them the {free} goes from "
+            f"{point.estimate:.3f} to {beyond:.3f}."
+        )
+        for limit, beyond in found
+    ]
+
+
+def between_rules_caveats(point: OperatingPoint, mean: float) -> list[RocelWarning]:
+    """Say when a posterior mean lies well inside a step."""
+    n = point.cases.size
+    low, high = _either_side(point, point.cases[min(int(n * (1 - mean)), n - 1)])
+    if min(mean - low, high - mean) <= max(_LARGE_STEP / 2, 1 / n):
+        return []
+    return [
+        TiesWarning(
+            f"The posterior mean, {mean:.3f}, is no rule's {point.target.free}: it "
+            f"lies between two steps of the scale, at {low:.3f} and {high:.3f}. The "
+            f"fitted rule has {point.estimate:.3f}."
+        )
+    ]

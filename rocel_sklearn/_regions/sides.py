@@ -1,0 +1,62 @@
+"""Profiles whose two limits guard against different things."""
+
+import math
+from dataclasses import dataclass
+
+from rocel_sklearn._numerics.solver import el_reach, el_statistic
+from rocel_sklearn._regions.profiles import Profile, squared_deviate
+from rocel_sklearn._typing import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class SidedProfile(Profile):
+    """A value is rejected only as firmly as every profile on its side rejects it."""
+
+    below: tuple[Profile, ...]
+    above: tuple[Profile, ...]
+
+    def _side(self, value: float) -> tuple[Profile, ...]:
+        return self.below if value < self.centre else self.above
+
+    def _statistic(self, value: float) -> float:
+        return min(part(value) for part in self._side(value))
+
+    def limit(self, edge: float, critical: float) -> float:
+        if edge == self.centre:
+            return edge
+        first, *others = self._side(edge)
+        limit = first.limit(edge, critical)
+        for part in others:
+            if part(limit) < critical:
+                limit = part.limit(edge, critical)
+        return limit
+
+
+@dataclass(frozen=True, eq=False)
+class BoundedMeanProfile(Profile):
+    """Empirical likelihood for a bounded mean (Honda and Takemura 2010).
+
+    The `deviations` from `centre` have mean zero. Those of weight zero belong to
+    subjects who were possible but not seen, and may be given probability.
+    """
+
+    deviations: Floats
+    weights: Floats
+
+    def _statistic(self, value: float) -> float:
+        return el_statistic(self.deviations - (value - self.centre), self.weights)
+
+    def limit(self, edge: float, critical: float) -> float:
+        sign = math.copysign(1, edge - self.centre)
+        reach = el_reach(-sign * self.deviations, self.weights, critical)
+        return edge if reach >= abs(edge - self.centre) else self.centre + sign * reach
+
+
+@dataclass(frozen=True, eq=False)
+class UnanimousProfile(Profile):
+    """The mid-p chance that all `size` subjects fail (`centre` 0) or pass (1)."""
+
+    size: int
+
+    def _statistic(self, value: float) -> float:
+        return squared_deviate((1 - abs(value - self.centre)) ** self.size / 2)
