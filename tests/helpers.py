@@ -5,7 +5,7 @@ import warnings
 from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.optimize import brentq, minimize_scalar
 from sklearn.base import clone
 
 import rocel_sklearn as rs
@@ -106,3 +106,45 @@ def leave_each_out(statistic, controls, cases):
         ),
         np.array([statistic(controls, np.delete(cases, j)) for j in range(len(cases))]),
     )
+
+
+def slow_pulls(controls, cases, bounds, side):
+    """Return the pseudo-values that set one limit, and those of two unseen subjects."""
+    (low, high), m, total = bounds, len(controls), len(controls) + len(cases)
+    start = low - (side < 0) * np.sqrt(low * (1 - low) / m)
+    end = high + (side > 0) * np.sqrt(high * (1 - high) / m)
+
+    def area(x, y):
+        return slow_area(x, y, low, high)
+
+    def moved(x, y):
+        return slow_area(x, y, start, end) * (end - start) / (high - low)
+
+    left_out = (
+        leave_each_out(moved, controls, cases)[0],
+        leave_each_out(area, controls, cases)[1],
+    )
+    seen = [total * (v.mean() - v) * np.sqrt(1 - 1 / v.size) for v in left_out]
+    extended = (
+        area(np.append(controls, -side * 1e9), cases),
+        area(controls, np.append(cases, side * 1e9)),
+    )
+    return np.concatenate(seen), total * (np.array(extended) - area(controls, cases))
+
+
+def slow_limit(estimate, seen, unseen):
+    """Return the 95% limit, by searching over the probability of an unseen subject."""
+    extreme = unseen[np.abs(unseen).argmax()]
+    side = np.sign(extreme)
+
+    def cost(share, shift):
+        rest = seen - (shift - share * extreme) / (1 - share)
+        fit = slow_el(rest) if rest.min() < 0 < rest.max() else 1e6
+        return fit - 2 * seen.size * np.log1p(-share)
+
+    def excess(shift):
+        shares, options = (0, min(shift / extreme, 0.99)), {"xatol": 1e-10}
+        best = minimize_scalar(cost, bounds=shares, args=(shift,), options=options)
+        return best.fun - 3.841458820694124
+
+    return estimate + brentq(excess, side * 1e-9, extreme / 2)

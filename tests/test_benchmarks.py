@@ -7,8 +7,18 @@ import pytest
 from scipy import stats
 
 import rocel_sklearn as rs
-from benchmarks.study import panels, populations, rivals, runner
+from benchmarks.study import (
+    markers,
+    panels,
+    populations,
+    rivals,
+    runner,
+    shapes,
+    studies,
+    validation,
+)
 from benchmarks.study.cells import all_cells
+from benchmarks.study.hard_cells import DEVELOPMENT_SEED, Estimand, hard_cells
 from tests.helpers import binormal, slow_area
 
 CELL = replace(next(c for c in all_cells() if c.family == "partial_auc"), replicates=6)
@@ -93,3 +103,58 @@ def test_a_failed_fit_is_a_miss(tmp_path, monkeypatch):
     monkeypatch.setattr(rs.PartialAUCEL, "fit", fail)
     row = runner.run([CELL], tmp_path)[0]
     assert (row["coverage"], row["failed"]) == (0, 1)
+
+
+@pytest.mark.parametrize("shape", shapes.SHAPES)
+def test_truths_of_a_generated_marker_match_a_large_sample(shape):
+    rng = np.random.default_rng(0)
+    marker, y = shapes.SHAPES[shape](rng), np.repeat([0, 1], 100_000)
+    x = marker.draw(rng, 100_000, 100_000)
+    for estimand, kind in (
+        (Estimand((0, 1)), rs.PartialAUCEL),
+        (Estimand((0.1, 0.3), mirrored=True), rs.PartialAUCEL),
+        (Estimand(rate=0.9), rs.SensitivityEL),
+        (Estimand(rate=0.8, mirrored=True), rs.SpecificityEL),
+    ):
+        model = kind(**estimand.settings).fit(x, y)
+        assert estimand.of(marker) == pytest.approx(model.estimate_, abs=0.015)
+
+
+def test_a_sample_as_a_population_has_its_own_figures():
+    controls, cases = (x.round(1) for x in binormal())
+    marker = markers.Marker.of_sample(controls, cases)
+    assert marker.partial_auc(0.1, 0.3) == pytest.approx(
+        slow_area(controls, cases, 0.1, 0.3)
+    )
+    assert marker.sensitivity(0.9) == pytest.approx(
+        np.mean(cases > np.sort(controls)[53])
+    )
+
+
+def test_the_best_angle_of_a_real_pair():
+    rng = np.random.default_rng(0)
+    controls, cases = rng.integers(5, size=(30, 2)), rng.integers(1, 7, (20, 2))
+    angles = np.arange(3600) * np.pi / 1800 + 1e-4
+    best = max(
+        panels.empirical_auc(controls @ coef, cases @ coef)
+        for coef in np.c_[np.cos(angles), np.sin(angles)]
+    )
+    assert markers.RealPair(controls, cases).maximum_auc() == pytest.approx(best)
+
+
+def test_real_columns_are_read_as_published(shared):
+    shared("data/asah.csv")
+    real = dict(studies.real_markers())
+    assert len(real) >= 20
+    assert real["asah s100b"].partial_auc(0, 1) == pytest.approx(0.7313685637)
+    assert min(marker.partial_auc(0, 1) for marker in real.values()) > 0.5
+
+
+def test_misses_are_counted_by_side(tmp_path):
+    cells = [c for c in hard_cells(DEVELOPMENT_SEED) if c.family == "area"]
+    cell = replace(next(c for c in cells if min(c.m, c.n) > 100), replicates=60)
+    row = runner.run([cell], tmp_path)[0]
+    total = row["coverage"] + row["too_high"] + row["too_low"]
+    assert total == pytest.approx(1, abs=1e-3)
+    assert f"| {row['coverage']:.3f} |" in validation.tables([row])["validation"]
+    assert rivals.judge(np.array([[0.6, 0.7]] * 3), 0.5).side == 1

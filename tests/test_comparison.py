@@ -10,10 +10,12 @@ from tests.helpers import (
     both_variants,
     changed,
     label,
-    leave_each_out,
     panel,
     slow_area,
     slow_el,
+    slow_limit,
+    slow_pulls,
+    stack,
 )
 
 MODELS = both_variants(
@@ -84,18 +86,46 @@ def test_two_perfect_markers_are_not_known_to_be_equal(model):
 
 
 def test_corrected_area_difference_is_the_jackknife():
-    def difference(controls, cases):
-        first, second = (slow_area(X[controls, j], X[cases, j], 0, 0.2) for j in (0, 1))
-        return first - second
+    rows = np.r_[:25, 80:100]
+    first, second = (np.split(x, [25]) for x in X[rows, :2].T)
+    estimate = slow_area(*first, 0, 0.2) - slow_area(*second, 0, 0.2)
+    interval = rs.compare_markers(rs.PartialAUCEL(), X[rows], Y[rows])
+    for side, limit in zip((-1, 1), interval, strict=True):
+        pulls = slow_pulls(*first, (0, 0.2), side), slow_pulls(*second, (0, 0.2), -side)
+        expected = slow_limit(estimate, *map(np.subtract, *pulls))
+        assert limit == pytest.approx(expected, abs=1e-6)
 
-    rows = np.arange(25), np.arange(80, 100)
-    parts = [
-        45 * (v.mean() - v) * np.sqrt(1 - 1 / v.size)
-        for v in leave_each_out(difference, *rows)
-    ]
-    pseudo = difference(*rows) + np.concatenate(parts)
-    interval = rs.compare_markers(rs.PartialAUCEL(), X[np.r_[rows]], Y[np.r_[rows]])
-    assert interval.statistic(0.3) == pytest.approx(slow_el(pseudo - 0.3))
+
+def yes_no_tests(both, first, second, neither):
+    """Return two tests that no control fails, with these counts of cases detected."""
+    cases = np.repeat(
+        [[1, 1], [1, 0], [0, 1], [0, 0]], [both, first, second, neither], 0
+    )
+    return stack(np.zeros((300, 2)), cases)
+
+
+@pytest.mark.parametrize("model", [rs.SensitivityEL(), rs.BayesianSensitivityEL()])
+def test_certain_thresholds_leave_two_paired_proportions(model):
+    # McNemar's variance, from the cases that one test alone detects.
+    error = np.sqrt(300 + 160 - 140**2 / 2000) / 2000
+    interval = rs.compare_markers(model, *yes_no_tests(1000, 300, 160, 540))
+    assert [*interval] == pytest.approx(
+        stats.norm.interval(0.95, 0.07, error), abs=3e-4
+    )
+    assert interval.pvalue(0.05) == pytest.approx(
+        2 * stats.norm.sf(0.02 / error), abs=0.004
+    )
+
+
+def test_the_bayesian_difference_is_not_conservative():
+    rng, y, outside = np.random.default_rng(0), np.repeat([0, 1], 100), 0
+    for _ in range(400):
+        table = rng.normal(size=(200, 2)) @ [[1, 0.8], [0, 0.6]] + 1.5 * y[:, None]
+        outside += (
+            rs.compare_markers(rs.BayesianSensitivityEL(), table, y).pvalue(0) < 0.2
+        )
+    low, high = stats.binom.interval(0.999, 400, 0.2)
+    assert low <= outside <= high
 
 
 def test_published_sensitivity_difference_is_the_influence_function():

@@ -106,7 +106,7 @@ def test_ties_move_the_specificity():
 
 
 def test_the_ninth_of_ten_controls():
-    with pytest.warns(rs.SmallSampleWarning, match="at least 20 controls"):
+    with pytest.warns(rs.SmallSampleWarning, match="at least 36 controls"):
         model = rs.SensitivityEL().fit(*stack(np.arange(1, 11), np.arange(5, 15)))
     assert (model.threshold_, model.specificity_) == (9, 0.9)
 

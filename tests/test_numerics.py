@@ -12,7 +12,7 @@ from rocel_sklearn._methods.jackknife import mean_profile
 from rocel_sklearn._numerics.binomial import deviance, proportion_at
 from rocel_sklearn._numerics.ranks import quantile_rank
 from rocel_sklearn._numerics.resampling import Resampler
-from rocel_sklearn._numerics.solver import el_statistic
+from rocel_sklearn._numerics.solver import el_reach, el_statistic
 from rocel_sklearn._regions.profiles import MeanProfile, noncentral_deviate
 from tests.helpers import slow_el
 
@@ -110,3 +110,17 @@ def test_resamples_do_not_depend_on_workers(backend):
 def test_verbose_reports_progress(capsys):
     Resampler(100, 0, verbose=1).run(uniform, width=10_000)
     assert "Done" in capsys.readouterr().err
+
+
+@given(
+    st.lists(st.integers(-50, 50), min_size=2, max_size=30),
+    st.sampled_from([1e-3, 1, 30, 1e4]),
+    st.sampled_from([0.01, 3.84, 25]),
+)
+def test_the_reach_is_where_the_statistic_crosses(values, unseen, critical):
+    deviations = np.append(values - np.mean(values), -unseen)
+    weights = np.append(np.ones(len(values)), 0)
+    reach = el_reach(deviations, weights, critical)
+    assert el_statistic(deviations + reach, weights) == pytest.approx(
+        critical, rel=1e-5
+    )

@@ -10,7 +10,16 @@ from scipy import stats
 
 import rocel_sklearn as rs
 from rocel_sklearn._numerics.areas import Staircase
-from tests.helpers import binormal, leave_each_out, limits, slow_area, slow_el, stack
+from tests.helpers import (
+    binormal,
+    leave_each_out,
+    limits,
+    slow_area,
+    slow_el,
+    slow_limit,
+    slow_pulls,
+    stack,
+)
 
 GROUP = st.lists(st.integers(0, 9), min_size=2, max_size=14).map(np.sort)
 BOUNDS = st.sampled_from([(0, 1), (0, 0.2), (0.1, 0.35), (0.5, 1), (0.41, 0.43)])
@@ -24,8 +33,11 @@ def test_closed_form_jackknife(controls, cases, bounds):
     )
     assert curve.mean_height(*bounds) == pytest.approx(area(controls, cases), abs=1e-12)
     slow = leave_each_out(area, controls, cases)
-    for fast, expected in zip(curve.leave_one_out(*bounds), slow, strict=True):
-        np.testing.assert_allclose(fast, expected, atol=1e-12)
+    np.testing.assert_allclose(curve.without_each_control(*bounds), slow[0], atol=1e-12)
+    np.testing.assert_allclose(curve.without_each_case(*bounds), slow[1], atol=1e-12)
+    assert curve.with_one_more_control(*bounds) == pytest.approx(
+        [area(np.append(controls, new), cases) for new in (99, -99)], abs=1e-12
+    )
 
 
 @pytest.mark.parametrize("jackknife", ["full", "parsimonious"])
@@ -51,23 +63,19 @@ def test_published_statistic(jackknife, bounds, ranks):
         assert slow_el(pseudo - limit) == pytest.approx(stats.chi2.ppf(0.95, 1))
 
 
-def test_corrected_statistic():
-    controls, cases = binormal(30, 25)
-    area = partial(slow_area, low=0, high=0.2)
-    estimate = area(controls, cases)
-    parts = [
-        55 * (v.mean() - v) * np.sqrt(1 - 1 / v.size)
-        for v in leave_each_out(area, controls, cases)
+@pytest.mark.parametrize("bounds", [(0, 0.2), (0, 1), (0.2, 0.5)])
+@pytest.mark.parametrize("shift", [1, 2.5])
+def test_corrected_statistic(bounds, shift):
+    controls, cases = binormal(45, 35, shift)
+    interval = rs.PartialAUCEL(bounds=bounds).fit(*stack(controls, cases))
+    estimate = slow_area(controls, cases, *bounds)
+    perfect = rs.PartialAUCEL(bounds=bounds).fit(*stack(controls, cases + 99))
+    expected = [
+        slow_limit(estimate, *slow_pulls(controls, cases, bounds, side))
+        for side in (-1, 1)
     ]
-    values = np.concatenate(parts)
-    df = 2 * np.sum(values**2) ** 2 / (30 * np.var(parts[0] ** 2))
-    angles = np.arcsin(np.sqrt(estimate)) + values / (
-        2 * np.sqrt(estimate * (1 - estimate))
-    )
-    for limit in rs.PartialAUCEL().fit(*stack(controls, cases)).confidence_region_:
-        assert slow_el(angles - np.arcsin(np.sqrt(limit))) == pytest.approx(
-            stats.t.ppf(0.975, df) ** 2
-        )
+    expected[0] = min(expected[0], limits(perfect)[0])
+    np.testing.assert_allclose(limits(interval), np.minimum(expected, 1), atol=1e-6)
 
 
 @pytest.mark.parametrize(

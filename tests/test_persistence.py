@@ -35,10 +35,11 @@ def test_stored_objects_answer_as_they_did(version):
             assert thing.confidence_region_.method in thing.summary()
 
 
-def test_every_stored_class_is_in_the_file():
+def test_every_stored_class_is_in_a_file():
     estimators = [x for x in vars(rs).values() if hasattr(x, "fit")]
+    files = b"".join(map(stored, range(1, _persistence.FORMAT_VERSION + 1)))
     for kind in [*estimators, *Profile.__subclasses__(), *Posterior.__subclasses__()]:
-        assert kind.__name__.encode() in stored(_persistence.FORMAT_VERSION)
+        assert kind.__name__.encode() in files
 
 
 def test_a_newer_format_is_refused(monkeypatch):

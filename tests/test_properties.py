@@ -86,3 +86,60 @@ def test_pickling_changes_nothing(model, study):
     np.testing.assert_array_equal(
         *(spans(m.confidence_region_.at_level(0.9)) for m in (loaded, fitted))
     )
+
+
+AREAS = [rs.PartialAUCEL(bounds=b) for b in ((0, 1), (0, 0.2), (0.1, 0.3))]
+STEADY = [*AREAS, rs.SensitivityEL(), rs.SpecificityEL(), rs.BayesianSensitivityEL()]
+
+
+@st.composite
+def markers(draw):
+    """Draw a study of a size that gets no warning, from useless to separated."""
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    m, n = rng.integers(40, 120, 2)
+    x, y = stack(
+        rng.normal(size=m), rng.normal(rng.uniform(0, 6), rng.uniform(1, 2), n)
+    )
+    return (np.round(4 * x) / 4 if draw(st.booleans()) else x), y, rng
+
+
+@pytest.mark.parametrize("model", STEADY, ids=label)
+@given(study=markers(), distance=st.sampled_from([0.25, 1, 9]))
+def test_worse_data_never_raises_a_lower_limit(model, study, distance):
+    x, y, rng = study
+    before = limits(changed(model).fit(x, y))[0]
+    for row in (
+        x[y == 0].argmax(),
+        np.where(y, x, np.inf).argmin(),
+        *rng.choice(x.size, 2),
+    ):
+        worse = x + distance * (1 - 2 * y) * (np.arange(x.size) == row)
+        assert limits(changed(model).fit(worse, y))[0] < before + 0.01
+
+
+@pytest.mark.parametrize("model", STEADY, ids=label)
+@given(study=markers(), nudge=st.sampled_from([-1e-9, 1e-9]))
+def test_small_moves_make_small_changes(model, study, nudge):
+    x, y, _ = study
+    before = limits(changed(model).fit(x, y))
+    for row in (
+        *x[y == 0].argsort()[[-1, -3, -7]],
+        *np.where(y, x, np.inf).argsort()[:3],
+    ):
+        after = changed(model).fit(x + nudge * (np.arange(x.size) == row), y)
+        assert np.abs(limits(after) - before).max() <= 0.1
+
+
+@pytest.mark.parametrize("model", AREAS, ids=label)
+@given(study=studies())
+def test_mirror_images_agree(model, study):
+    (x, y), (low, high) = study, model.bounds
+    expected = limits(changed(model).fit(x, y))
+    mirror = changed(model, axis="tpr", bounds=(1 - high, 1 - low)).fit(-x, 1 - y)
+    np.testing.assert_allclose(limits(mirror), expected, atol=1e-7)
+    # Turning the marker over turns the curve about the centre of the square.
+    turned = changed(model, bounds=(1 - high, 1 - low)).fit(-x, y)
+    np.testing.assert_allclose(1 - limits(turned)[::-1], expected, atol=1e-7)
+    if model.bounds == (0, 1):
+        swapped = changed(model).fit(-x, 1 - y)
+        np.testing.assert_allclose(limits(swapped), expected, atol=1e-7)

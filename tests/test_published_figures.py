@@ -146,6 +146,6 @@ def test_areas_match_proc(wdbc, shared, marker):
     *areas, delong = PROC[marker]
     np.testing.assert_allclose([m.estimate_ for m in models], areas, rtol=0, atol=1e-9)
     # For the full area, the jackknife's standard error is DeLong's.
-    assert models[0].confidence_region_.profile.spread == pytest.approx(
-        delong, abs=1e-9
-    )
+    likelihood = models[0].confidence_region_.profile.below[0]
+    error = np.sqrt(likelihood.weights @ likelihood.deviations**2) / len(y)
+    assert error == pytest.approx(delong, abs=1e-9)

@@ -1,5 +1,7 @@
 """Screening many columns, and the band along one curve."""
 
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -9,6 +11,7 @@ from statsmodels.stats.multitest import multipletests
 
 import rocel_sklearn as rs
 from rocel_sklearn._methods.rank_tests import area_pvalue
+from rocel_sklearn._numerics.areas import Staircase
 from tests.helpers import DEFAULTS, binormal, changed, label, limits, stack
 
 
@@ -111,6 +114,39 @@ def test_area_pvalues_hold_in_the_tail(n_cases):
         assert np.sum(p < level) <= stats.binom.ppf(0.999, p.size, level)
 
 
+@pytest.mark.parametrize("scale", [np.positive, np.round, lambda x: np.round(4 * x)])
+@pytest.mark.parametrize("axis", ["fpr", "tpr"])
+def test_a_perfect_marker_is_found_in_a_narrow_range(scale, axis):
+    y = np.repeat([0, 1], 100)
+    X = np.random.default_rng(0).normal(size=(200, 500))
+    X[:, 0] += 20 * y
+    model = rs.PartialAUCEL(bounds=(0, 0.05) if axis == "fpr" else (0.95, 1), axis=axis)
+    adjusted = rs.screen_markers(model, scale(X), y)["pvalue_adjusted"]
+    assert adjusted[0] < 1e-20
+    assert (adjusted[1:] < 0.05).sum() < 3
+
+
+@pytest.mark.parametrize("bounds", [(0, 0.25), (0, 0.3), (0.25, 0.5)])
+def test_area_pvalues_are_those_of_every_ordering(bounds):
+    ranks, samples = np.arange(15.0), []
+    for chosen in combinations(range(15), 7):
+        samples.append((np.delete(ranks, chosen), ranks[list(chosen)]))
+    areas = np.round([Staircase.of(*s).mean_height(*bounds) for s in samples], 9)
+    for area in np.unique(areas[areas > np.median(areas)]):
+        pvalue = area_pvalue(*samples[np.argmax(areas == area)], bounds)
+        # Even with 15 subjects, the saddlepoint errs little on the unsafe side.
+        assert 0.7 < pvalue / np.mean(areas >= area) < 2
+
+
+@pytest.mark.parametrize("bounds", [(0, 0.05), (0.1, 0.3)])
+@pytest.mark.parametrize("levels", [3, 20])
+def test_area_pvalues_hold_with_ties(bounds, levels):
+    samples = np.sort(np.random.default_rng(0).integers(levels, size=(2000, 2, 60)))
+    p = np.array([area_pvalue(*sample, bounds) for sample in samples])
+    for level in (0.005, 0.05):
+        assert np.sum(p < level) <= stats.binom.ppf(0.999, p.size, level)
+
+
 def test_progress(wdbc, capsys):
     rs.screen_markers(rs.PartialAUCEL(), *wdbc, verbose=1)
     assert "Done" in capsys.readouterr().err
@@ -131,5 +167,5 @@ def test_band_is_the_pointwise_fits(wdbc, model):
 
 def test_default_band_stays_where_the_controls_support_it():
     band = rs.roc_band(rs.SensitivityEL(), *stack(*binormal(20, 30)))
-    assert band.specificities[[0, -1]].tolist() == [0.1, 0.9]
+    assert band.specificities[[0, -1]].tolist() == [0.175, 0.825]
     assert (np.diff(band.estimate) <= 0).all()

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import rocel_sklearn as rs
-from rocel_sklearn._methods import operating_point
+from rocel_sklearn._methods import thresholds
 from tests.helpers import (
     binormal,
     both_variants,
@@ -127,9 +127,10 @@ def test_dirichlet_posteriors(scale, offset):
 
 
 def test_corrected_hybrid_averages_over_thresholds():
-    weights = np.diff(
-        stats.beta.cdf(np.arange(M + 1) / M, (M + 1) * P, (M + 1) * (1 - P))
-    )
+    # The true threshold is in each gap by a binomial law; half goes to either end.
+    gaps = stats.binom.pmf(np.arange(M + 1), M, P)
+    weights = (gaps[1:] + gaps[:-1]) / 2
+    weights[[0, -1]] += gaps[[0, -1]] / 2
     counts = (np.sort(CONTROLS)[:, None] < CASES).sum(axis=1)
     deviations = counts - weights @ counts
     shrink = np.sqrt(1 - weights @ abs(deviations) / (weights @ deviations**2))
@@ -154,7 +155,7 @@ def test_corrected_hybrid_averages_over_thresholds():
 def test_merged_thresholds_give_the_exact_limits(monkeypatch, model):
     data = stack(*binormal(3000, 3000))
     merged = limits(changed(model).fit(*data))
-    monkeypatch.setattr(operating_point, "_MIXTURE_PARTS", 10**6)
+    monkeypatch.setattr(thresholds, "_MIXTURE_PARTS", 10**6)
     np.testing.assert_allclose(merged, limits(changed(model).fit(*data)), atol=1e-4)
 
 

@@ -80,7 +80,7 @@ def real_markers() -> Iterator[tuple[str, Marker]]:
 
 
 def real_pairs() -> Iterator[tuple[str, RealPair]]:
-    """Yield each study's first marker with its second, and its third with its fourth."""
+    """Yield each study's first two markers as a pair, and its next two."""
     for study, names in _present():
         for pair in (names[:2], names[2:4]):
             if len(pair) == 2:

@@ -64,7 +64,7 @@ class PartialAUCEL(SingleMarkerEstimator):
     >>> model = PartialAUCEL(bounds=(0, 0.05), marker=20, pos_label=0)
     >>> low, high = model.fit(X, y).confidence_region_
     >>> print(f"{model.estimate_:.2f} ({low:.2f} to {high:.2f})")
-    0.79 (0.71 to 0.85)
+    0.79 (0.69 to 0.85)
     """
 
     axis_: str

@@ -190,7 +190,7 @@ class SpecificityEL(_LikelihoodRate):
     >>> model = SpecificityEL(sensitivity=0.95, marker=20, pos_label=0)
     >>> low, high = model.fit(X, y).confidence_region_
     >>> print(f"{model.estimate_:.2f} ({low:.2f} to {high:.2f})")
-    0.83 (0.75 to 0.89)
+    0.83 (0.73 to 0.89)
     """
 
     _fixed = "sensitivity"

@@ -51,7 +51,7 @@ def _point_mass(value: float) -> Posterior:
 
 
 def _counts(point: OperatingPoint) -> tuple[Floats, Floats, Floats]:
-    """Return the cases that pass and fail at each plausible threshold, and its weight."""
+    """Return each plausible threshold's passing cases, failing cases and weight."""
     (proportions, weights), n = point.mixture, point.cases.size
     passed = np.clip(n * proportions, _UNSEEN, n - _UNSEEN)
     return passed, n - passed, weights

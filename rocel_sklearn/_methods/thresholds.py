@@ -12,6 +12,8 @@ from rocel_sklearn._typing import Floats, Ints
 _MIXTURE_PARTS = 64
 # One control may carry about this share of the cases across the threshold at once.
 _STRIDE = 0.08
+# Removing all the spacing noise leaves an unbiased variance, but too unsteady a one.
+_SPACING_SHARE = 0.75
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,8 @@ class Thresholds:
 
     `certain` of the `n` cases pass whatever it is. The others come in batches: `sizes`
     cases at one of `values`, who pass with these ascending `chances`. `ties` is the
-    number of cases at each batch's value.
+    number of cases at each batch's value, and `steps` how far, from 0 to 1, the batch
+    counts as a step of the scale.
     """
 
     n: int
@@ -29,6 +32,7 @@ class Thresholds:
     sizes: Floats
     ties: Floats
     chances: Floats
+    steps: Floats
 
     def _outcomes(self) -> tuple[Floats, Floats]:
         """Return how many cases may pass, descending, and the chance of each count."""
@@ -50,13 +54,13 @@ class Thresholds:
         gaps = run_starts(self.chances)[: self.chances.size]
         pairs = np.add.reduceat(self.sizes, gaps) ** 2
         pairs -= np.add.reduceat(self.sizes**2, gaps)
-        return float(pairs @ (self.chances * (1 - self.chances))[gaps] / 2)
+        return float(pairs @ (self.chances * (1 - self.chances))[gaps])
 
     def mixture(self, paired: bool = False) -> tuple[Floats, Floats]:
         """Return the sensitivities at the plausible thresholds, and their weights.
 
         One marker's limits need the spacing noise, which offsets the skew of the curve.
-        In a `paired` difference the skews cancel, so it is taken out.
+        In a `paired` difference the skews cancel, so most of it is taken out.
         """
         counts, weights = self._outcomes()
         # A difference of c cases has Poisson variance c, which the binomial likelihood
@@ -64,7 +68,7 @@ class Thresholds:
         mean = weights @ counts
         variance, noise = weights @ (counts - mean) ** 2, weights @ abs(counts - mean)
         if paired:
-            noise += self._spacing_noise()
+            noise += _SPACING_SHARE * self._spacing_noise()
         shrink = math.sqrt(1 - noise / variance) if variance > noise else 0.0
         # None and all stay as they are: on a coarse scale either can be the truth.
         inside = (counts > 0) & (counts < self.n)
@@ -97,7 +101,7 @@ def passing_chances(ranks: Ints, m: int, p: float) -> tuple[Floats, Floats]:
 
 
 def _coarseness(controls: Floats, rank_variance: float) -> Floats:
-    """Return, from 0 to 1 for each gap, how heavily tied the controls either side are."""
+    """Return for each gap, from 0 to 1, how tied the controls on both sides are."""
     ties = np.diff(np.append(run_starts(controls), controls.size))
     others = np.concatenate([[0.0], np.repeat(ties - 1, ties), [0.0]])
     excess = np.minimum(others[1:], others[:-1]) ** 2
@@ -117,7 +121,9 @@ def plausible_thresholds(controls: Floats, cases: Floats, p: float) -> Threshold
     places = controls.searchsorted(values) - first
     plain, at_step = passing_chances(np.arange(first, last + 1), m, p)
     certain = int(n - stop)
-    noise = Thresholds(n, certain, values, ties, ties, plain[places]).variance()
+    noise = Thresholds(
+        n, certain, values, ties, ties, plain[places], 0 * ties
+    ).variance()
     # A large tie crosses in up to three batches, a control apart, so that one control
     # cannot swing a limit by the whole step. The extra ones come early, to be safe.
     large = np.flatnonzero(ties > _STRIDE * n)
@@ -139,7 +145,13 @@ def plausible_thresholds(controls: Floats, cases: Floats, p: float) -> Threshold
     order = chances.argsort(kind="stable")
     owners = owners[order]
     return Thresholds(
-        n, certain, values[owners], sizes[order], ties[owners], chances[order]
+        n,
+        certain,
+        values[owners],
+        sizes[order],
+        ties[owners],
+        chances[order],
+        blend[order],
     )
 
 

@@ -102,7 +102,7 @@ class Staircase:
         return (shares.sum() - shares[::-1]) / (m * (self.n_cases - 1) * (high - low))
 
     def with_one_more_control(self, low: float, high: float) -> tuple[float, float]:
-        """Return `mean_height` with a new control above everyone, and below everyone."""
+        """Return `mean_height` with a new control at the top, and at the bottom."""
         m, n = self.n_controls, self.n_cases
 
         def areas_to(rate: float) -> Floats:

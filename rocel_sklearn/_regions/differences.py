@@ -104,7 +104,7 @@ class DifferencePosterior(TabulatedPosterior):
         weights = np.exp(-(common**2) / 2)
         rows = curves.difference(common[:, None], _DEVIATES)
         values = np.sort(rows[::2], axis=None)
-        grid = np.union1d(values[::4], [rows.min(), average, rows.max()])
+        grid = np.union1d(values[1::4], [rows.min(), average, rows.max()])
         # Along each row the difference only grows, so the row can be inverted.
         below = ndtr([np.interp(grid, row, _DEVIATES) for row in rows])
         return cls(grid, (weights @ below / weights.sum()).round(12), average)

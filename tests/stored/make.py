@@ -46,6 +46,8 @@ def build():
         region.to_likelihood_ratios(),
         rs.compare_markers(rs.PartialAUCEL(), X, y),
         rs.compare_markers(rs.SensitivityEL(random_state=0), X, y),
+        rs.compare_markers(rs.BayesianSensitivityEL(), X, y),
+        rs.BayesianSensitivityEL(marker=0).fit(apart, y),
         rs.roc_band(rs.SensitivityEL(marker=0), X, y, specificities=[0.5, 0.8]),
     ]
     return X, [(thing, answers(thing, X)) for thing in things]

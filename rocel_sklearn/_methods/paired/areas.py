@@ -32,7 +32,7 @@ class _SortedPair:
         ]
 
     def subtract(self, group: int, first: Floats, second: Floats) -> Floats:
-        """Return each subject's first value less its second. Group 0 is the controls."""
+        """Return each subject's first value less its second; controls are group 0."""
         orders: list[Ints] = [order[group] for order in self.orders]
         values = np.empty(first.size)
         values[orders[0]] = first

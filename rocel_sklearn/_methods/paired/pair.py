@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from rocel_sklearn._methods.operating_point import Target
+from rocel_sklearn._methods.result import Options
+from rocel_sklearn._methods.steps import step_caveats
 from rocel_sklearn._numerics.ranks import same_ranking
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import RocelWarning
@@ -28,6 +30,13 @@ class Pair:
     def same(self) -> bool:
         return same_ranking(self.controls, self.cases)
 
-    def caveats(self, level: float) -> list[RocelWarning]:
+    def caveats(self, options: Options) -> list[RocelWarning]:
+        """Return each marker's caveats once; those on steps say which marker."""
+        level = options.level
         found = {str(c): c for point in self.points for c in point.caveats(level)}
-        return list(found.values())
+        steps = [
+            type(caveat)(f"Of the {which} marker alone: {caveat}")
+            for which, point in zip(("first", "second"), self.points, strict=True)
+            for caveat in (step_caveats(point, level) if options.corrected else [])
+        ]
+        return [*found.values(), *steps]

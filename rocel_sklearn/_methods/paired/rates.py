@@ -36,20 +36,27 @@ _UNSEEN_VARIANCE = (3 / 1.96) ** 2
 def _influences(point: OperatingPoint, controls: Floats, cases: Floats) -> Floats:
     """Return each subject's influence on the rate, averaged over the thresholds.
 
-    Controls come first, in the order given. The sum of squares is the variance.
+    Controls come first, in the order given. The last entry is the standard deviation
+    due to steps of the scale, so the sum of squares is the variance.
     """
     law = point.thresholds
     values, tie = np.unique(law.values, return_inverse=True)
     # A control matters through the cases below it whose fate is in doubt.
-    doubt = np.bincount(tie, law.sizes * law.chances * (1 - law.chances))
-    pulls = np.append(0, doubt.cumsum())[values.searchsorted(controls, "right")]
-    pulls -= pulls.mean()
-    pulls *= math.sqrt(_threshold_variance(point) / max(pulls @ pulls, 1e-200))
+    doubt = law.sizes * law.chances * (1 - law.chances)
+    places = values.searchsorted(controls, "right")
+    whole, pulls = (
+        np.append(0, np.bincount(tie, part).cumsum())[places]
+        for part in (doubt, doubt * (1 - law.steps))
+    )
+    variance = _threshold_variance(point)
+    unit = math.sqrt(variance / max(whole.var() * whole.size, 1e-200))
+    pulls = unit * (pulls - pulls.mean())
+    stepped = math.sqrt(max(variance - pulls @ pulls, 0))
     sizes = np.bincount(tie, law.sizes).round().astype(np.intp)
     chances = np.repeat(np.bincount(tie, law.sizes * law.chances) / sizes, sizes)
     ranked = np.pad(chances, (law.n - law.certain - chances.size, 0))
     passes = np.append(ranked, np.ones(law.certain))[point.cases.searchsorted(cases)]
-    return np.append(pulls, (passes - passes.mean()) / law.n)
+    return np.concatenate([pulls, (passes - passes.mean()) / law.n, [stepped]])
 
 
 def _threshold_variance(point: OperatingPoint) -> float:
@@ -62,7 +69,9 @@ def _correlation(pair: Pair) -> tuple[float, float]:
     one, other = map(_influences, pair.points, pair.controls.T, pair.cases.T)
     first, second = one @ one + 1e-30, other @ other + 1e-30
     unseen = _UNSEEN_VARIANCE / len(pair.cases) ** 2
-    covariance = min(one @ other, max(first + second - unseen, 0) / 2)
+    # The controls decide whether a step is crossed, not how far the rate then moves.
+    # Counting that as correlation would drag the other marker across with it.
+    covariance = min(one[:-1] @ other[:-1], max(first + second - unseen, 0) / 2)
     correlation = np.clip(covariance / math.sqrt(first * second), -1, 1)
     return float(correlation), math.sqrt(max(first + second - 2 * covariance, unseen))
 
@@ -72,7 +81,7 @@ def sensitivity_difference(
 ) -> Difference:
     """Return the interval for the first marker's free rate less the second's."""
     pair = Pair(controls, cases, target)
-    caveats, name = pair.caveats(options.level), "paired hybrid EL"
+    caveats, name = pair.caveats(options), "paired hybrid EL"
     profile: Profile
     if options.corrected:
         one, other = (LimitCurve.of(hybrid_cdf(point)) for point in pair.points)
@@ -109,7 +118,7 @@ def bayesian_difference(
             "Compare markers with a named prior, such as prior='hellinger'."
         )
     pair = Pair(controls, cases, target)
-    caveats = pair.caveats(options.level)
+    caveats = pair.caveats(options)
     posterior: Posterior
     if options.corrected:
         name = f"paired Bayesian hybrid EL, {prior} prior"

@@ -1,0 +1,89 @@
+"""Rates on rounded and ordinal markers, whose estimand moves in steps."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import rocel_sklearn as rs
+from tests.helpers import binormal, changed, label, limits, stack
+
+DEFAULT_RATES = [rs.SensitivityEL(), rs.BayesianSensitivityEL()]
+THREE_LEVELS = stack(
+    np.repeat([1, 2, 3], [25, 11, 4]), np.repeat([1, 2, 3], [5, 10, 25])
+)
+
+
+@pytest.mark.parametrize("model", DEFAULT_RATES, ids=label)
+@pytest.mark.parametrize("size", [40, 100])
+def test_nudging_one_control_off_a_tie(model, size):
+    for seed in range(12):
+        x, y = stack(*(np.round(4 * v) / 4 for v in binormal(size, size, seed=seed)))
+        before = limits(changed(model).fit(x, y))
+        values, rows = np.unique(x[:size], return_index=True)
+        for row in rows[values >= np.quantile(x[:size], 0.75)]:
+            for nudge in (-1e-9, 1e-9):
+                after = changed(model).fit(x + nudge * (np.arange(x.size) == row), y)
+                assert np.abs(limits(after) - before).max() <= 0.1
+
+
+def test_a_limit_beyond_the_next_step_is_explained(shared):
+    table = shared("data/suicide.csv")
+    with pytest.warns(rs.TiesWarning, match="lower limit.*next step.*0.863 to 0.000"):
+        model = rs.SpecificityEL(sensitivity=0.88).fit(table["dsi"], table["suicide"])
+    assert model.confidence_region_.low < 0.01
+
+
+def test_each_side_of_a_step_is_explained():
+    with pytest.warns(rs.TiesWarning, match="lower limit.*0.625 to 0.000"):
+        rs.SensitivityEL().fit(*THREE_LEVELS)
+    with pytest.warns(rs.TiesWarning, match="upper limit.*0.000 to 0.625"):
+        rs.SensitivityEL(specificity=0.91).fit(*THREE_LEVELS)
+    x, y = THREE_LEVELS
+    with pytest.warns(rs.TiesWarning, match="next step"):
+        rs.compare_markers(rs.SensitivityEL(), np.c_[x, np.arange(80)], y)
+
+
+def test_a_step_out_of_reach_is_not_mentioned():
+    x, y = (np.tile(a, 20) for a in THREE_LEVELS)
+    model = rs.BayesianSensitivityEL(specificity=0.85).fit(x, y)
+    assert not any("step" in warning for warning in model.warnings_)
+    jeffreys = stats.beta.ppf([0.025, 0.975], 500.5, 300.5)
+    np.testing.assert_allclose(limits(model), jeffreys, atol=1e-3)
+
+
+def test_a_posterior_mean_between_rules_is_explained():
+    with pytest.warns(rs.TiesWarning, match="no rule's sensitivity.*0.000 and 0.625"):
+        model = rs.BayesianSensitivityEL().fit(*THREE_LEVELS)
+    assert 0.1 < model.estimate_ < 0.5
+    # The truth is exactly 0 if more than a tenth of controls are at the top level.
+    assert model.confidence_region_.contains(0)
+    assert model.confidence_region_.pvalue(0) > 0.05
+
+
+@pytest.mark.parametrize("model", DEFAULT_RATES, ids=label)
+def test_a_continuous_marker_against_a_five_level_one(model):
+    # The cut at 1.25 has specificity 0.894, so the threshold is the next, at 2.2.
+    cuts, y = [-0.5, 0.4, 1.25, 2.2], np.repeat([0, 1], 300)
+    truth = stats.norm.sf(stats.norm.ppf(0.9) - 1.5) - stats.norm.sf(2.2 - 1.5)
+    rng, misses = np.random.default_rng(0), 0
+    for _ in range(200):
+        X = rng.normal(size=(600, 2)) @ [[1, 0.6], [0, 0.8]] + 1.5 * y[:, None]
+        X[:, 1] = np.searchsorted(cuts, X[:, 1])
+        misses += not rs.compare_markers(model, X, y).contains(truth)
+    assert misses <= stats.binom.ppf(0.999, 200, 0.05)
+
+
+BANDS = [
+    *(rs.SensitivityEL(method=m) for m in ("hybrid", "influence", "jackknife")),
+    rs.BayesianSensitivityEL(likelihood="influence"),
+]
+
+
+@pytest.mark.parametrize("model", BANDS, ids=label)
+@pytest.mark.parametrize("digits", [0, 9])
+def test_bands_are_monotone_and_hold_their_intervals(model, digits):
+    band = rs.roc_band(model, *stack(*(x.round(digits) for x in binormal(80, 40))))
+    for other in (band, band.at_level(0.8)):
+        assert np.diff([other.low, other.high]).max() <= 0
+        low, high = np.transpose([[*interval] for interval in other.intervals])
+        assert ((other.low <= low) & (high <= other.high)).all()
