@@ -43,3 +43,10 @@ def test_a_far_prior_gives_the_conjugate_posterior(likelihood, a, b):
 )
 def test_a_prior_that_fits_gets_no_warning(prior):
     assert not rs.BayesianSensitivityEL(prior=prior).fit(*SIXTY_OF_100).warnings_
+
+
+@pytest.mark.parametrize("likelihood", ["hybrid", "influence"])
+def test_a_prior_when_every_case_passes(likelihood):
+    model = rs.BayesianSensitivityEL(likelihood=likelihood, prior=stats.beta(20, 5))
+    model.fit(*stack(SCORES, SCORES[:30] + 99))
+    assert limits(model) == pytest.approx(stats.beta.interval(0.95, 50, 5), abs=0.02)

@@ -184,13 +184,14 @@ def _models(s: Sample) -> dict[str, Any]:
     if estimand.bounds:
         name = "AUC" if estimand.bounds == (0, 1) else "partial AUC"
         return {name: rs.PartialAUCEL(**estimand.settings)}
+    kinds: tuple[type, type] = (
+        (rs.SpecificityEL, rs.BayesianSpecificityEL)
+        if estimand.mirrored
+        else (rs.SensitivityEL, rs.BayesianSensitivityEL)
+    )
     plain, bayesian = (
         partial(kind, random_state=int(s.rng.integers(2**31)), **estimand.settings)
-        for kind in (
-            (rs.SpecificityEL, rs.BayesianSpecificityEL)
-            if estimand.mirrored
-            else (rs.SensitivityEL, rs.BayesianSensitivityEL)
-        )
+        for kind in kinds
     )
     models = {"hybrid": plain(), "Bayesian": bayesian()}
     if s.cell.extras:

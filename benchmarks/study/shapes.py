@@ -89,7 +89,9 @@ def _plates(rng: Rng) -> Marker:
 def _rounded(marker: Marker, cuts: Array) -> Marker:
     """Report only how many of the cuts a value exceeds."""
     levels = np.sort(cuts).searchsorted(marker.values)
-    groups = [np.bincount(levels, g) for g in (marker.controls, marker.cases)]
+    groups = [
+        np.bincount(levels, g).astype(float) for g in (marker.controls, marker.cases)
+    ]
     values = np.arange(groups[0].size, dtype=float)
     return Marker(values, 0 * values, *groups)
 

@@ -145,8 +145,9 @@ def _influence_likelihood(
     The influence function is a tangent. Far from the estimate it lets the threshold
     explain any rate, even 1, so there the corrected form follows the hybrid likelihood.
     """
-    hybrid = _binomial_mixture(*_counts(point))
-    peak = hybrid(point.mixture[0]).max()
+    passed, failed, weights = _counts(point)
+    hybrid = _binomial_mixture(passed, failed, weights)
+    peak = hybrid(passed / point.cases.size).max()
 
     def log_likelihood(x: Floats) -> Floats:
         own = np.array([-profile(value) / 2 for value in x])

@@ -35,8 +35,8 @@ def step_caveats(point: OperatingPoint, level: float) -> list[RocelWarning]:
     return [
         TiesWarning(
             f"The {limit} because the next step of the scale is a plausible threshold "
-            f"too. Many {group} are tied there, and across them the {free} goes from "
-            f"{point.estimate:.3f} to {beyond:.3f}."
+            f"too, or nearly so. Many {group} are tied there, and across them the "
+            f"{free} goes from {point.estimate:.3f} to {beyond:.3f}."
         )
         for limit, beyond in found
     ]

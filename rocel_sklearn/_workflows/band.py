@@ -41,7 +41,8 @@ def roc_band(
     Returns
     -------
     RocBand
-        It has `specificities`, `estimate`, `low`, `high` and `plot`.
+        It has `specificities`, `estimate`, `low`, `high` and `plot`. The corrected
+        variant's limits are widened where needed to be monotone.
 
     Examples
     --------

@@ -39,9 +39,9 @@ def compare_markers(
     """Return an interval for the difference between two markers, first minus second.
 
     Both are measured on the same subjects, and the interval allows for that. Areas use
-    paired jackknife EL, sensitivity and specificity use influence-function EL whatever
-    the estimator's `method`, and the Bayesian estimators share Dirichlet weights
-    between the markers.
+    paired jackknife EL. Rates join the two markers' hybrid likelihoods, or posteriors,
+    whatever the estimator's `method` or `likelihood`. As published, they use the
+    influence function, or Dirichlet weights that the markers share.
 
     Parameters
     ----------

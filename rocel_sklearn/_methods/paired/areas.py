@@ -56,7 +56,9 @@ def _corrected(pair: _SortedPair, bounds: Bounds) -> tuple[Profile, bool]:
     below, above = (side.profile(difference, _RANGE) for side in sides)
     spread = max(below.spread, above.spread)
     varies = np.ptp(sides[0].cases) + np.ptp(sides[0].controls + sides[1].controls)
-    return SidedProfile(difference, spread, _RANGE, (below,), (above,)), varies > 1e-8
+    return SidedProfile(difference, spread, _RANGE, (below,), (above,)), bool(
+        varies > 1e-8
+    )
 
 
 def _published(pair: _SortedPair, area: Area) -> tuple[Profile, bool]:

@@ -67,11 +67,11 @@ def _threshold_variance(point: OperatingPoint) -> float:
 def _correlation(pair: Pair) -> tuple[float, float]:
     """Return the two estimates' correlation, and their difference's standard error."""
     one, other = map(_influences, pair.points, pair.controls.T, pair.cases.T)
-    first, second = one @ one + 1e-30, other @ other + 1e-30
+    first, second = (float(x @ x) + 1e-30 for x in (one, other))
     unseen = _UNSEEN_VARIANCE / len(pair.cases) ** 2
     # The controls decide whether a step is crossed, not how far the rate then moves.
     # Counting that as correlation would drag the other marker across with it.
-    covariance = min(one[:-1] @ other[:-1], max(first + second - unseen, 0) / 2)
+    covariance = min(float(one[:-1] @ other[:-1]), max(first + second - unseen, 0) / 2)
     correlation = np.clip(covariance / math.sqrt(first * second), -1, 1)
     return float(correlation), math.sqrt(max(first + second - 2 * covariance, unseen))
 
