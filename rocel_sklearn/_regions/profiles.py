@@ -39,6 +39,9 @@ class Profile(Frozen):
             raise FloatingPointError(f"The likelihood is undefined at {value}.")
         return statistic
 
+    def rejects(self, value: float, critical: float) -> bool:
+        return self(value) >= critical
+
     def limits(self, critical: float) -> tuple[float, float]:
         low, high = self.support
         return self.limit(low, critical), self.limit(high, critical)
@@ -144,9 +147,17 @@ class SeparationProfile(Profile):
     rank: int
     bounds: tuple[float, float]
 
+    def _lost(self, value: float) -> float:
+        return abs(value - self.centre) * (self.bounds[1] - self.bounds[0])
+
+    def rejects(self, value: float, critical: float) -> bool:
+        # Disjoint pairs, all in order, give a bound that mostly spares the search.
+        pairs = min(self.n_controls, self.n_cases) if self.rank == 1 else 0
+        bound = squared_deviate((1 - self._lost(value)) ** pairs)
+        return bound >= critical or super().rejects(value, critical)
+
     def _statistic(self, value: float) -> float:
-        low, high = self.bounds
-        lost = abs(value - self.centre) * (high - low)
+        (low, high), lost = self.bounds, self._lost(value)
         a = np.linspace(low, low + lost, 33)[:, None]
         b = np.linspace(min(low + lost, high), high, 33)
         height = np.clip((b - low - lost) / np.maximum(b - a, 1e-300), 0, 1)

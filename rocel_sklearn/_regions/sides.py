@@ -19,7 +19,12 @@ class SidedProfile(Profile):
         return self.below if value < self.centre else self.above
 
     def _statistic(self, value: float) -> float:
-        return min(part(value) for part in self._side(value))
+        first, *others = self._side(value)
+        statistic = first(value)
+        for part in others:
+            if not part.rejects(value, statistic):
+                statistic = part(value)
+        return statistic
 
     def limit(self, edge: float, critical: float) -> float:
         if edge == self.centre:
@@ -27,7 +32,7 @@ class SidedProfile(Profile):
         first, *others = self._side(edge)
         limit = first.limit(edge, critical)
         for part in others:
-            if part(limit) < critical:
+            if not part.rejects(limit, critical):
                 limit = part.limit(edge, critical)
         return limit
 
