@@ -85,7 +85,7 @@ def _placement_pvalue(area: float, m: int, n: int, bounds: Bounds) -> float:
             break
         tilts, value = tilts - move, trial
     root = math.copysign(math.sqrt(2 * (start - value)), tilts[1])
-    if abs(root) > 0.01:
+    if root > 0.01:
         variance = np.linalg.det(curvature) / (n * (1 + n / (m + 1)))
         wald = 2 * math.sinh(tilts[1] * step / 2) / step * math.sqrt(variance)
         root += math.log(wald / root) / root
