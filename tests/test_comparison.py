@@ -190,3 +190,12 @@ def test_markers_that_agree_inside_the_range():
 def test_skew_does_not_change_the_verdict(model):
     skewed = rs.compare_markers(model, np.exp(4 * X), Y)
     assert tuple(skewed) == pytest.approx(tuple(rs.compare_markers(model, X, Y)))
+
+
+@pytest.mark.parametrize("model", DEFAULTS[1:], ids=label)
+def test_a_perfect_marker_against_a_reversed_one(model):
+    table = X[:, :2] + np.outer(Y, [20, -20])
+    interval = rs.compare_markers(model, table, Y)
+    swapped = rs.compare_markers(model, table, Y, markers=(1, 0))
+    assert 0.6 < interval.low < 0.99 < interval.high <= 1
+    assert (-swapped.high, -swapped.low) == pytest.approx(tuple(interval), abs=1e-6)

@@ -74,7 +74,7 @@ class DifferenceProfile(Profile):
         return float((sign * (around - self.centre)).max())
 
     def limit(self, edge: float, critical: float) -> float:
-        sign = math.copysign(1, edge - self.centre)
+        sign = math.copysign(1, edge)
         reach = max(self._farthest(math.sqrt(critical), sign), 0)
         return min(max(self.centre + sign * reach, -1), 1)
 
