@@ -16,8 +16,8 @@ from benchmarks.study import figures, markdown, report, runner, validation  # no
 from benchmarks.study.cells import FAMILIES, all_cells  # noqa: E402
 from benchmarks.study.hard_cells import (  # noqa: E402
     HARD_FAMILIES,
-    VALIDATION_SEED,
     hard_cells,
+    validation_cells,
 )
 
 RESULTS = ROOT / "benchmarks" / "results" / "coverage.csv"
@@ -40,8 +40,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument(
         "--populations",
         type=int,
-        default=VALIDATION_SEED,
-        help="the seed of the generated populations, and of the real columns' settings",
+        help="a seed for other generated populations than the manual's",
     )
     parser.add_argument(
         "--corrected",
@@ -64,12 +63,14 @@ def main(arguments: list[str] | None = None) -> None:
         markdown.fill_tables(ROOT / "docs" / "coverage.md", _tables(rows))
         figures.draw_all(rows, ROOT / "docs" / "figures")
         return
-    cells = all_cells() + hard_cells(options.populations)
+    other = options.populations is not None
+    cells = all_cells()
+    cells += hard_cells(options.populations) if other else validation_cells()
     cells = [cell for cell in cells if cell.family in options.family]
     if options.quick:
         cells = [replace(cell, replicates=400) for cell in cells[::7]]
     rows = runner.run(cells, RUNS, options.seed, options.jobs, options.corrected)
-    trial = options.quick or options.populations != VALIDATION_SEED
+    trial = options.quick or other
     output = options.output or (RUNS / "trial.csv" if trial else RESULTS)
     kept = [
         row

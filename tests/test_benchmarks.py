@@ -18,7 +18,7 @@ from benchmarks.study import (
     validation,
 )
 from benchmarks.study.cells import all_cells
-from benchmarks.study.hard_cells import DEVELOPMENT_SEED, Estimand, hard_cells
+from benchmarks.study.hard_cells import Estimand, hard_cells
 from tests.helpers import binormal, slow_area
 
 CELL = replace(next(c for c in all_cells() if c.family == "partial_auc"), replicates=6)
@@ -151,7 +151,7 @@ def test_real_columns_are_read_as_published(shared):
 
 
 def test_misses_are_counted_by_side(tmp_path):
-    cells = [c for c in hard_cells(DEVELOPMENT_SEED) if c.family == "area"]
+    cells = [c for c in hard_cells(1) if c.family == "area"]
     cell = replace(next(c for c in cells if min(c.m, c.n) > 100), replicates=60)
     row = runner.run([cell], tmp_path)[0]
     total = row["coverage"] + row["too_high"] + row["too_low"]

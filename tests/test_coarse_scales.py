@@ -87,3 +87,19 @@ def test_bands_are_monotone_and_hold_their_intervals(model, digits):
         assert np.diff([other.low, other.high]).max() <= 0
         low, high = np.transpose([[*interval] for interval in other.intervals])
         assert ((other.low <= low) & (high <= other.high)).all()
+
+
+@pytest.mark.parametrize("model", DEFAULT_RATES, ids=label)
+def test_a_cliff_in_one_curve_is_not_taken_for_noise(model):
+    # With 4% of controls benign, the sensitivity is 1 just short of a fall towards 0.
+    y, truth = (
+        np.repeat([0, 1], [150, 300]),
+        1 - stats.norm.sf(stats.norm.ppf(0.95) - 1.5),
+    )
+    rng, misses = np.random.default_rng(0), 0
+    for _ in range(200):
+        raised = y | (rng.random(450) < 0.04)
+        X = rng.normal(size=(450, 2)) + np.c_[9 * raised, 1.5 * y]
+        interval = rs.compare_markers(changed(model, specificity=0.95), X, y)
+        misses += not interval.contains(truth)
+    assert misses <= stats.binom.ppf(0.999, 200, 0.05)

@@ -12,9 +12,9 @@ from benchmarks.study.cells import Cell
 from benchmarks.study.markers import Marker, MarkerPair, MixedPanel
 from benchmarks.study.studies import real_markers, real_pairs
 
-HARD_FAMILIES = ("area", "rate", "difference", "panel")
-#: The methods were developed on the first seed, and the manual reports the second.
-DEVELOPMENT_SEED, VALIDATION_SEED = 1, 2
+#: The seed on which each family is reported. Its methods were developed on lower ones.
+VALIDATION_SEEDS = {"area": 2, "rate": 2, "difference": 3, "panel": 2}
+HARD_FAMILIES = tuple(VALIDATION_SEEDS)
 _REPLICATES = 1000
 _MARKERS, _PAIRS, _PANELS = 100, 30, 16
 _BOUNDS = ((0, 0.01), (0, 0.05), (0, 0.1), (0, 0.2), (0, 0.5), (0.1, 0.3))
@@ -150,3 +150,12 @@ def hard_cells(seed: int) -> list[Cell]:
         m, n = shapes.sizes(_stream(seed, f"panel {name}"))
         cells.append(Cell("panel", name, m, n, panel, replicates=_REPLICATES // 2))
     return cells
+
+
+def validation_cells() -> list[Cell]:
+    return [
+        cell
+        for seed in sorted(set(VALIDATION_SEEDS.values()))
+        for cell in hard_cells(seed)
+        if VALIDATION_SEEDS[cell.family] == seed
+    ]

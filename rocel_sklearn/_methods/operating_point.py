@@ -59,7 +59,6 @@ class OperatingPoint:
     cases: Floats
     target: Target
     interpolated: bool = False
-    paired: bool = False
 
     def for_influence(self, corrected: bool) -> "OperatingPoint":
         """Return the point at which the influence function is taken.
@@ -108,7 +107,7 @@ class OperatingPoint:
     @cached_property
     def mixture(self) -> tuple[Floats, Floats]:
         """The sensitivities at the plausible thresholds, and their weights."""
-        return self.thresholds.mixture(self.paired)
+        return self.thresholds.mixture()
 
     def density_ratio(self, bandwidth: float, corrected: bool) -> Floats:
         """Return the ROC curve's slope at the cut by kernels, and both bandwidths.

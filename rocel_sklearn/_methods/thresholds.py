@@ -12,8 +12,6 @@ from rocel_sklearn._typing import Floats, Ints
 _MIXTURE_PARTS = 64
 # One control may carry about this share of the cases across the threshold at once.
 _STRIDE = 0.08
-# Removing all the spacing noise leaves an unbiased variance, but too unsteady a one.
-_SPACING_SHARE = 0.75
 
 
 @dataclass(frozen=True)
@@ -46,29 +44,23 @@ class Thresholds:
         inside = (mean + 0.5) / (self.n + 1)
         return float(weights @ (counts - mean) ** 2 + self.n * inside * (1 - inside))
 
-    def _spacing_noise(self) -> float:
-        """Return the variance that comes from the controls being spaced at random.
+    def spacing_noise(self) -> float:
+        """Return the rate's variance that comes from the controls' random spacing.
 
         It shows as pairs of cases, with different values, in one gap between controls.
         """
         gaps = run_starts(self.chances)[: self.chances.size]
         pairs = np.add.reduceat(self.sizes, gaps) ** 2
         pairs -= np.add.reduceat(self.sizes**2, gaps)
-        return float(pairs @ (self.chances * (1 - self.chances))[gaps])
+        return float(pairs @ (self.chances * (1 - self.chances))[gaps]) / self.n**2
 
-    def mixture(self, paired: bool = False) -> tuple[Floats, Floats]:
-        """Return the sensitivities at the plausible thresholds, and their weights.
-
-        One marker's limits need the spacing noise, which offsets the skew of the curve.
-        In a `paired` difference the skews cancel, so most of it is taken out.
-        """
+    def mixture(self) -> tuple[Floats, Floats]:
+        """Return the sensitivities at the plausible thresholds, and their weights."""
         counts, weights = self._outcomes()
         # A difference of c cases has Poisson variance c, which the binomial likelihood
         # already allows for. Shrink the spread so that it is not counted twice.
         mean = weights @ counts
         variance, noise = weights @ (counts - mean) ** 2, weights @ abs(counts - mean)
-        if paired:
-            noise += _SPACING_SHARE * self._spacing_noise()
         shrink = math.sqrt(1 - noise / variance) if variance > noise else 0.0
         # None and all stay as they are: on a coarse scale either can be the truth.
         inside = (counts > 0) & (counts < self.n)

@@ -1,7 +1,5 @@
 """Two markers' operating points, with the subjects' rows still matched."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from rocel_sklearn._methods.operating_point import Target
@@ -17,7 +15,7 @@ class Pair:
 
     def __init__(self, controls: Floats, cases: Floats, target: Target) -> None:
         self.points = [
-            replace(target.locate(np.sort(x), np.sort(y)), paired=True)
+            target.locate(np.sort(x), np.sort(y))
             for x, y in zip(controls.T, cases.T, strict=True)
         ]
         mirrored = target.fixed == "sensitivity"

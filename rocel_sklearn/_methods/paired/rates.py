@@ -31,6 +31,8 @@ from rocel_sklearn._typing import Floats
 # If no case tells the markers apart, the mid-p limit is 3 such cases in n. That is 1.96
 # standard deviations of this many, squared.
 _UNSEEN_VARIANCE = (3 / 1.96) ** 2
+# The smaller of two noisy estimates falls short of their common value by about this.
+_SMALLER_OF_TWO = 1.5
 
 
 def _influences(point: OperatingPoint, controls: Floats, cases: Floats) -> Floats:
@@ -68,11 +70,21 @@ def _correlation(pair: Pair) -> tuple[float, float]:
     """Return the two estimates' correlation, and their difference's standard error."""
     one, other = map(_influences, pair.points, pair.controls.T, pair.cases.T)
     first, second = (float(x @ x) + 1e-30 for x in (one, other))
-    unseen = _UNSEEN_VARIANCE / len(pair.cases) ** 2
+    unseen, scale = _UNSEEN_VARIANCE / len(pair.cases) ** 2, math.sqrt(first * second)
     # The controls decide whether a step is crossed, not how far the rate then moves.
     # Counting that as correlation would drag the other marker across with it.
-    covariance = min(float(one[:-1] @ other[:-1]), max(first + second - unseen, 0) / 2)
-    correlation = np.clip(covariance / math.sqrt(first * second), -1, 1)
+    covariance = float(one[:-1] @ other[:-1])
+    # Each marker's limits count the controls' random spacing as variance, which offsets
+    # the skew of its curve. Where both have it the skews cancel, so it is taken out. A
+    # cliff in one curve looks like such noise, so only the smaller share is trusted.
+    noise = min(
+        min(point.thresholds.spacing_noise(), _threshold_variance(point))
+        for point in pair.points
+    )
+    share = min(_SMALLER_OF_TWO * noise / max(first, second), 0.5)
+    covariance += share * (scale - covariance)
+    covariance = min(covariance, max(first + second - unseen, 0) / 2)
+    correlation = np.clip(covariance / scale, -1, 1)
     return float(correlation), math.sqrt(max(first + second - 2 * covariance, unseen))
 
 
