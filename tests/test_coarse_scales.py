@@ -92,10 +92,8 @@ def test_bands_are_monotone_and_hold_their_intervals(model, digits):
 @pytest.mark.parametrize("model", DEFAULT_RATES, ids=label)
 def test_a_cliff_in_one_curve_is_not_taken_for_noise(model):
     # With 4% of controls benign, the sensitivity is 1 just short of a fall towards 0.
-    y, truth = (
-        np.repeat([0, 1], [150, 300]),
-        1 - stats.norm.sf(stats.norm.ppf(0.95) - 1.5),
-    )
+    y = np.repeat([0, 1], [150, 300])
+    truth = 1 - stats.norm.sf(stats.norm.ppf(0.95) - 1.5)
     rng, misses = np.random.default_rng(0), 0
     for _ in range(200):
         raised = y | (rng.random(450) < 0.04)
