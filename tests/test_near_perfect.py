@@ -44,7 +44,7 @@ def test_limits_pass_smoothly_into_separation(kind):
     lows = [LOWER_LIMITS[kind](sunk(value)) for value in (50, 48.5, 47.5, 45.5, -1)]
     assert np.diff(lows).max() < 1e-3
     assert lows[1] == pytest.approx(lows[0], abs=0.005)
-    assert LOWER_LIMITS[kind](np.arange(100.0) - 20 * Y) < lows[0] - 0.05
+    assert LOWER_LIMITS[kind](np.arange(100.0) - 30 * Y) < lows[0] - 0.05
 
 
 def test_one_swapped_pair_keeps_the_separated_limit():

@@ -161,7 +161,8 @@ class DrawnPosterior(Posterior):
         return np.asarray(self.draws.searchsorted(x, "right") / self.draws.size)
 
     def _sf(self, x: Floats) -> Floats:
-        return np.asarray(1 - self.draws.searchsorted(x, "left") / self.draws.size)
+        beyond = self.draws.size - self.draws.searchsorted(x, "left")
+        return np.asarray(beyond / self.draws.size)
 
     def _ppf(self, q: Floats) -> Floats:
         return np.asarray(np.quantile(self.draws, q, method="inverted_cdf"))
