@@ -4,6 +4,7 @@ from itertools import permutations
 
 import numpy as np
 import pytest
+from scipy.stats import chi2
 from sklearn.base import clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import (
@@ -86,6 +87,17 @@ def test_every_evaluator_widens_on_noise(evaluator):
     model = rs.CrossValidatedMarker(GaussianNB(), evaluator, cv=3).fit(*noise())
     plain = changed(evaluator).fit(model.oof_scores_, noise()[1])
     assert width(model) > 1.02 * width(plain)
+
+
+def test_the_allowance_widens_the_choice_of_cutpoint_too():
+    X, y = noise(200, 30)
+    X[:, 0] += y
+    model = rs.CrossValidatedMarker(GaussianNB(), rs.YoudenRegionEL()).fit(X, y)
+    plain = rs.YoudenRegionEL().fit(model.oof_scores_, y).threshold_interval_
+    # The plain limits, at the level whose critical value is so many times as large.
+    level = chi2.cdf(plain.critical_value * (1 + model.fold_covariance_), 1)
+    assert tuple(model.threshold_interval_) == tuple(plain.at_level(level))
+    assert tuple(model.threshold_interval_) != tuple(plain)
 
 
 class Jittery(GaussianNB):

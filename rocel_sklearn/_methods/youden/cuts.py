@@ -5,7 +5,7 @@ of a cut compares the isotonic fit that crosses there with the free one.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -70,6 +70,8 @@ class Cuts(Tally):
     ratios: Floats
     #: The numbers of cases and of controls that the `rates` are worth, in their order.
     sizes: tuple[float, float]
+    #: What every log likelihood ratio between cuts has been divided by.
+    dispersion: float = 1.0
 
     @classmethod
     def judge(cls, tally: Tally, weight: float) -> "Cuts":
@@ -84,6 +86,10 @@ class Cuts(Tally):
         ratios = np.concatenate([lower[:0:-1], upper])
         counts = tally.controls, tally.cases, tally.values, a, b
         return cls(*counts, weight, share, best, ratios, (n, m))
+
+    def tempered(self, dispersion: float) -> "Cuts":
+        """Return the evidence of counts that have this many times the variance."""
+        return replace(self, ratios=self.ratios / dispersion, dispersion=dispersion)
 
     def within(self, ratio: float) -> Ints:
         """Return the cuts with at most this ratio, which lie side by side."""

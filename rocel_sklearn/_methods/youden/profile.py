@@ -53,7 +53,7 @@ class Candidates:
             np.abs(x[near] - x[cuts.best])
             for x in (cuts.controls_below, cuts.cases_below)
         )
-        shortfalls = 2 * (
+        shortfalls = (2 / cuts.dispersion) * (
             rel_entr(a, (a + b) * (1 - cuts.share)) + rel_entr(b, (a + b) * cuts.share)
         )
         # The ratio is flat across a dip in the index, which the shortfall sees. One

@@ -38,5 +38,7 @@ def judge_cuts(scores: Scores, weight: float) -> tuple[Cuts, tuple[float, float]
     # An unseen subject could fall in any window, so it counts for less in each.
     local = design.worth(*scores.influences(controls, cases, (0.5, 0.5))).apart
     judged = Cuts.judge(scores.tally.resized(*local), weight)
+    # Training tilts the whole curve, which moves its best cut as it does the AUC.
+    judged = judged.tempered(1 + scores.instability)
     sizes = shrunk(rates.apart, rates.folds)
     return replace(judged, sizes=sizes[::-1]), rates.together[::-1]
