@@ -13,6 +13,7 @@ if not __package__:
     sys.path[0] = str(ROOT)
 
 from benchmarks.study import (  # noqa: E402
+    accuracy_tables,
     cutpoints,
     design_tables,
     figures,
@@ -36,7 +37,7 @@ EVERY_FAMILY = FAMILIES + HARD_FAMILIES
 
 
 def _tables(rows: list[runner.Row]) -> dict[str, str]:
-    parts = validation, cutpoints, design_tables, fold_tables, report
+    parts = validation, cutpoints, design_tables, fold_tables, accuracy_tables, report
     return {name: text for part in parts for name, text in part.tables(rows).items()}
 
 

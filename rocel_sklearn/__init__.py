@@ -5,9 +5,11 @@ from rocel_sklearn._estimators.bayesian import (
     BayesianSpecificityEL,
 )
 from rocel_sklearn._estimators.combination import LinearCombinationEL
-from rocel_sklearn._estimators.partial_auc import PartialAUCEL
+from rocel_sklearn._estimators.partial_auc import AUCEL, PartialAUCEL
 from rocel_sklearn._estimators.sensitivity import SensitivityEL, SpecificityEL
+from rocel_sklearn._estimators.threshold import ThresholdEL
 from rocel_sklearn._estimators.youden import YoudenRegionEL
+from rocel_sklearn._regions.accuracy import Accuracy
 from rocel_sklearn._regions.band import RocBand
 from rocel_sklearn._regions.interval import Interval
 from rocel_sklearn._regions.joint import JointRegion
@@ -24,8 +26,10 @@ from rocel_sklearn._warnings import (
     TiesWarning,
 )
 from rocel_sklearn._workflows.band import roc_band
-from rocel_sklearn._workflows.comparison import compare_markers
+from rocel_sklearn._workflows.comparison import compare_all_markers, compare_markers
 from rocel_sklearn._workflows.cross_validation import CrossValidatedMarker
+from rocel_sklearn._workflows.figures import plot_roc_curves
+from rocel_sklearn._workflows.group_comparison import compare_groups
 from rocel_sklearn._workflows.model_comparison import compare_models
 from rocel_sklearn._workflows.scorers import (
     make_partial_auc_scorer,
@@ -35,6 +39,8 @@ from rocel_sklearn._workflows.scorers import (
 from rocel_sklearn._workflows.screening import plot_screen, screen_markers
 
 __all__ = [
+    "AUCEL",
+    "Accuracy",
     "AssumptionWarning",
     "BayesianSensitivityEL",
     "BayesianSpecificityEL",
@@ -53,13 +59,17 @@ __all__ = [
     "SensitivityEL",
     "SmallSampleWarning",
     "SpecificityEL",
+    "ThresholdEL",
     "TiesWarning",
     "YoudenRegionEL",
     "__version__",
+    "compare_all_markers",
+    "compare_groups",
     "compare_markers",
     "compare_models",
     "make_partial_auc_scorer",
     "make_sensitivity_scorer",
+    "plot_roc_curves",
     "plot_screen",
     "roc_band",
     "screen_markers",

@@ -32,8 +32,11 @@ def test_stored_objects_answer_as_they_did(version):
     for thing, expected in things:
         np.testing.assert_allclose(answers(thing, X), expected, rtol=1e-7, atol=1e-9)
         assert thing.plot(ax) is ax
-        if hasattr(thing, "summary"):
+        if hasattr(thing, "fit"):
             assert thing.confidence_region_.method in thing.summary()
+        if hasattr(thing, "methods_text"):
+            assert "rocel_sklearn 0." in thing.methods_text()
+        assert len(set(map(len, thing.to_dict().values()))) == 1
 
 
 def test_every_stored_class_is_in_a_file():

@@ -51,7 +51,7 @@ def test_nested_outlines_lie_on_the_region(ax, kind):
         assert free.mean() > 0.8
         np.testing.assert_allclose(statistic, region.critical_value, rtol=1e-6)
     assert lines["90% region"].get_linestyle() != lines["99% region"].get_linestyle()
-    x, y = lines["Empirical ROC curve"].get_data()
+    x, y = lines[model.youden_interval_.legend("Marker")].get_data()
     assert np.diff(x) @ (y[1:] + y[:-1]) / 2 == pytest.approx(model.auc_)
 
 
@@ -77,8 +77,13 @@ def test_forest_keeps_names_as_text(wdbc, ax):
 def test_band_makes_its_own_figure():
     band = rs.roc_band(rs.SensitivityEL(), *DATA)
     ax = band.plot()
-    heights = ax.collections[0].get_paths()[0].vertices[:, 1]
-    assert (heights.min(), heights.max()) == (band.low.min(), band.high.max())
+    (fill,) = ax.collections
+    outline, x = fill.get_paths()[0], 1 - band.specificities
+    # It holds the limits, and the curve's two ends.
+    assert {(0, 0), (1, 1)} <= set(map(tuple, outline.vertices))
+    for heights, inside in ((band.low, 1e-6), (band.high, -1e-6)):
+        assert outline.contains_points(np.c_[x, heights + inside])[1:-1].all()
+        assert not outline.contains_points(np.c_[x, heights - inside])[1:-1].any()
     pyplot.close(ax.figure)
 
 

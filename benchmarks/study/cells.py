@@ -182,5 +182,5 @@ def true_value(family: str, population: Any, target: Any) -> Any:
             "AUC": first.partial_auc(0, 1) - second.partial_auc(0, 1),
             "sensitivity": first.sensitivity(0.9) - second.sensitivity(0.9),
         }
-    # A cross-validated estimand belongs to the fitted model, not to the population.
+    # The other families find their own: a cross-validated one belongs to the models.
     return None

@@ -6,6 +6,10 @@ from functools import partial
 from typing import Any
 
 import rocel_sklearn as rs
+from benchmarks.study.accuracy_procedures import (
+    design_table_procedures,
+    paired_cut_procedures,
+)
 from benchmarks.study.rivals import Verdict
 from benchmarks.study.samples import (
     Procedure,
@@ -35,7 +39,9 @@ def design_procedures(s: Sample) -> Iterator[Procedure]:
     if not s.cell.target:
         best = partial(run, rs.LinearCombinationEL(), s.truth["best"], s.design)
         yield "smoothed", "corrected", best
-    elif not paired:
+    elif paired:
+        yield from paired_cut_procedures(s, s.cell.population.rows)
+    else:
         at_best, fit = (
             replace(s, truth=s.truth["best"]),
             fitted_once(s, weighting="sampling"),
@@ -46,3 +52,5 @@ def design_procedures(s: Sample) -> Iterator[Procedure]:
             lambda: verdict(fit().confidence_region_, at_best.truth, sized=False),
         )
         yield from two_intervals(at_best, "", fit, 1)
+        if not s.cell.setting.startswith("real"):
+            yield from design_table_procedures(s, s.cell.n / (s.cell.m + s.cell.n))

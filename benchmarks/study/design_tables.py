@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from benchmarks.study.accuracy_tables import MEASURES, PAIRED_CUTS
 from benchmarks.study.design_cells import DESIGN_FAMILIES
 from benchmarks.study.markdown import table
 from benchmarks.study.runner import Row
@@ -19,6 +20,8 @@ _TITLES = {
     "paired partial AUC": "Paired partial AUCs",
     "paired hybrid": "Paired rates",
     "paired Bayesian": "Paired rates, Bayesian",
+    **PAIRED_CUTS,
+    **{f"table: {key}": f"Table: {title}" for key, title in MEASURES.items()},
     "plain AUC": "AUC, with the design ignored",
 }
 _LEAST, _MOST = 0.93, 0.975

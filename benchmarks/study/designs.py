@@ -1,6 +1,7 @@
 """Studies whose rows are not independent subjects: repeated ones, and sampled ones."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,7 +56,7 @@ class RealSubjects:
     diseased: Any
     subjects: Any
 
-    @property
+    @cached_property
     def rows(self) -> Any:
         controls, cases = self.values[~self.diseased], self.values[self.diseased]
         if self.values.ndim == 1:

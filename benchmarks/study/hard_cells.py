@@ -6,6 +6,7 @@ from itertools import product
 from typing import Any
 
 from benchmarks.study import shapes
+from benchmarks.study.accuracy_cells import accuracy_cells
 from benchmarks.study.cells import Cell
 from benchmarks.study.design_cells import design_cells
 from benchmarks.study.generated import (
@@ -27,6 +28,9 @@ VALIDATION_SEEDS = {
     "cutpoint": 4,
     "repeated": 5,
     "sampled": 5,
+    "table": 6,
+    "unpaired": 6,
+    "paired_cut": 6,
 }
 HARD_FAMILIES = tuple(VALIDATION_SEEDS)
 _REPLICATES = 1000
@@ -85,7 +89,7 @@ def hard_cells(seed: int) -> list[Cell]:
     for name, panel in _with_real_pairs(generated_panels(seed, _PANELS)):
         m, n = shapes.sizes(stream(seed, f"panel {name}"))
         cells.append(Cell("panel", name, m, n, panel, replicates=_REPLICATES // 2))
-    return cells + design_cells(seed)
+    return cells + design_cells(seed) + accuracy_cells(seed)
 
 
 def validation_cells() -> list[Cell]:

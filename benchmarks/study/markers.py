@@ -74,6 +74,12 @@ class Marker:
         above = np.append(starts, ends[-1])[best] if best else below
         return Optimum(1 - missed[best], passed[best], below, above)
 
+    def rates(self, threshold: float) -> tuple[float, float]:
+        """Return the sensitivity and the specificity of "value > threshold"."""
+        inside = (threshold - self.values) / np.maximum(self.widths, 1e-200)
+        below = np.where(self.widths > 0, inside.clip(0, 1), inside >= 0)
+        return float(1 - self.cases @ below), float(self.controls @ below)
+
     def sensitivity(self, specificity: float) -> float:
         """Return the sensitivity of the lowest threshold with this specificity."""
         reached = self.controls.cumsum()

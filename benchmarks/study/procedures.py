@@ -12,6 +12,11 @@ from sklearn import config_context
 
 import rocel_sklearn as rs
 from benchmarks.study import rivals, youden_rivals
+from benchmarks.study.accuracy_procedures import (
+    paired_cut_procedures,
+    table_procedures,
+    unpaired_procedures,
+)
 from benchmarks.study.cells import Cell
 from benchmarks.study.design_cells import DESIGN_FAMILIES
 from benchmarks.study.design_procedures import design_procedures
@@ -185,6 +190,9 @@ _FAMILIES = {
     "sensitivity": _sensitivity,
     "paired": _paired,
     "cross_validated": fold_procedures,
+    "table": table_procedures,
+    "unpaired": unpaired_procedures,
+    "paired_cut": lambda s: paired_cut_procedures(s, s.cell.population),
 }
 
 

@@ -20,7 +20,16 @@ from benchmarks.study.samples import Selection
 Row = dict[str, Any]
 _BLOCK = 250
 _EVERYTHING = Selection()
-_NOT_RATES = ("paired", "cross_validated", "difference", "repeated", "sampled")
+_RATES = (
+    "youden",
+    "combination",
+    "partial_auc",
+    "sensitivity",
+    "area",
+    "rate",
+    "panel",
+    "cutpoint",
+)
 _TEXT = ("family", "setting", "method", "variant")
 
 
@@ -62,7 +71,7 @@ def _rows(cell: Cell, truth: Any, blocks: list[Row]) -> list[Row]:
         coverage = sums["0.95"] / count
         # How many subjects are expected on the wrong side, in the group with fewest.
         joint = isinstance(truth, Optimum)
-        rates = 0 if cell.family in _NOT_RATES else np.ravel(truth)[:2]
+        rates = np.ravel(truth)[:2] if cell.family in _RATES else 0
         sizes = [cell.n, cell.m] if joint else cell.n
         figures = {
             "replicates": count,

@@ -9,9 +9,12 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from rocel_sklearn import _plotting
+from rocel_sklearn._estimators.evaluation import Cohort
+from rocel_sklearn._estimators.familiarity import TrainingCurve
+from rocel_sklearn._estimators.methods_text import methods_of
 from rocel_sklearn._estimators.plan import Plan
-from rocel_sklearn._estimators.report import summarise
-from rocel_sklearn._inputs.labels import check_same_classes, read_labels
+from rocel_sklearn._estimators.report import limits_of, summarise
+from rocel_sklearn._inputs.labels import Labels, check_same_classes, read_labels
 from rocel_sklearn._inputs.parameters import (
     MAX_RESAMPLES,
     check_choice,
@@ -21,13 +24,16 @@ from rocel_sklearn._inputs.parameters import (
     draw_seed,
 )
 from rocel_sklearn._inputs.sampling import WEIGHTINGS, read_sampling
-from rocel_sklearn._inputs.study import read_study
+from rocel_sklearn._inputs.study import Study, read_study
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._methods.result import Options
 from rocel_sklearn._numerics.resampling import Resampler
 from rocel_sklearn._numerics.sample import Sample
+from rocel_sklearn._numerics.scores import Scores
 from rocel_sklearn._persistence import Versioned
+from rocel_sklearn._regions.accuracy import Accuracy
 from rocel_sklearn._regions.base import check_proportion
+from rocel_sklearn._regions.display import Columns
 from rocel_sklearn._typing import AnyArray, Floats
 from rocel_sklearn._warnings import RocelWarning, emit
 
@@ -68,6 +74,60 @@ class DiagnosticClassifier(Versioned, ClassifierMixin, BaseEstimator):
         second = self.decision_function(X) > 0
         return self.classes_[second.astype(np.intp)]
 
+    def cohort(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Cohort:
+        """Score these subjects. This is not part of the stable interface."""
+        raise NotImplementedError
+
+    def training_curve(self) -> TrainingCurve | None:
+        """Return what chose the rule. This is not part of the stable interface."""
+        raise NotImplementedError
+
+    def evaluate(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        *,
+        prevalence: float | None = None,
+        interval: str = "mid-p",
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> Accuracy:
+        """Return the accuracy of the fitted rule on these subjects.
+
+        Nothing is chosen again. On what are evidently the training subjects, it warns
+        that the table is optimistic.
+
+        Parameters
+        ----------
+        X, y
+            The subjects, as in `fit`. Incomplete rows follow `nan_policy`.
+        prevalence : float, optional
+            The one at which to give predictive values. By default, the sample's.
+        interval : {"mid-p", "exact"}, default="mid-p"
+            The limits of the proportions. "exact" gives Clopper and Pearson's.
+        sample_weight, groups : array-like of shape (n_rows,), optional
+            Each row's weight and its subject, as in `fit`.
+
+        Returns
+        -------
+        Accuracy
+            The 2 by 2 table and its measures, at the fitted confidence level.
+        """
+        check_is_fitted(self)
+        cohort = self.cohort(X, y, sample_weight, groups)
+        return cohort.evaluate(self, self.training_curve(), prevalence, interval)
+
+    def to_dict(self) -> Columns:
+        """Return a row for each interval, for a pandas or polars `DataFrame`."""
+        check_is_fitted(self)
+        return limits_of(self)
+
+    def plot(
+        self, ax: "Axes | None" = None, *, name: str | None = None, **line: Any
+    ) -> "Axes":
+        """Draw the empirical ROC curve with the estimated quantity on it."""
+        raise NotImplementedError
+
 
 def install(
     model: DiagnosticClassifier, attributes: dict[str, Any], caveats: list[RocelWarning]
@@ -96,6 +156,9 @@ class MarkerEstimator(DiagnosticClassifier):
     columns_: tuple[int, ...]
     levels_: dict[int, tuple[str, ...]]
     roc_curve_: tuple[Floats, Floats]
+    n_cases_: int
+    n_controls_: int
+    weighting_: str | None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         fitted: dict[str, Any] = {"levels_": {}} if "classes_" in state else {}
@@ -145,8 +208,12 @@ class MarkerEstimator(DiagnosticClassifier):
         raise NotImplementedError
 
     def _mark(self, ax: "Axes") -> "Axes":
-        """Add the region to a plot of the ROC curve."""
-        return ax
+        """Add the region and the legend to a plot of the ROC curve."""
+        return _plotting.add_legend(ax)
+
+    def _legend(self, name: str | None) -> str:
+        """Return the ROC curve's entry in a legend, under the user's `name` if any."""
+        raise NotImplementedError
 
     def fit(
         self,
@@ -245,30 +312,62 @@ class MarkerEstimator(DiagnosticClassifier):
         `sample_weight` follows `weighting`.
         """
         check_is_fitted(self)
+        (controls, cases), study, labels = self._read(X, y, sample_weight, None, 1)
+        if not labels.sampling.independent:
+            self.make_plan().check_sampling(labels.sampling)
+        emit(labels.caveats)
+        return self._measure(*study.design.samples(controls, cases))
+
+    def _read(
+        self, X: Any, y: Any, sample_weight: Any, groups: Any, fewest: int
+    ) -> tuple[list[Floats], Study, Labels]:
+        """Return the fitted scores of these controls and cases."""
         table = Table(X)
         columns = self._fitted_columns(X, table)
-        sampling = read_sampling(table, sample_weight, weighting=self.weighting)
-        if not sampling.independent:
-            self.make_plan().check_sampling(sampling)
+        sampling = read_sampling(table, sample_weight, groups, self.weighting)
         labels = read_labels(y, table, self.pos_label_, self.nan_policy, sampling)
         check_same_classes(labels.classes, self.classes_)
-        emit(labels.caveats)
-        study = read_study(table, columns, labels, self.nan_policy, 1, self.levels_)
-        controls, cases = (
+        study = read_study(
+            table, columns, labels, self.nan_policy, fewest, self.levels_
+        )
+        scores = [
             self._scores(self._rounded(group, table, columns))
             for group in (study.controls, study.cases)
+        ]
+        return scores, study, labels
+
+    def cohort(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Cohort:
+        (controls, cases), study, labels = self._read(X, y, sample_weight, groups, 2)
+        scores = Scores.of(controls, cases, study.design)
+        return Cohort(scores, self._cut(), study, labels)
+
+    def training_curve(self) -> TrainingCurve | None:
+        thresholds = getattr(self, "roc_thresholds_", None)
+        if thresholds is not None and getattr(self, "direction_", "") == "lower":
+            thresholds = -thresholds
+        sizes, counted = (
+            (self.n_controls_, self.n_cases_),
+            self.weighting_ != "sampling",
         )
-        return self._measure(*study.design.samples(controls, cases))
+        return TrainingCurve(*self.roc_curve_, thresholds, sizes, counted)
 
     def summary(self) -> str:
         """Return a few lines fit for a report: counts, rule, limits and caveats."""
         check_is_fitted(self)
         return summarise(type(self).__name__, self)
 
-    def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
+    def methods_text(self) -> str:
+        """Return sentences for a paper's Methods section, with citations."""
+        check_is_fitted(self)
+        return methods_of(self)
+
+    def plot(
+        self, ax: "Axes | None" = None, *, name: str | None = None, **line: Any
+    ) -> "Axes":
         """Draw the empirical ROC curve with the estimated quantity on it.
 
-        Keywords go to the curve's `Axes.plot`. Returns the axes.
+        The legend gives the estimate and its limits, under the marker's own name or
+        else `name`. Keywords go to the curve's `Axes.plot`. Returns the axes.
         """
         check_is_fitted(self)
-        return self._mark(_plotting.roc(ax, self.roc_curve_, line))
+        return self._mark(_plotting.roc(ax, self.roc_curve_, self._legend(name), line))

@@ -77,7 +77,6 @@ class BayesianSensitivityEL(_BayesianRate):
     bandwidth_ : tuple of float or None
         The influence function's kernel widths for (controls, cases), in normal scores
         unless published.
-    %thresholds
     %attributes
 
     References
@@ -171,7 +170,6 @@ class BayesianSpecificityEL(_BayesianRate):
     bandwidth_ : tuple of float or None
         The influence function's kernel widths for (controls, cases), in normal scores
         unless published.
-    %thresholds
     %attributes
 
     References

@@ -99,6 +99,9 @@ class LinearCombinationEL(
         The estimated maximum AUC.
     coef_ : ndarray of shape (n_features_in_,)
         The score is ``X @ coef_``, higher in disease. Redundant columns get 0.
+    standardized_coef_ : ndarray of shape (n_features_in_,)
+        ``coef_`` times each marker's standard deviation among all the subjects. These
+        can be compared between markers, whatever their units.
     apparent_auc_ : float
         The score's AUC on the training data, which is optimistic.
     bandwidth_ : float
@@ -190,12 +193,22 @@ class LinearCombinationEL(
         names = getattr(self, "feature_names_in_", [f"x{j}" for j in self.columns_])
         terms = [f"{c:+.4g}*{name}" for c, name in zip(self.coef_, names, strict=True)]
         more = f" and {len(terms) - 10} more terms (see coef_)" if terms[10:] else ""
-        notes = (
-            f"score = {' '.join(terms[:10])}{more}",
+        notes = [("Note", f"score = {' '.join(terms[:10])}{more}")]
+        # Fits of format 1 did not keep the deviations.
+        weights = getattr(self, "standardized_coef_", np.empty(0))
+        largest = np.argsort(-np.abs(weights), kind="stable")[:10]
+        if weights.size:
+            listed = ", ".join(f"{names[j]} {weights[j]:+.3g}" for j in largest)
+            notes.append(("Note", f"Weight per standard deviation: {listed}"))
+        caution = (
             "Observed figures are in-sample and optimistic. The interval is for the "
-            "best combination in the population, not for this rule on new subjects.",
+            "best combination in the population, not for this rule on new subjects."
         )
-        return summarise(type(self).__name__, self, notes)
+        return summarise(type(self).__name__, self, (*notes, ("Note", caution)))
+
+    def _legend(self, name: str | None) -> str:
+        title = f"{name or 'Combination'} (in-sample curve)"
+        return str(self.confidence_region_.legend(title))
 
 
 def _check_width(n_markers: int, n_subjects: int) -> None:

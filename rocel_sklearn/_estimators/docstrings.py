@@ -34,9 +34,6 @@ random_state : int, numpy generator or None, default=None
     The seed for resampling.
 verbose : int, default=0
     Above 0, resampling reports its progress.""",
-    "thresholds": """\
-roc_thresholds_ : ndarray
-    The threshold at each point of ``roc_curve_``.""",
     "attributes": """\
 threshold_ : float
     A subject strictly beyond it is called diseased.
@@ -48,6 +45,8 @@ auc_ : float
     The empirical AUC on the training data, with ties counted as half.
 roc_curve_ : tuple of ndarray
     False and true positive rates, thinned to at most 2,000 points.
+roc_thresholds_ : ndarray
+    The threshold at each point of it, with those strictly beyond called diseased.
 classes_ : ndarray of shape (2,)
     The two labels, sorted.
 pos_label_ : label

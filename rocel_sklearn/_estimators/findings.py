@@ -93,6 +93,7 @@ class Findings:
             ),
             "levels": study.levels,
             "roc_curve": (false, true),
+            "roc_thresholds": self.sign * thresholds + 0.0,
             "classes": self.labels.classes,
             "pos_label": self.labels.pos_label,
             "columns": study.columns,
@@ -109,5 +110,4 @@ class Findings:
             }
         if interval := self.threshold_interval:
             found["threshold_interval"] = interval
-            found["roc_thresholds"] = self.sign * thresholds + 0.0
         return {f"{key}_": value for key, value in found.items()}

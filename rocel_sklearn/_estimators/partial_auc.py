@@ -106,3 +106,54 @@ class PartialAUCEL(SingleMarkerEstimator):
 
     def _mark(self, ax: "Axes") -> "Axes":
         return _plotting.partial_area(ax, self.roc_curve_, self.axis_, self.bounds_)
+
+
+@documented
+class AUCEL(PartialAUCEL):
+    """Jackknife empirical likelihood interval for the area under the ROC curve.
+
+    It is ``PartialAUCEL(bounds=(0, 1))``. `predict` uses the best Youden point, and
+    `score` is the AUC on the given data.
+
+    Parameters
+    ----------
+    %marker
+    %common
+
+    Attributes
+    ----------
+    confidence_region_ : Interval
+        The interval for the AUC.
+    estimate_ : float
+        The AUC.
+    %attributes
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_breast_cancer
+    >>> from rocel_sklearn import AUCEL
+    >>> X, y = load_breast_cancer(return_X_y=True)
+    >>> AUCEL(marker=1, pos_label=0).fit(X, y).confidence_region_
+    Interval(AUC = 0.776, 95% limits 0.735 to 0.813, jackknife EL (corrected))
+    """
+
+    bounds, axis, scale, jackknife = (0, 1), "fpr", "normalized", "full"
+
+    def __init__(
+        self,
+        *,
+        marker: int | str | None = None,
+        direction: str = "higher",
+        confidence_level: float = 0.95,
+        variant: str = "corrected",
+        pos_label: Any = None,
+        nan_policy: str = "raise",
+        weighting: str = "frequency",
+    ) -> None:
+        self.marker = marker
+        self.direction = direction
+        self.confidence_level = confidence_level
+        self.variant = variant
+        self.pos_label = pos_label
+        self.nan_policy = nan_policy
+        self.weighting = weighting

@@ -128,8 +128,19 @@ class MarkerPlan(Plan):
     def independent_only(self) -> str | None:
         return super().independent_only() or self.method.independent_only()
 
-    def scores(self, study: Study) -> Scores:
+    def method_for(self, study: Study) -> Method:
+        """Return the method, with any setting that depends on how X was read."""
+        return self.method
+
+    def title(self, study: Study) -> str:
+        """Return what to call the marker in a comparison."""
+        return study.title
+
+    def check_marker(self, study: Study) -> None:
         refuse_constant(study.controls, study.cases, f"The marker ({study.title})")
+
+    def scores(self, study: Study) -> Scores:
+        self.check_marker(study)
         sign = direction_sign(self.direction)
         return Scores.of(
             sign * study.controls[:, 0], sign * study.cases[:, 0], study.design

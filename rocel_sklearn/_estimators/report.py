@@ -1,21 +1,18 @@
 """The text of `summary()`."""
 
 import math
-import textwrap
 from typing import Any
 
 import numpy as np
 
+from rocel_sklearn._estimators.enrolment import Enrolment
 from rocel_sklearn._inputs.categories import are_numbers
 from rocel_sklearn._regions.base import figures, percent
+from rocel_sklearn._regions.display import Columns, Line, Text, report
 from rocel_sklearn._regions.interval import CredibleInterval, Interval
 from rocel_sklearn._typing import Floats
 
 _OTHER_INTERVALS = {"Cutpoint": "threshold_interval_", "Index": "youden_interval_"}
-_WEIGHTINGS = {
-    "frequency": "frequency weights; every figure counts a row that many times",
-    "sampling": "sampling weights; every figure is weighted but the counts above",
-}
 
 
 def _exactly(value: float) -> str:
@@ -39,6 +36,8 @@ def rule_text(
             return f"{name} in {{{', '.join(positive)}}}"
         if 0 <= first < len(levels):
             return f"{name} {beyond}= {levels[first]}"
+        if (first < 0) == (sign > 0):
+            return f"{name} {beyond}= {levels[0 if sign > 0 else -1]}"
         return f"{name} {beyond} {levels[-1 if sign > 0 else 0]}"
     if not position:
         return f"{name} {beyond}= {_exactly(sign * values[0])} (every subject)"
@@ -51,6 +50,16 @@ def rule_text(
         if below <= rounded < above:
             break
     return f"{name} {beyond} {_exactly(sign * rounded)}"
+
+
+def given_rule_text(
+    name: str, threshold: float, sign: float, inclusive: bool, levels: tuple[str, ...]
+) -> str:
+    """Return a rule as it was given."""
+    if levels:
+        cut = sign * threshold - 1e-9 * inclusive
+        return rule_text(name, cut, np.empty(0), sign, levels)
+    return f"{name} {'>' if sign > 0 else '<'}{'=' * inclusive} {_exactly(threshold)}"
 
 
 def _limits(name: str, estimate: float, low: float, high: float, kind: str) -> str:
@@ -80,25 +89,8 @@ def _estimates(region: Any) -> list[str]:
     ]
 
 
-def omitted_text(total: int, cases: int | None, controls: int | None) -> str:
-    """Return the words on incomplete rows, to follow others; nothing if none were."""
-    if not total:
-        return ""
-    text = f", {total} incomplete rows omitted"
-    if cases is None or controls is None:
-        return text
-    rest = total - cases - controls
-    unlabelled = f", {rest} with no label" if rest else ""
-    return f"{text} ({cases} cases, {controls} controls{unlabelled})"
-
-
-def _design(model: Any) -> list[tuple[str, str]]:
+def _levels(model: Any) -> list[Line]:
     rows = []
-    if model.n_groups_:
-        text = f"those are rows from {model.n_groups_} subjects, whom the limits count"
-        rows.append(("Groups", text))
-    if model.weighting_:
-        rows.append(("Weights", _WEIGHTINGS[model.weighting_]))
     for place, levels in model.levels_.items():
         names = getattr(model, "feature_names_in_", None)
         name = (
@@ -109,16 +101,39 @@ def _design(model: Any) -> list[tuple[str, str]]:
     return rows
 
 
-def summarise(title: str, model: Any, notes: tuple[str, ...] = ()) -> str:
-    """Report a fitted estimator, from its fitted attributes alone."""
-    omitted = model.n_omitted_, model.n_omitted_cases_, model.n_omitted_controls_
-    subjects = (
-        f"{model.n_cases_} cases (label {model.pos_label_!r}), "
-        f"{model.n_controls_} controls{omitted_text(*omitted)}"
+def _useless(model: Any) -> list[Line]:
+    """Return the ends of a partial area's scale, lest it be read as an AUC."""
+    if getattr(model, "bounds_", (0, 1)) == (0, 1):
+        return []
+    middle, region = sum(model.bounds_) / 2, model.confidence_region_
+    useless, perfect = (
+        region.offset + region.stretch * x
+        for x in (middle if model.axis_ == "fpr" else 1 - middle, 1)
     )
+    useless, _, perfect = figures(useless, useless, perfect)
+    return [
+        (
+            "Scale",
+            f"a useless marker has {useless} and a perfect one {perfect}; this is not "
+            "the AUC",
+        )
+    ]
+
+
+def limits_of(model: Any) -> Columns:
+    """Return a row for each of a fitted estimator's intervals."""
+    if hasattr(model, "accuracy_"):
+        return dict(model.accuracy_.to_dict())
+    names = "confidence_region_", *_OTHER_INTERVALS.values()
+    parts = [getattr(model, name).to_dict() for name in names if hasattr(model, name)]
+    return {key: [x for part in parts for x in part[key]] for key in parts[0]}
+
+
+def summarise(title: str, model: Any, notes: tuple[Line, ...] = ()) -> Text:
+    """Report a fitted estimator, from its fitted attributes alone."""
     rows = [
-        ("Subjects", subjects),
-        *_design(model),
+        *Enrolment.of_model(model).lines(),
+        *_levels(model),
         ("Rule", f"diseased if {model.rule_}"),
         (
             "Observed",
@@ -126,18 +141,15 @@ def summarise(title: str, model: Any, notes: tuple[str, ...] = ()) -> str:
             f"{model.specificity_:.3f}, AUC {model.auc_:.3f}",
         ),
         *(("Estimate", line) for line in _estimates(model.confidence_region_)),
+        *_useless(model),
         ("Method", model.confidence_region_.method),
         *(
             (heading, _estimates(getattr(model, name))[0])
             for heading, name in _OTHER_INTERVALS.items()
             if hasattr(model, name)
         ),
-        *(("Note", note) for note in notes),
+        *(model.accuracy_.table_lines() if hasattr(model, "accuracy_") else ()),
+        *notes,
         *(("Warning", warning) for warning in model.warnings_),
     ]
-    lines = [title]
-    for heading, text in rows:
-        # Prose is wrapped; a figure is not parted from its name.
-        parts = textwrap.wrap(text, 76) if heading == "Note" else [text]
-        lines += [f"  {heading:<10}{parts[0]}", *(f"{'':12}{p}" for p in parts[1:])]
-    return "\n".join(lines)
+    return report(title, rows)

@@ -72,7 +72,6 @@ class SensitivityEL(_LikelihoodRate):
     bandwidth_ : tuple of float, float or None
         The influence function's kernel widths for (controls, cases), in normal scores
         unless published; or the smoothed jackknife's width in specificity.
-    %thresholds
     %attributes
 
     References
@@ -161,7 +160,6 @@ class SpecificityEL(_LikelihoodRate):
     bandwidth_ : tuple of float, float or None
         The influence function's kernel widths for (controls, cases), in normal scores
         unless published; or the smoothed jackknife's width in sensitivity.
-    %thresholds
     %attributes
 
     References

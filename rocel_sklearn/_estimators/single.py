@@ -77,11 +77,20 @@ class SingleMarkerEstimator(MarkerEstimator):
             )
         return columns
 
+    def _at_a_value(self) -> bool:
+        """Say whether a subject can be at the threshold: not if all are above it."""
+        return self.specificity_ > 0
+
+    def _legend(self, name: str | None) -> str:
+        interval = getattr(self, "youden_interval_", self.confidence_region_)
+        name = name or self.marker_name_ or "Marker"
+        # A Youden fit of format 1 has no interval.
+        return interval.legend(name) if isinstance(interval, Interval) else name
+
     def _rounded(self, markers: Floats, table: Table, columns: list[int]) -> Floats:
         """Put a value on the threshold if they are equal at the coarser precision."""
         kinds = self.precision_, table.precision(columns[0])
-        # A threshold just below everybody is no subject's value.
-        if kinds[0] == kinds[1] or self.specificity_ == 0:
+        if kinds[0] == kinds[1] or not self._at_a_value():
             return markers
         coarser = min(map(np.dtype, kinds), key=lambda kind: kind.itemsize).type
         with np.errstate(over="ignore"):

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from sklearn.utils.validation import check_is_fitted
+
+from rocel_sklearn import _plotting
 from rocel_sklearn._estimators.docstrings import documented
 from rocel_sklearn._estimators.single import CutpointEstimator
 from rocel_sklearn._inputs.parameters import check_choice, check_number
@@ -61,7 +64,6 @@ class YoudenRegionEL(CutpointEstimator):
         The kernel's widths for (controls, cases), in the marker's units.
     lambdas_ : tuple of float or None
         The Box-Cox powers for (controls, cases).
-    %thresholds
     %attributes
 
     References
@@ -143,13 +145,15 @@ class YoudenRegionEL(CutpointEstimator):
         self,
         ax: "Axes | None" = None,
         *,
+        name: str | None = None,
         levels: Sequence[float] | None = None,
         **line: Any,
     ) -> "Axes":
         """Draw the region, at each of `levels`, over the empirical ROC curve.
 
-        Keywords go to the curve's `Axes.plot`. Returns the axes.
+        The legend gives the index and its limits, under the marker's own name or else
+        `name`. Keywords go to the curve's `Axes.plot`. Returns the axes.
         """
-        ax = super().plot(ax, **line)
-        self.confidence_region_.plot(ax, levels=levels)
-        return ax
+        check_is_fitted(self)
+        ax = _plotting.roc(ax, self.roc_curve_, self._legend(name), line)
+        return _plotting.region_on_curve(ax, self.confidence_region_, levels)

@@ -12,6 +12,7 @@ from rocel_sklearn._typing import AnyArray, Bools, Floats
 
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?)", re.I | re.A)
 _MISSING_TEXT = {"", "na", "n/a", "nan"}
+_ANSWERS = {"yes", "no", "pos", "neg", "positive", "negative", "true", "false"}
 
 
 class CellError(ValueError):
@@ -77,6 +78,11 @@ def _remedy(text: str) -> str:
         return (
             "A comma may be a decimal mark or a thousands separator. Say which when "
             "reading the file, as with decimal=',' or thousands=',' in read_csv."
+        )
+    if text.lower() in _ANSWERS:
+        return (
+            "It looks like a yes/no result. Pass whether each is positive, as with "
+            "X == 'yes', and leave any gaps as gaps."
         )
     return "Remove flags and units, or recode the text as numbers or missing values."
 

@@ -43,6 +43,14 @@ class Labels:
     def healthy(self) -> Any:
         return next(plain(label) for label in self.classes if label != self.pos_label)
 
+    def among(self, rows: Bools) -> "Labels":
+        """Return the labels with no weight on any other row."""
+        sampling = self.sampling
+        weights = np.where(
+            rows, 1.0 if sampling.weights is None else sampling.weights, 0.0
+        )
+        return replace(self, sampling=replace(sampling, weights=weights))
+
     def one_by_one(self) -> tuple[Ints | None, "Labels"]:
         """Repeat each row by its frequency weight, and drop those of no weight.
 

@@ -64,7 +64,7 @@ class Sampling:
         return Design(weights, (subjects[:m], subjects[m:]), sampled)
 
 
-def _per_row(name: str, given: Any, table: Table, what: str) -> AnyArray:
+def per_row(name: str, given: Any, table: Table, what: str) -> AnyArray:
     if isinstance(given, str):
         raise ValueError(
             f"{name} must hold the {what}s, not their column's name. Pass X[{given!r}]."
@@ -95,7 +95,7 @@ def _refuse(rows: Bools, name: str, fault: str, remedy: str) -> None:
 def _weights(given: Any, table: Table, weighting: str) -> Floats:
     name = "sample_weight"
     try:
-        weights = to_numbers(_per_row(name, given, table, "weight"))
+        weights = to_numbers(per_row(name, given, table, "weight"))
     except CellError as error:
         raise ValueError(
             f"The weight {error.cell!r} in row {error.row} of {name} is not a number. "
@@ -133,7 +133,7 @@ def _weights(given: Any, table: Table, weighting: str) -> Floats:
     return whole
 
 
-def _numbered(labels: AnyArray) -> tuple[Ints, Bools]:
+def numbered(labels: AnyArray) -> tuple[Ints, Bools]:
     """Return each label's place among the sorted distinct ones, and which are gaps."""
     if labels.dtype.kind not in "OUT":
         gaps = np.isnat(labels) if labels.dtype.kind in "mM" else missing_cells(labels)
@@ -157,7 +157,7 @@ def read_sampling(
     if sample_weight is not None:
         weights = _weights(sample_weight, table, weighting)
     if groups is not None:
-        numbers, gaps = _numbered(_per_row("groups", groups, table, "label"))
+        numbers, gaps = numbered(per_row("groups", groups, table, "label"))
         _refuse(
             Sampling(weights).keep(gaps),
             "groups",

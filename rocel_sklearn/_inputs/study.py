@@ -1,6 +1,7 @@
 """From a table and its labels to clean controls and cases."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -40,6 +41,27 @@ class Study:
     precision: str
     #: The names of any ordered categories, by their column's place.
     levels: dict[int, Levels]
+
+    def alone(self, place: int, table: Table) -> "Study":
+        """Return one of the columns, on the rows that are complete in all."""
+        column = self.columns[place]
+        return replace(
+            self,
+            controls=self.controls[:, [place]],
+            cases=self.cases[:, [place]],
+            columns=(column,),
+            levels={0: self.levels[place]} if place in self.levels else {},
+            **_about(table, column),
+        )
+
+
+def _about(table: Table, column: int) -> dict[str, Any]:
+    name = table.name(column)
+    return {
+        "title": table.title(column),
+        "name": name if isinstance(name, str) else None,
+        "precision": table.precision(column),
+    }
 
 
 def _check_classes(counts: Counts, design: Design, labels: Labels, fewest: int) -> None:
@@ -89,17 +111,14 @@ def read_study(
     counts = Counts(*map(sampling.count, parts))
     design = sampling.design(controls, cases)
     _check_classes(counts, design, labels, fewest)
-    name = table.name(columns[0])
     return Study(
         values.compress(controls, axis=0),
         values.compress(cases, axis=0),
         design,
         counts,
         tuple(columns),
-        table.title(columns[0]),
-        name if isinstance(name, str) else None,
-        table.precision(columns[0]),
-        levels,
+        levels=levels,
+        **_about(table, columns[0]),
     )
 
 

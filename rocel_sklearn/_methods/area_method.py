@@ -1,6 +1,7 @@
 """A partial or full AUC, as a method."""
 
 from dataclasses import dataclass
+from typing import Self
 
 from rocel_sklearn._methods.method import PairedMethod
 from rocel_sklearn._methods.paired.areas import area_difference
@@ -31,7 +32,9 @@ class AreaMethod(PairedMethod):
         pvalue = among_subjects(area_pvalue(tally, bounds), scores.design)
         return self.area.on_scale(sum(bounds) / 2), pvalue
 
-    def compare(self, first: Scores, second: Scores, options: Options) -> Difference:
+    def compare(
+        self, first: Scores, second: Scores, options: Options, rival: Self
+    ) -> Difference:
         if self.jackknife != "full":
             raise ValueError(
                 "A paired difference needs every subject's pseudo-value. Use "

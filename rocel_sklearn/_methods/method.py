@@ -2,10 +2,12 @@
 
 import math
 from abc import ABC, abstractmethod
+from typing import Self, cast
 
 from rocel_sklearn._methods.result import Difference, Options, Result
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._numerics.scores import Scores
+from rocel_sklearn._regions.interval import Interval
 
 
 class Method(ABC):
@@ -18,6 +20,10 @@ class Method(ABC):
     @abstractmethod
     def measure(self, controls: Sample, cases: Sample, threshold: float) -> float:
         """Return the point estimate on new samples, given the fitted rule."""
+
+    def headline(self, result: Result) -> Interval:
+        """Return the one interval by which a marker is ranked or compared."""
+        return cast(Interval, result.region)
 
     def test(self, scores: Scores) -> tuple[float, float]:
         """Return a useless marker's estimand and the p-value against it, or NaNs."""
@@ -32,5 +38,10 @@ class PairedMethod(Method):
     """A method that can also set two markers on the same subjects side by side."""
 
     @abstractmethod
-    def compare(self, first: Scores, second: Scores, options: Options) -> Difference:
-        """Return the interval for the first marker's estimand less the second's."""
+    def compare(
+        self, first: Scores, second: Scores, options: Options, rival: Self
+    ) -> Difference:
+        """Return the interval for the first marker's estimand less the second's.
+
+        `rival` is the second's method. Only its direction or given threshold differs.
+        """

@@ -1,7 +1,7 @@
 """One rate with the other held fixed, as a likelihood method and a Bayesian one."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from rocel_sklearn._methods.bayes import bayesian_sensitivity
 from rocel_sklearn._methods.method import PairedMethod
@@ -43,7 +43,9 @@ class LikelihoodRate(RateMethod):
         # The achieved rate, since ties can take it far from the request.
         return 1 - point.achieved, among_subjects(pvalue, scores.design)
 
-    def compare(self, first: Scores, second: Scores, options: Options) -> Difference:
+    def compare(
+        self, first: Scores, second: Scores, options: Options, rival: Self
+    ) -> Difference:
         return sensitivity_difference((first, second), self.target, options)
 
 
@@ -58,7 +60,9 @@ class BayesianRate(RateMethod):
             *self.points(scores), self.likelihood, self.prior, options
         )
 
-    def compare(self, first: Scores, second: Scores, options: Options) -> Difference:
+    def compare(
+        self, first: Scores, second: Scores, options: Options, rival: Self
+    ) -> Difference:
         return bayesian_difference(
             (first, second), self.target, self.likelihood, self.prior, options
         )

@@ -8,7 +8,7 @@ from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._typing import Floats
 
 _MAX_STEPS = 200
-_EXACT_POINTS = 2048
+_EXACT_POINTS, _BINS = 2048, 448
 
 
 def el_statistic(residuals: Floats, weights: Floats) -> float:
@@ -103,7 +103,7 @@ def support_points(values: Floats, counts: Floats | None) -> tuple[Floats, Float
     points, weights = distinct.values, distinct.counts
     if points.size <= _EXACT_POINTS:
         return points, weights
-    edges = np.linspace(points[0], points[-1], _EXACT_POINTS // 4, endpoint=False)
+    edges = np.linspace(points[0], points[-1], _BINS, endpoint=False)
     starts = np.unique(np.searchsorted(points, edges))
     total = np.add.reduceat(weights, starts)
     mean = np.add.reduceat(weights * points, starts) / total

@@ -1,21 +1,23 @@
 """All drawing, and the only importer of matplotlib.
 
-Plots use black, greys and line styles, so they read the same without colour.
+The first curve on an axes is black and solid. Later ones differ in their dashes as well
+as their colour, so a plot reads the same in grey.
 """
 
 from rocel_sklearn._plotting.curves import (
     band,
     error_bar,
-    forest,
-    joint,
     partial_area,
-    posterior,
-    profile,
+    region_on_curve,
     roc,
 )
+from rocel_sklearn._plotting.intervals import forest, posterior, profile
+from rocel_sklearn._plotting.legend import add_legend
+from rocel_sklearn._plotting.regions import joint
 from rocel_sklearn._plotting.values import cutpoint
 
 __all__ = [
+    "add_legend",
     "band",
     "cutpoint",
     "error_bar",
@@ -24,5 +26,6 @@ __all__ = [
     "partial_area",
     "posterior",
     "profile",
+    "region_on_curve",
     "roc",
 ]

@@ -1,12 +1,22 @@
 """What all plots share."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
+from weakref import WeakSet
+
+from rocel_sklearn._plotting.legend import entry
+from rocel_sklearn._typing import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
+    from matplotlib.lines import Line2D
 
-FILL: dict[str, Any] = {"color": "0.85", "linewidth": 0}
+GUIDE: dict[str, Any] = {"color": "0.7", "linewidth": 0.7}
+# Okabe and Ito's colours, which the colour-blind can tell apart, less their yellow.
+_COLOURS = ("black", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_DASHES = ("-", "--", "-.", ":", (0, (7, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 3)))
+_SERIES: "WeakSet[Line2D]" = WeakSet()
 
 
 def axes_or_new(ax: "Axes | None", size: tuple[float, float] = (5, 4)) -> "Axes":
@@ -22,11 +32,49 @@ def axes_or_new(ax: "Axes | None", size: tuple[float, float] = (5, 4)) -> "Axes"
     return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
-def line_style(line: dict[str, Any], **defaults: Any) -> dict[str, Any]:
+def count_as_series(line: "Line2D") -> None:
+    _SERIES.add(line)
+
+
+def _series(ax: "Axes") -> list["Line2D"]:
+    return [line for line in ax.lines if line in _SERIES]
+
+
+def next_style(ax: "Axes") -> dict[str, Any]:
+    count = len(_series(ax))
+    return {
+        "color": _COLOURS[count % len(_COLOURS)],
+        "linestyle": _DASHES[count % len(_DASHES)],
+    }
+
+
+def user_style(line: dict[str, Any]) -> dict[str, Any]:
     from matplotlib.cbook import normalize_kwargs
     from matplotlib.lines import Line2D
 
-    return {"color": "black", **defaults, **normalize_kwargs(line, Line2D)}
+    return dict(normalize_kwargs(line, Line2D))
+
+
+def draw_series(
+    ax: "Axes", x: Floats, y: Floats, label: str, line: dict[str, Any]
+) -> None:
+    """Draw a curve that looks unlike the earlier ones, unless the user says how."""
+    style = next_style(ax) | user_style(line)
+    own = style.pop("label", label)
+    (drawn,) = ax.plot(x, y, **style)
+    count_as_series(drawn)
+    # As in matplotlib, the user's own label can ask for no entry.
+    if "label" not in line or str(own or "_")[0] != "_":
+        entry(drawn, str(own))
+
+
+def last_colour(ax: "Axes") -> Any:
+    return _series(ax)[-1].get_color()
+
+
+def tint(ax: "Axes") -> dict[str, Any]:
+    """Return the style of a fill that belongs to the last curve."""
+    return {"color": last_colour(ax), "alpha": 0.14, "linewidth": 0}
 
 
 def label_axes(ax: "Axes", x: str, y: str) -> None:
@@ -35,10 +83,22 @@ def label_axes(ax: "Axes", x: str, y: str) -> None:
     ax.set_ylabel(y[:1].upper() + y[1:], parse_math=False)
 
 
-def add_legend(ax: "Axes", place: Any = "best", columns: int = 1) -> "Axes":
-    for text in ax.legend(loc=place, ncols=columns, fontsize="small").get_texts():
-        text.set_parse_math(False)
-    return ax
+def _tick_text(ax: "Axes", which: str, names: list[str], place: float, _: Any) -> str:
+    # Axes that share these ticks draw labels of their own, and may be added later.
+    for other in getattr(ax, f"get_shared_{which}_axes")().get_siblings(ax):
+        for tick in getattr(other, f"{which}axis").get_major_ticks(len(names)):
+            tick.label1.set_parse_math(False)
+            tick.label2.set_parse_math(False)
+    return names[round(place)] if 0 <= round(place) < len(names) else ""
+
+
+def text_ticks(ax: "Axes", which: str, names: list[str]) -> None:
+    """Put the user's names at 0, 1, 2 and so on along the "x" or "y" axis."""
+    from matplotlib.ticker import FuncFormatter
+
+    axis = getattr(ax, f"{which}axis")
+    axis.set_ticks(range(len(names)))
+    axis.set_major_formatter(FuncFormatter(partial(_tick_text, ax, which, names)))
 
 
 def limits_label(interval: Any) -> str:

@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rocel_sklearn._plotting.legend import add_legend, entry, guide
 from rocel_sklearn._plotting.style import (
-    FILL,
-    add_legend,
     axes_or_new,
     label_axes,
     limits_label,
     plain_log_ticks,
+    text_ticks,
 )
 from rocel_sklearn._typing import Floats
 
@@ -69,7 +69,8 @@ def cutpoint(ax: "Axes | None", model: Any, scale: str) -> "Axes":
         cut = sign * (np.floor(sign * cut) + 0.5)
     edges, bars = edges[bars.min() - 1 : bars.max() + 1], bars - bars.min()
     low, high = np.clip([*interval], edges[0], edges[-1])
-    ax.axvspan(low, high, label=limits_label(interval), **FILL)
+    span = ax.axvspan(low, high, color="0.85", linewidth=0)
+    entry(guide(span), limits_label(interval))
     for rates, way, name, size, fill in (
         (model.roc_curve_[1], 1, "Cases", model.n_cases_, "0.55"),
         (model.roc_curve_[0], -1, "Controls", model.n_controls_, "white"),
@@ -84,13 +85,13 @@ def cutpoint(ax: "Axes | None", model: Any, scale: str) -> "Axes":
             linewidth=0.5,
             label=f"{name} (n = {size:,})",
         )
-    ax.axvline(cut, color="black", linestyle="--", label=model.rule_)
+    entry(guide(ax.axvline(cut, color="black", linestyle="--")), model.rule_)
     ax.yaxis.set_major_formatter(lambda share, _: f"{100 * abs(share):.3g}%")
     if levels := model.levels_.get(0):
-        ax.set_xticks(range(len(levels)), levels, parse_math=False)
+        text_ticks(ax, "x", list(levels))
     # Headroom keeps the legend off the bars.
     bottom, top = ax.get_ylim()
-    ax.set_ylim(top=top + (top - bottom) / 5)
+    ax.set_ylim(top=top + (top - bottom) / 4)
     label_axes(ax, "Marker", "Share of the group")
     ax.set_xlabel(model.marker_name_ or "Marker", parse_math=False)
     return add_legend(ax, "upper right", columns=2)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from rocel_sklearn import _plotting
-from rocel_sklearn._regions.base import Frozen, percent
+from rocel_sklearn._regions.base import percent
+from rocel_sklearn._regions.display import Columns, Reported, html_table
 from rocel_sklearn._regions.interval import Interval
 from rocel_sklearn._typing import Floats
 
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class RocBand(Frozen):
+class RocBand(Reported):
     """Intervals for the sensitivity at several specificities, made by `roc_band`.
 
     Each interval holds on its own; the band does not hold for the whole curve at once.
@@ -33,6 +34,10 @@ class RocBand(Frozen):
         the specificity. They are unless the variant is "published".
     roc_curve : tuple of ndarray
         The empirical false and true positive rates.
+    name : str or None
+        The marker's name.
+    auc : Interval
+        The area under that curve, with its limits.
 
     Examples
     --------
@@ -49,6 +54,8 @@ class RocBand(Frozen):
     intervals: tuple[Interval, ...]
     roc_curve: tuple[Floats, Floats]
     monotone: bool = False
+    name: str | None = None
+    auc: Interval | None = None
 
     @property
     def confidence_level(self) -> float:
@@ -74,12 +81,42 @@ class RocBand(Frozen):
 
     def at_level(self, level: float) -> Self:
         """Return the band at another level, without refitting."""
-        return replace(self, intervals=tuple(i.at_level(level) for i in self.intervals))
+        intervals = tuple(interval.at_level(level) for interval in self.intervals)
+        return replace(
+            self, intervals=intervals, auc=self.auc and self.auc.at_level(level)
+        )
 
-    def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
-        """Draw the band around the empirical ROC curve. Returns the axes."""
-        ax = _plotting.roc(ax, self.roc_curve, line)
+    def plot(
+        self, ax: "Axes | None" = None, *, name: str | None = None, **line: Any
+    ) -> "Axes":
+        """Draw the band around the empirical ROC curve, under the marker's `name`.
+
+        Beyond the outermost specificities it shows what a rising curve implies.
+        Keywords go to the curve's `Axes.plot`. Returns the axes.
+        """
+        title = str(name or self.name or "Marker")
+        ax = _plotting.roc(
+            ax, self.roc_curve, self.auc.legend(title) if self.auc else title, line
+        )
         return _plotting.band(ax, self, f"{percent(self.confidence_level)} pointwise")
+
+    def to_dict(self) -> Columns:
+        """Return a row for each specificity, for a pandas or polars `DataFrame`."""
+        count = self.specificities.size
+        return {
+            "specificity": self.specificities.tolist(),
+            **{x: getattr(self, x).tolist() for x in ("estimate", "low", "high")},
+            "confidence_level": [self.confidence_level] * count,
+            "method": [self.method] * count,
+        }
+
+    def _repr_html_(self) -> str:
+        caption = (
+            f"{self.name or 'Marker'}: {percent(self.confidence_level)} pointwise "
+            f"limits, {self.method}"
+        )
+        rows = zip(self.specificities, self.estimate, self.low, self.high, strict=True)
+        return html_table(caption, ("Specificity", "Sensitivity", "From", "To"), rows)
 
     def __repr__(self) -> str:
         return (

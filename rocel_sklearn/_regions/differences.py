@@ -21,6 +21,7 @@ from rocel_sklearn._typing import Floats
 _FARTHEST = 8.0
 _DEVIATES = np.linspace(-_FARTHEST, _FARTHEST, 65)
 _ANGLES = np.linspace(0, 2 * np.pi, 720, endpoint=False)
+_UNIT = np.sin(np.linspace(0, np.pi / 2, 33)) ** 2
 _CIRCLE = np.cos(_ANGLES), np.sin(_ANGLES)
 
 
@@ -32,10 +33,12 @@ class LimitCurve(Frozen):
     rates: Floats
 
     @classmethod
-    def of(cls, cdf: Callable[[Floats], Floats]) -> "LimitCurve":
-        """Tabulate a distribution function on [0, 1], more finely where it is steep."""
+    def of(cls, cdf: Callable[[Floats], Floats], more: Floats = _UNIT) -> "LimitCurve":
+        """Tabulate a distribution function, more finely where it is steep.
+
+        `more` holds the first rates to try, the two ends among them.
+        """
         rates, chances = np.empty(0), np.empty(0)
-        more = np.sin(np.linspace(0, np.pi / 2, 33)) ** 2
         for _ in range(3):
             rates, first = np.unique(np.append(rates, more), return_index=True)
             chances = np.append(chances, cdf(more))[first]
@@ -76,7 +79,7 @@ class DifferenceProfile(Profile):
     def limit(self, edge: float, critical: float) -> float:
         sign = math.copysign(1, edge)
         reach = max(self._farthest(math.sqrt(critical), sign), 0)
-        return min(max(self.centre + sign * reach, -1), 1)
+        return min(max(self.centre + sign * reach, self.support[0]), self.support[1])
 
     def _statistic(self, value: float) -> float:
         sign, distance = math.copysign(1, value - self.centre), abs(value - self.centre)

@@ -1,7 +1,7 @@
 """Intervals for one parameter."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
@@ -11,12 +11,20 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from rocel_sklearn import _plotting
 from rocel_sklearn._regions.base import (
-    Frozen,
     as_points,
     check_proportion,
     figures,
     percent,
     unwrap,
+)
+from rocel_sklearn._regions.citations import limits_sentence, paragraph
+from rocel_sklearn._regions.display import (
+    Columns,
+    Reported,
+    columns_of,
+    html_table,
+    limits_row,
+    pvalue_text,
 )
 from rocel_sklearn._regions.posteriors import Posterior
 from rocel_sklearn._regions.profiles import Profile
@@ -25,9 +33,12 @@ from rocel_sklearn._typing import Floats
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_ALTERNATIVES = ("two-sided", "greater", "less")
+_LEGEND_WIDTH = 46
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Interval(Frozen):
+class Interval(Reported):
     """A confidence or credible interval, which can answer at any other level.
 
     Estimators make these; an interval is immutable and unpacks as ``low, high``.
@@ -46,6 +57,8 @@ class Interval(Frozen):
         What is estimated.
     method : str
         How the limits were made.
+    compared : tuple of str
+        For a difference, the names of the first and the second; otherwise empty.
 
     Examples
     --------
@@ -68,6 +81,9 @@ class Interval(Frozen):
     confidence_level: float
     parameter: str
     method: str
+    compared: tuple[str, ...] = ()
+    #: A paper's sentences on the subjects of a comparison.
+    design: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         names = ("estimate", "low", "high")
@@ -77,12 +93,28 @@ class Interval(Frozen):
         """Return the estimate and the limits."""
         raise NotImplementedError
 
-    def pvalue(self, value: ArrayLike) -> Any:
-        """Return the two-sided p-value of `value`: 1 - the level that just holds it.
-
-        For a credible interval this is twice the posterior's smaller tail.
-        """
+    def _tails(self, value: ArrayLike) -> tuple[Floats, Floats]:
+        """Return the p-values against a parameter above each value, and below it."""
         raise NotImplementedError
+
+    def _two_sided(self, value: ArrayLike) -> Floats:
+        return np.minimum(2 * np.minimum(*self._tails(value)), 1.0)
+
+    def pvalue(self, value: ArrayLike, alternative: str = "two-sided") -> Any:
+        """Return the p-value of `value`. Two-sided, it is 1 - the level that holds it.
+
+        With ``alternative="greater"``, a small one shows that the parameter is above
+        `value`, and with "less" below it. So ``pvalue(-margin, "greater")`` tests a
+        difference for non-inferiority. A credible interval gives posterior tails.
+        """
+        if not isinstance(alternative, str) or alternative not in _ALTERNATIVES:
+            raise ValueError(
+                f"alternative must be one of {', '.join(map(repr, _ALTERNATIVES))}; "
+                f"got {alternative!r}."
+            )
+        if alternative == "two-sided":
+            return unwrap(self._two_sided(value))
+        return unwrap(self._tails(value)[alternative == "less"])
 
     def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
         """Draw the likelihood profile or the posterior, with the limits marked.
@@ -103,18 +135,84 @@ class Interval(Frozen):
     def __iter__(self) -> Iterator[float]:
         return iter((self.low, self.high))
 
+    @property
+    def is_difference(self) -> bool:
+        return self.parameter.startswith("difference in ")
+
+    @property
+    def title(self) -> str:
+        """The parameter, and what is compared in a difference."""
+        names = " minus ".join(self.compared)
+        return f"{self.parameter}, {names}" if names else self.parameter
+
+    def to_dict(self) -> Columns:
+        """Return one row, as lists for a pandas or polars `DataFrame`.
+
+        A difference also has the names `first` and `second`, and the `pvalue` of 0.
+        """
+        row = limits_row(self.parameter, self.estimate, self.low, self.high, self)
+        names = dict(zip(("first", "second"), self.compared, strict=False))
+        test = {"pvalue": self.pvalue(0)} if self.is_difference else {}
+        return columns_of([names | row | test])
+
+    def methods_text(self) -> str:
+        """Return sentences for a paper's Methods section, with citations."""
+        what = f"the {self.parameter}"
+        what += f" ({' minus '.join(self.compared)})" * bool(self.compared)
+        test = "The two-sided p-value comes from the same calculation."
+        sentences = [*self.design, limits_sentence(self, what)]
+        sentences += [test] * self.is_difference
+        return paragraph(sentences, self, "(corrected)" in self.method)
+
+    def legend(self, name: str = "") -> str:
+        """Return the estimate and its limits, as a plot's legend gives them."""
+        estimate, low, high = figures(self.estimate, self.low, self.high)
+        kind = "CrI" if isinstance(self, CredibleInterval) else "CI"
+        limits = f"{estimate} ({percent(self.confidence_level)} {kind} {low} to {high})"
+        lines = [f"{name}:"] if name else []
+        for part in (self.parameter, limits):
+            if lines and len(lines[-1]) + len(part) < _LEGEND_WIDTH:
+                lines[-1] += f" {part}"
+            else:
+                lines.append(part)
+        return "\n".join(lines)
+
+    def _curve_label(self) -> str:
+        test = [f"\n{text}" for text in self._test()]
+        return self.legend(" minus ".join(self.compared)) + "".join(test)
+
+    def _test(self) -> list[str]:
+        return [pvalue_text(self.pvalue(0))] if self.is_difference else []
+
     def __repr__(self) -> str:
         estimate, low, high = figures(self.estimate, self.low, self.high)
-        return (
-            f"Interval({self.parameter} = {estimate}, "
-            f"{percent(self.confidence_level)} limits {low} to {high}, {self.method})"
-        )
+        limits = f"{percent(self.confidence_level)} limits {low} to {high}"
+        parts = f"{self.title} = {estimate}", limits, *self._test(), self.method
+        return f"Interval({', '.join(parts)})"
+
+    def _repr_html_(self) -> str:
+        estimate, low, high = figures(self.estimate, self.low, self.high)
+        test = self._test()
+        limits = f"{percent(self.confidence_level)} limits"
+        header = "Estimate", limits, *["Two-sided test"] * len(test), "Method"
+        row = estimate, f"{low} to {high}", *test, self.method
+        return html_table(self.title, header, [row])
+
+    @property
+    def is_ratio(self) -> bool:
+        return self.parameter.endswith(" ratio")
 
     def _plot_grid(self) -> Floats:
         wider = self.at_level(1 - (1 - self.confidence_level) / 50)
         marks = np.array([*self, self.estimate, *wider])
         marks = marks[np.isfinite(marks)]
-        return np.union1d(np.linspace(marks.min(), marks.max(), 201), marks)
+        if not self.is_ratio:
+            return np.union1d(np.linspace(marks.min(), marks.max(), 201), marks)
+        # A ratio with an empty cell has no end, so the curve is shown fading out.
+        marks = marks[marks > 0]
+        low = marks.min() / (100 if self.low == 0 else 1)
+        high = marks.max() * (100 if self.high == math.inf else 1)
+        return np.union1d(np.geomspace(low, high, 201), marks)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -142,22 +240,40 @@ class LikelihoodInterval(Interval):
         estimate, low, high = (self.offset + self.stretch * value for value in own)
         return estimate, low, high
 
-    def statistic(self, value: ArrayLike) -> Any:
-        """Return the calibrated -2 log likelihood ratio; +inf where impossible."""
+    @property
+    def support(self) -> tuple[float, float]:
+        """The values that the parameter could have."""
+        low, high = (self.offset + self.stretch * x for x in self.profile.support)
+        return low, high
+
+    def _each(self, function: Callable[[float], float], value: ArrayLike) -> Floats:
+        """Apply a function of the profile's own parameter."""
         points = as_points(value)
         own = (points - self.offset) / self.stretch
         # Undoing the scale must not round a point off the centre or out of range.
         for exact in (self.profile.centre, *self.profile.support):
             own = np.where(points == self.offset + self.stretch * exact, exact, own)
-        return unwrap(np.reshape([self.profile(float(x)) for x in own.flat], own.shape))
+        return np.reshape([function(float(x)) for x in own.flat], own.shape)
 
-    def pvalue(self, value: ArrayLike) -> Any:
-        root = -np.sqrt(self.statistic(value))
-        return unwrap(2 * (ndtr(root) if math.isinf(self.df) else stdtr(self.df, root)))
+    def statistic(self, value: ArrayLike) -> Any:
+        """Return the calibrated -2 log likelihood ratio; +inf where impossible."""
+        return unwrap(self._each(self.profile, value))
+
+    def _chance_below(self, roots: Floats) -> Floats:
+        return np.asarray(ndtr(roots) if math.isinf(self.df) else stdtr(self.df, roots))
+
+    def _two_sided(self, value: ArrayLike) -> Floats:
+        return 2 * self._chance_below(-np.sqrt(self.statistic(value)))
+
+    def _tails(self, value: ArrayLike) -> tuple[Floats, Floats]:
+        roots = self._each(self.profile.one_sided, value)
+        return self._chance_below(-roots), self._chance_below(roots)
 
     def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
         grid = self._plot_grid()
-        return _plotting.profile(ax, self, grid, self.statistic(grid), line)
+        return _plotting.profile(
+            ax, self, grid, self.statistic(grid), self._curve_label(), line
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -177,14 +293,14 @@ class CredibleInterval(Interval):
         low, high = np.where(np.greater(self.ends, tail), (0, 1), (low, high))
         return self.posterior.mean(), low, high
 
-    def pvalue(self, value: ArrayLike) -> Any:
-        points = as_points(value)
-        tail = np.minimum(
-            np.maximum(self.posterior.cdf(points), self.ends[0] * (points >= 0)),
-            np.maximum(self.posterior.sf(points), self.ends[1] * (points <= 1)),
-        )
-        return unwrap(np.clip(2 * tail, self.posterior.resolution, 1.0))
+    def _tails(self, value: ArrayLike) -> tuple[Floats, Floats]:
+        points, least = as_points(value), self.posterior.resolution / 2
+        below = np.maximum(self.posterior.cdf(points), self.ends[0] * (points >= 0))
+        above = np.maximum(self.posterior.sf(points), self.ends[1] * (points <= 1))
+        return np.clip(below, least, 1.0), np.clip(above, least, 1.0)
 
     def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
         grid = self._plot_grid()
-        return _plotting.posterior(ax, self, grid, self.posterior.pdf(grid), line)
+        return _plotting.posterior(
+            ax, self, grid, self.posterior.pdf(grid), self._curve_label(), line
+        )

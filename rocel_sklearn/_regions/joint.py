@@ -12,13 +12,19 @@ from rocel_sklearn import _plotting
 from rocel_sklearn._numerics.binomial import deviance, proportion_at
 from rocel_sklearn._numerics.ranks import quantile_rank
 from rocel_sklearn._regions.base import (
-    Frozen,
     as_points,
     check_proportion,
     figures,
     percent,
     resample_caveats,
     unwrap,
+)
+from rocel_sklearn._regions.display import (
+    Columns,
+    Reported,
+    columns_of,
+    html_table,
+    limits_row,
 )
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import RocelWarning, emit
@@ -34,7 +40,7 @@ _PARAMETERS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class JointRegion(Frozen):
+class JointRegion(Reported):
     """A joint confidence region for (sensitivity, specificity).
 
     It holds the pairs whose likelihood ratio statistic is at most a critical value. The
@@ -188,20 +194,34 @@ class JointRegion(Frozen):
         Sensitivity is drawn against 1 - specificity, as on a ROC curve. Keywords go to
         the outlines' `Axes.plot`. Returns the axes.
         """
-        regions = [self]
-        if levels is not None:
-            regions = [self.at_level(level) for level in np.sort(np.ravel(levels))]
-        outlines = {percent(r.confidence_level): r.pieces(801) for r in regions}
-        return _plotting.joint(ax, self, outlines, line)
+        return _plotting.joint(ax, self, levels, line)
+
+    def _spans(self) -> list[tuple[str, float, float, float]]:
+        parts = zip(self.parameters, self.estimate, self.bounds, strict=True)
+        return [(name, centre, *bounds) for name, centre, bounds in parts]
+
+    def _level(self) -> str:
+        level = "empty" if self.empty else percent(self.confidence_level)
+        at = f", at prevalence {percent(self.prevalence)}"
+        return level + at * (self.coordinates == "predictive")
+
+    def to_dict(self) -> Columns:
+        """Return each coordinate's `bounds`, for a pandas or polars `DataFrame`."""
+        stated = {"prevalence": self.prevalence}
+        extra = stated if self.coordinates == "predictive" else {}
+        return columns_of([limits_row(*span, self) | extra for span in self._spans()])
 
     def __repr__(self) -> str:
-        parts = []
-        for name, centre, (low, high) in zip(
-            self.parameters, self.estimate, self.bounds, strict=True
-        ):
-            parts.append("{} {} ({} to {})".format(name, *figures(centre, low, high)))
-        level = "empty" if self.empty else percent(self.confidence_level)
-        return f"JointRegion({level}: {', '.join(parts)}, {self.method})"
+        parts = [
+            "{} {} ({} to {})".format(name, *figures(*values))
+            for name, *values in self._spans()
+        ]
+        return f"JointRegion({self._level()}: {', '.join(parts)}, {self.method})"
+
+    def _repr_html_(self) -> str:
+        rows = [(name, *figures(*values)) for name, *values in self._spans()]
+        caption = f"Joint region ({self._level()}), {self.method}"
+        return html_table(caption, ("Parameter", "Estimate", "From", "To"), rows)
 
     def _deviance(self, sensitivity: Floats, specificity: Floats) -> Floats:
         return deviance(self.observed[0], self.n_cases, sensitivity) + deviance(

@@ -51,6 +51,11 @@ class BestDirectionProfile(Profile):
         """Return the normal deviate of the apparent AUC if the maximum is `value`."""
         return self._deviates(value)[0]
 
+    def one_sided(self, value: float) -> float:
+        # A one-sided test has no other tail to borrow from.
+        shared = super().one_sided(value)
+        return self.deviate(value) if 0 < shared < math.inf else shared
+
     def _statistic(self, value: float) -> float:
         sample, weakest = self._deviates(value)
         if sample * (self.centre - value) < 0:

@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 from scipy.special import betainc, betaincinv
 
 from rocel_sklearn._regions.base import Frozen, as_points, unwrap
+from rocel_sklearn._regions.display import Columns, html_table
 from rocel_sklearn._typing import Floats
 
 
@@ -75,6 +76,16 @@ class Posterior(Frozen):
         if isinstance(random_state, np.random.RandomState):
             random_state = random_state.randint(2**31)
         return unwrap(np.asarray(self._rvs(np.random.default_rng(random_state), size)))
+
+    def to_dict(self) -> Columns:
+        """Return the mean and five quantiles, as one row for a `DataFrame`."""
+        shares = 0.025, 0.25, 0.5, 0.75, 0.975
+        quantiles = {f"{100 * q:g}%": [float(self.ppf(q))] for q in shares}
+        return {"mean": [self.mean()], **quantiles}
+
+    def _repr_html_(self) -> str:
+        columns = self.to_dict()
+        return html_table("Posterior", columns, zip(*columns.values(), strict=True))
 
     def __repr__(self) -> str:
         return f"Posterior(mean={self.mean():.3f})"

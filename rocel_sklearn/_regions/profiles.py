@@ -39,6 +39,11 @@ class Profile(Frozen):
             raise FloatingPointError(f"The likelihood is undefined at {value}.")
         return statistic
 
+    def one_sided(self, value: float) -> float:
+        """Return the normal deviate by which the data lie above `value`."""
+        root = math.sqrt(self(value))
+        return root if value < self.centre else -root
+
     def rejects(self, value: float, critical: float) -> bool:
         return self(value) >= critical
 
@@ -217,6 +222,10 @@ class MaximumProfile(Profile):
         if seen <= 0:
             return -math.inf
         return noncentral_deviate(seen**2, self.dimension, true**2)
+
+    def one_sided(self, value: float) -> float:
+        shared = super().one_sided(value)
+        return self.deviate(value) if 0 < shared < math.inf else shared
 
     def _statistic(self, value: float) -> float:
         deviate = self.deviate(value)

@@ -26,6 +26,12 @@ class SidedProfile(Profile):
                 statistic = part(value)
         return statistic
 
+    def one_sided(self, value: float) -> float:
+        first, *others = self._side(value)
+        if others or first.centre != self.centre or not self.spread:
+            return super().one_sided(value)
+        return first.one_sided(value)
+
     def limit(self, edge: float, critical: float) -> float:
         if edge == self.centre:
             return edge

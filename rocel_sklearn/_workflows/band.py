@@ -10,6 +10,7 @@ from sklearn.base import clone
 from rocel_sklearn._estimators.bayesian import BayesianSensitivityEL
 from rocel_sklearn._estimators.sensitivity import SensitivityEL
 from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._methods.accuracy import auc_interval
 from rocel_sklearn._methods.caveats import fewest_to_locate
 from rocel_sklearn._methods.operating_point import Target
 from rocel_sklearn._numerics.scores import Scores
@@ -98,4 +99,6 @@ def roc_band(
         intervals=tuple(intervals[::-1]),
         roc_curve=scores.tally.curve()[:2],
         monotone=options.corrected,
+        name=study.name,
+        auc=auc_interval(scores, options.level),
     )

@@ -1,67 +1,89 @@
-"""The paired comparison of two markers."""
+"""Paired comparisons of markers: one pair, or every pair."""
 
-from dataclasses import replace
-from typing import Any, cast
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
-from rocel_sklearn._estimators.findings import with_sizes
-from rocel_sklearn._estimators.partial_auc import PartialAUCEL
-from rocel_sklearn._estimators.plan import MarkerPlan, direction_sign, reversal_caveats
-from rocel_sklearn._estimators.report import omitted_text
-from rocel_sklearn._estimators.sensitivity import FixedRateEstimator
+from rocel_sklearn._estimators.plan import MarkerPlan, reversal_caveats
+from rocel_sklearn._estimators.threshold import ThresholdEL
 from rocel_sklearn._inputs.labels import Labels
-from rocel_sklearn._inputs.sampling import Sampling
-from rocel_sklearn._inputs.study import Study, refuse_constant
+from rocel_sklearn._inputs.study import Counts
 from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._methods.method import PairedMethod
-from rocel_sklearn._numerics.scores import Scores
+from rocel_sklearn._regions.display import columns_of
 from rocel_sklearn._regions.interval import Interval
+from rocel_sklearn._typing import AnyArray, Floats
 from rocel_sklearn._warnings import RocelWarning, emit
+from rocel_sklearn._workflows.contrast import check_single, focused, paired
+
+_MOST_MARKERS = 100
+_TEXT = ("first", "second", "parameter", "method", "warnings")
+_NO_TABLE = "Pass a table with a column for each marker."
 
 
-def _pair(name: str, value: Any, example: str) -> tuple[Any, Any]:
-    if not isinstance(value, tuple | list | np.ndarray) or len(value) != 2:
+def _is_list(value: Any) -> bool:
+    return not isinstance(value, str | bytes | dict | set) and np.iterable(value)
+
+
+def _each(name: str, value: Any, count: int, example: str) -> list[Any]:
+    if not _is_list(value) or len(value := list(value)) != count:
         raise ValueError(
-            f"{name} must have one entry for each of two markers, such as "
-            f"{name}={example}; got {value!r}."
+            f"{name} must have one entry for each of {'two' if count == 2 else count} "
+            f"markers, such as {name}={example}; got {value!r}."
         )
-    return value[0], value[1]
+    return value
 
 
-def _note(study: Study, sampling: Sampling) -> str:
-    """Return what a reader must know of the rows, to follow the method's name."""
-    counts = study.counts
-    note = "" if sampling.groups is None else f", {study.design.n_subjects} subjects"
-    note += f", {sampling.weighting} weights" if sampling.weighting else ""
-    by_class = counts.n_omitted_cases, counts.n_omitted_controls
-    return note + omitted_text(counts.n_omitted, *by_class)
-
-
-def check_comparable(estimator: Any, caller: str) -> None:
-    if not isinstance(estimator, PartialAUCEL | FixedRateEstimator):
-        raise TypeError(
-            f"{caller} needs a PartialAUCEL, or a sensitivity or specificity "
-            f"estimator; got {estimator!r}. For the full AUC, use "
-            "PartialAUCEL(bounds=(0, 1))."
+def _plans(
+    estimator: Any, count: int, directions: Any, thresholds: Any, measure: str | None
+) -> list[MarkerPlan]:
+    """Return each marker's plan. They differ in direction, and in a given threshold."""
+    settings = {"direction": (directions, "('higher', 'lower')")}
+    if isinstance(estimator, ThresholdEL):
+        settings["threshold"] = thresholds, "(4.0, 0.25)"
+    elif thresholds is not None:
+        raise ValueError(
+            f"thresholds are for fixed rules, and {type(estimator).__name__} finds its "
+            "own. Pass ThresholdEL(), or leave thresholds=None."
         )
+    values = {}
+    for name, (given, example) in settings.items():
+        if given is None:
+            own = getattr(estimator, name)
+            given = own if _is_list(own) else [own] * count
+        values[name] = _each(f"{name}s", given, count, example)
+    models = (
+        clone(estimator).set_params(**{name: x[i] for name, x in values.items()})
+        for i in range(count)
+    )
+    return [focused(model.make_plan(), measure) for model in models]
 
 
-def difference(
-    plan: MarkerPlan,
-    markers: list[Scores],
-    study: Study,
-    labels: Labels,
-    caveats: list[RocelWarning],
-) -> Interval:
-    """Return the interval for two markers of this study, and give all the warnings."""
-    method = cast(PairedMethod, plan.method)
-    interval, found = method.compare(markers[0], markers[1], plan.options)
-    emit(caveats + with_sizes(found, study))
-    note = _note(study, labels.sampling)
-    return replace(interval, method=interval.method + note) if note else interval
+@dataclass(frozen=True)
+class _Contest:
+    """Columns of one table, each with its plan."""
+
+    table: Table
+    labels: Labels
+    columns: list[int]
+    plans: list[MarkerPlan]
+
+    def compare(self, *pair: int) -> tuple[Interval, list[RocelWarning], Counts]:
+        plans, columns = [self.plans[i] for i in pair], [self.columns[i] for i in pair]
+        both = plans[0].study(self.table, self.labels, columns)
+        studies = [both.alone(place, self.table) for place in (0, 1)]
+        markers, names, doubts = [], [], []
+        for plan, study in zip(plans, studies, strict=True):
+            markers.append(plan.scores(study))
+            names.append(plan.title(study))
+            auc = markers[-1].tally.auc()
+            doubts += reversal_caveats(auc, study.title, plan.direction, self.labels)
+        interval, caveats = paired(plans, markers, studies, self.labels, names)
+        return interval, doubts + caveats, both.counts
 
 
 def compare_markers(
@@ -71,6 +93,8 @@ def compare_markers(
     *,
     markers: tuple[int | str, int | str] = (0, 1),
     directions: tuple[str, str] | None = None,
+    thresholds: tuple[float | str, float | str] | None = None,
+    measure: str | None = None,
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
 ) -> Interval:
@@ -79,13 +103,14 @@ def compare_markers(
     Both are measured on the same subjects, and the interval allows for that. Areas use
     paired jackknife EL. Rates join the two markers' hybrid likelihoods, or posteriors,
     whatever the estimator's `method` or `likelihood`. As published, they use the
-    influence function, or Dirichlet weights that the markers share.
+    influence function, or Dirichlet weights that the markers share. `YoudenRegionEL`
+    compares the best indices, and `ThresholdEL` two fixed rules.
 
     Parameters
     ----------
     estimator : estimator
-        A partial AUC, sensitivity or specificity estimator. It supplies the settings,
-        apart from `marker`, and is not fitted or changed.
+        A single-marker estimator. It supplies the settings, apart from `marker`, and is
+        not fitted or changed.
     X : array-like or data frame of shape (n_subjects, n_columns)
         A table that holds both markers.
     y : array-like of shape (n_subjects,)
@@ -95,6 +120,11 @@ def compare_markers(
         of both.
     directions : pair of {"higher", "lower"}, optional
         Each marker's direction. By default both have the estimator's.
+    thresholds : pair of float or str, optional
+        For `ThresholdEL`, each marker's cutoff. By default both have the estimator's.
+    measure : {"youden_index", "sensitivity", "specificity"}, optional
+        For `ThresholdEL`, what is compared. By default the index. For either rate,
+        ``pvalue(0)`` is McNemar's.
     sample_weight, groups : array-like of shape (n_rows,), optional
         Each row's weight and its subject, as in the estimator's `fit`.
 
@@ -112,23 +142,97 @@ def compare_markers(
     >>> round(difference.estimate, 2), difference.pvalue(0) < 0.001
     (0.09, True)
     """
-    check_comparable(estimator, "compare_markers")
-    if directions is None:
-        own: Any = estimator.direction
-        directions = (own, own) if isinstance(own, str) else own
-    sides = _pair("directions", directions, "('higher', 'lower')")
-    signs = np.array([direction_sign(side) for side in sides])
-    plan = clone(estimator).set_params(direction="higher").make_plan()
+    check_single(estimator, "compare_markers")
+    plans, table = _plans(estimator, 2, directions, thresholds, measure), Table(X)
+    table.require_columns(_NO_TABLE)
+    columns = [table.find(x) for x in _each("markers", markers, 2, "(0, 1)")]
+    labels = plans[0].labels(y, table, sample_weight, groups)
+    interval, caveats, _ = _Contest(table, labels, columns, plans).compare(0, 1)
+    emit(labels.caveats + caveats)
+    return interval
+
+
+def _holm(pvalues: Floats) -> Floats:
+    order, adjusted = pvalues.argsort(), np.empty(pvalues.size)
+    scaled = pvalues[order] * np.arange(pvalues.size, 0, -1)
+    adjusted[order] = np.minimum(np.maximum.accumulate(scaled), 1)
+    return adjusted
+
+
+def compare_all_markers(
+    estimator: Any,
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    markers: Sequence[int | str] | None = None,
+    directions: Sequence[str] | None = None,
+    thresholds: Sequence[float | str] | None = None,
+    measure: str | None = None,
+    sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+) -> dict[str, AnyArray]:
+    """Compare every pair of markers as `compare_markers` does, and adjust the tests.
+
+    Parameters
+    ----------
+    estimator, X, y, measure, sample_weight, groups
+        As in `compare_markers`.
+    markers : sequence of int or str, optional
+        From 2 to 100 columns. By default, all of X.
+    directions, thresholds : sequence, optional
+        One for each marker, as in `compare_markers`.
+
+    Returns
+    -------
+    dict of ndarray
+        One entry in each array for each pair, ready for a data frame.
+
+        - ``first``, ``second``, ``parameter``, ``confidence_level``, ``method``: what
+          the row is.
+        - ``estimate``, ``low``, ``high``: first minus second, with limits for that pair
+          alone.
+        - ``pvalue``, ``pvalue_adjusted``: the two-sided test of no difference, and its
+          adjustment by Holm's (1979) method.
+        - ``n_cases``, ``n_controls``, ``n_omitted`` and the like: the pair's own rows.
+        - ``warnings``: the pair's warnings.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_breast_cancer
+    >>> from rocel_sklearn import AUCEL, compare_all_markers
+    >>> X, y = load_breast_cancer(return_X_y=True)
+    >>> pairs = compare_all_markers(AUCEL(pos_label=0), X, y, markers=[1, 4, 8])
+    >>> pairs["pvalue_adjusted"].round(2)
+    array([0.18, 0.04, 0.29])
+    """
+    check_single(estimator, "compare_all_markers")
     table = Table(X)
-    table.require_columns("Pass a table with a column for each marker.")
-    columns = [table.find(marker) for marker in _pair("markers", markers, "(0, 1)")]
-    labels = plan.labels(y, table, sample_weight, groups)
-    study = plan.study(table, labels, columns)
-    controls, cases = signs * study.controls, signs * study.cases
-    caveats, both = [*labels.caveats], []
-    for x, z, column, side in zip(controls.T, cases.T, columns, sides, strict=True):
-        name = table.title(column)
-        refuse_constant(x, z, f"The marker ({name})")
-        both.append(Scores.of(x, z, study.design))
-        caveats += reversal_caveats(both[-1].tally.auc(), name, side, labels)
-    return difference(plan, both, study, labels, caveats)
+    table.require_columns(_NO_TABLE)
+    columns = list(range(table.n_columns))
+    if markers is not None:
+        columns = [table.find(x) for x in (markers if _is_list(markers) else [markers])]
+    if not 2 <= len(columns) <= _MOST_MARKERS:
+        raise ValueError(
+            f"compare_all_markers takes 2 to {_MOST_MARKERS} markers; got "
+            f"{len(columns)}. Name them with markers=[...], or rank many with "
+            "screen_markers."
+        )
+    plans = _plans(estimator, len(columns), directions, thresholds, measure)
+    labels = plans[0].labels(y, table, sample_weight, groups)
+    contest, rows = _Contest(table, labels, columns, plans), []
+    given: dict[type, RocelWarning] = {}
+    for i, j in combinations(range(len(columns)), 2):
+        interval, caveats, counts = contest.compare(i, j)
+        row = {key: values[0] for key, values in interval.to_dict().items()}
+        row |= {"first": table.name(columns[i]), "second": table.name(columns[j])}
+        row |= {"pvalue_adjusted": 1.0, **vars(counts)}
+        rows.append(row | {"warnings": " ".join(map(str, caveats))})
+        for caveat in caveats:
+            where = "Comparing {} with {}:".format(*interval.compared)
+            given.setdefault(type(caveat), type(caveat)(f"{where} {caveat}"))
+    emit([*labels.caveats, *given.values()])
+    results = {
+        key: np.array(values, dtype=object if key in _TEXT else None)
+        for key, values in columns_of(rows).items()
+    }
+    return results | {"pvalue_adjusted": _holm(results["pvalue"])}

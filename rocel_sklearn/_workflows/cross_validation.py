@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Any, Self
 
 from numpy.typing import ArrayLike
 from sklearn.base import MetaEstimatorMixin
-from sklearn.frozen import FrozenEstimator
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import check_is_fitted
 
@@ -13,6 +12,9 @@ from rocel_sklearn._estimators.base import (
     install,
     table_attributes,
 )
+from rocel_sklearn._estimators.evaluation import Cohort
+from rocel_sklearn._estimators.familiarity import TrainingCurve
+from rocel_sklearn._estimators.methods_text import methods_of
 from rocel_sklearn._estimators.report import summarise
 from rocel_sklearn._estimators.single import SingleMarkerEstimator
 from rocel_sklearn._inputs.parameters import check_count, check_jobs, check_switch
@@ -20,10 +22,10 @@ from rocel_sklearn._inputs.sampling import read_sampling
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import InputWarning, emit
-from rocel_sklearn._workflows.evaluator import checked_evaluator
+from rocel_sklearn._workflows.evaluator import checked_evaluator, scale_caveats
 from rocel_sklearn._workflows.judgement import on_test_set, out_of_fold
 from rocel_sklearn._workflows.out_of_fold import OutOfFold, keep_tie
-from rocel_sklearn._workflows.responses import disease_scores
+from rocel_sklearn._workflows.responses import disease_scores, model_name
 from rocel_sklearn._workflows.subjects import weighted_scores
 from rocel_sklearn._workflows.training import check_refittable
 from rocel_sklearn._workflows.trial import (
@@ -57,6 +59,7 @@ _FROM_EVALUATOR = (
     "threshold_interval_",
     "youden_index_",
     "youden_interval_",
+    "accuracy_",
 )
 
 
@@ -115,10 +118,12 @@ class CrossValidatedMarker(MetaEstimatorMixin, DiagnosticClassifier):
         What is subtracted from ``estimator_``'s score, and what it is divided by.
     classes_, pos_label_, n_cases_, n_controls_, auc_, rule_, roc_curve_, warnings_
         Also those of ``evaluator_``.
-    n_groups_, weighting_
+    roc_thresholds_, n_groups_, weighting_
         The same.
-    roc_thresholds_, threshold_interval_, youden_index_, youden_interval_
+    threshold_interval_, youden_index_, youden_interval_, accuracy_
         The same, where the evaluator has them.
+    training_curve_ : object or None
+        The refitted model's in-sample curve, by which `evaluate` knows its subjects.
 
     Examples
     --------
@@ -213,6 +218,7 @@ class CrossValidatedMarker(MetaEstimatorMixin, DiagnosticClassifier):
             refit = OutOfFold.of(self.estimator, folded.subjects, *workers)
             judged = out_of_fold(folded, refit, allow)
 
+        caveats += scale_caveats(evaluator, judged.model, prefit)
         caveats += judged.caveats + judged.found.caveats
         install(evaluator, {**judged.found.attributes(), "n_features_in_": 1}, caveats)
         attributes = {
@@ -226,6 +232,7 @@ class CrossValidatedMarker(MetaEstimatorMixin, DiagnosticClassifier):
             "score_unit_": judged.scale.unit,
             "fold_covariance_": judged.instability,
             "prefit_": prefit,
+            "training_curve_": judged.training,
         }
         install(self, attributes, [])
         return self
@@ -261,23 +268,34 @@ class CrossValidatedMarker(MetaEstimatorMixin, DiagnosticClassifier):
         self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
     ) -> float:
         """Return the evaluator's measure of the refitted model on the given data."""
-        sampling = read_sampling(Table.outline(X), sample_weight, weighting="sampling")
-        scores = weighted_scores(self.score_samples, X, sampling.weights)
+        scores = self._weighted(X, sample_weight)
         return self.evaluator_.score(scores, y, sample_weight)
+
+    def _weighted(self, X: Any, sample_weight: Any) -> Floats:
+        check_is_fitted(self)
+        sampling = read_sampling(Table.outline(X), sample_weight, weighting="sampling")
+        return weighted_scores(self.score_samples, X, sampling.weights)
+
+    def cohort(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Cohort:
+        scores = self._weighted(X, sample_weight)
+        return self.evaluator_.cohort(scores, y, sample_weight, groups)
+
+    def training_curve(self) -> TrainingCurve | None:
+        if self.prefit_:
+            return self.evaluator_.training_curve()
+        return getattr(self, "training_curve_", None)
 
     def summary(self) -> str:
         """Return a few lines fit for a report: counts, rule, limits and caveats."""
         check_is_fitted(self)
-        model, share = self.estimator_, self.fold_covariance_
-        name = type(
-            model.estimator if isinstance(model, FrozenEstimator) else model
-        ).__name__
+        name, share = model_name(self.estimator_), self.fold_covariance_
         note = f"Figures are for out-of-fold scores of {name}. "
         if self.prefit_:
             note = (
                 f"Figures are for a trained {name}. They hold only if none of these "
-                "subjects helped to train or choose it. The threshold was set on them."
+                "subjects helped to train or choose it."
             )
+            note += " The threshold was set on them." * (not hasattr(self, "accuracy_"))
         elif share is None:
             note += (
                 "The limits ignore the covariance between folds (fold_covariance=False)"
@@ -288,9 +306,26 @@ class CrossValidatedMarker(MetaEstimatorMixin, DiagnosticClassifier):
                 "The limits allow for the covariance between folds, taken as "
                 f"{share:.0%} of the AUC's variance."
             )
-        return summarise(type(self).__name__, self.evaluator_, (note,))
+        return summarise(type(self).__name__, self.evaluator_, (("Note", note),))
 
-    def plot(self, ax: "Axes | None" = None, **keywords: Any) -> "Axes":
-        """Draw the evaluator's plot of the out-of-fold ROC curve. Returns the axes."""
+    def methods_text(self) -> str:
+        """Return sentences for a paper's Methods section, with citations."""
         check_is_fitted(self)
-        return self.evaluator_.plot(ax, **keywords)
+        note = "The model had been trained on other subjects."
+        if not self.prefit_:
+            allowed = "did not allow" if self.fold_covariance_ is None else "allowed"
+            note = (
+                "Each subject was scored by cross-validation, and the limits "
+                f"{allowed} for the covariance between folds."
+            )
+        subject = f"the score of a {model_name(self.estimator_)} model"
+        return methods_of(self.evaluator_, subject, (note,))
+
+    def plot(
+        self, ax: "Axes | None" = None, *, name: str | None = None, **keywords: Any
+    ) -> "Axes":
+        """Draw the evaluator's plot, under the model's `name`. Returns the axes."""
+        check_is_fitted(self)
+        how = "test set" if self.prefit_ else "out of fold"
+        title = f"{name or model_name(self.estimator_)} ({how})"
+        return self.evaluator_.plot(ax, name=title, **keywords)

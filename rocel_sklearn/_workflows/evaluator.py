@@ -7,8 +7,10 @@ import numpy as np
 from sklearn.base import clone
 
 from rocel_sklearn._estimators.single import SingleMarkerEstimator
+from rocel_sklearn._estimators.threshold import ThresholdEL
 from rocel_sklearn._inputs.cells import as_array, missing_cells
 from rocel_sklearn._inputs.labels import plain
+from rocel_sklearn._warnings import AssumptionWarning, RocelWarning
 from rocel_sklearn._workflows.responses import own_pos_label
 
 # These hand their members y as 0 and 1.
@@ -70,3 +72,21 @@ def checked_evaluator(
             f"{named}. Give them the same pos_label."
         )
     return clone(evaluator).set_params(pos_label=named[0] if named else None)
+
+
+def scale_caveats(evaluator: Any, model: Any, prefit: bool) -> list[RocelWarning]:
+    """Warn of a given threshold that may be meant for a probability."""
+    if not isinstance(evaluator, ThresholdEL) or not hasattr(
+        model, "decision_function"
+    ):
+        return []
+    if prefit and not 0 < float(evaluator.threshold) < 1:
+        return []
+    scale = "decision function" if prefit else "standardised decision function"
+    return [
+        AssumptionWarning(
+            f"threshold={evaluator.threshold!r} was applied to the model's {scale}, "
+            "not to its probability. For a cutoff on the probability, fit ThresholdEL "
+            "on the diseased class's column of predict_proba, from held-out subjects."
+        )
+    ]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from rocel_sklearn._estimators.familiarity import TrainingCurve
 from rocel_sklearn._estimators.findings import Findings
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import RocelWarning
@@ -29,6 +30,14 @@ class Judgement:
     estimates: Floats
     instability: float | None
     caveats: list[RocelWarning]
+    #: The curve of a refitted model's own scores of these subjects.
+    training: TrainingCurve | None = None
+
+
+def _curve(trial: Trial, scores: Floats, found: Findings) -> TrainingCurve:
+    counts, tally = found.study.counts, trial.marker(scores).tally
+    sizes = counts.n_controls, counts.n_cases
+    return TrainingCurve(*tally.curve(), sizes, not found.study.design.sampled)
 
 
 def on_test_set(trial: Trial, model: Any, X: Any) -> Judgement:
@@ -60,6 +69,14 @@ def out_of_fold(trial: FoldedTrial, refit: OutOfFold, allow: bool) -> Judgement:
     caveats = trial.caveats + weight_caveats(refit.estimator, trial.subjects)
     caveats += split_tie_caveats(folds)
     scores = repeats[middle].copy()
+    training = _curve(trial, refit.in_sample(), found)
     return Judgement(
-        refit.model, refit.scale, scores, found, estimates, instability, caveats
+        refit.model,
+        refit.scale,
+        scores,
+        found,
+        estimates,
+        instability,
+        caveats,
+        training,
     )

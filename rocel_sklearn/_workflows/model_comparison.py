@@ -6,15 +6,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rocel_sklearn._estimators.partial_auc import PartialAUCEL
+from rocel_sklearn._estimators.sensitivity import FixedRateEstimator
 from rocel_sklearn._inputs.parameters import check_count, check_jobs, check_switch
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._numerics.scores import Scores
 from rocel_sklearn._regions.interval import Interval
 from rocel_sklearn._typing import Floats
-from rocel_sklearn._workflows.comparison import check_comparable, difference
+from rocel_sklearn._warnings import emit
+from rocel_sklearn._workflows.contrast import paired
 from rocel_sklearn._workflows.evaluator import checked_evaluator
 from rocel_sklearn._workflows.folds import by_repeat, split_tie_caveats
 from rocel_sklearn._workflows.out_of_fold import OutOfFold
+from rocel_sklearn._workflows.responses import model_name
 from rocel_sklearn._workflows.training import check_refittable, weight_caveats
 from rocel_sklearn._workflows.trial import (
     Trial,
@@ -82,14 +86,20 @@ def compare_models(
     """
     if not isinstance(models, tuple | list) or len(models) != 2:
         raise ValueError(f"models must be a pair of classifiers; got {models!r}.")
-    check_comparable(evaluator, "compare_models")
+    if not isinstance(evaluator, PartialAUCEL | FixedRateEstimator):
+        raise TypeError(
+            "compare_models needs AUCEL, PartialAUCEL, or a sensitivity or specificity "
+            f"estimator; got {evaluator!r}."
+        )
     allow, prefit = check_switch("fold_covariance", fold_covariance), is_prefit(cv)
     workers = check_jobs(n_jobs), check_count("verbose", verbose, 0, 100)
     evaluator = checked_evaluator(evaluator, models, y, prefit)
     trial = Trial.of(evaluator, Table.outline(X), y, sample_weight, groups)
     if prefit:
         pair = [trial.trained_scores(model, X) for model in models]
-        return _report(trial, pair, list(map(trial.marker, pair)), "on a test set")
+        return _report(
+            trial, models, pair, list(map(trial.marker, pair)), "on a test set"
+        )
     caveats = [caveat for model in models for caveat in check_refittable(model)]
     folded = trial.folded(X, cv, groups)
     refits, repeats = [], []
@@ -107,6 +117,7 @@ def compare_models(
     share = folded.instability(refits, markers, middle) if allow else 0.0
     return _report(
         replace(folded, caveats=folded.caveats + caveats),
+        models,
         pair,
         [replace(marker, instability=share) for marker in markers],
         "out of fold" if allow else "out of fold, ignoring the folds' covariance",
@@ -114,9 +125,13 @@ def compare_models(
 
 
 def _report(
-    trial: Trial, pair: list[Floats], markers: list[Scores], how: str
+    trial: Trial, models: Any, pair: list[Floats], markers: list[Scores], how: str
 ) -> Interval:
-    found = difference(
-        trial.plan, markers, trial.study(pair[0]), trial.labels, trial.caveats
-    )
-    return replace(found, method=f"{found.method}, {how}")
+    names = list(map(model_name, models))
+    if names[0] == names[1]:
+        names = [f"first {names[0]}", f"second {names[1]}"]
+    studies = [trial.study(pair[0])] * 2
+    found, caveats = paired([trial.plan] * 2, markers, studies, trial.labels, names)
+    emit(trial.caveats + caveats)
+    design = f"The models were scored {how}.", *found.design
+    return replace(found, method=f"{found.method}, {how}", design=design)

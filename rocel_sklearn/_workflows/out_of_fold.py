@@ -109,6 +109,12 @@ class OutOfFold:
             return Scale(0.0, 1.0)
         return Scale.of(self._reference, self.subjects.diseased)
 
+    def in_sample(self) -> Floats:
+        """Return the refitted model's scores of the subjects that trained it."""
+        if not self.margins:
+            return probabilities(self.model, self.subjects.X, self.subjects.pos_label)
+        return (self._reference - self.scale.centre) / self.scale.unit
+
     def _matched(self, standard: Floats, split: Split) -> Floats:
         rows = split.train
         centre, unit = Scale.of(self._reference[rows], self.subjects.diseased[rows])

@@ -22,6 +22,12 @@ def own_pos_label(model: Any) -> Any:
     return None if inner is None else own_pos_label(inner)
 
 
+def model_name(model: Any) -> str:
+    """Return the name of a classifier's class, inside any freezing."""
+    inner = model.estimator if isinstance(model, FrozenEstimator) else model
+    return type(inner).__name__
+
+
 def not_a_classifier(model: Any) -> TypeError:
     return TypeError(
         f"{type(model).__name__} is not a classifier, so it does not say which way "

@@ -15,16 +15,19 @@ from scipy.stats import false_discovery_control
 from rocel_sklearn import _plotting
 from rocel_sklearn._estimators.findings import Findings
 from rocel_sklearn._estimators.plan import MarkerPlan
-from rocel_sklearn._estimators.single import CutpointEstimator, SingleMarkerEstimator
+from rocel_sklearn._estimators.single import CutpointEstimator
+from rocel_sklearn._estimators.threshold import ThresholdEL
 from rocel_sklearn._estimators.youden import YoudenRegionEL
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_count, check_jobs
 from rocel_sklearn._inputs.study import Counts
 from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._methods.youden.analysis import YoudenResult
 from rocel_sklearn._regions.base import percent
+from rocel_sklearn._regions.interval import Interval
+from rocel_sklearn._regions.joint import JointRegion
 from rocel_sklearn._typing import AnyArray
 from rocel_sklearn._warnings import InputWarning, RocelWarning, emit
+from rocel_sklearn._workflows.contrast import check_single
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,6 +36,7 @@ _COLUMNS_PER_TASK = 250
 _CELLS_PER_TASK = 2_000_000
 # Below this much work, counted in rows, starting processes costs more than they save.
 _WORTH_PROCESSES = 20_000_000
+_TEST = "one-sided, for better than a useless marker"
 _FIGURES = ("threshold", "sensitivity", "specificity", "auc")
 _THRESHOLD_LIMITS = ("threshold_low", "threshold_high")
 _JOINT_LIMITS = (
@@ -43,16 +47,14 @@ _JOINT_LIMITS = (
 )
 
 
-def _row(found: Findings) -> dict[str, Any]:
+def _row(found: Findings, headline: Interval) -> dict[str, Any]:
     row: dict[str, Any] = {**found.figures(), "caveats": found.caveats}
-    region: Any = found.result.region
-    if isinstance(found.result, YoudenResult):
+    if isinstance(region := found.result.region, JointRegion):
         row |= zip(_JOINT_LIMITS, np.ravel(region.bounds), strict=True)
-        region = found.result.youden_interval
     if interval := found.threshold_interval:
         row |= zip(_THRESHOLD_LIMITS, interval, strict=True)
     names = ("estimate", "low", "high", "parameter")
-    return row | {name: getattr(region, name) for name in names}
+    return row | {name: getattr(headline, name) for name in names}
 
 
 def _screen_block(
@@ -68,7 +70,8 @@ def _screen_block(
         except (ValueError, TypeError) as error:
             rows.append({"reason": str(error), "caveats": []})
         else:
-            rows.append({**_row(found), "null_value": null, "pvalue": pvalue})
+            row = _row(found, plan.method.headline(found.result))
+            rows.append({**row, "null_value": null, "pvalue": pvalue})
     return rows
 
 
@@ -136,11 +139,12 @@ def screen_markers(
 
         - ``marker``, ``parameter``, ``confidence_level``: what the row is.
         - ``estimate``, ``low``, ``high``: limits for that marker alone, not allowing
-          for selection. For `YoudenRegionEL` they are ``youden_interval_``, and
-          ``sensitivity_low`` and the like give the region's bounds.
+          for selection. For `YoudenRegionEL` and `ThresholdEL` they are the index's,
+          and ``sensitivity_low`` and the like give the region's bounds.
         - ``null_value``, ``pvalue``, ``pvalue_adjusted``: a useless marker's
           value, a one-sided rank test of doing better, and its Benjamini-Hochberg
-          adjustment. They are NaN for the Bayesian and Youden estimators.
+          adjustment. They are NaN for the Bayesian and Youden estimators, and for
+          `ThresholdEL`. ``test`` says that it is one-sided.
         - ``threshold``, ``sensitivity``, ``specificity``, ``auc``, ``n_cases``,
           ``n_controls``, ``n_omitted``, ``n_omitted_cases``, ``n_omitted_controls``: as
           on a fitted estimator.
@@ -157,11 +161,7 @@ def screen_markers(
     >>> results["estimate"].round(2)
     array([0.89, 0.33, 0.91, 0.89])
     """
-    if not isinstance(estimator, SingleMarkerEstimator):
-        raise TypeError(
-            "screen_markers needs a single-marker estimator, such as PartialAUCEL(); "
-            f"got {estimator!r}."
-        )
+    check_single(estimator, "screen_markers")
     plan = estimator.make_plan()
     serial = replace(plan.options.resampler, n_jobs=1, verbose=0)
     plan = replace(plan, options=replace(plan.options, resampler=serial))
@@ -170,7 +170,7 @@ def screen_markers(
     table = Table(X)
     table.require_columns("Pass a table with a column for each marker.")
     labels = plan.labels(y, table, sample_weight, groups)
-    joint = isinstance(estimator, YoudenRegionEL)
+    joint = isinstance(estimator, YoudenRegionEL | ThresholdEL)
     # A column costs about as much as 5,000 rows do, and a joint region five times that.
     work = table.n_columns * (table.n_rows + (25_000 if joint else 5000))
     if work < _WORTH_PROCESSES and isinstance(get_active_backend()[0], LokyBackend):
@@ -197,6 +197,7 @@ def screen_markers(
     if tested.any():
         adjusted = false_discovery_control(results["pvalue"][tested])
         results["pvalue_adjusted"][tested] = adjusted
+    results["test"] = np.where(tested, _TEST, "").astype(object)
     results |= {field.name: gather(field.name, 0, int) for field in fields(Counts)}
     texts = [" ".join(map(str, row["caveats"])) for row in rows]
     results["warnings"] = np.array(texts, dtype=object)
@@ -239,5 +240,9 @@ def plot_screen(results: Any, ax: "Axes | None" = None, *, top: int = 20) -> "Ax
         np.asarray(results[key])[order]
         for key in ("marker", "parameter", "confidence_level", "null_value")
     )
+    if what[0] == "Youden index":
+        null = np.zeros(1)
     label = f"{what[0]}, with {percent(level[0])} limits"
-    return _plotting.forest(ax, names, values[order], label, float(np.median(null)))
+    return _plotting.forest(
+        ax, names, values[order], (label, "Marker"), float(np.median(null))
+    )

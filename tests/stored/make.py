@@ -18,6 +18,8 @@ def answers(thing, X):
     """Return numbers that need the whole stored state to compute."""
     if isinstance(thing, rs.RocBand):
         return thing.at_level(0.8).low
+    if isinstance(thing, rs.Accuracy):
+        return np.r_[thing.counts, thing.at_level(0.8).to_dict()["low"]]
     if isinstance(thing, rs.JointRegion):
         other = thing.at_level(0.8)
         return np.r_[np.ravel(other.bounds), thing.pvalue(0.6, 0.7)]
@@ -57,6 +59,13 @@ def build():
         ),
         rs.CrossValidatedMarker(things[0], rs.SensitivityEL(), cv="prefit").fit(X, y),
         rs.roc_band(rs.SensitivityEL(marker=0), X, y, specificities=[0.5, 0.8]),
+        rs.AUCEL(marker=0).fit(X, y),
+        rs.ThresholdEL(marker=0, threshold=1.5, inclusive=True).fit(X, y),
+        rs.ThresholdEL(marker=0, threshold=1e3).fit(X, y).accuracy_,
+        things[0].evaluate(X, y, prevalence=0.1),
+        rs.compare_markers(rs.ThresholdEL(threshold=1.5), X, y, measure="sensitivity"),
+        rs.compare_markers(rs.YoudenRegionEL(), X, y),
+        rs.compare_groups(rs.AUCEL(marker=0), X, y, by=np.arange(40) % 2),
     ]
     return X, [(thing, answers(thing, X)) for thing in things]
 

@@ -30,6 +30,7 @@ _SUBJECTS_PER_MARKER = 5
 @dataclass(frozen=True)
 class CombinationResult(Result):
     coef: Floats
+    standardized_coef: Floats
     apparent_auc: float
     n_iter: int
     bandwidth: float
@@ -64,6 +65,16 @@ def _caveats(fit: Fit, smaller_group: int, separated: bool) -> list[RocelWarning
             )
         )
     return caveats
+
+
+def _per_deviation(markers: Floats, design: Design, coef: Floats) -> Floats:
+    """Return each marker's weight per standard deviation among all the subjects."""
+    weights = np.concatenate(design.weights)
+    shares = weights / weights.sum()
+    # A marker's own squares could overflow, where those of its term do not.
+    terms = (markers - shares @ markers) * coef
+    sizes = np.maximum(np.abs(terms).max(axis=0), 1e-300)
+    return np.asarray(np.sign(coef) * sizes * np.sqrt(shares @ (terms / sizes) ** 2))
 
 
 def best_combination(
@@ -102,6 +113,7 @@ def best_combination(
         tally.best_threshold(),
         _caveats(fit, int(min(design.sizes)), options.corrected and auc == 1),
         coef=coef,
+        standardized_coef=_per_deviation(markers, design, coef),
         apparent_auc=auc,
         n_iter=fit.summit.n_iter,
         bandwidth=fit.h * units,

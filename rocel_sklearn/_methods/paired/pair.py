@@ -28,6 +28,17 @@ def one_by_one(markers: Markers) -> tuple[Floats, Floats]:
     return controls, cases
 
 
+def of_each_marker(
+    first: list[RocelWarning], second: list[RocelWarning]
+) -> list[RocelWarning]:
+    """Return two markers' caveats, each saying whose it is."""
+    return [
+        type(caveat)(f"Of the {which} marker alone: {caveat}")
+        for which, caveats in (("first", first), ("second", second))
+        for caveat in caveats
+    ]
+
+
 class Pair:
     """The `markers` are oriented as the points are, so the fixed rate is a specificity.
 
@@ -53,9 +64,5 @@ class Pair:
         level = options.level
         alone = (self.target.points(marker)[0] for marker in self.markers)
         found = {str(c): c for point in alone for c in point.caveats(level)}
-        steps = [
-            type(caveat)(f"Of the {which} marker alone: {caveat}")
-            for which, point in zip(("first", "second"), self.points, strict=True)
-            for caveat in (step_caveats(point, level) if options.corrected else [])
-        ]
-        return [*found.values(), *steps]
+        steps = of_each_marker(*(step_caveats(point, level) for point in self.points))
+        return [*found.values(), *(steps if options.corrected else [])]

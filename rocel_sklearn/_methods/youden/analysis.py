@@ -3,9 +3,12 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from typing import Self, cast
 
-from rocel_sklearn._methods.method import Method
-from rocel_sklearn._methods.result import CutpointResult, Options, Result
+from rocel_sklearn._methods.method import PairedMethod
+from rocel_sklearn._methods.paired.indices import index_difference
+from rocel_sklearn._methods.paired.pair import of_each_marker
+from rocel_sklearn._methods.result import CutpointResult, Difference, Options, Result
 from rocel_sklearn._methods.youden.binormal import binormal_cutpoint
 from rocel_sklearn._methods.youden.boxcox import boxcox_cutpoint, check_positive
 from rocel_sklearn._methods.youden.cutpoint import Cutpoint
@@ -28,7 +31,7 @@ from rocel_sklearn._methods.youden.profile import (
 from rocel_sklearn._methods.youden.worth import judge_cuts
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._numerics.scores import Scores
-from rocel_sklearn._regions.interval import LikelihoodInterval
+from rocel_sklearn._regions.interval import Interval, LikelihoodInterval
 from rocel_sklearn._regions.joint import JointRegion
 from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning
 
@@ -49,7 +52,7 @@ class YoudenResult(CutpointResult):
 
 
 @dataclass(frozen=True)
-class Youden(Method):
+class Youden(PairedMethod):
     """What to estimate, and how. `negated` says that values are minus the marker."""
 
     method: str
@@ -59,6 +62,17 @@ class Youden(Method):
 
     def infer(self, scores: Scores, options: Options) -> Result:
         return _analysis(scores, self, options)
+
+    def headline(self, result: Result) -> Interval:
+        return cast(YoudenResult, result).youden_interval
+
+    def compare(
+        self, first: Scores, second: Scores, options: Options, rival: Self
+    ) -> Difference:
+        one, other = self.infer(first, options), rival.infer(second, options)
+        intervals = self.headline(one), self.headline(other)
+        interval = index_difference((first, second), intervals, self.weight)
+        return interval, of_each_marker(one.caveats, other.caveats)
 
     def independent_only(self) -> str | None:
         if self.method in MODELS:

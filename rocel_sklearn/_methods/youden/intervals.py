@@ -92,9 +92,7 @@ def index_profile(cuts: Cuts, candidates: Candidates, index: float) -> Tabulated
     That removes the whole optimism of a smooth curve, but a curve with a corner has
     none. So the upper limit starts halfway back to the empirical maximum.
     """
-    evidence = candidates.ratios + candidates.shortfalls
-    weights = candidates.lengths * np.exp(-evidence / 2)
-    mean = np.clip(candidates.rates @ weights / weights.sum(), 0, 1)
+    mean = np.clip(candidates.rates @ candidates.chances, 0, 1)
     ceiling = 1 - _FEWEST_ERRORS / np.array(cuts.sizes)
     below = _index_side(np.minimum(mean, ceiling), cuts, -1)
     above = _index_side((mean + cuts.rates(cuts.best)) / 2, cuts, 1)

@@ -66,6 +66,12 @@ class Candidates:
         usable = penalties <= LARGEST_RATIO
         return cls(*(part[..., usable] for part in parts))
 
+    @property
+    def chances(self) -> Floats:
+        """How likely each is to be the best, for averaging over them."""
+        weights = self.lengths * np.exp(-(self.ratios + self.shortfalls) / 2)
+        return np.asarray(weights / weights.sum())
+
 
 def _calibration(candidates: Candidates, sizes: tuple[float, float]) -> Floats:
     """Return the statistic's quantiles at `_SURPRISES`, as the true point varies.

@@ -1,0 +1,214 @@
+"""The estimator of a rule that was fixed beforehand."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+
+from rocel_sklearn import _plotting
+from rocel_sklearn._estimators.docstrings import documented
+from rocel_sklearn._estimators.enrolment import Enrolment
+from rocel_sklearn._estimators.evaluation import in_context
+from rocel_sklearn._estimators.findings import Findings
+from rocel_sklearn._estimators.plan import MarkerPlan, direction_sign, reversal_caveats
+from rocel_sklearn._estimators.report import given_rule_text
+from rocel_sklearn._estimators.single import SingleMarkerEstimator
+from rocel_sklearn._inputs.labels import Labels
+from rocel_sklearn._inputs.parameters import check_number, check_switch
+from rocel_sklearn._inputs.study import Study
+from rocel_sklearn._methods.fixed_rule import FixedRule, RuleResult
+from rocel_sklearn._numerics.scores import Scores
+from rocel_sklearn._regions.accuracy import Accuracy
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def _strictly(threshold: float, inclusive: bool) -> float:
+    """Return the cut that a positive score must exceed."""
+    return math.nextafter(threshold, -math.inf) if inclusive else threshold
+
+
+@dataclass(frozen=True, kw_only=True)
+class _RuleFindings(Findings):
+    given: float
+    rule: str
+    inclusive: bool
+
+    @property
+    def threshold(self) -> float:
+        return self.given
+
+    def attributes(self) -> dict[str, Any]:
+        study, rule = self.study, self.rule
+        table = cast(RuleResult, self.result).accuracy
+        caveats = self.labels.caveats + self.caveats
+        return super().attributes() | {
+            "rule_": rule,
+            "inclusive_": self.inclusive,
+            # It is the threshold's precision that new values are compared at.
+            "precision_": "float64",
+            "accuracy_": in_context(
+                table, rule, Enrolment.of(study, self.labels), caveats
+            ),
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class _RulePlan(MarkerPlan):
+    threshold: float | str
+    inclusive: bool
+
+    def _number(self, study: Study) -> float:
+        """Return the threshold, on the scale on which the marker was read."""
+        levels = study.levels.get(0, ())
+        name = (
+            self.threshold if isinstance(self.threshold, str) else f"{self.threshold:g}"
+        )
+        if name in levels:
+            return float(levels.index(name))
+        if isinstance(self.threshold, str):
+            known = f"Its levels are {list(levels)}" if levels else "It holds numbers"
+            raise ValueError(
+                f"threshold={name!r} is not a level of {study.title}. {known}. Give a "
+                "number, or a level of ordered categories."
+            )
+        return self.threshold
+
+    def method_for(self, study: Study) -> FixedRule:
+        # 0.1 in single precision is above 0.1, and must count as equal to it.
+        with np.errstate(over="ignore"):
+            rounded = float(np.dtype(study.precision).type(self._number(study)))
+        cut = _strictly(direction_sign(self.direction) * rounded, self.inclusive)
+        return replace(cast(FixedRule, self.method), threshold=cut)
+
+    def title(self, study: Study) -> str:
+        sign, levels = direction_sign(self.direction), study.levels.get(0, ())
+        number = self._number(study)
+        return given_rule_text(study.title, number, sign, self.inclusive, levels)
+
+    def check_marker(self, study: Study) -> None:
+        """Take a constant marker too: it is a test that everybody passed or failed."""
+
+    def analyse(
+        self, study: Study, labels: Labels, scores: Scores | None = None
+    ) -> Findings:
+        scores = scores or self.scores(study)
+        result, tally = self.method_for(study).infer(scores, self.options), scores.tally
+        doubts = reversal_caveats(tally.auc(), study.title, self.direction, labels)
+        return _RuleFindings(
+            result,
+            tally,
+            study,
+            labels,
+            self.direction,
+            tuple(doubts),
+            given=self._number(study),
+            rule=self.title(study),
+            inclusive=self.inclusive,
+        )
+
+
+@documented
+class ThresholdEL(SingleMarkerEstimator):
+    """The accuracy of a rule that is given, such as an established cutoff.
+
+    Nothing is chosen from the data, so the figures are not optimistic. A yes/no test,
+    as 0 and 1 or as booleans, needs no threshold. `score` is the rule's Youden index.
+    Both variants are the same.
+
+    Parameters
+    ----------
+    threshold : float or str, default=0.5
+        The cutoff, in the marker's units, or the name of a level of ordered categories.
+    inclusive : bool, default=False
+        Whether a subject exactly at it is called diseased.
+    %marker
+    %common
+
+    Attributes
+    ----------
+    accuracy_ : Accuracy
+        The 2 by 2 table, and limits for each measure. For another prevalence, or exact
+        limits, call `evaluate`.
+    confidence_region_ : JointRegion
+        The chi-square region for (sensitivity, specificity).
+    estimate_ : tuple of float
+        ``(sensitivity_, specificity_)``.
+    inclusive_ : bool
+        Whether a subject at ``threshold_`` is called diseased too.
+    %attributes
+
+    References
+    ----------
+    Adimari, To, Chiogna, Scatozza and Facchiano (2024). Likelihood-type confidence
+    regions for optimal sensitivity and specificity of a diagnostic test, section 2.
+    Computational Statistics & Data Analysis 189, 107840.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_breast_cancer
+    >>> from rocel_sklearn import ThresholdEL
+    >>> X, y = load_breast_cancer(return_X_y=True)
+    >>> model = ThresholdEL(threshold=15, inclusive=True, marker=0, pos_label=0)
+    >>> model.fit(X, y).accuracy_.counts
+    Cells(tp=161, fp=13, fn=51, tn=344)
+    """
+
+    accuracy_: Accuracy
+    inclusive_: bool
+
+    def __init__(
+        self,
+        *,
+        threshold: float | str = 0.5,
+        inclusive: bool = False,
+        marker: int | str | None = None,
+        direction: str = "higher",
+        confidence_level: float = 0.95,
+        variant: str = "corrected",
+        pos_label: Any = None,
+        nan_policy: str = "raise",
+        weighting: str = "frequency",
+    ) -> None:
+        self.threshold = threshold
+        self.inclusive = inclusive
+        self.marker = marker
+        self.direction = direction
+        self.confidence_level = confidence_level
+        self.variant = variant
+        self.pos_label = pos_label
+        self.nan_policy = nan_policy
+        self.weighting = weighting
+
+    def _method(self) -> FixedRule:
+        # The plan sets the cut, once it has the marker's levels and precision.
+        return FixedRule(math.nan)
+
+    def make_plan(self) -> MarkerPlan:
+        threshold = self.threshold
+        if not isinstance(threshold, str):
+            threshold = check_number("threshold", threshold, -1e300, 1e300)
+        return _RulePlan(
+            **vars(super().make_plan()),
+            threshold=threshold,
+            inclusive=check_switch("inclusive", self.inclusive),
+        )
+
+    def training_curve(self) -> None:
+        """Return nothing, since no subject helped to choose the rule."""
+
+    def _cut(self) -> float:
+        return _strictly(super()._cut(), self.inclusive_)
+
+    def _at_a_value(self) -> bool:
+        return True
+
+    def _legend(self, name: str | None) -> str:
+        table = self.accuracy_
+        limits = (x.legend("") for x in (table.sensitivity, table.specificity))
+        return "\n".join([name or self.rule_, *limits])
+
+    def _mark(self, ax: "Axes") -> "Axes":
+        return _plotting.region_on_curve(ax, self.confidence_region_, None)

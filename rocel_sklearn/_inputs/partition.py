@@ -1,0 +1,64 @@
+"""Reading `by`: the two groups of patients that are compared."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rocel_sklearn._inputs.labels import Labels, plain
+from rocel_sklearn._inputs.sampling import numbered, per_row
+from rocel_sklearn._inputs.table import Table, index_caveats
+from rocel_sklearn._typing import Bools
+
+
+@dataclass(frozen=True)
+class Partition:
+    """Each group's name and rows. In `labels`, a row of neither counts as missing."""
+
+    names: tuple[str, ...]
+    rows: tuple[Bools, ...]
+    labels: Labels
+
+
+def read_partition(by: Any, table: Table, labels: Labels, nan_policy: str) -> Partition:
+    column = by if isinstance(by, str) else getattr(by, "name", None)
+    if isinstance(by, str):
+        if by not in (table.labels or ()):
+            raise ValueError(
+                f"by={by!r} is not a column of X. Pass a table that has it, or each "
+                "row's group."
+            )
+        cells = table.cells(table.find(by))
+    else:
+        cells = per_row("by", by, table, "group")
+    numbers, gaps = numbered(cells)
+    sampling = labels.sampling
+    if (lost := sampling.keep(gaps)).any() and nan_policy == "raise":
+        raise ValueError(
+            f"by has a missing value in {lost.sum()} row(s), first in row "
+            f"{lost.argmax()}. Supply the groups, or set nan_policy='omit'."
+        )
+    known = sampling.keep(~gaps)
+    distinct = np.unique(numbers[known])
+    rows = [known & (numbers == x) for x in distinct[:10]]
+    values = [plain(cells[x.argmax()]) for x in rows]
+    if len(rows) != 2:
+        raise ValueError(
+            f"by must have exactly two values; it has {distinct.size}: {values}. "
+            "Recode it as two groups, or pass the rows of two."
+        )
+    if sampling.groups is not None:
+        both = np.intersect1d(*(sampling.groups[x] for x in rows))
+        if both.size:
+            raise ValueError(
+                f"{both.size} subject(s) in `groups` have rows with both values of `by`"
+                ", so the two are not independent. Keep each subject in one, or put "
+                "paired values in two columns and use compare_markers."
+            )
+    lead = f"{column}=" if isinstance(column, str) and column else ""
+    labels = replace(
+        labels,
+        missing=labels.missing | gaps,
+        caveats=labels.caveats + index_caveats(table, by, "by"),
+    )
+    return Partition(tuple(f"{lead}{x}" for x in values), tuple(rows), labels)

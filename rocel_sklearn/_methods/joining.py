@@ -1,0 +1,65 @@
+"""The difference of two estimates, from their own intervals.
+
+Each interval gives its parameter at every normal deviate. The difference's limits are
+its extremes on a circle of the two deviates. For independent likelihoods that is the
+profile likelihood of the difference, and it keeps whatever each interval allows for.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from rocel_sklearn._regions.counts import TwoRateProfile
+from rocel_sklearn._regions.differences import (
+    CurvePair,
+    DifferencePosterior,
+    DifferenceProfile,
+    LimitCurve,
+)
+from rocel_sklearn._regions.interval import (
+    CredibleInterval,
+    Interval,
+    LikelihoodInterval,
+)
+
+# Where a curve is first looked at, in distances from the estimate to a 95% limit.
+_REACHES = np.array([0, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5])
+
+
+def _support(interval: Interval) -> tuple[float, float]:
+    return getattr(interval, "support", (0, 1))
+
+
+def _curve(interval: Interval) -> LimitCurve:
+    if isinstance(profile := getattr(interval, "profile", None), TwoRateProfile):
+        return profile.curve()
+    usual = interval if interval.confidence_level == 0.95 else interval.at_level(0.95)
+    steps = np.array([*usual]) - usual.estimate + [-1e-12, 1e-12]
+    tried = np.append(usual.estimate + np.outer(steps, _REACHES), _support(usual))
+    return LimitCurve.of(
+        lambda values: usual.pvalue(values, "greater"), tried.clip(*_support(usual))
+    )
+
+
+def joined(
+    first: Interval, second: Interval, method: str, correlation: float = 0.0
+) -> Interval:
+    """Return the interval for first minus second."""
+    curves = CurvePair(_curve(first), _curve(second), correlation)
+    centre = first.estimate - second.estimate
+    shared: dict[str, Any] = {
+        "confidence_level": first.confidence_level,
+        "parameter": f"difference in {first.parameter}",
+        "method": method,
+    }
+    if isinstance(first, CredibleInterval):
+        posterior = DifferencePosterior.of(curves, centre)
+        return CredibleInterval(**shared, posterior=posterior)
+    (low, high), (least, most) = _support(first), _support(second)
+    errors = (
+        np.ptp(x(np.array([-1.0, 1.0]))) / 2 for x in (curves.first, curves.second)
+    )
+    spread = max(math.hypot(*errors), 1e-12)
+    profile = DifferenceProfile(centre, spread, (low - most, high - least), curves)
+    return LikelihoodInterval(**shared, profile=profile)

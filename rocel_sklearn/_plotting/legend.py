@@ -1,0 +1,169 @@
+"""A legend that keeps the user's entries, shows ours as text, and avoids the data."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple
+from weakref import WeakKeyDictionary, WeakSet
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.legend import Legend
+
+_PLACES = (
+    "lower right",
+    "upper right",
+    "upper left",
+    "lower left",
+    "upper center",
+    "lower center",
+    "center right",
+    "center left",
+)
+# The words of the entries that this package made, and which of them have been shown.
+_WORDS: "WeakKeyDictionary[Artist, str]" = WeakKeyDictionary()
+_SHOWN: "WeakSet[Artist]" = WeakSet()
+_SHARED: "WeakSet[Artist]" = WeakSet()
+_GUIDES: "WeakSet[Artist]" = WeakSet()
+# The legends that were put inside their axes, and the place that each prefers.
+_INSIDE: "WeakKeyDictionary[Legend, str]" = WeakKeyDictionary()
+# The share of its height that an axes has given up to a legend below it.
+_GIVEN_UP: "WeakKeyDictionary[Axes, float]" = WeakKeyDictionary()
+
+
+class _Entry(NamedTuple):
+    handle: Any
+    text: str
+    math: bool
+
+
+def entry(artist: Any, text: str) -> Any:
+    """Give an artist a legend entry that stays text, even in the user's own legend."""
+    # matplotlib typesets between dollar signs, and hides a label that starts with "_".
+    artist.set_label(" " * text.startswith("_") + text.replace("$", r"\$"))
+    _WORDS[artist] = text
+    return artist
+
+
+def shared_entry(ax: "Axes", artist: Any, text: str) -> Any:
+    """Give it an entry after the curves' own, unless another here has the same."""
+    taken = any(_WORDS.get(other) == text for other in ax.get_children())
+    _SHARED.add(artist)
+    return artist if taken else entry(artist, text)
+
+
+def guide(artist: Any) -> Any:
+    """Mark a reference line, which is no data and may pass behind the legend."""
+    _GUIDES.add(artist)
+    return artist
+
+
+def _entries(ax: "Axes") -> list[_Entry]:
+    from matplotlib import rcParams
+
+    found = [
+        _Entry(handle, _WORDS[handle], False)
+        if handle in _WORDS
+        else _Entry(handle, label, rcParams["text.parse_math"])
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    ]
+    found.sort(key=lambda x: x.handle in _SHARED)
+    legend = ax.get_legend()
+    before = [
+        _Entry(handle, text.get_text(), text.get_parse_math())
+        for handle, text in (
+            zip(legend.legend_handles, legend.get_texts(), strict=True)
+            if legend
+            else ()
+        )
+    ]
+    known = {x.text for x in found} | {x.handle.get_label() for x in found}
+    if any(x.text not in known for x in before):
+        # The user chose these entries, so only new ones of ours are added.
+        found = before + [
+            x for x in found if x.handle in _WORDS and x.handle not in _SHOWN
+        ]
+    return found
+
+
+def _covers_data(ax: "Axes", legend: "Legend") -> bool:
+    box = legend.get_window_extent().padded(2)
+    frame = ax.get_window_extent().padded(3)
+    if not (frame.contains(box.x0, box.y0) and frame.contains(box.x1, box.y1)):
+        return True
+    shapes: list[Any] = [(x, x.get_path(), False) for x in ax.lines]
+    shapes += [(x, x.get_path(), True) for x in ax.patches]
+    for collection in ax.collections:
+        filled = len(collection.get_facecolor()) > 0
+        shapes += [(collection, path, filled) for path in collection.get_paths()]
+        points = collection.get_offset_transform().transform(collection.get_offsets())
+        if box.count_contains(points):
+            return True
+    for artist, path, filled in shapes:
+        drawn = artist.get_transform().transform_path(path)
+        # Dots are not joined, though their path is.
+        dots = getattr(artist, "get_linestyle", str)() == "None"
+        if artist not in _GUIDES and (
+            box.count_contains(drawn.vertices)
+            or (not dots and drawn.intersects_bbox(box, filled))
+        ):
+            return True
+    return False
+
+
+def _go_below(ax: "Axes", legend: "Legend") -> None:
+    """Put the legend under the axis label, and make room where no layout will."""
+    from matplotlib.transforms import ScaledTranslation
+
+    figure: Any = ax.figure
+    drop = (ax.xaxis.label.get_fontsize() * 1.6 + 20) / 72  # type: ignore[operator]
+    below = ax.transAxes + ScaledTranslation(0, -drop, figure.dpi_scale_trans)
+    legend.set_loc("upper center")
+    legend.set_bbox_to_anchor((0.5, 0), below)
+    if figure.get_layout_engine() is None:
+        box = ax.get_position(original=True)
+        whole = box.height / (1 - _GIVEN_UP.get(ax, 0))
+        needed = (
+            legend.get_window_extent().height + figure.dpi / 5
+        ) / figure.bbox.height
+        share = _GIVEN_UP[ax] = min(needed / whole, 0.6)
+        height = whole * (1 - share)
+        ax.set_position((box.x0, box.y1 - height, box.width, height))
+        ax.set_in_layout(True)
+    elif others := [x for x in figure.axes if x.get_legend() in _INSIDE]:
+        # The layout takes the room from every panel, whose legends may no longer fit.
+        figure.get_layout_engine().execute(figure)
+        for other in others:
+            if first := _INSIDE.pop(other.get_legend(), None):
+                _place(other, other.get_legend(), first)
+
+
+def _place(ax: "Axes", legend: Any, first: str) -> None:
+    # Reading the limits brings them up to date.
+    ax.get_xlim()
+    ax.apply_aspect()
+    for place in (first, *_PLACES):
+        legend.set_loc(place)
+        if not _covers_data(ax, legend):
+            _INSIDE[legend] = first
+            return
+    _go_below(ax, legend)
+
+
+def add_legend(ax: "Axes", first: str = _PLACES[0], columns: int = 1) -> "Axes":
+    """Draw the legend in the first place that is free, trying `first` first."""
+    entries, old = _entries(ax), ax.get_legend()
+    if not entries:
+        return ax
+    legend = ax.legend(
+        [x.handle for x in entries],
+        ["?"] * len(entries),
+        title=old.get_title().get_text() or None if old else None,
+        ncols=columns,
+        fontsize="small",
+        handlelength=2.3,
+        framealpha=1,
+    )
+    for text, x in zip(legend.get_texts(), entries, strict=True):
+        text.set(text=x.text, parse_math=x.math)
+    _SHOWN.update(x for x in ax.get_children() if x in _WORDS)
+    _place(ax, legend, first)
+    return ax

@@ -1,0 +1,92 @@
+"""The comparison of one marker between two groups of patients."""
+
+from dataclasses import replace
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from rocel_sklearn._estimators.enrolment import Enrolment
+from rocel_sklearn._inputs.partition import read_partition
+from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._methods.joining import joined
+from rocel_sklearn._regions.interval import Interval
+from rocel_sklearn._warnings import emit
+from rocel_sklearn._workflows.contrast import check_single, focused
+
+
+def compare_groups(
+    estimator: Any,
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    by: ArrayLike | str,
+    measure: str | None = None,
+    sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+) -> Interval:
+    """Return an interval for a marker's difference between two groups of patients.
+
+    Each group is analysed alone, with its own threshold unless one is given, and the
+    two likelihoods or posteriors are joined.
+
+    Parameters
+    ----------
+    estimator : estimator
+        A single-marker estimator. It supplies the settings, and is not fitted or
+        changed. `YoudenRegionEL` compares the best indices.
+    X : array-like or data frame
+        The marker, or a table that holds the estimator's `marker`.
+    y : array-like of shape (n_rows,)
+        The true status.
+    by : array-like of shape (n_rows,), or str
+        Each row's group, or the name of that column of X. It has two values. A missing
+        one follows `nan_policy`.
+    measure : {"youden_index", "sensitivity", "specificity"}, optional
+        For `ThresholdEL`, what is compared. By default the index.
+    sample_weight, groups : array-like of shape (n_rows,), optional
+        Each row's weight and its subject, as in the estimator's `fit`. No subject may
+        have rows with both values of `by`.
+
+    Returns
+    -------
+    Interval
+        The first value of `by` minus the second, in sorted order. ``pvalue(0)`` tests
+        for no difference.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_breast_cancer
+    >>> from rocel_sklearn import AUCEL, compare_groups
+    >>> X, y = load_breast_cancer(return_X_y=True)
+    >>> smooth = X[:, 4] > 0.1
+    >>> difference = compare_groups(AUCEL(marker=1, pos_label=0), X, y, by=smooth)
+    >>> difference.compared, round(difference.estimate, 2)
+    (('False', 'True'), -0.03)
+    """
+    check_single(estimator, "compare_groups")
+    plan, table = focused(estimator.make_plan(), measure), Table(X)
+    labels = plan.labels(y, table, sample_weight, groups)
+    parts = read_partition(by, table, labels, plan.nan_policy)
+    # The whole table is read first, so that an error in a cell is nobody's group's.
+    whole = Enrolment.of(plan.study(table, parts.labels), parts.labels)
+    caveats, intervals, sizes = [*parts.labels.caveats], [], []
+    for name, rows in zip(parts.names, parts.rows, strict=True):
+        own = parts.labels.among(rows)
+        try:
+            study = plan.study(table, own)
+            found = plan.analyse(study, own)
+        except ValueError as error:
+            raise ValueError(f"In the group {name}: {error}") from None
+        intervals.append(plan.method.headline(found.result))
+        caveats += [type(x)(f"In the group {name}: {x}") for x in found.caveats]
+        sizes.append(f"{name} ({Enrolment.of(study, own).sizes})")
+    emit(caveats)
+    first, second = intervals
+    # A model can fall back to the kernel in one group alone.
+    method = " and ".join(dict.fromkeys([first.method, second.method]))
+    apart = f"The comparison of {study.title} was unpaired: {' against '.join(sizes)}."
+    return replace(
+        joined(first, second, f"unpaired {method}{whole.note()}"),
+        compared=parts.names,
+        design=(apart, *whole.sentences()),
+    )
