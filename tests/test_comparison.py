@@ -160,8 +160,8 @@ def test_bayesian_difference_shares_a_weight_for_each_subject():
 
 
 def test_refusals():
-    with pytest.raises(TypeError, match=r"PartialAUCEL\(bounds=\(0, 1\)\)"):
-        rs.compare_markers(rs.YoudenRegionEL(), X, Y)
+    with pytest.raises(TypeError, match=r"single-marker.*AUCEL"):
+        rs.compare_markers(rs.LinearCombinationEL(), X, Y)
     with pytest.raises(ValueError, match="each of two markers"):
         rs.compare_markers(rs.PartialAUCEL(), X, Y, markers=(0, 1, 2))
     with pytest.raises(ValueError, match="named prior"):

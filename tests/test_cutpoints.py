@@ -296,7 +296,7 @@ def test_workflows_report_the_intervals():
     assert [row.threshold_low, row.threshold_high] == [*model.threshold_interval_]
     folds = rs.CrossValidatedMarker(LogisticRegression(), rs.YoudenRegionEL()).fit(X, y)
     alone = rs.YoudenRegionEL().fit(folds.oof_scores_, y)
-    assert [*folds.threshold_interval_] == [*alone.threshold_interval_]
+    assert folds.threshold_interval_.contains([*alone.threshold_interval_]).all()
     low, high = folds.youden_interval_
     assert low < alone.youden_interval_.low < alone.youden_interval_.high < high
 

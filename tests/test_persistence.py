@@ -28,8 +28,8 @@ def stored(version):
 @pytest.mark.parametrize("version", range(1, _persistence.FORMAT_VERSION + 1))
 def test_stored_objects_answer_as_they_did(version):
     X, things = pickle.loads(stored(version))
-    ax = Figure().subplots()
     for thing, expected in things:
+        ax = Figure().subplots()
         np.testing.assert_allclose(answers(thing, X), expected, rtol=1e-7, atol=1e-9)
         assert thing.plot(ax) is ax
         if hasattr(thing, "fit"):

@@ -29,6 +29,8 @@ CHECKED = [
         for e in [*SINGLE, *both_variants(DEFAULTS)[len(DEFAULTS) :]]
     ),
     *both_variants([rs.LinearCombinationEL()]),
+    rs.AUCEL(marker=0),
+    rs.ThresholdEL(marker=0),
     rs.CrossValidatedMarker(LogisticRegression(), rs.PartialAUCEL(), cv=2),
 ]
 RELABELS_BY_FIRST_ROW = "y == y.flat[0]" in inspect.getsource(estimator_checks)

@@ -169,8 +169,8 @@ class Interval(Reported):
         estimate, low, high = figures(self.estimate, self.low, self.high)
         kind = "CrI" if isinstance(self, CredibleInterval) else "CI"
         limits = f"{estimate} ({percent(self.confidence_level)} {kind} {low} to {high})"
-        lines = [f"{name}:"] if name else []
-        for part in (self.parameter, limits):
+        lines, whole = [f"{name}:"] if name else [], f"{self.parameter} {limits}"
+        for part in [whole] if len(whole) < _LEGEND_WIDTH else [self.parameter, limits]:
             if lines and len(lines[-1]) + len(part) < _LEGEND_WIDTH:
                 lines[-1] += f" {part}"
             else:
