@@ -1,5 +1,6 @@
 """The base of every estimator: it owns `fit`, the rule, and the report."""
 
+import inspect
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -162,10 +163,17 @@ class MarkerEstimator(DiagnosticClassifier):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         fitted: dict[str, Any] = {"levels_": {}} if "classes_" in state else {}
-        super().__setstate__({"weighting": "frequency"} | fitted | state)
+        # A parameter that a stored format lacks has the old behaviour as its default.
+        parameters = inspect.signature(type(self)).parameters.items()
+        defaults = {k: x.default for k, x in parameters if x.default is not x.empty}
+        super().__setstate__(defaults | fitted | state)
 
     def _bandwidth(self) -> float:
         return check_number("bandwidth", getattr(self, "bandwidth", 1.0), 1e-3, 1e3)
+
+    def _bootstraps(self) -> bool:
+        given = getattr(self, "calibration", "auto")
+        return check_choice("calibration", given, ("auto", "bootstrap")) == "bootstrap"
 
     def _draws(self) -> bool:
         """Say whether these settings use random numbers."""
@@ -175,7 +183,9 @@ class MarkerEstimator(DiagnosticClassifier):
         count = getattr(self, "n_resamples", 1000)
         return Resampler(
             check_count("n_resamples", count, 2, MAX_RESAMPLES),
-            draw_seed(getattr(self, "random_state", 0), self._draws()),
+            draw_seed(
+                getattr(self, "random_state", 0), self._draws() or self._bootstraps()
+            ),
             check_jobs(getattr(self, "n_jobs", None)),
             check_count("verbose", getattr(self, "verbose", 0), 0, 100),
         )
@@ -190,6 +200,7 @@ class MarkerEstimator(DiagnosticClassifier):
             variant == "corrected",
             self._bandwidth(),
             self._resampler(),
+            self._bootstraps(),
         )
 
     def make_plan(self) -> Plan:

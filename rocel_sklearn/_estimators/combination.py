@@ -87,9 +87,17 @@ class LinearCombinationEL(
     bandwidth_exponent : float, default=0.2
         How fast the bandwidth shrinks with the number of subjects N.
     %common
+    %calibration
+    n_resamples : int, default=1000
+        Resamples for that, in each of which the direction is sought again.
+    n_jobs : int or None, default=None
+        Workers for resampling. The result does not depend on it.
     random_state : int, numpy generator or None, default=None
         The corrected variant measures overfitting on ten folds. None deals subjects to
-        them in order of score, with no randomness; a seed shuffles them.
+        them in order of score, with no randomness; a seed shuffles them. It also seeds
+        the resamples.
+    verbose : int, default=0
+        Above 0, resampling reports its progress.
 
     Attributes
     ----------
@@ -139,7 +147,11 @@ class LinearCombinationEL(
         pos_label: Any = None,
         nan_policy: str = "raise",
         weighting: str = "frequency",
+        calibration: str = "auto",
+        n_resamples: int = 1000,
+        n_jobs: int | None = None,
         random_state: Any = None,
+        verbose: int = 0,
     ) -> None:
         self.kernel = kernel
         self.bandwidth = bandwidth
@@ -149,7 +161,11 @@ class LinearCombinationEL(
         self.pos_label = pos_label
         self.nan_policy = nan_policy
         self.weighting = weighting
+        self.calibration = calibration
+        self.n_resamples = n_resamples
+        self.n_jobs = n_jobs
         self.random_state = random_state
+        self.verbose = verbose
 
     def _bandwidth(self) -> float:
         if self.variant == "published" and np.array_equal(self.bandwidth, 0):

@@ -25,6 +25,10 @@ nan_policy : {"raise", "omit"}, default="raise"
 weighting : {"frequency", "sampling"}, default="frequency"
     What `sample_weight` means: a whole number of identical subjects, or the inverse
     of the chance of being sampled or verified, on any scale.""",
+    "calibration": """\
+calibration : {"auto", "bootstrap"}, default="auto"
+    "bootstrap" takes the critical value from the statistic's law in resamples of
+    the subjects, in place of chi-square. It is slower, and depends on the seed.""",
     "resampling": """\
 n_resamples : int, default=1000
     Resamples or posterior draws, up to a million.

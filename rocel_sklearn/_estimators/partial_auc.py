@@ -17,9 +17,9 @@ class PartialAUCEL(SingleMarkerEstimator):
     """Jackknife empirical likelihood interval for a partial or full AUC.
 
     The estimand is the integral of the ROC curve over `bounds`. Empirical likelihood
-    is applied to the mean of its jackknife pseudo-values, so nothing is random.
-    `predict` uses the best Youden point inside `bounds`, and `score` is the area on the
-    given data.
+    is applied to the mean of its jackknife pseudo-values, so by default nothing is
+    random. `predict` uses the best Youden point inside `bounds`, and `score` is the
+    area on the given data.
 
     Parameters
     ----------
@@ -36,6 +36,8 @@ class PartialAUCEL(SingleMarkerEstimator):
         ``variant="published"``.
     %marker
     %common
+    %calibration
+    %resampling
 
     Attributes
     ----------
@@ -80,6 +82,11 @@ class PartialAUCEL(SingleMarkerEstimator):
         pos_label: Any = None,
         nan_policy: str = "raise",
         weighting: str = "frequency",
+        calibration: str = "auto",
+        n_resamples: int = 1000,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: int = 0,
     ) -> None:
         self.bounds = bounds
         self.axis = axis
@@ -92,6 +99,11 @@ class PartialAUCEL(SingleMarkerEstimator):
         self.pos_label = pos_label
         self.nan_policy = nan_policy
         self.weighting = weighting
+        self.calibration = calibration
+        self.n_resamples = n_resamples
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
 
     def _method(self) -> AreaMethod:
         area = check_area(self.bounds, self.axis, self.scale)
@@ -119,6 +131,8 @@ class AUCEL(PartialAUCEL):
     ----------
     %marker
     %common
+    %calibration
+    %resampling
 
     Attributes
     ----------
@@ -149,6 +163,11 @@ class AUCEL(PartialAUCEL):
         pos_label: Any = None,
         nan_policy: str = "raise",
         weighting: str = "frequency",
+        calibration: str = "auto",
+        n_resamples: int = 1000,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: int = 0,
     ) -> None:
         self.marker = marker
         self.direction = direction
@@ -157,3 +176,8 @@ class AUCEL(PartialAUCEL):
         self.pos_label = pos_label
         self.nan_policy = nan_policy
         self.weighting = weighting
+        self.calibration = calibration
+        self.n_resamples = n_resamples
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose

@@ -53,12 +53,13 @@ class SensitivityEL(_LikelihoodRate):
         The specificity that the threshold must reach.
     method : {"hybrid", "influence", "jackknife"}, default="hybrid"
         A binomial likelihood that allows for the estimated threshold, the likelihood of
-        the influence function, or that of smoothed jackknife pseudo-values. Only the
-        published hybrid method resamples.
+        the influence function, or that of smoothed jackknife pseudo-values. Of these,
+        only the published hybrid method resamples.
     bandwidth : float, default=1.0
         Multiplies the bandwidth of the last two. It does not move the threshold.
     %marker
     %common
+    %calibration
     %resampling
 
     Attributes
@@ -106,6 +107,7 @@ class SensitivityEL(_LikelihoodRate):
         pos_label: Any = None,
         nan_policy: str = "raise",
         weighting: str = "frequency",
+        calibration: str = "auto",
         n_resamples: int = 1000,
         n_jobs: int | None = None,
         random_state: Any = None,
@@ -121,6 +123,7 @@ class SensitivityEL(_LikelihoodRate):
         self.pos_label = pos_label
         self.nan_policy = nan_policy
         self.weighting = weighting
+        self.calibration = calibration
         self.n_resamples = n_resamples
         self.n_jobs = n_jobs
         self.random_state = random_state
@@ -141,12 +144,13 @@ class SpecificityEL(_LikelihoodRate):
         The sensitivity that the threshold must reach.
     method : {"hybrid", "influence", "jackknife"}, default="hybrid"
         A binomial likelihood that allows for the estimated threshold, the likelihood of
-        the influence function, or that of smoothed jackknife pseudo-values. Only the
-        published hybrid method resamples.
+        the influence function, or that of smoothed jackknife pseudo-values. Of these,
+        only the published hybrid method resamples.
     bandwidth : float, default=1.0
         Multiplies the bandwidth of the last two. It does not move the threshold.
     %marker
     %common
+    %calibration
     %resampling
 
     Attributes
@@ -194,6 +198,7 @@ class SpecificityEL(_LikelihoodRate):
         pos_label: Any = None,
         nan_policy: str = "raise",
         weighting: str = "frequency",
+        calibration: str = "auto",
         n_resamples: int = 1000,
         n_jobs: int | None = None,
         random_state: Any = None,
@@ -209,6 +214,7 @@ class SpecificityEL(_LikelihoodRate):
         self.pos_label = pos_label
         self.nan_policy = nan_policy
         self.weighting = weighting
+        self.calibration = calibration
         self.n_resamples = n_resamples
         self.n_jobs = n_jobs
         self.random_state = random_state

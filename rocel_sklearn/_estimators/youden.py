@@ -119,10 +119,6 @@ class YoudenRegionEL(CutpointEstimator):
         self.random_state = random_state
         self.verbose = verbose
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # Format 1 had neither parameter.
-        super().__setstate__({"region": "auto", "specificity_weight": 1.0} | state)
-
     def _method(self) -> Youden:
         method = check_choice("method", self.method, tuple(NAMES))
         region = check_choice("region", self.region, ("auto", "profile", "pivot"))

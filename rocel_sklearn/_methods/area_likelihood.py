@@ -3,14 +3,16 @@
 import math
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from rocel_sklearn._methods.jackknife import group_deviations
 from rocel_sklearn._numerics.areas import Staircase
+from rocel_sklearn._numerics.axes import join
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._numerics.scores import Influences, Scores
-from rocel_sklearn._numerics.solver import support_points
+from rocel_sklearn._numerics.solver import el_statistics, support_points
 from rocel_sklearn._regions.profiles import SeparationProfile
 from rocel_sklearn._regions.sides import BoundedMeanProfile, SidedProfile
 from rocel_sklearn._typing import Floats
@@ -42,10 +44,10 @@ class Pulls:
 
 def area_pulls(
     controls: Sample, cases: Sample, bounds: Bounds
-) -> tuple[float, Pulls, Pulls]:
+) -> tuple[Any, Pulls, Pulls]:
     """Return the normalised area, and the pulls towards its lower and upper limits.
 
-    There is a pull for each distinct value.
+    There is a pull for each distinct value. The samples can be stacks.
     """
     (low, high), m, n = bounds, controls.size, cases.size
     curve = Staircase.of(controls, cases)
@@ -73,10 +75,16 @@ def area_pulls(
     with_control = curve.with_one_more_control(low, high)
     with_case = n * estimate / (n + 1), (n * estimate + 1) / (n + 1)
     below, above = (
-        Pulls(seen, by_case, total * (np.array(areas) - estimate))
+        Pulls(seen, by_case, total * (np.array(areas) - estimate).T)
         for seen, *areas in zip(sides, with_control, with_case, strict=True)
     )
     return estimate, below, above
+
+
+def largest_step(controls: Sample, cases: Sample, bounds: Bounds) -> float:
+    """Return the most that one more subject could move a normalised area."""
+    _, *sides = area_pulls(controls, cases, bounds)
+    return float(np.abs([x.unseen for x in sides]).max()) / (controls.size + cases.size)
 
 
 def area_influences(scores: Scores, bounds: Bounds = (0, 1)) -> Influences:
@@ -102,10 +110,28 @@ def _separation(
 
 def area_profile(controls: Sample, cases: Sample, bounds: Bounds) -> SidedProfile:
     """Return the profile of a normalised area, from oriented samples."""
-    estimate, *pulls = area_pulls(controls, cases, bounds)
+    height, *pulls = area_pulls(controls, cases, bounds)
+    estimate = float(height)
     counts = np.append(controls.counts, cases.counts)
     below, above = (side.profile(estimate, (0, 1), counts) for side in pulls)
     # No sample earns a higher lower limit than a perfect one, and the reverse.
     best, worst = (_separation(x, controls.size, cases.size, bounds) for x in (1, 0))
     spread = max(below.spread, above.spread)
     return SidedProfile(estimate, spread, (0, 1), (below, best), (above, worst))
+
+
+def area_statistics(
+    controls: Sample, cases: Sample, bounds: Bounds, value: float
+) -> tuple[Floats, Floats]:
+    """Return each stacked sample's area, and its `area_profile` at `value`."""
+    estimates, below, above = area_pulls(controls, cases, bounds)
+    lower = (value < estimates)[:, None]
+    unseen = np.where(lower, below.unseen, above.unseen)
+    seen = join(np.where(lower, below.controls, above.controls), below.cases)
+    counts = join(controls.counts, cases.counts)
+    # A value that this sample lacks is not one of the two unseen subjects.
+    residuals = join(seen * (counts > 0), unseen) - (value - estimates)[:, None]
+    own = el_statistics(residuals, join(counts, 0 * unseen))
+    best, worst = (_separation(x, controls.size, cases.size, bounds) for x in (1, 0))
+    caps = np.where(lower[:, 0], best(value), worst(value))
+    return estimates, np.minimum(own, caps) * (estimates != value)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from rocel_sklearn._numerics.axes import dot
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._numerics.solver import support_points
 from rocel_sklearn._regions.profiles import MeanProfile
@@ -24,8 +25,9 @@ def group_deviations(left_out: Floats, group: Sample, total: float) -> Floats:
     They are scaled for the two-sample variance.
     """
     # In a huge table `total` would magnify the first mean's rounding into a bias.
-    changes = group.mean(left_out) - left_out
-    return total * math.sqrt(1 - 1 / group.size) * (changes - group.mean(changes))
+    changes = dot(group.counts, left_out)[..., None] / group.size - left_out
+    changes -= dot(group.counts, changes)[..., None] / group.size
+    return np.asarray(total * math.sqrt(1 - 1 / group.size) * changes)
 
 
 def mean_profile(

@@ -3,7 +3,14 @@
 import math
 from dataclasses import dataclass
 
-from rocel_sklearn._methods.area_likelihood import Bounds, area_influences, area_profile
+from rocel_sklearn._methods.area_likelihood import (
+    Bounds,
+    area_influences,
+    area_profile,
+    area_statistics,
+    largest_step,
+)
+from rocel_sklearn._methods.calibration import calibrated, marker_draws
 from rocel_sklearn._methods.caveats import collapse_caveat, tail_caveats
 from rocel_sklearn._methods.jackknife import LeftOut, mean_profile, pooled_deviations
 from rocel_sklearn._methods.result import Options, Result
@@ -11,6 +18,7 @@ from rocel_sklearn._numerics.areas import Staircase
 from rocel_sklearn._numerics.ranks import snap
 from rocel_sklearn._numerics.sample import Sample, mirror
 from rocel_sklearn._numerics.scores import Influences, Scores, worth
+from rocel_sklearn._numerics.tally import Tally
 from rocel_sklearn._regions.interval import LikelihoodInterval
 from rocel_sklearn._regions.profiles import Profile
 from rocel_sklearn._typing import Floats
@@ -63,11 +71,18 @@ class Area:
     def influences(self, oriented: Scores) -> Influences:
         return area_influences(oriented, self.fpr_bounds)
 
+    def statistics(
+        self, controls: Sample, cases: Sample, normalised: float
+    ) -> tuple[Floats, Floats]:
+        """Return oriented stacks' normalised areas, and their statistics at one."""
+        return area_statistics(controls, cases, self.fpr_bounds, normalised)
+
     def measure(self, controls: Sample, cases: Sample, corrected: bool = True) -> float:
         """Return the point estimate alone, on `scale`."""
         samples = (controls, cases) if self.axis == "fpr" else mirror(controls, cases)
         if corrected:
-            return self.on_scale(Staircase.of(*samples).mean_height(*self.fpr_bounds))
+            height = Staircase.of(*samples).mean_height(*self.fpr_bounds)
+            return self.on_scale(float(height))
         first, second = (sample.rows() for sample in samples)
         return self.on_scale(fixed_quantile_jackknife(first, second, self)[0])
 
@@ -139,15 +154,18 @@ def partial_auc(scores: Scores, area: Area, jackknife: str, options: Options) ->
     scores = area.orient(scores)
     apart, together = scores.effective(area.influences)
     caveats = area.caveats(apart.n_controls, options.level)
-    profile: Profile
-    if options.corrected:
-        profile = area_profile(together.controls, together.cases, area.fpr_bounds)
-        if profile.centre in (0, 1):
-            caveats.append(separation_caveat())
-    else:
-        profile = _published_profile(scores, area, jackknife)
-        if not profile.spread:
-            caveats.append(collapse_caveat())
+
+    def profile_of(rows: Scores, _: Options, tally: Tally | None = None) -> Profile:
+        if not options.corrected:
+            return _published_profile(rows, area, jackknife)
+        tally = tally or rows.effective(area.influences)[1]
+        return area_profile(tally.controls, tally.cases, area.fpr_bounds)
+
+    profile = profile_of(scores, options, together)
+    if options.corrected and profile.centre in (0, 1):
+        caveats.append(separation_caveat())
+    if not profile.spread:
+        caveats.append(collapse_caveat())
     offset, stretch = area.rescaling
     interval = LikelihoodInterval(
         confidence_level=options.level,
@@ -157,4 +175,10 @@ def partial_auc(scores: Scores, area: Area, jackknife: str, options: Options) ->
         offset=offset,
         stretch=stretch,
     )
+    if options.bootstrap:
+        stacked = area.statistics if options.corrected else None
+        draws = marker_draws(scores, profile.centre, options, profile_of, stacked)
+        step = largest_step(together.controls, together.cases, area.fpr_bounds)
+        interval, found = calibrated(interval, draws, step, options)
+        caveats += found
     return AreaResult(interval, threshold, caveats, area.axis, area.bounds)

@@ -35,7 +35,8 @@ class LikelihoodRate(RateMethod):
     """An empirical likelihood interval."""
 
     def infer(self, scores: Scores, options: Options) -> Result:
-        return sensitivity(*self.points(scores), self.likelihood, options)
+        oriented = self.target.orient(scores)
+        return sensitivity(oriented, self.target, self.likelihood, options)
 
     def test(self, scores: Scores) -> tuple[float, float]:
         point = self.points(scores)[1]

@@ -19,6 +19,8 @@ class Options:
     corrected: bool
     bandwidth: float
     resampler: Resampler
+    #: Whether the critical value is a bootstrap quantile.
+    bootstrap: bool = False
 
     def describe(self, method: str) -> str:
         return f"{method} ({'corrected' if self.corrected else 'published'})"

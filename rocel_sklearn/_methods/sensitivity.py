@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
+from rocel_sklearn._methods.calibration import calibrated, marker_draws
 from rocel_sklearn._methods.caveats import collapse_caveat
 from rocel_sklearn._methods.jackknife import (
     LeftOut,
@@ -14,12 +16,16 @@ from rocel_sklearn._methods.jackknife import (
     mean_profile,
     pooled_deviations,
 )
-from rocel_sklearn._methods.operating_point import OperatingPoint
+from rocel_sklearn._methods.operating_point import OperatingPoint, Target
 from rocel_sklearn._methods.result import CutpointResult, Options, Result
 from rocel_sklearn._methods.steps import step_caveats
+from rocel_sklearn._methods.thresholds import plausible_thresholds
+from rocel_sklearn._numerics.axes import dot
 from rocel_sklearn._numerics.binomial import deviance
 from rocel_sklearn._numerics.kernels import biweight_cdf
 from rocel_sklearn._numerics.resampling import Resampler
+from rocel_sklearn._numerics.sample import Sample
+from rocel_sklearn._numerics.scores import Scores
 from rocel_sklearn._regions.base import resample_caveats
 from rocel_sklearn._regions.interval import LikelihoodInterval
 from rocel_sklearn._regions.profiles import (
@@ -27,6 +33,7 @@ from rocel_sklearn._regions.profiles import (
     InfluenceProfile,
     MixtureProfile,
     Profile,
+    mixture_tail,
 )
 from rocel_sklearn._regions.sides import SidedProfile, UnanimousProfile
 from rocel_sklearn._typing import Floats
@@ -71,6 +78,18 @@ def guarded_profile(point: OperatingPoint, *others: Profile) -> SidedProfile:
     shared = (MixtureProfile(estimate, spread, (0, 1), *point.mixture, n), *others)
     passed, failed = (UnanimousProfile(x, 1 / n, (0, 1), n) for x in (1, 0))
     return SidedProfile(estimate, spread, (0, 1), (*shared, passed), (*shared, failed))
+
+
+def hybrid_statistics(
+    p: float, controls: Sample, cases: Sample, value: float
+) -> tuple[Floats, Floats]:
+    """Return each stacked sample's rate, and its `guarded_profile` at `value`."""
+    n, reached = cases.size, p * controls.size - controls.slack
+    estimates = dot(cases.counts, controls.count_below(cases.values) >= reached) / n
+    mixture = plausible_thresholds(controls, cases, p).mixture()
+    tails = mixture_tail(*mixture, n, value, (value - estimates)[:, None])
+    unanimous = np.where(value < estimates, value, 1 - value) ** n / 2
+    return estimates, ndtri(np.clip(tails, unanimous, 0.5)) ** 2 * (estimates != value)
 
 
 def hybrid_cdf(point: OperatingPoint) -> Callable[[Floats], Floats]:
@@ -197,31 +216,34 @@ def point_caveats(
     return quantile.caveats(options.level) + steps
 
 
-def sensitivity(
-    quantile: OperatingPoint, point: OperatingPoint, method: str, options: Options
-) -> Result:
-    """Return the interval for the free rate at this operating point.
-
-    `quantile` is the same point, at the sizes that its threshold is worth.
-    """
-    caveats = point_caveats(quantile, point, options)
-    bandwidth: tuple[float, ...] | float | None = None
+def rate_profile(
+    point: OperatingPoint, method: str, options: Options
+) -> tuple[Profile, tuple[float, ...] | float | None]:
+    """Return the profile of the free rate, and the method's bandwidth."""
     if method == "hybrid":
-        profile = hybrid_profile(point, options)
+        return hybrid_profile(point, options), None
+    if method == "jackknife":
+        return _jackknife_profile(point, options)
+    tangent, widths = influence_profile(point, options)
+    return guarded_profile(point, tangent) if options.corrected else tangent, widths
+
+
+def sensitivity(
+    oriented: Scores, target: Target, method: str, options: Options
+) -> Result:
+    """Return the interval for the free rate at this target."""
+    quantile, point = target.points(oriented)
+    caveats = point_caveats(quantile, point, options)
+    profile, bandwidth = rate_profile(point, method, options)
+    if method == "hybrid":
         caveats += hybrid_caveats(options)
-    elif method == "influence":
-        profile, bandwidth = influence_profile(point, options)
-        if options.corrected:
-            profile = guarded_profile(point, profile)
-    else:
-        profile, bandwidth = _jackknife_profile(point, options)
-        if bandwidth > 1.001 - point.target.value:
-            caveats.append(
-                AssumptionWarning(
-                    "The smoothing window reaches past the end of the ROC curve, which "
-                    "biases the limits. Lower `bandwidth`, or use method='hybrid'."
-                )
+    if isinstance(bandwidth, float) and bandwidth > 1.001 - target.value:
+        caveats.append(
+            AssumptionWarning(
+                "The smoothing window reaches past the end of the ROC curve, which "
+                "biases the limits. Lower `bandwidth`, or use method='hybrid'."
             )
+        )
     if not profile.spread:
         caveats.append(collapse_caveat())
     interval = LikelihoodInterval(
@@ -230,5 +252,17 @@ def sensitivity(
         method=options.describe(_NAMES[method]),
         profile=profile,
     )
+    if options.bootstrap:
+        draws = marker_draws(
+            oriented,
+            profile.centre,
+            options,
+            lambda rows, own: rate_profile(target.points(rows)[1], method, own)[0],
+            partial(hybrid_statistics, target.value)
+            if options.corrected and method == "hybrid"
+            else None,
+        )
+        interval, found = calibrated(interval, draws, 1 / point.cases.size, options)
+        caveats = list({str(x): x for x in caveats + found}.values())
     limits = quantile.threshold_interval(options.level)
     return CutpointResult(interval, point.threshold, caveats, limits, bandwidth)

@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.special import betainc, ndtri
 
+from rocel_sklearn._numerics.axes import changes, dot, join, pick, running
 from rocel_sklearn._numerics.ranks import quantile_rank, run_starts
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._regions.tabulated import Side
@@ -25,10 +27,12 @@ class Thresholds:
     cases at one of `values`, who pass with these ascending `chances`. `ties` is the
     number of cases at each batch's value, and `steps` how far, from 0 to 1, the batch
     counts as a step of the scale.
+
+    For a stack of samples each array has a line for each, padded with empty batches.
     """
 
     n: float
-    certain: float
+    certain: Floats
     values: Floats
     sizes: Floats
     ties: Floats
@@ -37,17 +41,21 @@ class Thresholds:
 
     def _outcomes(self) -> tuple[Floats, Floats]:
         """Return how many cases may pass, descending, and the chance of each count."""
-        counts = self.certain + np.append(self.sizes[::-1].cumsum()[::-1], 0)
+        counts = (self.certain[..., None] + running(self.sizes[..., ::-1]))[..., ::-1]
         everyone = counts > self.n * (1 - 1e-12) - 1e-9
         counts = np.where(everyone, self.n, counts.round(9))
-        return counts, np.diff(np.concatenate([[0], self.chances, [1]]))
+        weights = np.ones(counts.shape)
+        weights[..., :-1] = self.chances
+        weights[..., 1:] -= self.chances
+        return counts, weights
 
-    def variance(self) -> float:
+    def variance(self) -> Any:
         """Return that of the count of passing cases, the binomial part included."""
         counts, weights = self._outcomes()
-        mean = weights @ counts
+        mean = dot(weights, counts)
         inside = (mean + 0.5) / (self.n + 1)
-        return float(weights @ (counts - mean) ** 2 + self.n * inside * (1 - inside))
+        spread = dot(weights, (counts - mean[..., None]) ** 2)
+        return spread + self.n * inside * (1 - inside)
 
     def spacing_noise(self) -> float:
         """Return the rate's variance that comes from the controls' random spacing.
@@ -64,13 +72,14 @@ class Thresholds:
         counts, weights = self._outcomes()
         # A difference of c cases has Poisson variance c, which the binomial likelihood
         # already allows for. Shrink the spread so that it is not counted twice.
-        mean = weights @ counts
-        variance, noise = weights @ (counts - mean) ** 2, weights @ abs(counts - mean)
-        shrink = math.sqrt(1 - noise / variance) if variance > noise else 0.0
+        mean = dot(weights, counts)[..., None]
+        gaps = counts - mean
+        variance, noise = dot(weights, gaps**2), dot(weights, abs(gaps))
+        shrink = np.sqrt(np.maximum(variance - noise, 0) / np.maximum(variance, 1e-300))
         # None and all stay as they are: on a coarse scale either can be the truth.
         inside = (counts > 0) & (counts < self.n)
-        counts = np.where(inside, mean + shrink * (counts - mean), counts)
-        return _merge(np.clip(counts / self.n, 0, 1), weights)
+        counts = np.where(inside, mean + shrink[..., None] * gaps, counts)
+        return merged(np.clip(counts / self.n, 0, 1), weights)
 
 
 def likely_ranks(m: float, p: float) -> tuple[float, float]:
@@ -126,70 +135,110 @@ def passing_chances(ranks: Floats, m: float, p: float) -> tuple[Floats, Floats]:
     return np.where(among, plain, ranks / m), np.where(among, at_step, ranks / m)
 
 
-def _coarseness(below: Floats, gaps: Ints, rank_variance: float) -> Floats:
+def _coarseness(controls: Sample, gaps: Ints, p: float) -> Floats:
     """Return for these gaps, from 0 to 1, how tied the controls on both sides are."""
-    ties = np.diff(below.take(gaps + np.array([[-1], [0], [1]]), mode="clip"), axis=0)
-    excess = np.maximum(ties.min(axis=0) - 1, 0) ** 2
-    return np.asarray(excess / (excess + rank_variance))
+    m = controls.size
+    below = controls.below.clip(*likely_ranks(m, p))
+    ranks, before, after = below.take(gaps, axis=-1), below.copy(), below.copy()
+    # The nearest value on each side that some control has.
+    present = controls.counts > 0
+    before[..., 1:] = np.where(present, below[..., :-1], below[..., :1])
+    after[..., :-1] = np.where(present, below[..., 1:], below[..., -1:])
+    before = np.maximum.accumulate(before, axis=-1).take(gaps, axis=-1)
+    after = np.minimum.accumulate(after[..., ::-1], axis=-1).take(-1 - gaps, axis=-1)
+    excess = np.maximum(np.minimum(ranks - before, after - ranks) - 1, 0) ** 2
+    return np.asarray(excess / (excess + m * p * (1 - p)))
+
+
+def _in_doubt(
+    controls: Sample, cases: Sample, p: float
+) -> tuple[Floats, Floats, Floats, Ints]:
+    """Return the cases who surely pass; and the others' values, counts and gaps."""
+    m, slack = controls.size, controls.slack
+    first, last = likely_ranks(m, p)
+    # Past the end controls only a large tie can matter, by its batches further in.
+    fewest = first + slack if first else -1
+    most = last - 1 + slack if last < m else math.inf
+    gaps = controls.values.searchsorted(cases.values)
+    lines = controls.below.reshape(-1, controls.values.size + 1)
+    ends = lines.max(axis=0).searchsorted(fewest), lines.min(axis=0).searchsorted(most)
+    near = slice(*gaps.searchsorted(ends))
+    ranks, counts = controls.below.take(gaps[near], axis=-1), cases.counts[..., near]
+    certain = cases.size - cases.below[..., near.stop] + dot(counts, ranks >= most)
+    ties = counts * ((fewest <= ranks) & (ranks < most))
+    return np.asarray(certain), cases.values[near], ties, gaps[near]
+
+
+def _chances_at(ranks: Floats, m: float, p: float) -> Floats:
+    """Return both `passing_chances`, working out each distinct rank once."""
+    distinct, places = np.unique(ranks, return_inverse=True)
+    return np.array(passing_chances(distinct, m, p))[:, places.reshape(ranks.shape)]
 
 
 def plausible_thresholds(controls: Sample, cases: Sample, p: float) -> Thresholds:
-    """Return the law of the controls' quantile `p`."""
+    """Return the law of the controls' quantile `p`. The samples can be stacks."""
     m, n = controls.size, cases.size
-    first, last = likely_ranks(m, p)
-    # Past the end controls only a large tie can matter, by its batches further in.
-    start, stop = cases.values.searchsorted(controls.at([first, last - 1]), "right")
-    near = slice(start if first else 0, stop if last < m else cases.values.size)
-    values, ties = cases.values[near], cases.counts[near]
-    gaps, places = np.unique(controls.values.searchsorted(values), return_inverse=True)
-    ranks = controls.below[gaps]
-    plain, at_step = passing_chances(ranks, m, p)
-    certain = float(n - cases.below[near.stop])
-    noise = Thresholds(
-        n, certain, values, ties, ties, plain[places], 0 * ties
-    ).variance()
-    # A large tie crosses in up to three batches, a control apart, so that one control
-    # cannot swing a limit by the whole step. The extra ones come early, to be safe.
-    large = np.flatnonzero(ties > _STRIDE * n)
-    early = np.clip(ties[large] - _STRIDE * n * np.array([[1], [2]]), 0, _STRIDE * n)
-    inward = np.where(plain[places[large]] < 0.5, 1, -1) * np.array([[1], [2]])
-    sizes = np.append(ties, early)
-    sizes[large] -= early.sum(axis=0)
-    owners = np.concatenate([np.arange(ties.size), large, large])
-    moved = np.append(places, gaps.size + np.arange(early.size))
-    if large.size:
-        further = np.clip(ranks[places[large]] + inward, first, last).ravel()
-        plain, at_step = np.hstack([(plain, at_step), passing_chances(further, m, p)])
+    certain, values, ties, gaps = _in_doubt(controls, cases, p)
+    ranks = controls.below.take(gaps, axis=-1)
+    forms = _chances_at(ranks, m, p)
+    lower = forms[0] < 0.5
+    noise = Thresholds(n, certain, values, ties, ties, forms[0], 0 * ties).variance()
     # A tie counts as a step by how far it stands out from the rest of the noise.
     # Where the controls are tied as well, all the cases between two of them are one.
-    together = np.bincount(places, ties)[places]
-    coarse = _coarseness(controls.below.clip(first, last), gaps, m * p * (1 - p))
-    pairs = ties * np.maximum(ties - 1, 0) + coarse[places] * (together**2 - ties**2)
-    steps = pairs[owners] ** 2
-    blend = steps / (steps + (2 * noise) ** 2)
-    chances = plain[moved] + blend * (at_step - plain)[moved]
-    lower = plain[places[owners]] < 0.5
-    chances = np.where(lower, np.minimum(chances, 0.5), np.maximum(chances, 0.5))
-    order = chances.argsort(kind="stable")
-    owners = owners[order]
+    runs = changes(ranks).cumsum() - 1
+    together = np.bincount(runs, ties.ravel())[runs].reshape(ties.shape)
+    pairs = ties * np.maximum(ties - 1, 0)
+    pairs = pairs + _coarseness(controls, gaps, p) * (together**2 - ties**2)
+    blend = pairs**2 / (pairs**2 + (2 * noise[..., None]) ** 2)
+    sizes, real = ties, ties > 0
+    owners = np.zeros(ties.shape, dtype=np.intp) + np.arange(values.size)
+    # A large tie crosses in up to three batches, a control apart, so that one control
+    # cannot swing a limit by the whole step. The extra ones come early, to be safe.
+    stride = _STRIDE * n
+    if count := (ties > stride).sum(axis=-1).max():
+        large = (ties <= stride).argsort(axis=-1, kind="stable")[..., :count]
+        tied, inward = pick(ties, large), np.where(pick(lower, large), 1, -1)
+        early = (np.clip(tied - k * stride, 0, stride) for k in (1, 2))
+        further = join(*(pick(ranks, large) + k * inward for k in (1, 2)))
+        sizes = join(ties - np.clip(ties - stride, 0, 2 * stride), *early)
+        forms = join(forms, _chances_at(further.clip(*likely_ranks(m, p)), m, p))
+        owners, real = join(owners, large, large), join(real, *[tied > stride] * 2)
+        blend, lower = pick(blend, owners), pick(lower, owners)
+    chances = forms[0] + blend * (forms[1] - forms[0])
+    chances = real * np.where(lower, np.minimum(chances, 0.5), np.maximum(chances, 0.5))
+    order = chances.argsort(axis=-1, kind="stable")
+    owners = pick(owners, order)
     return Thresholds(
         n,
         certain,
         values[owners],
-        sizes[order],
-        ties[owners],
-        chances[order],
-        blend[order],
+        pick(sizes, order),
+        pick(ties, owners),
+        pick(chances, order),
+        pick(blend, order),
     )
 
 
-def _merge(proportions: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Merge neighbours in a monotone list into a few parts with the same mean."""
-    used = weights > 1e-14
-    proportions, weights = proportions[used], weights[used]
-    span = proportions[0] - proportions[-1]
-    parts = np.floor((proportions[0] - proportions) * (_MIXTURE_PARTS / (span or 1)))
-    starts = run_starts(parts if proportions.size > _MIXTURE_PARTS else proportions)
-    total = np.add.reduceat(weights, starts)
-    means = np.add.reduceat(weights * proportions, starts) / total
-    return np.minimum(means, 1.0), total / total.sum()
+def merged(proportions: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Merge neighbours in a descending list into a few parts with the same mean.
+
+    In a stack, lines with fewer parts are padded with parts of no weight.
+    """
+    shape, used = weights.shape, weights > 1e-14
+    lines = np.flatnonzero(used) // shape[-1]
+    proportions, weights, counts = proportions[used], weights[used], np.bincount(lines)
+    ends = counts.cumsum()
+    top, bottom = proportions[ends - counts], proportions[ends - 1]
+    scale = _MIXTURE_PARTS / np.maximum(top - bottom, 1e-200)
+    parts = np.floor((top[lines] - proportions) * scale[lines] + 1e-9)
+    keys = np.where((counts > _MIXTURE_PARTS)[lines], parts, proportions)
+    starts = np.flatnonzero(changes(keys) | changes(lines))
+    lines, totals = lines[starts], np.add.reduceat(weights, starts)
+    places = np.arange(lines.size) - lines.searchsorted(lines)
+    means, shares = np.zeros((2, counts.size, places.max() + 1))
+    means[lines, places] = np.add.reduceat(weights * proportions, starts) / totals
+    shares[lines, places] = totals
+    shares /= shares.sum(axis=1, keepdims=True)
+    return np.minimum(means, 1).reshape(*shape[:-1], -1), shares.reshape(
+        *shape[:-1], -1
+    )

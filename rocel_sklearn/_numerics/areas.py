@@ -1,9 +1,12 @@
 """Trapezoid areas under the empirical ROC curve, and their exact jackknife."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from rocel_sklearn._numerics.axes import dot
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._typing import Floats
 
@@ -11,8 +14,9 @@ from rocel_sklearn._typing import Floats
 def _above_and_tied(sample: Sample, values: Floats) -> tuple[Floats, Floats]:
     """Return how many of the sample lie above each value, and how many at it."""
     first = sample.values.searchsorted(values)
-    passed = sample.below[first + (sample.values.take(first, mode="clip") == values)]
-    return sample.size - passed, passed - sample.below[first]
+    last = first + (sample.values.take(first, mode="clip") == values)
+    passed = sample.below.take(last, axis=-1)
+    return sample.size - passed, passed - sample.below.take(first, axis=-1)
 
 
 @dataclass(frozen=True)
@@ -21,7 +25,7 @@ class Staircase:
 
     Segments run from the highest value down. Along segment g the false positives grow
     from `start[g]` by `width[g]`, and the true positives from `height[g]` by `rise[g]`,
-    the cases tied with that value.
+    the cases tied with that value. Stacked samples give a stack of curves.
     """
 
     controls: Sample
@@ -34,37 +38,36 @@ class Staircase:
     @classmethod
     def of(cls, controls: Sample, cases: Sample) -> "Staircase":
         height, rise = _above_and_tied(cases, controls.values)
-        start = controls.size - controls.below[1:]
+        start = controls.size - controls.below[..., 1:]
         parts = start, controls.counts, height, rise
-        return cls(controls, cases, *(part[::-1] for part in parts))
+        return cls(controls, cases, *(part[..., ::-1] for part in parts))
 
-    def _run(self, x: float) -> Floats:
-        """Return how much of each segment lies left of x."""
-        return np.minimum(np.maximum(x - self.start, 0.0), self.width)
+    @cached_property
+    def _half_slope(self) -> Floats:
+        return self.rise / np.maximum(2 * self.width, 1e-200)
 
-    def _area_to(self, x: float) -> float:
-        run = self._run(x)
-        return float(run @ (self.height + self.rise * run / (2 * self.width)))
+    def _area_to(self, x: float) -> Any:
+        run = np.minimum(np.maximum(x - self.start, 0.0), self.width)
+        return dot(run, self.height + self._half_slope * run)
 
-    def mean_height(self, low: float, high: float) -> float:
+    def mean_height(self, low: float, high: float) -> Any:
         """Return the normalised area between two false positive rates."""
         m = self.controls.size
         area = self._area_to(high * m) - (self._area_to(low * m) if low else 0.0)
         height = area / (m * self.cases.size * (high - low))
         # Rounding must not hide an area of exactly 0 or 1, or carry one past them.
         slack = 1e-14 / (high - low)
-        return 1.0 if height > 1 - slack else 0.0 if height < slack else height
+        return np.where(height > 1 - slack, 1.0, height * (height >= slack))[()]
 
     def _area_without_control(self, x: float) -> Floats:
         """Return the area up to x after deleting one control from each segment."""
-        full = self.width * (self.height + self.rise / 2)
-        run, shorter = x - self.start, self.width - 1
+        middle = self.height + self.rise / 2
+        full, run, shorter = self.width * middle, x - self.start, self.width - 1
         slope = self.rise / np.maximum(shorter, 1e-9)
-        inside = full.cumsum() - full + run * (self.height + slope * run / 2)
-        passed = self._area_to(x + 1) - full / self.width
-        return np.where(
-            run <= 0, self._area_to(x), np.where(run >= shorter, passed, inside)
-        )
+        inside = full.cumsum(axis=-1) - full + run * (self.height + slope * run / 2)
+        passed = self._area_to(x + 1)[..., None] - middle
+        before = self._area_to(x)[..., None]
+        return np.where(run <= 0, before, np.where(run >= shorter, passed, inside))
 
     def without_each_control(self, low: float, high: float) -> Floats:
         """Return `mean_height` without one control at each value, ascending.
@@ -75,7 +78,7 @@ class Staircase:
         areas = self._area_without_control(high * m)
         if low:
             areas -= self._area_without_control(low * m)
-        return areas[::-1] / (m * self.cases.size * (high - low))
+        return areas[..., ::-1] / (m * self.cases.size * (high - low))
 
     def without_each_case(self, low: float, high: float) -> Floats:
         """Return `mean_height` without one case at each value, ascending."""
@@ -88,9 +91,10 @@ class Staircase:
             return np.asarray(above - run + run**2 / np.maximum(2 * width, 1e-300))
 
         shares = shares_to(high * m) - (shares_to(low * m) if low else 0)
-        return (self.cases.counts @ shares - shares) / (m * (n - 1) * (high - low))
+        rest: Floats = dot(self.cases.counts, shares)[..., None] - shares
+        return rest / (m * (n - 1) * (high - low))
 
-    def with_one_more_control(self, low: float, high: float) -> tuple[float, float]:
+    def with_one_more_control(self, low: float, high: float) -> Floats:
         """Return `mean_height` with a new control at the top, and at the bottom."""
         m, n = self.controls.size, self.cases.size
 
@@ -101,5 +105,4 @@ class Staircase:
             )
 
         areas = areas_to(high) - (areas_to(low) if low else 0)
-        first, second = areas / ((m + 1) * n * (high - low))
-        return first, second
+        return areas / ((m + 1) * n * (high - low))

@@ -27,11 +27,14 @@ class Resampler:
     n_jobs: int | None = None
     verbose: int = 0
 
-    def run(self, draw: Draw, width: int, chunk: int = CHUNK) -> Floats:
+    def run(
+        self, draw: Draw, width: int, chunk: int = CHUNK, prefer: str = "threads"
+    ) -> Floats:
         """Join the results of `draw(rng, count)` over all resamples.
 
         `width` is how many numbers one resample handles. The sizes alone fix the
         chunks, and each has its own stream, so workers cannot change the result.
+        A draw that loops in Python should `prefer` "processes".
         """
         rows = max(1, chunk // width)
         chunks = range(-(-self.n_resamples // rows))
@@ -46,7 +49,7 @@ class Resampler:
         parallel = Parallel(
             workers,
             backend="threading" if pooled else None,
-            prefer="threads",
+            prefer=prefer,
             verbose=10 * bool(self.verbose),
         )
         return np.concatenate(

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rocel_sklearn._numerics.axes import running
 from rocel_sklearn._numerics.ranks import run_starts, snap
 from rocel_sklearn._typing import AnyArray, Floats
 
@@ -30,6 +31,9 @@ class Sample:
 
     `below[i]` counts the subjects at the first i values. A resized sample keeps its
     `source`, so that estimates come out the same to the last digit.
+
+    A stack of samples of one size shares its values, and has a line of counts for each,
+    zeros among them. Only the methods that count subjects serve a stack.
     """
 
     values: Floats
@@ -48,17 +52,21 @@ class Sample:
         order = values.argsort()
         values = values[order]
         starts = run_starts(values)
-        counts = np.add.reduceat(weights[order], starts)
-        return cls(values[starts], counts, np.append(0, counts.cumsum()))
+        return cls.counted(values[starts], np.add.reduceat(weights[order], starts))
+
+    @classmethod
+    def counted(cls, values: Floats, counts: Floats) -> "Sample":
+        """Take values that are distinct and ascending already."""
+        return cls(values, counts, running(counts))
 
     @cached_property
     def size(self) -> float:
         """The number of subjects; an int if it is whole."""
-        size = float(self.below[-1])
+        size = float(self.below.flat[-1])
         return int(size) if size.is_integer() else size
 
     @property
-    def _slack(self) -> float:
+    def slack(self) -> float:
         """More than the rounding error in a running count."""
         return 1e-9 + 1e-11 * self.size
 
@@ -74,20 +82,20 @@ class Sample:
 
     def negated(self) -> "Sample":
         below, source = (
-            self.size - self.below[::-1],
+            self.size - self.below[..., ::-1],
             self.source and self.source.negated(),
         )
-        return Sample(-self.values[::-1], self.counts[::-1].copy(), below, source)
+        return Sample(-self.values[::-1], self.counts[..., ::-1].copy(), below, source)
 
     def rows(self) -> Floats:
         """Return every subject's value, ascending. The counts must be whole."""
         return repeated(self.values, self.counts)
 
     def count_below(self, values: ArrayLike) -> Floats:
-        return self.below[self.values.searchsorted(values)]
+        return self.below.take(self.values.searchsorted(values), axis=-1)
 
     def count_up_to(self, values: ArrayLike) -> Floats:
-        return self.below[self.values.searchsorted(values, "right")]
+        return self.below.take(self.values.searchsorted(values, "right"), axis=-1)
 
     def share_above(self, value: float) -> float:
         given = self.source or self
@@ -99,12 +107,12 @@ class Sample:
 
     def at(self, places: ArrayLike) -> Floats:
         """Return the values at these places in the ascending order, from 0."""
-        found = self.below.searchsorted(np.add(places, self._slack), "right") - 1
+        found = self.below.searchsorted(np.add(places, self.slack), "right") - 1
         return np.asarray(self.values.take(found, mode="clip"))
 
     def reaching(self, share: float) -> float:
         """Return the lowest value with this share of the subjects at or below it."""
-        found = self.below.searchsorted(share * self.size - self._slack) - 1
+        found = self.below.searchsorted(share * self.size - self.slack) - 1
         return float(self.values.take(found, mode="clip"))
 
     def quantile(self, share: float) -> float:

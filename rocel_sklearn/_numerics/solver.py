@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from rocel_sklearn._numerics.axes import dot, pick
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._typing import Floats
 
-_MAX_STEPS = 200
+_MAX_STEPS, _PLAIN_STEPS = 200, 7
 _EXACT_POINTS, _BINS = 2048, 448
 
 
@@ -53,6 +54,30 @@ def el_statistic(residuals: Floats, weights: Floats) -> float:
         tilt = step if left < step < right else (left + right) / 2
         ratios = residuals / (1 + tilt * residuals)
     return max(0.0, 2 * float(weights @ np.log1p(tilt * residuals)))
+
+
+def el_statistics(residuals: Floats, weights: Floats) -> Floats:
+    """Return `el_statistic` for each line. Plain Newton steps settle nearly all."""
+    # Turned so that the mean is positive, and scaled so that t runs from 0 to 1.
+    turned = residuals * np.sign(dot(weights, residuals))[:, None]
+    lowest = turned.argmin(axis=1)[:, None]
+    size = -pick(turned, lowest)
+    turned /= np.where(size > 1e-100, size, np.inf)
+    seen, end = pick(weights, lowest)[:, 0] > 0, 1 - 1e-13
+    tilts, ratios = np.zeros(len(turned)), turned
+    for _ in range(_PLAIN_STEPS):
+        weighted = weights * ratios
+        slope, curvature = weighted.sum(axis=1), dot(weighted, ratios)
+        done = (slope**2 <= 1e-13 * curvature) | ((tilts == end) & (slope > 0))
+        if done.all():
+            break
+        step = np.where(done, 0, slope) / np.maximum(curvature, 1e-300)
+        tilts = np.clip(tilts + step, 0, np.where(seen, 0.75 * end + tilts / 4, end))
+        ratios = turned / (1 + tilts[:, None] * turned)
+    found = np.maximum(2 * dot(weights, np.log1p(tilts[:, None] * turned)), 0)
+    for line in np.flatnonzero(~done | (size[:, 0] <= 1e-100)):
+        found[line] = el_statistic(residuals[line], weights[line])
+    return np.asarray(found)
 
 
 def el_reach(deviations: Floats, weights: Floats, critical: float) -> float:

@@ -56,9 +56,10 @@ def limits_sentence(result: Any, what: str) -> str:
     priors = [x.split(" (")[0] for x in result.method.split(", ") if " prior" in x]
     prior = "".join(f", with the {x}" for x in priors).replace("own", "authors' own")
     prior = prior.replace("hellinger", "Hellinger").replace("dirichlet", "Dirichlet")
+    how = "".join(f", {x}" for x in result.method.split(", ") if "calibrated by" in x)
     return (
         f"The {percent(result.confidence_level)} {kind} limits of {what} were "
-        f"obtained by {source(result.method)}{prior}."
+        f"obtained by {source(result.method)}{prior}{how}."
     )
 
 

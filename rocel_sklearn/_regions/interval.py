@@ -203,7 +203,7 @@ class Interval(Reported):
         return self.parameter.endswith(" ratio")
 
     def _plot_grid(self) -> Floats:
-        wider = self.at_level(1 - (1 - self.confidence_level) / 50)
+        wider = replace(self, confidence_level=1 - (1 - self.confidence_level) / 50)
         marks = np.array([*self, self.estimate, *wider])
         marks = marks[np.isfinite(marks)]
         if not self.is_ratio:

@@ -58,11 +58,17 @@ class BestDirectionProfile(Profile):
 
     def _statistic(self, value: float) -> float:
         sample, weakest = self._deviates(value)
-        if sample * (self.centre - value) < 0:
-            return 0.0
-        if not 0 < sample < _FARTHEST:
-            return sample**2
-        # Close to 0.5 no sample can lie far below. The share of the other tail that
-        # this leaves unused is handed to this one, by degrees.
-        tail, unused = ndtr(-sample), ndtr(weakest)
-        return squared_deviate(tail * (1 - unused * (1 - 2 * tail)))
+        return 0.0 if sample * (self.centre - value) < 0 else _folded(sample, weakest)
+
+    def two_sided(self, value: float) -> float:
+        """Return the statistic, without the need to know the centre."""
+        return _folded(*self._deviates(value))
+
+
+def _folded(sample: float, weakest: float) -> float:
+    if not 0 < sample < _FARTHEST:
+        return sample**2
+    # Close to 0.5 no sample can lie far below. The share of the other tail that
+    # this leaves unused is handed to this one, by degrees.
+    tail, unused = ndtr(-sample), ndtr(weakest)
+    return squared_deviate(tail * (1 - unused * (1 - 2 * tail)))

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import betainc, ndtr, ndtri
 
+from rocel_sklearn._numerics.axes import dot
 from rocel_sklearn._numerics.binomial import deviance
 from rocel_sklearn._numerics.solver import el_statistic
 from rocel_sklearn._regions.base import Frozen
@@ -94,9 +96,16 @@ class MixtureProfile(Profile):
     size: float
 
     def _statistic(self, value: float) -> float:
-        roots = np.sqrt(deviance(self.proportions, self.size, value))
-        towards = (self.proportions - value) * (value - self.centre)
-        return squared_deviate(self.weights @ ndtr(np.copysign(roots, towards)))
+        parts = self.proportions, self.weights, self.size
+        return squared_deviate(mixture_tail(*parts, value, value - self.centre))
+
+
+def mixture_tail(
+    proportions: Floats, weights: Floats, size: float, value: float, side: Any
+) -> Any:
+    """Return the probability above `value`, or below it if `side` is negative."""
+    roots = np.sqrt(deviance(proportions, size, value))
+    return dot(weights, ndtr(np.copysign(roots, (proportions - value) * side)))
 
 
 @dataclass(frozen=True, eq=False)

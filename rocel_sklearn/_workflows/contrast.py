@@ -25,6 +25,14 @@ def check_single(estimator: Any, caller: str) -> None:
         )
 
 
+def refuse_bootstrap(plan: MarkerPlan, what: str) -> None:
+    if plan.options.bootstrap:
+        raise ValueError(
+            f"calibration='bootstrap' is for one estimate, and does not serve {what}. "
+            "Use calibration='auto'."
+        )
+
+
 def focused(plan: MarkerPlan, measure: str | None) -> MarkerPlan:
     """Return the plan with the `measure` by which a fixed rule is compared."""
     if measure is None:
@@ -46,6 +54,7 @@ def paired(
     names: list[str],
 ) -> tuple[Interval, list[RocelWarning]]:
     """Return the interval for two markers on the same rows, and its warnings."""
+    refuse_bootstrap(plans[0], "a paired difference")
     first, second = (
         cast(PairedMethod, plan.method_for(study))
         for plan, study in zip(plans, studies, strict=True)

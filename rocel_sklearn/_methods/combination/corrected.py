@@ -20,7 +20,6 @@ from rocel_sklearn._methods.combination.score import Fit, linear_score
 from rocel_sklearn._numerics.design import Design
 from rocel_sklearn._numerics.kernels import Kernel, common_spread
 from rocel_sklearn._numerics.scores import Scores
-from rocel_sklearn._numerics.tally import Tally
 from rocel_sklearn._numerics.whitening import whiten
 from rocel_sklearn._regions.maximum import BestDirectionProfile, signed_root
 from rocel_sklearn._regions.profiles import Profile, typical_noise
@@ -75,26 +74,28 @@ def _optimism(
     return total
 
 
-def _maximum_profile(tally: Tally, n_markers: int, optimism: float) -> Profile:
-    """Return the profile for the maximum AUC, from the fitted score's own."""
+def _rulers(scores: Floats, design: Design) -> tuple[Profile, Profile, float]:
+    """Return a score's own profile, with and without its cap, and its root at 0.5.
+
+    The cap at a perfect sample's limit guards the lower limit, and nothing else.
+    """
+    controls, cases = np.split(scores, [design.weights[0].size])
+    tally = Scores.of(controls, cases, design).effective(area_influences)[1]
     capped = area_profile(tally.controls, tally.cases, (0, 1))
-    # The cap at a perfect sample's limit guards the lower limit, and nothing else.
-    plain = replace(capped, below=capped.below[:1])
-    auc, seen = capped.centre, signed_root(capped, 0.5)
-    # In standard errors, d directions make the apparent AUC exceed the rule's by
-    # (d - 1) / distance from 0.5. The folds measure that, and so an effective d.
-    excess = signed_root(plain, min(max(auc - optimism, 0.01), auc))
-    dimension = max(n_markers, 1 + excess * seen)
-    best = BestDirectionProfile(0.5, plain.spread, (0.5, 1), plain, seen, dimension)
-    if seen <= typical_noise(dimension) or best.deviate(0.5) <= 0:
+    return capped, replace(capped, below=capped.below[:1]), signed_root(capped, 0.5)
+
+
+def _maximum_profile(capped: Profile, best: BestDirectionProfile) -> Profile:
+    """Return the profile for the maximum AUC, from the fitted score's own."""
+    if best.seen <= typical_noise(best.dimension) or best.deviate(0.5) <= 0:
         centre = 0.5
-    elif best.deviate(auc) >= 0:
-        centre = auc
+    elif best.deviate(capped.centre) >= 0:
+        centre = capped.centre
     else:
-        centre = float(brentq(best.deviate, 0.5, auc))
+        centre = float(brentq(best.deviate, 0.5, capped.centre))
     above = replace(best, centre=centre)
     below = replace(above, fixed=capped)
-    return SidedProfile(centre, plain.spread, (0.5, 1), (below,), (above,))
+    return SidedProfile(centre, best.spread, (0.5, 1), (below,), (above,))
 
 
 def fit_corrected(
@@ -122,6 +123,19 @@ def fit_corrected(
     if coef.size > 1:
         folds = held_out(scores, design, rng)
         optimism = _optimism(landscape, summit.coef, standard, matrix, folds)
-    tally = Scores.of(scores[:m], scores[m:], design).effective(area_influences)[1]
-    profile = _maximum_profile(tally, coef.size, optimism)
-    return Fit(coef, summit, h, profile)
+    capped, plain, seen = _rulers(scores, design)
+    auc = capped.centre
+    # In standard errors, d directions make the apparent AUC exceed the rule's by
+    # (d - 1) / distance from 0.5. The folds measure that, and so an effective d.
+    excess = signed_root(plain, min(max(auc - optimism, 0.01), auc))
+    dimension = max(coef.size, 1 + excess * seen)
+    best = BestDirectionProfile(0.5, plain.spread, (0.5, 1), plain, seen, dimension)
+
+    def retest(table: Floats, drawn: Design) -> tuple[float, float]:
+        counts = np.concatenate(drawn.counts(drawn.sizes))
+        again = Landscape(table @ matrix, counts, drawn.weights[0].size, h, kernel)
+        direction = matrix @ again.climb(summit.coef, tolerance=1e-3).coef
+        own, _, root = _rulers(linear_score(table, direction), drawn)
+        return own.centre, replace(best, fixed=own, seen=root).two_sided(max(auc, 0.5))
+
+    return Fit(coef, summit, h, _maximum_profile(capped, best), retest)

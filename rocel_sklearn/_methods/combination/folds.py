@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rocel_sklearn._numerics.bootstrap import subject_kinds
 from rocel_sklearn._numerics.design import Design
 from rocel_sklearn._numerics.sample import repeated
 from rocel_sklearn._typing import Floats, Ints
@@ -29,13 +30,8 @@ def _subject_folds(
     scores: Floats, design: Design, subjects: Ints, n_folds: int, rng: Rng
 ) -> Ints:
     """Return each row's fold. Subjects with rows of both classes are dealt apart."""
-    weights = np.concatenate(design.weights)
-    means = np.bincount(subjects, weights * scores) / np.bincount(subjects, weights)
-    kinds = (design.shares[0] > 0) + 2 * (design.shares[1] > 0)
-    folds = np.empty(means.size, dtype=np.intp)
-    for kind in (1, 2, 3):
-        members = np.flatnonzero(kinds == kind)
-        order = members[means[members].argsort()]
+    folds = np.empty(design.n_subjects, dtype=np.intp)
+    for kind, order in enumerate(subject_kinds(design, subjects, scores), 1):
         turns = np.arange(order.size) % n_folds
         # Going backwards, a class of one pure and one mixed subject gets two folds.
         turns = n_folds - 1 - turns if kind == 3 else turns

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rocel_sklearn._methods.calibration import calibrated, one_at_a_time
 from rocel_sklearn._methods.caveats import collapse_caveat
 from rocel_sklearn._methods.combination.corrected import fit_corrected
 from rocel_sklearn._methods.combination.published import fit_published
 from rocel_sklearn._methods.combination.score import Fit, linear_score
 from rocel_sklearn._methods.result import Options, Result
+from rocel_sklearn._numerics.bootstrap import Redraw
 from rocel_sklearn._numerics.design import Design
 from rocel_sklearn._numerics.kernels import KERNELS
 from rocel_sklearn._numerics.sample import repeated
@@ -108,10 +110,16 @@ def best_combination(
         profile=fit.profile,
     )
     auc = tally.auc()
+    caveats = _caveats(fit, int(min(design.sizes)), options.corrected and auc == 1)
+    if options.bootstrap:
+        redraw = Redraw(standard, np.append(controls, cases), design)
+        draws = one_at_a_time(redraw, fit.retest, options.resampler)
+        interval, found = calibrated(interval, draws, 1 / min(design.sizes), options)
+        caveats += found
     result = CombinationResult(
         interval,
         tally.best_threshold(),
-        _caveats(fit, int(min(design.sizes)), options.corrected and auc == 1),
+        caveats,
         coef=coef,
         standardized_coef=_per_deviation(markers, design, coef),
         apparent_auc=auc,

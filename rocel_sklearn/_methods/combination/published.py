@@ -11,8 +11,10 @@ from rocel_sklearn._methods.combination.direction import (
 )
 from rocel_sklearn._methods.combination.score import Fit
 from rocel_sklearn._methods.jackknife import mean_profile
+from rocel_sklearn._numerics.design import Design
 from rocel_sklearn._numerics.kernels import Kernel
 from rocel_sklearn._numerics.pair_sums import pair_sums
+from rocel_sklearn._numerics.sample import repeated
 from rocel_sklearn._typing import Floats
 
 
@@ -47,7 +49,13 @@ def fit_published(standard: Floats, m: int, h: float, kernel: Kernel) -> Fit:
         variance = by_case.var(ddof=1) / n + by_control.var(ddof=1) / m
     factor = float(by_case.var() / n / variance) if by_case.var() > 1e-24 else 1.0
     profile = mean_profile(auc, by_case - auc, (0, 1), factor=factor)
-    return Fit(summit.coef, summit, h, profile)
+
+    def retest(table: Floats, design: Design) -> tuple[float, float]:
+        rows = repeated(table, np.concatenate(design.weights))
+        again = fit_published(rows, m, h, kernel).profile
+        return again.centre, again(auc)
+
+    return Fit(summit.coef, summit, h, profile, retest)
 
 
 def _squared_terms(kernel: Kernel, u: Floats) -> tuple[Floats, Floats, Floats]:

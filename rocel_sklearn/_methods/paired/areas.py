@@ -28,7 +28,7 @@ def _corrected(markers: Markers, area: Area) -> tuple[Profile, bool]:
     tallies = (marker.tally.resized(*sizes) for marker in markers)
     first, second = (area_pulls(x.controls, x.cases, area.fpr_bounds) for x in tallies)
     (controls, cases), (other_controls, other_cases) = (x.places() for x in markers)
-    difference = first[0] - second[0]
+    difference = float(first[0] - second[0])
     # The difference falls as the first marker falls and the second rises.
     sides = [
         Pulls(
