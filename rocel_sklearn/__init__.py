@@ -14,6 +14,7 @@ from rocel_sklearn._regions.band import RocBand
 from rocel_sklearn._regions.interval import Interval
 from rocel_sklearn._regions.joint import JointRegion
 from rocel_sklearn._regions.posteriors import Posterior
+from rocel_sklearn._regions.sample_size import SampleSize
 from rocel_sklearn._version import __version__
 from rocel_sklearn._warnings import (
     AssumptionWarning,
@@ -25,12 +26,15 @@ from rocel_sklearn._warnings import (
     SmallSampleWarning,
     TiesWarning,
 )
-from rocel_sklearn._workflows.band import roc_band
+from rocel_sklearn._workflows.band import compare_curves, roc_band
 from rocel_sklearn._workflows.comparison import compare_all_markers, compare_markers
 from rocel_sklearn._workflows.cross_validation import CrossValidatedMarker
 from rocel_sklearn._workflows.figures import plot_roc_curves
 from rocel_sklearn._workflows.group_comparison import compare_groups
 from rocel_sklearn._workflows.model_comparison import compare_models
+from rocel_sklearn._workflows.operating_points import compare_operating_points
+from rocel_sklearn._workflows.planning import sample_size
+from rocel_sklearn._workflows.posterior import RocPosterior, roc_posterior
 from rocel_sklearn._workflows.scorers import (
     make_partial_auc_scorer,
     make_sensitivity_scorer,
@@ -55,7 +59,9 @@ __all__ = [
     "ResamplingWarning",
     "ReversedMarkerWarning",
     "RocBand",
+    "RocPosterior",
     "RocelWarning",
+    "SampleSize",
     "SensitivityEL",
     "SmallSampleWarning",
     "SpecificityEL",
@@ -64,14 +70,18 @@ __all__ = [
     "YoudenRegionEL",
     "__version__",
     "compare_all_markers",
+    "compare_curves",
     "compare_groups",
     "compare_markers",
     "compare_models",
+    "compare_operating_points",
     "make_partial_auc_scorer",
     "make_sensitivity_scorer",
     "plot_roc_curves",
     "plot_screen",
     "roc_band",
+    "roc_posterior",
+    "sample_size",
     "screen_markers",
     "youden_scorer",
 ]

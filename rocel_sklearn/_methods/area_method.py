@@ -8,8 +8,9 @@ from rocel_sklearn._methods.paired.areas import area_difference
 from rocel_sklearn._methods.partial_auc import Area, partial_auc
 from rocel_sklearn._methods.rank_tests import among_subjects, area_pvalue
 from rocel_sklearn._methods.result import Difference, Options, Result
-from rocel_sklearn._numerics.sample import Sample
+from rocel_sklearn._numerics.sample import Sample, mirror
 from rocel_sklearn._numerics.scores import Scores
+from rocel_sklearn._typing import Floats
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,17 @@ class AreaMethod(PairedMethod):
 
     def measure(self, controls: Sample, cases: Sample, threshold: float) -> float:
         return self.area.measure(controls, cases, self.corrected)
+
+    def statistics(
+        self, controls: Sample, cases: Sample, value: float, options: Options
+    ) -> Floats | None:
+        if options.bootstrap or not options.corrected:
+            return None
+        if self.area.axis == "tpr":
+            controls, cases = mirror(controls, cases)
+        offset, stretch = self.area.rescaling
+        normalised = min(max((value - offset) / stretch, 0), 1)
+        return self.area.statistics(controls, cases, normalised)[1]
 
     def test(self, scores: Scores) -> tuple[float, float]:
         bounds, scores = self.area.fpr_bounds, self.area.orient(scores)

@@ -25,6 +25,7 @@ from rocel_sklearn._methods.sensitivity import (
     point_caveats,
 )
 from rocel_sklearn._methods.steps import between_rules_caveats
+from rocel_sklearn._methods.thresholds import Mixture
 from rocel_sklearn._regions.base import resample_caveats
 from rocel_sklearn._regions.differences import LimitCurve
 from rocel_sklearn._regions.interval import CredibleInterval
@@ -51,9 +52,9 @@ def _point_mass(value: float) -> Posterior:
     return DrawnPosterior(np.array([value]))
 
 
-def _counts(point: OperatingPoint) -> tuple[Floats, Floats, Floats]:
+def _counts(mixture: Mixture, n: float) -> tuple[Floats, Floats, Floats]:
     """Return each plausible threshold's passing cases, failing cases and weight."""
-    (proportions, weights), n = point.mixture, point.cases.size
+    proportions, weights = mixture
     passed = np.clip(n * proportions, _UNSEEN, n - _UNSEEN)
     return passed, n - passed, weights
 
@@ -84,9 +85,20 @@ def _beta_posterior(
     return BetaPosterior(a, b, weights)
 
 
-def mixture_posterior(point: OperatingPoint, prior: str) -> BetaPosterior:
+def beta_mixture(mixture: Mixture, n: float, prior: str) -> BetaPosterior:
     """Return the corrected hybrid posterior under a named prior."""
-    return _beta_posterior(*_counts(point), prior, _SMALLEST_SHAPE)
+    return _beta_posterior(*_counts(mixture, n), prior, _SMALLEST_SHAPE)
+
+
+def mixture_posterior(point: OperatingPoint, prior: str) -> BetaPosterior:
+    return beta_mixture(point.mixture, point.cases.size, prior)
+
+
+def end_tails(mixture: Mixture) -> tuple[float, float]:
+    """Return the mid-p tails of 0 and of 1: half the weight of the parts there."""
+    proportions, weights = mixture
+    none, every = (float(weights[proportions == x].sum()) / 2 for x in (0, 1))
+    return none, every
 
 
 def _hybrid_posterior(point: OperatingPoint, prior: Any, options: Options) -> Posterior:
@@ -94,7 +106,11 @@ def _hybrid_posterior(point: OperatingPoint, prior: Any, options: Options) -> Po
     if options.corrected:
         if named:
             return mixture_posterior(point, prior)
-        return with_own_prior(_binomial_mixture(*_counts(point)), prior, estimate)
+        return with_own_prior(
+            _binomial_mixture(*_counts(point.mixture, point.cases.size)),
+            prior,
+            estimate,
+        )
     size = effective_size(point, options.resampler)
     improper = named and prior.startswith("dirichlet") and estimate in (0, 1)
     if math.isinf(size) or improper:
@@ -146,7 +162,7 @@ def _influence_likelihood(
     The influence function is a tangent. Far from the estimate it lets the threshold
     explain any rate, even 1, so there the corrected form follows the hybrid likelihood.
     """
-    passed, failed, weights = _counts(point)
+    passed, failed, weights = _counts(point.mixture, point.cases.size)
     hybrid = _binomial_mixture(passed, failed, weights)
     peak = hybrid(passed / point.cases.size).max()
 
@@ -221,10 +237,7 @@ def bayesian_sensitivity(
         data_alone = mixture_posterior(point, "hellinger")
         caveats += conflict_caveats(prior, data_alone, point.target.free)
     elif options.corrected:
-        proportions, weights = point.mixture
-        # Half of a threshold's weight is its mid-p tail, as in the hybrid interval.
-        none, every = (float(weights[proportions == x].sum()) / 2 for x in (0, 1))
-        ends = none, every
+        ends = end_tails(point.mixture)
     interval = CredibleInterval(
         confidence_level=options.level,
         parameter=point.target.name,

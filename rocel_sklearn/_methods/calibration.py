@@ -81,10 +81,11 @@ def calibrated(
     """Return the interval under the law of these draws, and its warnings.
 
     No resample holds a subject who was not seen, and who could move the estimate by
-    `step`. The corrected law stays chi-square for that subject's share of the variance.
+    `step`. So the corrected law falls below chi-square only as far as that subject is
+    small beside the standard error.
     """
     (estimates, statistics), count = draws.T, len(draws)
-    share = step**2 / (step**2 + estimates.var()) if options.corrected else 0.0
+    share = step / np.hypot(step, estimates.std()) if options.corrected else 0.0
     found = BootstrapInterval(
         confidence_level=interval.confidence_level,
         parameter=interval.parameter,

@@ -11,7 +11,7 @@ from rocel_sklearn._methods.paired.rules import rule_difference
 from rocel_sklearn._methods.result import Difference, Options, Result
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._numerics.scores import Scores
-from rocel_sklearn._regions.accuracy import Accuracy
+from rocel_sklearn._regions.accuracy import MEASURES, Accuracy
 from rocel_sklearn._regions.chi_square import ChiSquareRegion
 from rocel_sklearn._regions.interval import Interval
 
@@ -47,6 +47,12 @@ class FixedRule(PairedMethod):
 
     def headline(self, result: Result) -> Interval:
         return cast(Interval, getattr(cast(RuleResult, result).accuracy, self.focus))
+
+    def interval(self, scores: Scores, options: Options) -> Interval:
+        table = RuleTable(scores, self.threshold, options.level)
+        if self.focus == "youden_index":
+            return table.of_rates(self.focus, MEASURES[self.focus])
+        return table.rate(self.focus)
 
     def measure(self, controls: Sample, cases: Sample, threshold: float) -> float:
         return cases.share_above(threshold) - controls.share_above(threshold)

@@ -22,6 +22,7 @@ from rocel_sklearn._regions.interval import (
     Interval,
     LikelihoodInterval,
 )
+from rocel_sklearn._typing import Floats
 
 # Where a curve is first looked at, in distances from the estimate to a 95% limit.
 _REACHES = np.array([0, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5])
@@ -31,22 +32,31 @@ def _support(interval: Interval) -> tuple[float, float]:
     return getattr(interval, "support", (0, 1))
 
 
-def _curve(interval: Interval) -> LimitCurve:
+def limit_curve(interval: Interval, ends: bool = False) -> LimitCurve:
+    """Return the parameter at every normal deviate.
+
+    With `ends`, it reaches 1 as soon as a credible interval's limit does.
+    """
     if isinstance(profile := getattr(interval, "profile", None), TwoRateProfile):
         return profile.curve()
     usual = interval if interval.confidence_level == 0.95 else interval.at_level(0.95)
     steps = np.array([*usual]) - usual.estimate + [-1e-12, 1e-12]
     tried = np.append(usual.estimate + np.outer(steps, _REACHES), _support(usual))
-    return LimitCurve.of(
-        lambda values: usual.pvalue(values, "greater"), tried.clip(*_support(usual))
-    )
+
+    def cdf(values: Floats) -> Floats:
+        below: Floats = usual.pvalue(values, "greater")
+        if ends and isinstance(usual, CredibleInterval):
+            return np.minimum(below, np.maximum(1 - usual.pvalue(values, "less"), 0.5))
+        return below
+
+    return LimitCurve.of(cdf, tried.clip(*_support(usual)))
 
 
 def joined(
     first: Interval, second: Interval, method: str, correlation: float = 0.0
 ) -> Interval:
     """Return the interval for first minus second."""
-    curves = CurvePair(_curve(first), _curve(second), correlation)
+    curves = CurvePair(limit_curve(first), limit_curve(second), correlation)
     centre = first.estimate - second.estimate
     shared: dict[str, Any] = {
         "confidence_level": first.confidence_level,

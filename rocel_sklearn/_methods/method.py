@@ -8,6 +8,7 @@ from rocel_sklearn._methods.result import Difference, Options, Result
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._numerics.scores import Scores
 from rocel_sklearn._regions.interval import Interval
+from rocel_sklearn._typing import Floats
 
 
 class Method(ABC):
@@ -24,6 +25,19 @@ class Method(ABC):
     def headline(self, result: Result) -> Interval:
         """Return the one interval by which a marker is ranked or compared."""
         return cast(Interval, result.region)
+
+    def interval(self, scores: Scores, options: Options) -> Interval:
+        """Return the headline alone."""
+        return self.headline(self.infer(scores, options))
+
+    def statistics(
+        self, controls: Sample, cases: Sample, value: float, options: Options
+    ) -> Floats | None:
+        """Return the headline's chi-square statistic at `value` for stacked samples.
+
+        None means that these settings cannot work on a stack.
+        """
+        return None
 
     def test(self, scores: Scores) -> tuple[float, float]:
         """Return a useless marker's estimand and the p-value against it, or NaNs."""

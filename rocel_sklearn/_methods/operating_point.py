@@ -148,6 +148,12 @@ class OperatingPoint:
         """The sensitivities at the plausible thresholds, and their weights."""
         return self.thresholds.mixture()
 
+    @cached_property
+    def threshold_variance(self) -> float:
+        """The part of the rate's variance that comes from the threshold."""
+        proportions, weights = self.mixture
+        return float(weights @ (proportions - weights @ proportions) ** 2)
+
     def density_ratio(self, bandwidth: float, corrected: bool) -> Floats:
         """Return the ROC curve's slope at the cut by kernels, and both bandwidths.
 

@@ -12,9 +12,10 @@ from rocel_sklearn._methods.paired.rates import (
 )
 from rocel_sklearn._methods.rank_tests import among_subjects, exceedance_pvalue
 from rocel_sklearn._methods.result import Difference, Options, Result
-from rocel_sklearn._methods.sensitivity import sensitivity
-from rocel_sklearn._numerics.sample import Sample
+from rocel_sklearn._methods.sensitivity import hybrid_statistics, sensitivity
+from rocel_sklearn._numerics.sample import Sample, mirror
 from rocel_sklearn._numerics.scores import Scores
+from rocel_sklearn._typing import Floats
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,15 @@ class LikelihoodRate(RateMethod):
     def infer(self, scores: Scores, options: Options) -> Result:
         oriented = self.target.orient(scores)
         return sensitivity(oriented, self.target, self.likelihood, options)
+
+    def statistics(
+        self, controls: Sample, cases: Sample, value: float, options: Options
+    ) -> Floats | None:
+        if options.bootstrap or not options.corrected or self.likelihood != "hybrid":
+            return None
+        if self.target.fixed == "sensitivity":
+            controls, cases = mirror(controls, cases)
+        return hybrid_statistics(self.target.value, controls, cases, value)[1]
 
     def test(self, scores: Scores) -> tuple[float, float]:
         point = self.points(scores)[1]

@@ -19,7 +19,7 @@ from rocel_sklearn._methods.jackknife import (
 from rocel_sklearn._methods.operating_point import OperatingPoint, Target
 from rocel_sklearn._methods.result import CutpointResult, Options, Result
 from rocel_sklearn._methods.steps import step_caveats
-from rocel_sklearn._methods.thresholds import plausible_thresholds
+from rocel_sklearn._methods.thresholds import Mixture, plausible_thresholds
 from rocel_sklearn._numerics.axes import dot
 from rocel_sklearn._numerics.binomial import deviance
 from rocel_sklearn._numerics.kernels import biweight_cdf
@@ -61,23 +61,32 @@ def effective_size(point: OperatingPoint, resampler: Resampler) -> float:
     return float(mean * (1 - mean) / variance) if variance > 1e-24 else math.inf
 
 
+def _mixture_variance(estimate: float, mixture: Mixture, n: float) -> float:
+    proportions, weights = mixture
+    spread = float(weights @ (proportions - estimate) ** 2)
+    return _binomial_variance(estimate, n) + spread
+
+
 def _corrected_variance(point: OperatingPoint) -> float:
-    (proportions, weights), estimate = point.mixture, point.estimate
-    binomial = _binomial_variance(estimate, point.cases.size)
-    return binomial + float(weights @ (proportions - estimate) ** 2)
+    return _mixture_variance(point.estimate, point.mixture, point.cases.size)
 
 
-def guarded_profile(point: OperatingPoint, *others: Profile) -> SidedProfile:
+def guarded_mixture(
+    estimate: float, mixture: Mixture, n: float, *others: Profile
+) -> SidedProfile:
     """Return the corrected hybrid profile, widened to hold the `others`.
 
     A tangent or a smoothed curve cannot see a step, so their limits are never allowed
     inside the hybrid ones. No limit is better than if every case passed, or failed.
     """
-    estimate, n = point.estimate, point.cases.size
-    spread = math.sqrt(_corrected_variance(point))
-    shared = (MixtureProfile(estimate, spread, (0, 1), *point.mixture, n), *others)
+    spread = math.sqrt(_mixture_variance(estimate, mixture, n))
+    shared = (MixtureProfile(estimate, spread, (0, 1), *mixture, n), *others)
     passed, failed = (UnanimousProfile(x, 1 / n, (0, 1), n) for x in (1, 0))
     return SidedProfile(estimate, spread, (0, 1), (*shared, passed), (*shared, failed))
+
+
+def guarded_profile(point: OperatingPoint, *others: Profile) -> SidedProfile:
+    return guarded_mixture(point.estimate, point.mixture, point.cases.size, *others)
 
 
 def hybrid_statistics(

@@ -17,6 +17,8 @@ _MIXTURE_PARTS = 64
 _MOST_RANKS = 500
 # One control may carry about this share of the cases across the threshold at once.
 _STRIDE = 0.08
+#: Proportions, and the weight of each.
+Mixture = tuple[Floats, Floats]
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Thresholds:
     chances: Floats
     steps: Floats
 
-    def _outcomes(self) -> tuple[Floats, Floats]:
+    def outcomes(self) -> tuple[Floats, Floats]:
         """Return how many cases may pass, descending, and the chance of each count."""
         counts = (self.certain[..., None] + running(self.sizes[..., ::-1]))[..., ::-1]
         everyone = counts > self.n * (1 - 1e-12) - 1e-9
@@ -51,7 +53,7 @@ class Thresholds:
 
     def variance(self) -> Any:
         """Return that of the count of passing cases, the binomial part included."""
-        counts, weights = self._outcomes()
+        counts, weights = self.outcomes()
         mean = dot(weights, counts)
         inside = (mean + 0.5) / (self.n + 1)
         spread = dot(weights, (counts - mean[..., None]) ** 2)
@@ -69,17 +71,21 @@ class Thresholds:
 
     def mixture(self) -> tuple[Floats, Floats]:
         """Return the sensitivities at the plausible thresholds, and their weights."""
-        counts, weights = self._outcomes()
-        # A difference of c cases has Poisson variance c, which the binomial likelihood
-        # already allows for. Shrink the spread so that it is not counted twice.
-        mean = dot(weights, counts)[..., None]
-        gaps = counts - mean
-        variance, noise = dot(weights, gaps**2), dot(weights, abs(gaps))
-        shrink = np.sqrt(np.maximum(variance - noise, 0) / np.maximum(variance, 1e-300))
-        # None and all stay as they are: on a coarse scale either can be the truth.
-        inside = (counts > 0) & (counts < self.n)
-        counts = np.where(inside, mean + shrink[..., None] * gaps, counts)
-        return merged(np.clip(counts / self.n, 0, 1), weights)
+        return denoised(*self.outcomes(), self.n)
+
+
+def denoised(counts: Floats, weights: Floats, n: float) -> tuple[Floats, Floats]:
+    """Return the parts of a binomial mixture, from descending counts out of n."""
+    # A difference of c cases has Poisson variance c, which the binomial likelihood
+    # already allows for. Shrink the spread so that it is not counted twice.
+    mean = dot(weights, counts)[..., None]
+    gaps = counts - mean
+    variance, noise = dot(weights, gaps**2), dot(weights, abs(gaps))
+    shrink = np.sqrt(np.maximum(variance - noise, 0) / np.maximum(variance, 1e-300))
+    # None and all stay as they are: on a coarse scale either can be the truth.
+    inside = (counts > 0) & (counts < n)
+    counts = np.where(inside, mean + shrink[..., None] * gaps, counts)
+    return _merged(np.clip(counts / n, 0, 1), weights)
 
 
 def likely_ranks(m: float, p: float) -> tuple[float, float]:
@@ -219,7 +225,7 @@ def plausible_thresholds(controls: Sample, cases: Sample, p: float) -> Threshold
     )
 
 
-def merged(proportions: Floats, weights: Floats) -> tuple[Floats, Floats]:
+def _merged(proportions: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Merge neighbours in a descending list into a few parts with the same mean.
 
     In a stack, lines with fewer parts are padded with parts of no weight.

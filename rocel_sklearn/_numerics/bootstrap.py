@@ -9,7 +9,9 @@ from rocel_sklearn._typing import AnyArray, Floats, Ints
 
 def _recounted(counts: AnyArray, rng: np.random.Generator, *shape: int) -> Floats:
     total = counts.sum()
-    return rng.multinomial(round(total), counts / total, shape or None).astype(np.float64)
+    return rng.multinomial(round(total), counts / total, shape or None).astype(
+        np.float64
+    )
 
 
 def resampled(sample: Sample, rng: np.random.Generator, count: int) -> Sample:

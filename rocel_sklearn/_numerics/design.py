@@ -159,17 +159,23 @@ class Design:
         """Count one marker's rows by their weights."""
         return Sample.of(controls, self.weights[0]), Sample.of(cases, self.weights[1])
 
-    def variance(self, influences: Floats) -> float:
-        """Return the mean variance for these lines of influences, controls first."""
+    def covariance(self, influences: Floats) -> Floats:
+        """Return that of estimates with these lines of influences, controls first."""
         parts = np.split(influences, [self.weights[0].size], axis=1)
         shares = self.counts((1, 1))
         terms = np.hstack(
             [(x - (x @ s)[:, None]) * s for x, s in zip(parts, shares, strict=True)]
         )
         if self.subjects is None:
-            return float((terms**2 / np.concatenate(self.weights)).sum(axis=1).mean())
-        subjects = np.concatenate(self.subjects)
-        return float(np.mean([(np.bincount(subjects, x) ** 2).sum() for x in terms]))
+            terms /= np.sqrt(np.concatenate(self.weights))
+        else:
+            subjects = np.concatenate(self.subjects)
+            terms = np.array([np.bincount(subjects, x) for x in terms])
+        return np.asarray(terms @ terms.T)
+
+    def variance(self, influences: Floats) -> float:
+        """Return the mean variance for these lines of influences."""
+        return float(self.covariance(influences).diagonal().mean())
 
     def _sums(self, group: int, influence: Influence) -> _Sums:
         subjects, shares = self._subjects()[group], self.shares[group]

@@ -1,8 +1,10 @@
 """Evenly spread points, for integrals that must not depend on a seed."""
 
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
+from scipy.special import ndtri
+from scipy.stats import qmc
 
 from rocel_sklearn._typing import Floats
 
@@ -23,3 +25,19 @@ def even_points(dimensions: int, count: int) -> Floats:
     points = (ranks + 0.5) / count
     points.flags.writeable = False
     return points
+
+
+@lru_cache(maxsize=2)
+def _normal_points(dimensions: int) -> Floats:
+    # Sobol's points stay even in more dimensions than a lattice does.
+    points = qmc.Sobol(dimensions, scramble=False).random_base2(13)
+    return np.asarray(ndtri(points + 0.5 / len(points)))
+
+
+def largest_deviates(covariance: Floats) -> Floats:
+    """Return evenly spread draws of the largest of these normals, each standardised."""
+    errors = np.sqrt(covariance.diagonal())
+    sizes, axes = np.linalg.eigh(covariance / np.outer(errors, errors))
+    # Of all square roots, only the symmetric one cannot jump as the data change.
+    root = (axes * np.sqrt(np.maximum(sizes, 0))) @ axes.T
+    return np.asarray(np.abs(root @ _normal_points(errors.size).T).max(axis=0))

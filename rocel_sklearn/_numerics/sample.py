@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._numerics.axes import running
+from rocel_sklearn._numerics.axes import changes, pick, running
 from rocel_sklearn._numerics.ranks import run_starts, snap
 from rocel_sklearn._typing import AnyArray, Floats
 
@@ -124,6 +124,18 @@ class Sample:
     def mean(self, terms: Floats) -> float:
         """Return the subjects' mean of a quantity that is given for each value."""
         return float(self.counts @ terms) / self.size
+
+
+def ranked(rows: Floats, m: int) -> tuple[Sample, Sample]:
+    """Return stacks of each line's first m entries, and of the rest, by pooled rank."""
+    order = rows.argsort(axis=1)
+    ranks = changes(pick(rows, order)).cumsum(axis=1) - 1
+    count, width = len(rows), int(ranks.max()) + 1
+    cells = ranks + width * (np.arange(count)[:, None] + count * (order >= m))
+    counts = np.bincount(cells.ravel(), minlength=2 * count * width).astype(np.float64)
+    values = np.arange(float(width))
+    controls, cases = (Sample.counted(values, x) for x in counts.reshape(2, count, -1))
+    return controls, cases
 
 
 def mirror(controls: Sample, cases: Sample) -> tuple[Sample, Sample]:

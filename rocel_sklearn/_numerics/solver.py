@@ -80,6 +80,28 @@ def el_statistics(residuals: Floats, weights: Floats) -> Floats:
     return np.asarray(found)
 
 
+def el_of_pairs(residuals: Floats, weights: Floats) -> Floats:
+    """Return the statistic for a mean of two dimensions, for each of several lines.
+
+    `residuals` has the shape (lines, values, 2), and the `weights` are at least 1. The
+    problem is then self-concordant, so damped Newton steps stay feasible. A statistic
+    in the hundreds is only a lower bound.
+    """
+    tilts, moving = np.zeros((len(residuals), 2, 1)), np.arange(len(residuals))
+    for _ in range(_MAX_STEPS // 4):
+        own = residuals[moving]
+        ratios = own / (1 + own @ tilts[moving])
+        slopes = (weights @ ratios)[..., None]
+        curvature = ratios.transpose(0, 2, 1) @ (ratios * weights[:, None])
+        ridge = 1e-13 * curvature.trace(axis1=1, axis2=2) + 1e-200
+        steps = np.linalg.solve(curvature + ridge[:, None, None] * np.eye(2), slopes)
+        gains = np.abs((steps * slopes).sum(axis=1, keepdims=True))
+        tilts[moving] += steps / (1 + np.sqrt(gains))
+        if not (moving := moving[gains.ravel() > 1e-10]).size:
+            break
+    return np.asarray(np.maximum(2 * np.log1p(residuals @ tilts)[..., 0] @ weights, 0))
+
+
 def el_reach(deviations: Floats, weights: Floats, critical: float) -> float:
     """Return how far below zero their mean can go before `el_statistic` is `critical`.
 

@@ -6,12 +6,13 @@ as their colour, so a plot reads the same in grey.
 
 from rocel_sklearn._plotting.curves import (
     band,
+    difference_band,
     error_bar,
     partial_area,
     region_on_curve,
     roc,
 )
-from rocel_sklearn._plotting.intervals import forest, posterior, profile
+from rocel_sklearn._plotting.intervals import forest, plan, posterior, profile
 from rocel_sklearn._plotting.legend import add_legend
 from rocel_sklearn._plotting.regions import joint
 from rocel_sklearn._plotting.values import cutpoint
@@ -20,10 +21,12 @@ __all__ = [
     "add_legend",
     "band",
     "cutpoint",
+    "difference_band",
     "error_bar",
     "forest",
     "joint",
     "partial_area",
+    "plan",
     "posterior",
     "profile",
     "region_on_curve",

@@ -85,3 +85,19 @@ def band(ax: "Axes", limits: Any, label: str) -> "Axes":
     )
     shared_entry(ax, fill, f"{label} limits")
     return add_legend(ax)
+
+
+def difference_band(
+    ax: "Axes | None", limits: Any, title: str, label: str, line: dict[str, Any]
+) -> "Axes":
+    ax, x = axes_or_new(ax), 1 - limits.specificities
+    draw_series(ax, x, limits.estimate, title, line)
+    fill = ax.fill_between(x, limits.low, limits.high, **tint(ax))
+    shared_entry(ax, fill, f"{label} limits")
+    zero = ax.axhline(0, color="0.4", linewidth=0.8, linestyle=":")
+    shared_entry(ax, guide(zero), "No difference")
+    ax.update_datalim([(0, 0)])
+    ax.autoscale_view()
+    ax.set_xlim(0, 1)
+    label_axes(ax, ROC_AXES[0], "Difference in sensitivity")
+    return add_legend(ax, "upper right")

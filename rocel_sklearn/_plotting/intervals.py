@@ -105,3 +105,24 @@ def forest(
         return ax
     shared_entry(ax, ax.axvline(null, color="0.4", linestyle="--"), "Useless marker")
     return add_legend(ax)
+
+
+def plan(
+    ax: "Axes | None",
+    curve: Floats,
+    tried: Floats,
+    goal: float,
+    labels: tuple[str, str],
+) -> "Axes":
+    """Draw a goal's curve, and rows of (cases, figure, error) with the plan's last."""
+    ax = axes_or_new(ax)
+    draw_series(ax, curve[0], curve[1], labels[0], {})
+    (sizes, figures, errors), colour = tried.T, last_colour(ax)
+    ax.vlines(sizes, figures - 2 * errors, figures + 2 * errors, color=colour)
+    (dots,) = ax.plot(sizes, figures, "o", color=colour, mfc="white", markersize=4)
+    ax.plot(sizes[-1], figures[-1], "o", color=colour, markersize=6)
+    shared_entry(ax, dots, "Simulated, with two standard errors")
+    line = ax.axhline(goal, color="0.4", linewidth=0.8, linestyle="--")
+    shared_entry(ax, guide(line), "Goal")
+    label_axes(ax, "Cases", labels[1])
+    return add_legend(ax)

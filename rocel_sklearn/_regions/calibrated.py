@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from rocel_sklearn._regions.base import Frozen, resample_caveats
@@ -31,13 +30,14 @@ class RootLaw(Frozen):
 
     @classmethod
     def of(cls, draws: Floats, normal_share: float) -> "RootLaw":
-        """Tabulate these roots, moved by this share towards the chi-square's own."""
+        """Tabulate these roots, making up this share of any shortfall from normal."""
         size = draws.size
         # The ranks crowd towards the top, where the limits are read.
         beyond = np.unique(np.geomspace(1, size, min(4 * size, _MOST_ENTRIES)).round())
         roots = np.sort(draws)[size - beyond[::-1].astype(np.intp)]
         deviates = -ndtri(beyond[::-1] / (size + 1) / 2)
-        roots += max(normal_share, 1e-6) * (deviates - roots)
+        # The last term parts equal roots, so that the table reads both ways.
+        roots += normal_share * np.maximum(deviates - roots, 0) + 1e-7 * deviates
         return cls(np.append(0, deviates), np.append(0, roots))
 
     def root_at(self, level: float) -> float:

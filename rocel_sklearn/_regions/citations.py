@@ -11,6 +11,9 @@ _YOUDEN = "Adimari, To, Chiogna, Scatozza and Facchiano 2024"
 # A method is described by the first of these that its name holds.
 _SOURCES = {
     "Bayesian hybrid EL": f"Bayesian hybrid empirical likelihood ({_SENSITIVITY})",
+    "Bayesian EL": (
+        f"Bayesian empirical likelihood with Dirichlet weights ({_SENSITIVITY})"
+    ),
     "Bayesian influence EL": (
         f"Bayesian influence-function empirical likelihood ({_SENSITIVITY})"
     ),

@@ -26,6 +26,7 @@ from rocel_sklearn._regions.display import (
     limits_row,
     pvalue_text,
 )
+from rocel_sklearn._regions.joint import JointRegion
 from rocel_sklearn._regions.posteriors import Posterior
 from rocel_sklearn._regions.profiles import Profile
 from rocel_sklearn._typing import Floats
@@ -59,6 +60,8 @@ class Interval(Reported):
         How the limits were made.
     compared : tuple of str
         For a difference, the names of the first and the second; otherwise empty.
+    region : JointRegion or None
+        From `compare_operating_points`, the joint region of the two rates.
 
     Examples
     --------
@@ -84,6 +87,7 @@ class Interval(Reported):
     compared: tuple[str, ...] = ()
     #: A paper's sentences on the subjects of a comparison.
     design: tuple[str, ...] = ()
+    region: JointRegion | None = None
 
     def __post_init__(self) -> None:
         names = ("estimate", "low", "high")
@@ -130,7 +134,9 @@ class Interval(Reported):
 
     def at_level(self, level: float) -> Self:
         """Return the interval at another level, without refitting."""
-        return replace(self, confidence_level=check_proportion("level", level, 0.95))
+        level = check_proportion("level", level, 0.95)
+        region = self.region and self.region.at_level(level)
+        return replace(self, confidence_level=level, region=region)
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.low, self.high))
@@ -286,17 +292,20 @@ class CredibleInterval(Interval):
 
     posterior: Posterior
     ends: tuple[float, float] = (0.0, 0.0)
+    #: The two values that `ends` are about.
+    extremes: tuple[float, float] = (0, 1)
 
     def _solve(self) -> tuple[float, float, float]:
         tail = (1 - self.confidence_level) / 2
         low, high = self.posterior.ppf([tail, 1 - tail])
-        low, high = np.where(np.greater(self.ends, tail), (0, 1), (low, high))
+        low, high = np.where(np.greater(self.ends, tail), self.extremes, (low, high))
         return self.posterior.mean(), low, high
 
     def _tails(self, value: ArrayLike) -> tuple[Floats, Floats]:
         points, least = as_points(value), self.posterior.resolution / 2
-        below = np.maximum(self.posterior.cdf(points), self.ends[0] * (points >= 0))
-        above = np.maximum(self.posterior.sf(points), self.ends[1] * (points <= 1))
+        low, high = self.extremes
+        below = np.maximum(self.posterior.cdf(points), self.ends[0] * (points >= low))
+        above = np.maximum(self.posterior.sf(points), self.ends[1] * (points <= high))
         return np.clip(below, least, 1.0), np.clip(above, least, 1.0)
 
     def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":

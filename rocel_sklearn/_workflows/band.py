@@ -1,5 +1,6 @@
-"""Intervals along the ROC curve."""
+"""Intervals along the ROC curve, and along the difference of two."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,15 +9,24 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 
 from rocel_sklearn._estimators.bayesian import BayesianSensitivityEL
+from rocel_sklearn._estimators.plan import MarkerPlan
 from rocel_sklearn._estimators.sensitivity import SensitivityEL
+from rocel_sklearn._inputs.parameters import check_switch
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._methods.accuracy import auc_interval
 from rocel_sklearn._methods.caveats import fewest_to_locate
+from rocel_sklearn._methods.curve_covariance import band_law
 from rocel_sklearn._methods.operating_point import Target
+from rocel_sklearn._methods.result import Difference
 from rocel_sklearn._numerics.scores import Scores
 from rocel_sklearn._regions.band import RocBand
 from rocel_sklearn._regions.base import check_proportion
+from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import RocelWarning, emit
+from rocel_sklearn._workflows.comparison import Contest, marker_plans
+from rocel_sklearn._workflows.contrast import paired
+
+_MOST_POINTS, _MOST_INFLUENCES = 1000, 10**8
 
 
 def _located(scores: Scores, p: float, level: float) -> bool:
@@ -25,16 +35,84 @@ def _located(scores: Scores, p: float, level: float) -> bool:
     return controls.size >= fewest_to_locate(min(p, 1 - p), level)
 
 
+def default_grid(markers: Sequence[Scores], level: float) -> Floats:
+    """Return 0.05 to 0.95 in steps of 0.025, less the ends that cannot be located."""
+    grid = (np.arange(2, 39) / 40).tolist()
+    for end in (0, -1):
+        while grid[end] != 0.5 and not all(
+            _located(x, grid[end], level) for x in markers
+        ):
+            del grid[end]
+    return np.array(grid)
+
+
+def check_specificities(given: Any) -> Floats:
+    values = [
+        check_proportion("specificities", p, 0.9) for p in np.ravel(given).tolist()
+    ]
+    if not values:
+        raise ValueError("specificities is empty. Give some, or None for the default.")
+    return np.array(values)
+
+
+def _checked(estimator: Any, caller: str) -> Any:
+    if not isinstance(estimator, SensitivityEL | BayesianSensitivityEL):
+        raise TypeError(
+            f"{caller} needs SensitivityEL or BayesianSensitivityEL; got {estimator!r}."
+        )
+    return clone(estimator).set_params(specificity=0.5)
+
+
+def _band(
+    plan: MarkerPlan,
+    markers: list[Scores],
+    interval_of: Callable[[MarkerPlan], Difference],
+    caveats: list[RocelWarning],
+    specificities: Any,
+    simultaneous: Any,
+) -> RocBand:
+    """Make an interval at each specificity, and give one warning of each kind."""
+    level, rows = plan.options.level, markers[0].controls.size + markers[0].cases.size
+    if specificities is None:
+        specificities = default_grid(markers, level)
+    grid, law = np.unique(check_specificities(specificities)), None
+    if check_switch("simultaneous", simultaneous):
+        if grid.size > (most := min(_MOST_POINTS, _MOST_INFLUENCES // rows)):
+            raise ValueError(
+                f"A simultaneous band on {rows:,} rows takes up to {most:,} "
+                f"specificities; got {grid.size:,}. Pass fewer."
+            )
+        law = band_law(markers, grid)
+    intervals = []
+    first: dict[type, RocelWarning] = {}
+    for p in grid[::-1].tolist():
+        method: Any = plan.method
+        at_p = replace(plan, method=replace(method, target=Target("specificity", p)))
+        interval, found = interval_of(at_p)
+        intervals.append(interval)
+        for caveat in found:
+            first.setdefault(type(caveat), caveat)
+    emit([*caveats, *first.values()])
+    band = RocBand(
+        specificities=grid,
+        intervals=tuple(intervals[::-1]),
+        roc_curve=markers[0].tally.curve()[:2],
+        law=law,
+    )
+    return band.at_level(level) if law else band
+
+
 def roc_band(
     estimator: Any,
     X: ArrayLike,
     y: ArrayLike,
     *,
     specificities: ArrayLike | None = None,
+    simultaneous: bool = False,
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
 ) -> RocBand:
-    """Return pointwise limits for the sensitivity along the ROC curve.
+    """Return limits for the sensitivity along the ROC curve.
 
     Parameters
     ----------
@@ -47,6 +125,9 @@ def roc_band(
     specificities : array-like, optional
         Where to make intervals. By default 0.05 to 0.95 in steps of 0.025, less the
         ends where too few controls lie beyond the threshold.
+    simultaneous : bool, default=False
+        Whether the limits hold at all the specificities at once. By default each holds
+        on its own.
     sample_weight, groups : array-like of shape (n_rows,), optional
         Each row's weight and its subject, as in the estimator's `fit`.
 
@@ -64,41 +145,76 @@ def roc_band(
     >>> roc_band(SensitivityEL(marker=1, pos_label=0), X, y)
     RocBand(95% pointwise limits at 37 specificities, hybrid EL (corrected))
     """
-    if not isinstance(estimator, SensitivityEL | BayesianSensitivityEL):
-        raise TypeError(
-            f"roc_band needs SensitivityEL or BayesianSensitivityEL; got {estimator!r}."
-        )
-    plan, table = clone(estimator).set_params(specificity=0.5).make_plan(), Table(X)
-    labels, options = plan.labels(y, table, sample_weight, groups), plan.options
+    plan, table = _checked(estimator, "roc_band").make_plan(), Table(X)
+    labels = plan.labels(y, table, sample_weight, groups)
     study = plan.study(table, labels)
     scores = plan.scores(study)
-    if specificities is None:
-        steps = (step / 40 for step in range(2, 39))
-        specificities = [
-            p for p in steps if p == 0.5 or _located(scores, p, options.level)
-        ]
-    grid = np.unique(
-        [
-            check_proportion("specificities", p, 0.9)
-            for p in np.ravel(specificities).tolist()
-        ]
-    )
-    if not grid.size:
-        raise ValueError("specificities is empty. Give some, or None for the default.")
-    intervals = []
-    first: dict[type, RocelWarning] = {}
-    for p in grid[::-1]:
-        method = replace(plan.method, target=Target("specificity", float(p)))
-        found = replace(plan, method=method).analyse(study, labels, scores)
-        intervals.append(found.result.region)
-        for caveat in found.caveats:
-            first.setdefault(type(caveat), caveat)
-    emit([*labels.caveats, *first.values()])
-    return RocBand(
-        specificities=grid,
-        intervals=tuple(intervals[::-1]),
-        roc_curve=scores.tally.curve()[:2],
-        monotone=options.corrected,
+
+    def interval_of(own: MarkerPlan) -> Difference:
+        found = own.analyse(study, labels, scores)
+        return own.method.headline(found.result), found.caveats
+
+    return replace(
+        _band(plan, [scores], interval_of, labels.caveats, specificities, simultaneous),
+        monotone=plan.options.corrected,
         name=study.name,
-        auc=auc_interval(scores, options.level),
+        auc=auc_interval(scores, plan.options.level),
     )
+
+
+def compare_curves(
+    estimator: Any,
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    markers: tuple[int | str, int | str] = (0, 1),
+    directions: tuple[str, str] | None = None,
+    specificities: ArrayLike | None = None,
+    simultaneous: bool = True,
+    sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+) -> RocBand:
+    """Return a band for the difference between two markers' ROC curves.
+
+    It shows where one marker is the better, even if the curves cross and their areas
+    are equal. Both are measured on the same subjects.
+
+    Parameters
+    ----------
+    estimator : SensitivityEL or BayesianSensitivityEL
+        It supplies the settings, apart from `specificity` and `marker`.
+    X, y, markers, directions, sample_weight, groups
+        As in `compare_markers`.
+    specificities : array-like, optional
+        As in `roc_band`.
+    simultaneous : bool, default=True
+        Whether the limits hold at all the specificities at once.
+
+    Returns
+    -------
+    RocBand
+        For the first marker's sensitivity less the second's. If it is simultaneous,
+        ``pvalue(0)`` tests that the curves are the same.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_breast_cancer
+    >>> from rocel_sklearn import SensitivityEL, compare_curves
+    >>> X, y = load_breast_cancer(return_X_y=True)
+    >>> band = compare_curves(SensitivityEL(pos_label=0), X, y, markers=(0, 1))
+    >>> band.contains(0), band.pvalue(0) < 0.001
+    (False, True)
+    """
+    plans = marker_plans(
+        _checked(estimator, "compare_curves"), 2, directions, None, None
+    )
+    contest = Contest.of_pair(plans, X, y, markers, sample_weight, groups)
+    (scores, studies, doubts), labels = contest.read(0, 1), contest.labels
+    names = [study.title for study in studies]
+
+    def interval_of(own: MarkerPlan) -> Difference:
+        return paired([own, own], scores, studies, labels, names)
+
+    caveats = labels.caveats + doubts
+    band = _band(plans[0], scores, interval_of, caveats, specificities, simultaneous)
+    return replace(band, compared=tuple(names))

@@ -12,8 +12,9 @@ from sklearn.base import clone
 from rocel_sklearn._estimators.plan import MarkerPlan, reversal_caveats
 from rocel_sklearn._estimators.threshold import ThresholdEL
 from rocel_sklearn._inputs.labels import Labels
-from rocel_sklearn._inputs.study import Counts
+from rocel_sklearn._inputs.study import Counts, Study
 from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._numerics.scores import Scores
 from rocel_sklearn._regions.display import columns_of
 from rocel_sklearn._regions.interval import Interval
 from rocel_sklearn._typing import AnyArray, Floats
@@ -38,7 +39,7 @@ def _each(name: str, value: Any, count: int, example: str) -> list[Any]:
     return value
 
 
-def _plans(
+def marker_plans(
     estimator: Any, count: int, directions: Any, thresholds: Any, measure: str | None
 ) -> list[MarkerPlan]:
     """Return each marker's plan. They differ in direction, and in a given threshold."""
@@ -64,7 +65,7 @@ def _plans(
 
 
 @dataclass(frozen=True)
-class _Contest:
+class Contest:
     """Columns of one table, each with its plan."""
 
     table: Table
@@ -72,18 +73,36 @@ class _Contest:
     columns: list[int]
     plans: list[MarkerPlan]
 
-    def compare(self, *pair: int) -> tuple[Interval, list[RocelWarning], Counts]:
+    @classmethod
+    def of_pair(
+        cls, plans: list[MarkerPlan], X: Any, y: Any, markers: Any, *design: Any
+    ) -> "Contest":
+        """`design` is the sample weights and the groups."""
+        table = Table(X)
+        table.require_columns(_NO_TABLE)
+        columns = [table.find(x) for x in _each("markers", markers, 2, "(0, 1)")]
+        return cls(table, plans[0].labels(y, table, *design), columns, plans)
+
+    def read(self, *pair: int) -> tuple[list[Scores], list[Study], list[RocelWarning]]:
+        """Return these two on the rows that have both, and any doubts about them."""
         plans, columns = [self.plans[i] for i in pair], [self.columns[i] for i in pair]
         both = plans[0].study(self.table, self.labels, columns)
         studies = [both.alone(place, self.table) for place in (0, 1)]
-        markers, names, doubts = [], [], []
+        markers, doubts = [], []
         for plan, study in zip(plans, studies, strict=True):
             markers.append(plan.scores(study))
-            names.append(plan.title(study))
             auc = markers[-1].tally.auc()
             doubts += reversal_caveats(auc, study.title, plan.direction, self.labels)
+        return markers, studies, doubts
+
+    def compare(self, *pair: int) -> tuple[Interval, list[RocelWarning], Counts]:
+        plans, (markers, studies, doubts) = (
+            [self.plans[i] for i in pair],
+            self.read(*pair),
+        )
+        names = [plan.title(x) for plan, x in zip(plans, studies, strict=True)]
         interval, caveats = paired(plans, markers, studies, self.labels, names)
-        return interval, doubts + caveats, both.counts
+        return interval, doubts + caveats, studies[0].counts
 
 
 def compare_markers(
@@ -143,12 +162,10 @@ def compare_markers(
     (0.09, True)
     """
     check_single(estimator, "compare_markers")
-    plans, table = _plans(estimator, 2, directions, thresholds, measure), Table(X)
-    table.require_columns(_NO_TABLE)
-    columns = [table.find(x) for x in _each("markers", markers, 2, "(0, 1)")]
-    labels = plans[0].labels(y, table, sample_weight, groups)
-    interval, caveats, _ = _Contest(table, labels, columns, plans).compare(0, 1)
-    emit(labels.caveats + caveats)
+    plans = marker_plans(estimator, 2, directions, thresholds, measure)
+    contest = Contest.of_pair(plans, X, y, markers, sample_weight, groups)
+    interval, caveats, _ = contest.compare(0, 1)
+    emit(contest.labels.caveats + caveats)
     return interval
 
 
@@ -217,9 +234,9 @@ def compare_all_markers(
             f"{len(columns)}. Name them with markers=[...], or rank many with "
             "screen_markers."
         )
-    plans = _plans(estimator, len(columns), directions, thresholds, measure)
+    plans = marker_plans(estimator, len(columns), directions, thresholds, measure)
     labels = plans[0].labels(y, table, sample_weight, groups)
-    contest, rows = _Contest(table, labels, columns, plans), []
+    contest, rows = Contest(table, labels, columns, plans), []
     given: dict[type, RocelWarning] = {}
     for i, j in combinations(range(len(columns)), 2):
         interval, caveats, counts = contest.compare(i, j)

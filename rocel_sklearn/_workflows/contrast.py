@@ -8,10 +8,10 @@ from rocel_sklearn._estimators.findings import with_sizes
 from rocel_sklearn._estimators.plan import MarkerPlan
 from rocel_sklearn._estimators.single import SingleMarkerEstimator
 from rocel_sklearn._inputs.labels import Labels
-from rocel_sklearn._inputs.parameters import check_choice
+from rocel_sklearn._inputs.parameters import check_choice, draw_seed
 from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._methods.fixed_rule import COMPARED, FixedRule
-from rocel_sklearn._methods.method import PairedMethod
+from rocel_sklearn._methods.method import Method, PairedMethod
 from rocel_sklearn._numerics.scores import Scores
 from rocel_sklearn._regions.interval import Interval
 from rocel_sklearn._warnings import RocelWarning
@@ -31,6 +31,24 @@ def refuse_bootstrap(plan: MarkerPlan, what: str) -> None:
             f"calibration='bootstrap' is for one estimate, and does not serve {what}. "
             "Use calibration='auto'."
         )
+
+
+def drawing_plan(estimator: Any) -> MarkerPlan:
+    """Return the estimator's plan, with a seed even if its own fit needs none."""
+    plan: MarkerPlan = estimator.make_plan()
+    seed = draw_seed(estimator.random_state, needed=True)
+    resampler = replace(plan.options.resampler, seed=seed)
+    return replace(plan, options=replace(plan.options, resampler=resampler))
+
+
+def named_prior(method: Method, what: str) -> str:
+    prior = getattr(method, "prior", "dirichlet")
+    if not isinstance(prior, str):
+        raise ValueError(
+            f"A prior for one rate does not define one for {what}. Use a named prior, "
+            "such as prior='hellinger'."
+        )
+    return prior
 
 
 def focused(plan: MarkerPlan, measure: str | None) -> MarkerPlan:

@@ -11,6 +11,7 @@ import numpy as np
 
 from rocel_sklearn._methods.bayes import mixture_posterior
 from rocel_sklearn._methods.caveats import collapse_caveat
+from rocel_sklearn._methods.curve_covariance import control_pulls, pass_chances
 from rocel_sklearn._methods.operating_point import OperatingPoint, Target
 from rocel_sklearn._methods.paired import published_rates
 from rocel_sklearn._methods.paired.pair import Markers, Pair
@@ -44,37 +45,19 @@ def _influences(
     Controls come first, and each is multiplied by the root of its count. The last entry
     is the standard deviation due to steps, so the sum of squares is the variance.
     """
-    law = point.thresholds
-    values, tie = np.unique(law.values, return_inverse=True)
-    # A control matters through the cases below it whose fate is in doubt.
-    doubt = law.sizes * law.chances * (1 - law.chances)
-    places = values.searchsorted(rows.controls, "right")
+    variance = point.threshold_variance
     whole, pulls = (
-        _centred(np.append(0, np.bincount(tie, part).cumsum())[places], counts[0])
-        for part in (doubt, doubt * (1 - law.steps))
+        _centred(control_pulls(point, rows.controls, steps), counts[0])
+        for steps in (True, False)
     )
-    variance = _threshold_variance(point)
     pulls *= math.sqrt(variance / max(float(whole @ whole), 1e-200))
     stepped = math.sqrt(max(variance - float(pulls @ pulls), 0))
-    # Only the cases at the law's values may go either way.
-    cases = point.cases.values
-    chances = (cases > point.cut).astype(np.float64)
-    expected, sizes = (
-        np.bincount(tie, law.sizes * law.chances),
-        np.bincount(tie, law.sizes),
-    )
-    chances[cases.searchsorted(values)] = expected / sizes
-    passes = _centred(chances[cases.searchsorted(rows.cases)], counts[1])
-    return np.concatenate([pulls, passes / law.n, [stepped]])
+    passes = _centred(pass_chances(point, rows.cases), counts[1])
+    return np.concatenate([pulls, passes / point.cases.size, [stepped]])
 
 
 def _centred(values: Floats, counts: Floats) -> Floats:
     return np.asarray((values - counts @ values / counts.sum()) * np.sqrt(counts))
-
-
-def _threshold_variance(point: OperatingPoint) -> float:
-    proportions, weights = point.mixture
-    return float(weights @ (proportions - weights @ proportions) ** 2)
 
 
 def _correlation(pair: Pair) -> tuple[float, float]:
@@ -90,7 +73,7 @@ def _correlation(pair: Pair) -> tuple[float, float]:
     # the skew of its curve. Where both have it the skews cancel, so it is taken out. A
     # cliff in one curve looks like such noise, so only the smaller share is trusted.
     noise = min(
-        min(point.thresholds.spacing_noise(), _threshold_variance(point))
+        min(point.thresholds.spacing_noise(), point.threshold_variance)
         for point in pair.points
     )
     share = min(_SMALLER_OF_TWO * noise / max(first, second), 0.5)

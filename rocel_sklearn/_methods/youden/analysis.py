@@ -29,6 +29,7 @@ from rocel_sklearn._methods.youden.profile import (
     profile_region,
 )
 from rocel_sklearn._methods.youden.worth import judge_cuts
+from rocel_sklearn._numerics.resampling import Resampler
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._numerics.scores import Scores
 from rocel_sklearn._regions.interval import Interval, LikelihoodInterval
@@ -65,6 +66,11 @@ class Youden(PairedMethod):
 
     def headline(self, result: Result) -> Interval:
         return cast(YoudenResult, result).youden_interval
+
+    def interval(self, scores: Scores, options: Options) -> Interval:
+        # The index's limits do not use a pivot region's resamples.
+        few = replace(options, resampler=Resampler(2, 0))
+        return self.headline(self.infer(scores, few))
 
     def compare(
         self, first: Scores, second: Scores, options: Options, rival: Self

@@ -1,0 +1,1 @@
+"""How many subjects a study needs, by simulating the interval that it will report."""

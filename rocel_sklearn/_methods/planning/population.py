@@ -1,0 +1,108 @@
+"""The population from which a planned study is drawn."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from rocel_sklearn._numerics.axes import running
+from rocel_sklearn._numerics.design import Design
+from rocel_sklearn._numerics.scores import Scores
+from rocel_sklearn._numerics.tally import Tally
+from rocel_sklearn._typing import Floats
+
+_QUANTILES = 1024
+
+
+def counted(values: Floats, controls: Floats, cases: Floats) -> Scores:
+    """Return the scores of these numbers of subjects at each value."""
+    design = Design((controls[controls > 0], cases[cases > 0]))
+    return Scores.of(values[controls > 0], values[cases > 0], design)
+
+
+@dataclass(frozen=True)
+class Population:
+    """The controls' and the cases' shares `below` each knot of a hidden scale.
+
+    Both are even between knots. `marker` turns that scale into the marker, and its flat
+    stretches make ties.
+    """
+
+    knots: Floats
+    below: Floats
+    marker: Callable[[Floats], Floats]
+
+    def rows(self, rng: np.random.Generator, count: int, m: int, n: int) -> Floats:
+        """Return a line of m controls and n cases for each of `count` studies."""
+        hidden = [
+            np.interp(rng.random((count, size)), below, self.knots)
+            for below, size in zip(self.below, (m, n), strict=True)
+        ]
+        return self.marker(np.hstack(hidden))
+
+    def table(self, cells: int) -> tuple[Floats, Floats]:
+        """Return values at equal steps along the curve, and each group's shares."""
+        steps = np.interp(np.linspace(0, 2, 2 * cells + 1), sum(self.below), self.knots)
+        values, first = np.unique(self.marker(steps[1::2]), return_index=True)
+        edges = np.append(steps[2 * first], steps[-1])
+        shares = np.diff([np.interp(edges, self.knots, x) for x in self.below])
+        return values, shares / shares.sum(axis=1, keepdims=True)
+
+    def typical(self, m: int, n: int, cells: int) -> Scores:
+        """Return a study whose subjects are spread evenly, with no luck either way."""
+        values, shares = self.table(cells)
+        return counted(values, *np.diff((running(shares) * [[m], [n]]).round()))
+
+
+def binormal(auc: float, centre: float) -> Population:
+    """Return unit normals, the controls' about `centre`."""
+    shift = math.sqrt(2) * float(ndtri(auc))
+    knots = np.linspace(min(shift, 0) - 7, max(shift, 0) + 7, 4001)
+    below = ndtr(np.array([knots, knots - shift]))
+    below[:, 0], below[:, -1] = 0, 1
+    return Population(knots, below, lambda hidden: centre + hidden)
+
+
+def _evened(counts: Floats, knots: Floats) -> Floats:
+    """Return a group's quantiles, each averaged over the root of its size in ranks."""
+    size, places = counts.sum(), np.arange(_QUANTILES + 1)
+    middles = (places[1:] - 0.5) / _QUANTILES
+    totals = running(np.interp(middles * size, running(counts), knots))
+    # A window that shrinks towards the ends keeps the group within its own range.
+    most = math.ceil(_QUANTILES / math.sqrt(size) / 2)
+    reach = np.minimum(np.minimum(places, places[::-1]), most)[1:-1]
+    inner = (totals[places[1:-1] + reach] - totals[places[1:-1] - reach]) / (2 * reach)
+    first, last = np.flatnonzero(counts)[[0, -1]]
+    return np.concatenate([knots[[first]], inner, knots[[last + 1]]])
+
+
+def smoothed(pilot: Tally) -> Population:
+    """Return the pilot's population, smoothed on the scale of pooled ranks.
+
+    On that scale, averaging leaves the AUC nearly as it was. A value shared by the root
+    of the sample's size is a pile, such as a level or a detection limit, and stays one.
+    """
+    values, edges = pilot.values, pilot.controls_below + pilot.cases_below
+    ties = np.diff(edges)
+    piles = ties >= max(math.sqrt(edges[-1]), 2)
+    knots = np.union1d(edges, np.linspace(0, edges[-1], 4 * _QUANTILES))
+    below = []
+    for counts in np.diff([pilot.controls_below, pilot.cases_below]):
+        total = np.interp(knots, edges, running(counts * piles))
+        if (loose := counts * ~piles).any():
+            shares = np.linspace(0, loose.sum(), _QUANTILES + 1)
+            total += np.interp(knots, _evened(loose, edges), shares)
+        below.append(total / total[-1])
+    # The outermost subjects get a sliver of room, so that they make no new ties.
+    room = 1e-6 * np.minimum(np.abs(values[[0, -1]]), np.ptp(values)) + 1e-300
+    middles = np.r_[0, edges[1:] - ties / 2, edges[-1]]
+    heights = np.r_[values[0] - room[0], values, values[-1] + room[1]]
+
+    def marker(ranks: Floats) -> Floats:
+        places = edges[1:-1].searchsorted(ranks)
+        between = np.interp(ranks, middles, heights)
+        return np.where(ties[places] > 1, values[places], between)
+
+    return Population(knots, np.array(below), marker)

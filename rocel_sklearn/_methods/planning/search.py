@@ -1,0 +1,177 @@
+"""The search for the fewest cases that meet a goal.
+
+A goal measures its `progress`, which grows like the root of the size, and is 1 where it
+is just met. So n / progress**2 cases are the next to try.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from rocel_sklearn._methods.caveats import size_caveats
+from rocel_sklearn._methods.planning.simulation import Simulation
+from rocel_sklearn._numerics.design import Design
+from rocel_sklearn._numerics.resampling import Resampler
+from rocel_sklearn._regions.interval import Interval
+from rocel_sklearn._typing import Floats
+from rocel_sklearn._warnings import SmallSampleWarning
+
+MOST_SUBJECTS = 200_000
+_MOST_ROUNDS = 12
+# The values that one round may put through stacks, and its fits if it has no stacks.
+_STACKED_VALUES, _FITS = 1_500_000, 1600
+
+
+class Round(NamedTuple):
+    """The power or the mean width with `n` cases, and its Monte Carlo error."""
+
+    n: int
+    figure: float
+    error: float
+
+
+def mean_of(n: int, values: Floats) -> Round:
+    values = values[~np.isnan(values)]
+    return Round(n, float(values.mean()), float(values.std() / math.sqrt(values.size)))
+
+
+@dataclass(frozen=True)
+class Goal(ABC):
+    wanted: float
+
+    @abstractmethod
+    def typical(self, interval: Interval) -> float:
+        """Return the progress that a typical study's interval suggests."""
+
+    @abstractmethod
+    def progress(self, figure: float) -> float: ...
+
+    @abstractmethod
+    def surplus(self, figure: float) -> float: ...
+
+    @abstractmethod
+    def effort(self, studies: Simulation) -> tuple[int, int]:
+        """Return the studies in a round, and the rounds that are worth running."""
+
+    @abstractmethod
+    def simulate(self, studies: Simulation, resampler: Resampler) -> Round: ...
+
+
+@dataclass(frozen=True)
+class Power(Goal):
+    null_value: float
+    level: float
+
+    def _deviates(self, power: float) -> float:
+        return float(
+            ndtri(np.clip(power, 1e-4, 1 - 1e-4)) - ndtri((1 - self.level) / 2)
+        )
+
+    def typical(self, interval: Interval) -> float:
+        deviate = -float(ndtri(interval.pvalue(self.null_value) / 2))
+        return deviate / self._deviates(self.wanted)
+
+    def progress(self, figure: float) -> float:
+        return self._deviates(figure) / self._deviates(self.wanted)
+
+    def surplus(self, figure: float) -> float:
+        return figure - self.wanted
+
+    def effort(self, studies: Simulation) -> tuple[int, int]:
+        if not studies.stacks(self.null_value):
+            return _FITS, 2
+        count = min(max(_STACKED_VALUES // studies.width, _FITS), 10_000)
+        return count, 2 if count < 2 * _FITS else 4
+
+    def simulate(self, studies: Simulation, resampler: Resampler) -> Round:
+        return mean_of(studies.n, studies.exclusions(self.null_value, resampler))
+
+
+class Width(Goal):
+    def typical(self, interval: Interval) -> float:
+        return self.progress(interval.high - interval.low)
+
+    def progress(self, figure: float) -> float:
+        return self.wanted / max(figure, 1e-300)
+
+    def surplus(self, figure: float) -> float:
+        return self.wanted - figure
+
+    def effort(self, studies: Simulation) -> tuple[int, int]:
+        return _FITS // 4, 3
+
+    def simulate(self, studies: Simulation, resampler: Resampler) -> Round:
+        return mean_of(studies.n, studies.each(lambda x: x.high - x.low, resampler))
+
+
+def _first(holds: Callable[[int], bool], low: int, high: int, share: float = 0) -> int:
+    """Return the first size that `holds`, or one within this share of it."""
+    while high - low > share * low:
+        middle = min(round(math.sqrt(low * high)), high - 1)
+        low, high = (low, middle) if holds(middle) else (middle + 1, high)
+    return high
+
+
+def fewest_unwarned(largest: Simulation) -> int | None:
+    """Return the fewest cases at which a fit gives no warning of too few subjects."""
+    options = replace(largest.options, bootstrap=False, resampler=Resampler(2, 0))
+
+    def unwarned(n: int) -> bool:
+        studies = replace(largest, n=n)
+        if size_caveats(studies.m, n, Design((np.ones(1), np.ones(1)))):
+            return False
+        found = studies.method.infer(studies.typical(), options).caveats
+        return not any(isinstance(x, SmallSampleWarning) for x in found)
+
+    return _first(unwarned, 2, largest.n) if unwarned(largest.n) else None
+
+
+def typical_interval(studies: Simulation) -> Interval:
+    options = replace(studies.options, bootstrap=False)
+    return studies.method.interval(studies.typical(), options)
+
+
+def search(
+    goal: Goal, largest: Simulation, fewest: int, resampler: Resampler
+) -> list[Round]:
+    """Return the rounds that were run, with the plan last; none if no size will do.
+
+    A size meets the goal if it falls short by no more than its Monte Carlo error.
+    """
+
+    def run(n: int, count: int) -> Round:
+        own = replace(
+            resampler, n_resamples=count, seed=64 * resampler.seed + len(rounds)
+        )
+        rounds.append(goal.simulate(replace(largest, n=n), own))
+        return rounds[-1]
+
+    def next_after(last: Round, low: int, high: int) -> int:
+        progress = min(max(goal.progress(last.figure), 0.5), 2)
+        return min(max(math.ceil(last.n / progress**2), low), high)
+
+    def promising(n: int) -> bool:
+        return goal.typical(typical_interval(replace(largest, n=n))) >= 1
+
+    rounds: list[Round] = []
+    low, high, best = fewest, largest.n, None
+    n = _first(promising, low, high, share=0.01)
+    count, worthwhile = goal.effort(replace(largest, n=n))
+    n = next_after(run(n, count // 3), low, high)
+    for number in range(1, _MOST_ROUNDS + 1):
+        last = run(n, count)
+        surplus = goal.surplus(last.figure)
+        if surplus >= -last.error:
+            best, high = last, n - 1
+        else:
+            low = n + 1
+        settled = best is last and surplus <= 1.5 * last.error
+        if low > high or settled or (best and number >= worthwhile):
+            break
+        n = next_after(last, low, high)
+    return [*(x for x in rounds if x is not best), best] if best else []

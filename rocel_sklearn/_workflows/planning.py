@@ -1,0 +1,208 @@
+"""The size of a planned study."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rocel_sklearn._estimators.plan import MarkerPlan, direction_sign, reversal_caveats
+from rocel_sklearn._estimators.threshold import ThresholdEL
+from rocel_sklearn._inputs.parameters import check_jobs, check_number, draw_seed
+from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._methods.caveats import size_caveats
+from rocel_sklearn._methods.method import Method
+from rocel_sklearn._methods.planning.population import Population, binormal, smoothed
+from rocel_sklearn._methods.planning.search import (
+    MOST_SUBJECTS,
+    Goal,
+    Power,
+    Width,
+    fewest_unwarned,
+    search,
+    typical_interval,
+)
+from rocel_sklearn._methods.planning.simulation import Simulation
+from rocel_sklearn._numerics.resampling import Resampler
+from rocel_sklearn._regions.base import check_proportion
+from rocel_sklearn._regions.interval import Interval
+from rocel_sklearn._regions.sample_size import SampleSize
+from rocel_sklearn._warnings import SmallSampleWarning, emit
+from rocel_sklearn._workflows.contrast import check_single, focused
+
+_WIDTH_FITS = 200
+
+
+def _goal(null_value: Any, power: Any, width: Any, level: float) -> Goal:
+    if (null_value is None) == (width is None):
+        raise ValueError(
+            "Give one goal: null_value, which the interval must exclude, or its mean "
+            "width. To show that an AUC beats chance, pass null_value=0.5."
+        )
+    power = check_proportion("power", power, 0.8)
+    if width is not None:
+        return Width(check_number("width", width, 1e-12, 1e6))
+    if not 1 - level < power <= 0.999:
+        raise ValueError(
+            f"power must be above {1 - level:g}, which chance gives, and at most "
+            f"0.999, which a simulation can still measure; got {power:g}."
+        )
+    return Power(power, check_number("null_value", null_value, -1e6, 1e6), level)
+
+
+def _assumed(plan: MarkerPlan, auc: Any, given_rule: bool) -> tuple[Population, Method]:
+    auc = check_proportion("auc", auc, 0.8)
+    # Box-Cox needs a positive marker, and only a given threshold feels the offset.
+    centre = 0 if given_rule else 20 * direction_sign(plan.direction)
+    plan, table = replace(plan, marker=None, pos_label=None), Table(np.arange(4.0))
+    study = plan.study(table, plan.labels([0, 0, 1, 1], table))
+    return binormal(auc, centre), plan.method_for(study)
+
+
+def _piloted(plan: MarkerPlan, pilot: Any) -> tuple[Population, Method]:
+    if not isinstance(pilot, tuple | list) or len(pilot) != 2:
+        raise ValueError("pilot must be the pair (X, y), as `fit` takes them.")
+    table = Table(pilot[0])
+    labels = plan.labels(pilot[1], table)
+    study = plan.study(table, labels)
+    tally, counts = plan.scores(study).tally, study.counts
+    doubts = reversal_caveats(tally.auc(), study.title, plan.direction, labels)
+    if size_caveats(counts.n_controls, counts.n_cases, study.design):
+        doubts.append(
+            SmallSampleWarning(
+                f"A pilot of {counts.n_cases} cases and {counts.n_controls} controls "
+                "says little about the population. Plan for a lower `auc` as well."
+            )
+        )
+    emit(labels.caveats + doubts)
+    return smoothed(tally), plan.method_for(study)
+
+
+def _unreachable(goal: Goal, largest: Simulation, typical: Interval) -> ValueError:
+    size = f"{largest.n:,} cases and {largest.m:,} controls"
+    truth = f"The {typical.parameter} is {typical.estimate:.4g} in this population"
+    if isinstance(goal, Power):
+        return ValueError(
+            f"{truth}, too close to null_value={goal.null_value:g}: even {size} would "
+            f"not reach a power of {goal.wanted:g}. Choose a null_value further away, "
+            "or assume a better marker."
+        )
+    return ValueError(
+        f"{truth}. Even {size} would not bring the mean width down to {goal.wanted:g}; "
+        f"a typical one is then {typical.high - typical.low:.2g}. Ask for a wider one."
+    )
+
+
+def sample_size(
+    estimator: Any,
+    *,
+    auc: float | None = None,
+    pilot: tuple[Any, Any] | None = None,
+    null_value: float | None = None,
+    power: float = 0.8,
+    width: float | None = None,
+    ratio: float = 1.0,
+    measure: str | None = None,
+    random_state: Any = None,
+    n_jobs: int | None = None,
+) -> SampleSize:
+    """Return how many subjects a study needs, by simulating its own interval.
+
+    Give one population, `auc` or `pilot`, and one goal, `null_value` or `width`. The
+    plan is never so small that the fit would warn of too few subjects. A goal that
+    needs more than 200,000 subjects is refused.
+
+    Parameters
+    ----------
+    estimator : estimator
+        The single-marker estimator that the study will report. It is left unchanged.
+        `YoudenRegionEL` is planned by its `youden_interval_`.
+    auc : float, optional
+        The AUC of two normal groups with equal variances. For `ThresholdEL`, the
+        controls are standard normal.
+    pilot : pair (X, y), optional
+        Independent subjects, as for `fit`. Their smoothed laws are taken as the truth.
+    null_value : float, optional
+        The value that the interval must exclude, on the estimator's own scale.
+    power : float, default=0.8
+        The chance that it does.
+    width : float, optional
+        The mean width that the interval may have, from one limit to the other.
+    ratio : float, default=1.0
+        Controls for each case.
+    measure : {"youden_index", "sensitivity", "specificity"}, optional
+        For `ThresholdEL`, whose interval is planned. By default the index's.
+    random_state : int, numpy generator or None, default=None
+        The seed of the simulation.
+    n_jobs : int or None, default=None
+        Workers. The result does not depend on it.
+
+    Returns
+    -------
+    SampleSize
+        It has `n_cases`, `n_controls`, the `power` and `width` that they achieve, the
+        Monte Carlo `error`, and `plot`.
+
+    Examples
+    --------
+    >>> from rocel_sklearn import AUCEL, sample_size
+    >>> plan = sample_size(AUCEL(), auc=0.73, null_value=0.5, power=0.9, random_state=0)
+    >>> 29 <= plan.n_cases <= 34
+    True
+    """
+    check_single(estimator, "sample_size")
+    plan = focused(estimator.make_plan(), measure)
+    options, ratio = plan.options, check_number("ratio", ratio, 1e-3, 1e3)
+    options = replace(options, resampler=Resampler(options.resampler.n_resamples, 0))
+    goal = _goal(null_value, power, width, options.level)
+    if (auc is None) == (pilot is None):
+        raise ValueError(
+            "Give one population: the marker's expected auc, or pilot=(X, y)."
+        )
+    resampler = Resampler(
+        _WIDTH_FITS, draw_seed(random_state, True), check_jobs(n_jobs)
+    )
+    population, method = (
+        _assumed(plan, auc, isinstance(estimator, ThresholdEL))
+        if pilot is None
+        else _piloted(plan, pilot)
+    )
+    most = int(MOST_SUBJECTS / (1 + ratio))
+    largest = Simulation(population, method, options, ratio, most)
+    typical = typical_interval(largest)
+    low, high = getattr(typical, "support", (0, 1))
+    if isinstance(goal, Power) and not min(low, 0) <= goal.null_value <= max(high, 1):
+        raise ValueError(
+            f"null_value={goal.null_value:g} is not a possible {typical.parameter}. "
+            "Give it as a proportion, such as 0.5."
+        )
+    if (fewest := fewest_unwarned(largest)) is None:
+        raise ValueError(
+            f"Even {MOST_SUBJECTS:,} subjects would leave too few beyond the threshold "
+            "at this ratio. Choose a wider range or a less extreme rate."
+        )
+    rounds = (
+        search(goal, largest, fewest, resampler) if goal.typical(typical) >= 1 else []
+    )
+    if not rounds:
+        raise _unreachable(goal, largest, typical)
+    (n, figure, error), powered = rounds[-1], isinstance(goal, Power)
+    planned = replace(largest, n=n)
+    calibration = f", calibrated by {options.resampler.n_resamples} bootstrap resamples"
+    return SampleSize(
+        n_cases=n,
+        n_controls=planned.m,
+        power=figure if powered else None,
+        width=Width(1).simulate(planned, resampler).figure if powered else figure,
+        error=error,
+        goal=goal.wanted,
+        null_value=getattr(goal, "null_value", None),
+        true_value=typical.estimate,
+        confidence_level=options.level,
+        parameter=typical.parameter,
+        method=typical.method + calibration * options.bootstrap,
+        population="a smoothed pilot"
+        if auc is None
+        else f"a binormal population with AUC {auc:g}",
+        at_minimum=n == fewest,
+        rounds=np.array(rounds),
+    )
