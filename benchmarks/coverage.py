@@ -14,6 +14,7 @@ if not __package__:
 
 from benchmarks.study import (  # noqa: E402
     accuracy_tables,
+    curve_tables,
     cutpoints,
     design_tables,
     figures,
@@ -37,7 +38,8 @@ EVERY_FAMILY = FAMILIES + HARD_FAMILIES
 
 
 def _tables(rows: list[runner.Row]) -> dict[str, str]:
-    parts = validation, cutpoints, design_tables, fold_tables, accuracy_tables, report
+    parts = [validation, cutpoints, design_tables, fold_tables, accuracy_tables]
+    parts += [curve_tables, report]
     return {name: text for part in parts for name, text in part.tables(rows).items()}
 
 

@@ -158,6 +158,7 @@ def _design_truths(rows: Any, estimands: Any) -> dict[Any, Any]:
 
 def true_value(family: str, population: Any, target: Any) -> Any:
     """Return the estimand of a cell, from its population."""
+    family = family.removeprefix("bootstrap_")
     if family in ("repeated", "sampled"):
         return _design_truths(population.rows, target)
     if family == "youden":

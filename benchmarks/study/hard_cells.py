@@ -8,6 +8,7 @@ from typing import Any
 from benchmarks.study import shapes
 from benchmarks.study.accuracy_cells import accuracy_cells
 from benchmarks.study.cells import Cell
+from benchmarks.study.curve_cells import BOOTSTRAP_FAMILIES, CURVE_FAMILIES, curve_cells
 from benchmarks.study.design_cells import design_cells
 from benchmarks.study.generated import (
     draw_estimands,
@@ -31,6 +32,7 @@ VALIDATION_SEEDS = {
     "table": 6,
     "unpaired": 6,
     "paired_cut": 6,
+    **dict.fromkeys(CURVE_FAMILIES + BOOTSTRAP_FAMILIES, 7),
 }
 HARD_FAMILIES = tuple(VALIDATION_SEEDS)
 _REPLICATES = 1000
@@ -89,7 +91,7 @@ def hard_cells(seed: int) -> list[Cell]:
     for name, panel in _with_real_pairs(generated_panels(seed, _PANELS)):
         m, n = shapes.sizes(stream(seed, f"panel {name}"))
         cells.append(Cell("panel", name, m, n, panel, replicates=_REPLICATES // 2))
-    return cells + design_cells(seed) + accuracy_cells(seed)
+    return cells + design_cells(seed) + accuracy_cells(seed) + curve_cells(seed)
 
 
 def validation_cells() -> list[Cell]:

@@ -18,6 +18,8 @@ from benchmarks.study.accuracy_procedures import (
     unpaired_procedures,
 )
 from benchmarks.study.cells import Cell
+from benchmarks.study.curve_cells import BOOTSTRAP_FAMILIES, CURVE_FAMILIES
+from benchmarks.study.curve_procedures import bootstrap_procedures, curve_procedures
 from benchmarks.study.design_cells import DESIGN_FAMILIES
 from benchmarks.study.design_procedures import design_procedures
 from benchmarks.study.fold_procedures import fold_procedures
@@ -183,6 +185,8 @@ def _hard(s: Sample) -> Iterator[Procedure]:
 _FAMILIES = {
     **dict.fromkeys(HARD_FAMILIES, _hard),
     **dict.fromkeys(DESIGN_FAMILIES, design_procedures),
+    **dict.fromkeys(CURVE_FAMILIES, curve_procedures),
+    **dict.fromkeys(BOOTSTRAP_FAMILIES, bootstrap_procedures),
     "cutpoint": _cutpoint,
     "youden": _youden,
     "combination": _combination,
@@ -210,7 +214,7 @@ def simulate(
         for replicate in replicates:
             stream = seed, zlib.crc32(cell.key.encode()), replicate
             rng = np.random.default_rng(stream)
-            if cell.family in DESIGN_FAMILIES:
+            if hasattr(cell.population, "study"):
                 X, y, design = cell.population.study(rng, cell.m, cell.n)
             else:
                 X, design = cell.population.draw(rng, cell.m, cell.n), {}

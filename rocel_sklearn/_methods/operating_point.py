@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +23,7 @@ from rocel_sklearn._numerics.kernels import (
 from rocel_sklearn._numerics.ranks import centre_in_gap, quantile_rank
 from rocel_sklearn._numerics.sample import Sample, mirror
 from rocel_sklearn._numerics.scores import Influences, Scores
+from rocel_sklearn._numerics.tally import Tally
 from rocel_sklearn._regions.interval import LikelihoodInterval
 from rocel_sklearn._regions.tabulated import TabulatedProfile
 from rocel_sklearn._typing import Floats
@@ -60,12 +62,14 @@ class Target:
         passed, found = oriented.controls <= cuts, oriented.cases > cuts
         return oriented.influences(slope * passed, 1.0 * found, (slope, 1))
 
+    def point_on(self, oriented: Tally) -> "OperatingPoint":
+        """Return the point, with whatever has been worked out at it already."""
+        fresh = OperatingPoint(oriented.controls, oriented.cases, self)
+        return cast(OperatingPoint, oriented.memo.setdefault(self, fresh))
+
     def points(self, oriented: Scores) -> tuple["OperatingPoint", "OperatingPoint"]:
         """Return the point at the sizes that its threshold, and its rate, are worth."""
-        first, second = (
-            OperatingPoint(tally.controls, tally.cases, self)
-            for tally in oriented.effective(self.influences)
-        )
+        first, second = map(self.point_on, oriented.effective(self.influences))
         return first, second
 
     def measure(self, controls: Sample, cases: Sample) -> float:

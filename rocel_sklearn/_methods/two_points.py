@@ -72,7 +72,7 @@ class TwoPoints:
         """The loose point and the strict one, at the sizes of their difference."""
         tally = self.scores.effective(self._influences)[1]
         targets = self.targets[:: -1 if self.rising else 1]
-        return [OperatingPoint(tally.controls, tally.cases, x) for x in targets]
+        return [target.point_on(tally) for target in targets]
 
     @cached_property
     def mixture(self) -> tuple[Floats, Floats]:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -72,6 +73,11 @@ class Tally:
         if not (controls.source or cases.source):
             return None
         return Tally.of(controls.source or controls, cases.source or cases)
+
+    @cached_property
+    def memo(self) -> dict[Any, Any]:
+        """A place for what methods have worked out from these counts."""
+        return {}
 
     def mirrored(self) -> "Tally":
         """Swap the groups and the sign, which swaps sensitivity and specificity."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rocel_sklearn._methods.operating_point import OperatingPoint, Target
+from rocel_sklearn._methods.operating_point import Target
 from rocel_sklearn._methods.result import Options
 from rocel_sklearn._methods.steps import step_caveats
 from rocel_sklearn._numerics.ranks import same_ranking
@@ -53,7 +53,7 @@ class Pair:
         self.kept = 1 / folds
         self.counts = self.markers[0].design.counts(sizes)
         tallies = (marker.tally.resized(*sizes) for marker in self.markers)
-        self.points = [OperatingPoint(x.controls, x.cases, target) for x in tallies]
+        self.points = list(map(target.point_on, tallies))
 
     @property
     def same(self) -> bool:
