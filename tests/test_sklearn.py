@@ -31,6 +31,7 @@ CHECKED = [
     *both_variants([rs.LinearCombinationEL()]),
     rs.AUCEL(marker=0),
     rs.ThresholdEL(marker=0),
+    rs.AUCEL(marker=0, calibration="bootstrap", n_resamples=20, random_state=0),
     rs.CrossValidatedMarker(LogisticRegression(), rs.PartialAUCEL(), cv=2),
 ]
 RELABELS_BY_FIRST_ROW = "y == y.flat[0]" in inspect.getsource(estimator_checks)

@@ -84,5 +84,5 @@ def band_law(markers: Sequence[Scores], specificities: Floats) -> RootLaw:
         unseen = 1 / np.array([point.cases.size for point in points])
         covariance = markers[0].design.covariance(np.array(lines))
         covariance += np.outer(unseen, unseen)
-    covariance += len(markers) * _unseen_anywhere(points)
+    covariance += _unseen_anywhere(points)
     return RootLaw.of(largest_deviates(covariance), normal_share=1)

@@ -69,18 +69,25 @@ class Thresholds:
         pairs -= np.add.reduceat(self.sizes**2, gaps)
         return float(pairs @ (self.chances * (1 - self.chances))[gaps]) / self.n**2
 
-    def mixture(self) -> tuple[Floats, Floats]:
+    def mixture(self) -> Mixture:
         """Return the sensitivities at the plausible thresholds, and their weights."""
-        return denoised(*self.outcomes(), self.n)
+        counts, weights = self.outcomes()
+        return denoised(counts, weights, self.n, poisson_noise(counts, weights))
 
 
-def denoised(counts: Floats, weights: Floats, n: float) -> tuple[Floats, Floats]:
-    """Return the parts of a binomial mixture, from descending counts out of n."""
-    # A difference of c cases has Poisson variance c, which the binomial likelihood
-    # already allows for. Shrink the spread so that it is not counted twice.
+def poisson_noise(counts: Floats, weights: Floats) -> Any:
+    """Return the variance of these counts that chance alone gives: c, for c cases."""
+    return dot(weights, abs(counts - dot(weights, counts)[..., None]))
+
+
+def denoised(counts: Floats, weights: Floats, n: float, noise: Any) -> Mixture:
+    """Return the parts of a binomial mixture, from descending counts out of n.
+
+    The binomial likelihood allows for the `noise` already, so their spread is shrunk.
+    """
     mean = dot(weights, counts)[..., None]
     gaps = counts - mean
-    variance, noise = dot(weights, gaps**2), dot(weights, abs(gaps))
+    variance = dot(weights, gaps**2)
     shrink = np.sqrt(np.maximum(variance - noise, 0) / np.maximum(variance, 1e-300))
     # None and all stay as they are: on a coarse scale either can be the truth.
     inside = (counts > 0) & (counts < n)

@@ -18,7 +18,7 @@ from rocel_sklearn._methods.joining import limit_curve
 from rocel_sklearn._methods.operating_point import OperatingPoint, Target
 from rocel_sklearn._methods.result import Options
 from rocel_sklearn._methods.sensitivity import guarded_mixture
-from rocel_sklearn._methods.thresholds import denoised
+from rocel_sklearn._methods.thresholds import denoised, poisson_noise
 from rocel_sklearn._numerics.scores import Influences, Scores
 from rocel_sklearn._regions.differences import LimitCurve
 from rocel_sklearn._regions.interval import (
@@ -87,7 +87,8 @@ class TwoPoints:
         between = np.maximum(loose[:, None] - strict, 0).round(7).ravel()
         counts, places = np.unique(between, return_inverse=True)
         chances = np.bincount(places, weights.ravel()) / weights.sum()
-        return denoised(counts[::-1], chances[::-1], self.points[0].cases.size)
+        noise = sum(poisson_noise(*x.thresholds.outcomes()) for x in self.points)
+        return denoised(counts[::-1], chances[::-1], self.points[0].cases.size, noise)
 
     def _estimating_functions(self) -> tuple[Floats, Floats, Floats]:
         """Return the offsets, slopes and counts of three kinds of case and control."""

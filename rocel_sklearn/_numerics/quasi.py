@@ -29,9 +29,8 @@ def even_points(dimensions: int, count: int) -> Floats:
 
 @lru_cache(maxsize=2)
 def _normal_points(dimensions: int) -> Floats:
-    # Sobol's points stay even in more dimensions than a lattice does.
-    points = qmc.Sobol(dimensions, scramble=False).random_base2(13)
-    return np.asarray(ndtri(points + 0.5 / len(points)))
+    # Sobol's points stay even in more dimensions than a lattice does, once scrambled.
+    return np.asarray(ndtri(qmc.Sobol(dimensions, seed=0).random_base2(13) + 2.0**-32))
 
 
 def largest_deviates(covariance: Floats) -> Floats:

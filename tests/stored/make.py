@@ -18,6 +18,10 @@ def answers(thing, X):
     """Return numbers that need the whole stored state to compute."""
     if isinstance(thing, rs.RocBand):
         return thing.at_level(0.8).low
+    if isinstance(thing, rs.RocPosterior):
+        return np.r_[[*thing.auc()], [*thing.youden_index()]]
+    if isinstance(thing, rs.SampleSize):
+        return np.r_[thing.n_cases, thing.n_controls, thing.rounds.ravel()]
     if isinstance(thing, rs.Accuracy):
         return np.r_[thing.counts, thing.at_level(0.8).to_dict()["low"]]
     if isinstance(thing, rs.JointRegion):
@@ -40,6 +44,8 @@ def build():
         for model in [*single, *both_variants([rs.LinearCombinationEL()])]
     ]
     region = things[0].confidence_region_
+    rate = rs.SensitivityEL(marker=0)
+    bayesian = rs.BayesianSensitivityEL(marker=0, random_state=0)
     things += [
         rs.CrossValidatedMarker(rs.LinearCombinationEL(), rs.SensitivityEL()).fit(X, y),
         rs.PartialAUCEL(marker=0).fit(apart, y),
@@ -66,7 +72,15 @@ def build():
         rs.compare_markers(rs.ThresholdEL(threshold=1.5), X, y, measure="sensitivity"),
         rs.compare_markers(rs.YoudenRegionEL(), X, y),
         rs.compare_groups(rs.AUCEL(marker=0), X, y, by=np.arange(40) % 2),
+        rs.AUCEL(marker=0, calibration="bootstrap", random_state=0).fit(X, y),
+        rs.roc_band(rate, X, y, specificities=[0.5, 0.8], simultaneous=True),
+        rs.compare_curves(rate, X, y, specificities=[0.5, 0.8]),
+        rs.roc_posterior(bayesian, X, y),
+        rs.sample_size(rs.AUCEL(), auc=0.8, null_value=0.5, random_state=0),
     ]
+    for model in (rate, changed(rate, variant="published"), bayesian):
+        gap = rs.compare_operating_points(model, X, y, at=(0.8, 0.5))
+        things += [gap, gap.region]
     return X, [(thing, answers(thing, X)) for thing in things]
 
 
