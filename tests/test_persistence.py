@@ -42,7 +42,8 @@ def test_stored_objects_answer_as_they_did(version):
 def test_every_stored_class_is_in_a_file():
     estimators = [x for x in vars(rs).values() if hasattr(x, "fit")]
     files = b"".join(map(stored, range(1, _persistence.FORMAT_VERSION + 1)))
-    for kind in [*estimators, *Profile.__subclasses__(), *Posterior.__subclasses__()]:
+    bases = Profile, Posterior, rs.Interval, rs.JointRegion
+    for kind in [*estimators, *(x for base in bases for x in base.__subclasses__())]:
         assert kind.__name__.encode() in files
 
 
