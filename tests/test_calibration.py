@@ -54,6 +54,14 @@ def test_a_stack_has_the_statistics_of_its_fits(seed, fineness, value):
         fits = [model.fit(x, y).confidence_region_ for x in rows]
         expected = [(x.estimate, x.statistic(value)) for x in fits]
         np.testing.assert_allclose(np.transpose(found), expected, rtol=1e-7, atol=1e-8)
+    for prior in ("hellinger", "entropy"):
+        model = rs.BayesianSpecificityEL(prior=prior)
+        plan, fits = (
+            model.make_plan(),
+            (model.fit(x, y).confidence_region_ for x in rows),
+        )
+        found = stats.chi2.sf(plan.method.statistics(*stacks, value, plan.options), 1)
+        np.testing.assert_allclose(found, [x.pvalue(value) for x in fits], atol=1e-9)
 
 
 @pytest.mark.parametrize("model", both_variants(MODELS), ids=label)
@@ -125,6 +133,13 @@ def test_separated_groups_keep_their_limits(model):
     apart = X + 20 * Y[:, None]
     plain = changed(model).fit(apart, Y).confidence_region_
     assert [*calibrated(model, apart, count=400)] == pytest.approx([*plain], abs=1e-6)
+
+
+@pytest.mark.parametrize("outliers", [1, 2, 3])
+def test_outlying_controls_do_not_narrow_the_limits(outliers):
+    x, y = stack(np.r_[0 : 40 - outliers, 200 : 200 + outliers], np.r_[100:140])
+    interval = calibrated(rs.SensitivityEL(), x, y, 1000)
+    assert interval.low < 0.05 ** (1 / 40) + 1e-3
 
 
 @pytest.mark.parametrize("model", [MODELS[0], MODELS[3], MODELS[5]], ids=label)

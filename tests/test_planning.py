@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import rocel_sklearn as rs
-from rocel_sklearn._methods.planning.population import smoothed
+from rocel_sklearn._methods.planning.population import of_pilot
 from tests.helpers import binormal, changed, label, stack, tally_of
 
 
@@ -41,6 +41,15 @@ def test_a_large_study_has_the_normal_formula():
     """At an AUC near 0.5, its variance with n in each group is 1 / 6n."""
     plan = plan_of(rs.AUCEL(), auc=0.52, null_value=0.5)
     assert plan.n_cases == pytest.approx((1.96 + 0.8416) ** 2 / 6 / 0.02**2, rel=0.08)
+
+
+@pytest.mark.parametrize("model", [rs.SensitivityEL(), rs.SpecificityEL()], ids=label)
+def test_a_large_study_of_a_rate_has_the_normal_formula(model):
+    shift, cut = np.sqrt(2) * stats.norm.ppf(0.9), stats.norm.ppf(0.9)
+    rate, slope = stats.norm.sf(cut - shift), np.exp(shift * cut - shift**2 / 2)
+    variance = rate * (1 - rate) + slope**2 * 0.09
+    plan = plan_of(model, auc=0.9, null_value=rate - 0.01)
+    assert plan.n_cases == pytest.approx(2.8016**2 * variance / 0.01**2, rel=0.08)
 
 
 @pytest.mark.slow
@@ -115,7 +124,7 @@ def test_a_pilot_keeps_its_auc_and_its_piles(wdbc):
     for column in wdbc[0].to_numpy()[::4].T:
         x = np.maximum(column, np.quantile(column, 0.3))
         pilot = tally_of(x[y == 0], x[y == 1])
-        controls, cases = np.split(smoothed(pilot).rows(rng, 1, 50_000, 50_000)[0], 2)
+        controls, cases = np.split(of_pilot(pilot).rows(rng, 1, 50_000, 50_000)[0], 2)
         assert tally_of(controls, cases).auc() == pytest.approx(pilot.auc(), abs=0.01)
         piled = np.mean(x[y == 0] == x.min())
         assert np.mean(controls == x.min()) == pytest.approx(piled, abs=0.01)
@@ -148,12 +157,13 @@ def test_the_seed_alone_decides_and_the_plan_reports_itself():
 @pytest.mark.parametrize(
     ("goal", "message"),
     [
-        ({"auc": 0.7, "null_value": 0.7}, "too close to null_value"),
+        ({"auc": 0.7, "null_value": 0.7}, "further away"),
         ({"auc": 0.501, "null_value": 0.5}, "100,000 cases"),
         ({"auc": 0.7, "width": 0.001}, "Ask for a wider"),
         ({"auc": 0.7, "null_value": 50}, "not a possible AUC"),
         ({"auc": 70, "width": 0.1}, r"auc=0\.7"),
         ({"auc": 0.7}, "one goal"),
+        ({"auc": 0.7, "width": 0.1, "power": 0.9}, "Leave power out"),
         ({"auc": 0.7, "null_value": 0.5, "width": 0.1}, "one goal"),
         ({"width": 0.1}, "one population"),
         ({"pilot": np.ones(9), "width": 0.1}, r"pair \(X, y\)"),
@@ -169,3 +179,35 @@ def test_refusals(goal, message):
 def test_a_tail_too_narrow_for_any_study():
     with pytest.raises(ValueError, match="too few beyond the threshold"):
         plan_of(rs.SensitivityEL(specificity=0.99999), auc=0.9, width=0.5)
+
+
+def test_a_null_value_must_be_on_the_estimators_scale():
+    with pytest.raises(ValueError, match=r"from 0 to 0\.2\."):
+        plan_of(rs.PartialAUCEL(scale="raw"), auc=0.8, null_value=0.5)
+
+
+@pytest.mark.parametrize(
+    ("model", "share"), [(rs.AUCEL(), 0.025), (rs.SensitivityEL(), 0.05)], ids=label
+)
+def test_where_power_jumps_the_plan_is_at_the_jump(model, share):
+    """Separated groups have the lower limit share**(1 / n)."""
+    plan = plan_of(model, pilot=stack(*binormal(shift=20)), null_value=0.95)
+    assert plan.n_cases == np.ceil(np.log(share) / np.log(0.95))
+
+
+def test_a_strong_marker_is_not_overplanned():
+    plan = plan_of(rs.AUCEL(), auc=0.98, null_value=0.93)
+    assert plan.power == pytest.approx(0.8, abs=0.03)
+
+
+def test_a_given_rule_keeps_the_pilots_rates():
+    cases = np.repeat([-9.0, 9.0], [9, 21]) + np.linspace(0, 1, 30)
+    pilot, model = stack(binormal()[0], cases), rs.ThresholdEL(threshold=4)
+    plan = plan_of(model, pilot=pilot, width=0.4, measure="sensitivity")
+    assert plan.true_value == pytest.approx(0.7, abs=1e-4)
+
+
+def test_a_rate_on_a_step_is_refused_as_such():
+    pilot = stack(np.repeat([0, 1], [27, 3]), np.repeat([0, 1], [6, 24]))
+    with pytest.raises(ValueError, match=r"is 0\.8 in this.*step of the scale"):
+        plan_of(rs.SensitivityEL(), pilot=pilot, null_value=0.6)

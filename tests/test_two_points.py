@@ -139,6 +139,13 @@ def test_copies_of_a_subject_add_nothing(model):
     np.testing.assert_allclose(copies.region.bounds, once.region.bounds, atol=1e-3)
 
 
+def test_rounding_is_no_evidence_of_a_difference():
+    gap = compare(
+        rs.SensitivityEL(variant="published"), stack(np.r_[:40], np.r_[100:140])
+    )
+    assert (gap.estimate, gap.pvalue(0)) == (0, 1)
+
+
 def test_refusals():
     for at in ((0.9, 0.9), 0.9, (0.7, 0.8, 0.9)):
         with pytest.raises(ValueError, match="two different rates"):

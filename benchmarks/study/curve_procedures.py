@@ -8,12 +8,13 @@ import numpy as np
 from sklearn.base import clone
 
 import rocel_sklearn as rs
-from benchmarks.study.generated import stream
+from benchmarks.study.generated import Estimand, stream
 from benchmarks.study.markers import Marker
 from benchmarks.study.rivals import LEVELS, Verdict
 from benchmarks.study.samples import Procedure, Sample, estimators_of, verdict
 
 _SENSITIVITY = rs.SensitivityEL(weighting="sampling")
+_CALIBRATED = Estimand((0, 1)), Estimand((0, 0.2)), Estimand(rate=0.8)
 _PAIRS = (0.5, 0.8), (0.7, 0.9), (0.8, 0.9), (0.9, 0.95)
 
 
@@ -93,10 +94,9 @@ def curve_procedures(s: Sample) -> Iterator[Procedure]:
         return
     yield from _two_points(s, rows)
     yield from _posterior(s, rows)
-    if s.design:
-        area = s.cell.target[0]
-        ((name, model),) = estimators_of(s, area).items()
-        run = partial(_calibrated, s, model, 99, area.of(rows))
+    for estimand in _CALIBRATED[: 1 if s.design else None]:
+        name, model = next(iter(estimators_of(s, estimand).items()))
+        run = partial(_calibrated, s, model, 99 if s.design else 199, estimand.of(rows))
         yield f"bootstrap {name}", "corrected", run
 
 

@@ -18,7 +18,9 @@ _CURVES = {
     "posterior partial AUC": "`roc_posterior`: partial AUC",
     "posterior index": "`roc_posterior`: Youden index",
     "posterior sensitivity": "`roc_posterior`: sensitivity",
-    "bootstrap AUC": "AUC, with bootstrap calibration",
+    "bootstrap AUC": "Bootstrap calibration: AUC",
+    "bootstrap partial AUC": "Bootstrap calibration: partial AUC",
+    "bootstrap hybrid": "Bootstrap calibration: sensitivity",
 }
 _CALIBRATED = {
     "bootstrap_partial_auc": "Partial AUC",

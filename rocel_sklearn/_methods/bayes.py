@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import CubicSpline
-from scipy.special import betaln, logsumexp, ndtri, xlog1py, xlogy
+from scipy.special import betainc, betaln, logsumexp, ndtri, xlog1py, xlogy
 
 from rocel_sklearn._methods.caveats import collapse_caveat
 from rocel_sklearn._methods.operating_point import OperatingPoint
@@ -26,6 +26,7 @@ from rocel_sklearn._methods.sensitivity import (
 )
 from rocel_sklearn._methods.steps import between_rules_caveats
 from rocel_sklearn._methods.thresholds import Mixture
+from rocel_sklearn._numerics.axes import dot
 from rocel_sklearn._regions.base import resample_caveats
 from rocel_sklearn._regions.differences import LimitCurve
 from rocel_sklearn._regions.interval import CredibleInterval
@@ -79,7 +80,9 @@ def _beta_posterior(
         return BetaPosterior(passed + 0.5, failed + 0.5, weights)
     if prior == "entropy":
         weights = weights * (passed + 0.5) * (failed + 0.5)
-        return BetaPosterior(passed + 1.5, failed + 1.5, weights / weights.sum())
+        return BetaPosterior(
+            passed + 1.5, failed + 1.5, weights / weights.sum(-1)[..., None]
+        )
     scale = 1 + (prior == "dirichlet_offset") / (passed + failed)
     a, b = (np.maximum(scale * counts, least) for counts in (passed, failed))
     return BetaPosterior(a, b, weights)
@@ -94,11 +97,21 @@ def mixture_posterior(point: OperatingPoint, prior: str) -> BetaPosterior:
     return beta_mixture(point.mixture, point.cases.size, prior)
 
 
-def end_tails(mixture: Mixture) -> tuple[float, float]:
+def end_tails(mixture: Mixture) -> tuple[Any, Any]:
     """Return the mid-p tails of 0 and of 1: half the weight of the parts there."""
     proportions, weights = mixture
-    none, every = (float(weights[proportions == x].sum()) / 2 for x in (0, 1))
+    none, every = (dot(weights, proportions == x) / 2 for x in (0, 1))
     return none, every
+
+
+def posterior_statistics(
+    mixture: Mixture, n: float, prior: str, value: float
+) -> Floats:
+    """Return, for stacked mixtures, the chi-square of the lesser tail at `value`."""
+    law, ends = beta_mixture(mixture, n, prior), end_tails(mixture)
+    below = dot(law.weights, betainc(law.a, law.b, value))
+    tails = np.maximum([below, 1 - below], ends)
+    return np.asarray(ndtri(np.minimum(tails.min(axis=0), 0.5)) ** 2)
 
 
 def _hybrid_posterior(point: OperatingPoint, prior: Any, options: Options) -> Posterior:

@@ -81,11 +81,13 @@ def calibrated(
     """Return the interval under the law of these draws, and its warnings.
 
     No resample holds a subject who was not seen, and who could move the estimate by
-    `step`. So the corrected law falls below chi-square only as far as that subject is
-    small beside the standard error.
+    `step`. Nor can resamples judge a jump across a step of the scale. So the corrected
+    law falls below chi-square only as far as both are small beside the usual error.
     """
     (estimates, statistics), count = draws.T, len(draws)
-    share = step / np.hypot(step, estimates.std()) if options.corrected else 0.0
+    jump = max(step, np.diff(np.sort(estimates)).max())
+    usual = np.ptp(np.quantile(estimates, [0.25, 0.75])) / 1.349
+    share = jump / np.hypot(jump, usual) if options.corrected else 0.0
     found = BootstrapInterval(
         confidence_level=interval.confidence_level,
         parameter=interval.parameter,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-from rocel_sklearn._methods.bayes import bayesian_sensitivity
+from rocel_sklearn._methods.bayes import bayesian_sensitivity, posterior_statistics
 from rocel_sklearn._methods.method import PairedMethod
 from rocel_sklearn._methods.operating_point import OperatingPoint, Target
 from rocel_sklearn._methods.paired.rates import (
@@ -13,6 +13,7 @@ from rocel_sklearn._methods.paired.rates import (
 from rocel_sklearn._methods.rank_tests import among_subjects, exceedance_pvalue
 from rocel_sklearn._methods.result import Difference, Options, Result
 from rocel_sklearn._methods.sensitivity import hybrid_statistics, sensitivity
+from rocel_sklearn._methods.thresholds import plausible_thresholds
 from rocel_sklearn._numerics.sample import Sample, mirror
 from rocel_sklearn._numerics.scores import Scores
 from rocel_sklearn._typing import Floats
@@ -70,6 +71,17 @@ class BayesianRate(RateMethod):
         return bayesian_sensitivity(
             *self.points(scores), self.likelihood, self.prior, options
         )
+
+    def statistics(
+        self, controls: Sample, cases: Sample, value: float, options: Options
+    ) -> Floats | None:
+        named = isinstance(self.prior, str)
+        if not (named and options.corrected and self.likelihood == "hybrid"):
+            return None
+        if self.target.fixed == "sensitivity":
+            controls, cases = mirror(controls, cases)
+        mixture = plausible_thresholds(controls, cases, self.target.value).mixture()
+        return posterior_statistics(mixture, cases.size, self.prior, value)
 
     def compare(
         self, first: Scores, second: Scores, options: Options, rival: Self

@@ -113,7 +113,7 @@ class TwoPoints:
         if not self.options.corrected:
             # A value that nobody has cannot be given probability.
             offsets, slopes = offsets * (counts > 0), slopes * (counts > 0)
-        centre = float(np.clip(counts @ offsets, 0, 1))
+        centre = float(np.clip(counts @ offsets, 0, 1).round(14))
         variance = counts @ (offsets - slopes * centre) ** 2
         spread = math.sqrt(variance) if variance > 1e-24 else 0.0
         return InfluenceProfile(centre, spread, (0, 1), offsets, slopes, counts)

@@ -67,7 +67,8 @@ def compare_operating_points(
     ----------
     estimator : a sensitivity or specificity estimator
         It supplies the settings, and is left unchanged. ``method="influence"`` gives
-        influence-function EL, and a Bayesian estimator a posterior.
+        influence-function EL, and a Bayesian estimator a posterior. Other choices of
+        likelihood shape only the region's two margins.
     X : array-like or data frame
         The marker, or a table that holds the estimator's `marker`.
     y : array-like of shape (n_rows,)

@@ -7,11 +7,12 @@ import numpy as np
 
 from rocel_sklearn._estimators.plan import MarkerPlan, direction_sign, reversal_caveats
 from rocel_sklearn._estimators.threshold import ThresholdEL
+from rocel_sklearn._estimators.youden import YoudenRegionEL
 from rocel_sklearn._inputs.parameters import check_jobs, check_number, draw_seed
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._methods.caveats import size_caveats
 from rocel_sklearn._methods.method import Method
-from rocel_sklearn._methods.planning.population import Population, binormal, smoothed
+from rocel_sklearn._methods.planning.population import Population, binormal, of_pilot
 from rocel_sklearn._methods.planning.search import (
     MOST_SUBJECTS,
     Goal,
@@ -30,6 +31,10 @@ from rocel_sklearn._warnings import SmallSampleWarning, emit
 from rocel_sklearn._workflows.contrast import check_single, focused
 
 _WIDTH_FITS = 200
+# Limits this far apart in the largest study are held there by more than its size.
+_JUMP = 0.2
+#: The population, the method that suits its marker, and the population in words.
+_Setting = tuple[Population, Method, str]
 
 
 def _goal(null_value: Any, power: Any, width: Any, level: float) -> Goal:
@@ -40,6 +45,11 @@ def _goal(null_value: Any, power: Any, width: Any, level: float) -> Goal:
         )
     power = check_proportion("power", power, 0.8)
     if width is not None:
+        if power != 0.8:
+            raise ValueError(
+                "power goes with null_value, and a goal of mean width has none. Leave "
+                "power out."
+            )
         return Width(check_number("width", width, 1e-12, 1e6))
     if not 1 - level < power <= 0.999:
         raise ValueError(
@@ -49,22 +59,24 @@ def _goal(null_value: Any, power: Any, width: Any, level: float) -> Goal:
     return Power(power, check_number("null_value", null_value, -1e6, 1e6), level)
 
 
-def _assumed(plan: MarkerPlan, auc: Any, given_rule: bool) -> tuple[Population, Method]:
+def _assumed(plan: MarkerPlan, auc: Any, given_rule: bool) -> _Setting:
     auc = check_proportion("auc", auc, 0.8)
     # Box-Cox needs a positive marker, and only a given threshold feels the offset.
     centre = 0 if given_rule else 20 * direction_sign(plan.direction)
     plan, table = replace(plan, marker=None, pos_label=None), Table(np.arange(4.0))
     study = plan.study(table, plan.labels([0, 0, 1, 1], table))
-    return binormal(auc, centre), plan.method_for(study)
+    words = f"a binormal population with AUC {auc:g}"
+    return binormal(auc, centre), plan.method_for(study), words
 
 
-def _piloted(plan: MarkerPlan, pilot: Any) -> tuple[Population, Method]:
+def _piloted(plan: MarkerPlan, pilot: Any, given_rule: bool) -> _Setting:
     if not isinstance(pilot, tuple | list) or len(pilot) != 2:
         raise ValueError("pilot must be the pair (X, y), as `fit` takes them.")
     table = Table(pilot[0])
     labels = plan.labels(pilot[1], table)
     study = plan.study(table, labels)
-    tally, counts = plan.scores(study).tally, study.counts
+    scores, counts, method = plan.scores(study), study.counts, plan.method_for(study)
+    tally = scores.tally
     doubts = reversal_caveats(tally.auc(), study.title, plan.direction, labels)
     if size_caveats(counts.n_controls, counts.n_cases, study.design):
         doubts.append(
@@ -74,21 +86,24 @@ def _piloted(plan: MarkerPlan, pilot: Any) -> tuple[Population, Method]:
             )
         )
     emit(labels.caveats + doubts)
-    return smoothed(tally), plan.method_for(study)
+    if given_rule:
+        # Its two rates are all that matters, and smoothing could only move them.
+        return of_pilot(tally, smooth=False), method, "a population like the pilot"
+    own = method.interval(scores, replace(plan.options, bootstrap=False)).estimate
+    return of_pilot(tally), method, f"a smoothed pilot (unsmoothed, {own:.3f})"
 
 
 def _unreachable(goal: Goal, largest: Simulation, typical: Interval) -> ValueError:
-    size = f"{largest.n:,} cases and {largest.m:,} controls"
-    truth = f"The {typical.parameter} is {typical.estimate:.4g} in this population"
+    remedy = "Ask for a wider interval."
     if isinstance(goal, Power):
-        return ValueError(
-            f"{truth}, too close to null_value={goal.null_value:g}: even {size} would "
-            f"not reach a power of {goal.wanted:g}. Choose a null_value further away, "
-            "or assume a better marker."
-        )
+        remedy = "Choose a null_value further away, or assume a better marker."
+    if typical.high - typical.low > _JUMP:
+        remedy = "The fixed rate may lie on a step of the scale: choose another."
     return ValueError(
-        f"{truth}. Even {size} would not bring the mean width down to {goal.wanted:g}; "
-        f"a typical one is then {typical.high - typical.low:.2g}. Ask for a wider one."
+        f"This goal is out of reach. The {typical.parameter} is {typical.estimate:.4g} "
+        f"in this population, and even {largest.n:,} cases and {largest.m:,} controls "
+        f"would typically give limits of {typical.low:.4g} to {typical.high:.4g}. "
+        f"{remedy}"
     )
 
 
@@ -161,19 +176,22 @@ def sample_size(
     resampler = Resampler(
         _WIDTH_FITS, draw_seed(random_state, True), check_jobs(n_jobs)
     )
-    population, method = (
-        _assumed(plan, auc, isinstance(estimator, ThresholdEL))
+    given_rule = isinstance(estimator, ThresholdEL)
+    population, method, words = (
+        _assumed(plan, auc, given_rule)
         if pilot is None
-        else _piloted(plan, pilot)
+        else _piloted(replace(plan, options=options), pilot, given_rule)
     )
     most = int(MOST_SUBJECTS / (1 + ratio))
     largest = Simulation(population, method, options, ratio, most)
     typical = typical_interval(largest)
     low, high = getattr(typical, "support", (0, 1))
-    if isinstance(goal, Power) and not min(low, 0) <= goal.null_value <= max(high, 1):
+    if isinstance(estimator, YoudenRegionEL):
+        low, high = 0, 1
+    if isinstance(goal, Power) and not low - 1e-12 <= goal.null_value <= high + 1e-12:
         raise ValueError(
             f"null_value={goal.null_value:g} is not a possible {typical.parameter}. "
-            "Give it as a proportion, such as 0.5."
+            f"Give a value from {low:.4g} to {high:.4g}."
         )
     if (fewest := fewest_unwarned(largest)) is None:
         raise ValueError(
@@ -200,9 +218,7 @@ def sample_size(
         confidence_level=options.level,
         parameter=typical.parameter,
         method=typical.method + calibration * options.bootstrap,
-        population="a smoothed pilot"
-        if auc is None
-        else f"a binormal population with AUC {auc:g}",
+        population=words,
         at_minimum=n == fewest,
         rounds=np.array(rounds),
     )

@@ -25,7 +25,11 @@ from rocel_sklearn._regions.posteriors import DrawnPosterior
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import emit
 from rocel_sklearn._workflows.band import check_specificities, default_grid
-from rocel_sklearn._workflows.contrast import drawing_plan, named_prior
+from rocel_sklearn._workflows.contrast import (
+    drawing_plan,
+    named_prior,
+    refuse_bootstrap,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -239,6 +243,7 @@ def roc_posterior(
             f"sensitivity or a specificity; got {estimator!r}."
         )
     plan, table = drawing_plan(estimator), Table(X)
+    refuse_bootstrap(plan, "a posterior")
     prior, options = named_prior(plan.method, "the whole curve"), plan.options
     labels = plan.labels(y, table, sample_weight, groups)
     study = plan.study(table, labels)

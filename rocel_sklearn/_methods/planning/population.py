@@ -27,12 +27,13 @@ class Population:
     """The controls' and the cases' shares `below` each knot of a hidden scale.
 
     Both are even between knots. `marker` turns that scale into the marker, and its flat
-    stretches make ties.
+    stretches make ties, the largest of which begin and end at `breaks`.
     """
 
     knots: Floats
     below: Floats
     marker: Callable[[Floats], Floats]
+    breaks: Floats
 
     def rows(self, rng: np.random.Generator, count: int, m: int, n: int) -> Floats:
         """Return a line of m controls and n cases for each of `count` studies."""
@@ -44,9 +45,11 @@ class Population:
 
     def table(self, cells: int) -> tuple[Floats, Floats]:
         """Return values at equal steps along the curve, and each group's shares."""
-        steps = np.interp(np.linspace(0, 2, 2 * cells + 1), sum(self.below), self.knots)
-        values, first = np.unique(self.marker(steps[1::2]), return_index=True)
-        edges = np.append(steps[2 * first], steps[-1])
+        steps = np.interp(np.linspace(0, 2, cells + 1), sum(self.below), self.knots)
+        steps = np.union1d(steps, self.breaks)
+        middles = self.marker((steps[1:] + steps[:-1]) / 2)
+        values, first = np.unique(middles, return_index=True)
+        edges = np.append(steps[first], steps[-1])
         shares = np.diff([np.interp(edges, self.knots, x) for x in self.below])
         return values, shares / shares.sum(axis=1, keepdims=True)
 
@@ -62,23 +65,23 @@ def binormal(auc: float, centre: float) -> Population:
     knots = np.linspace(min(shift, 0) - 7, max(shift, 0) + 7, 4001)
     below = ndtr(np.array([knots, knots - shift]))
     below[:, 0], below[:, -1] = 0, 1
-    return Population(knots, below, lambda hidden: centre + hidden)
+    return Population(knots, below, lambda hidden: centre + hidden, np.empty(0))
 
 
 def _evened(counts: Floats, knots: Floats) -> Floats:
-    """Return a group's quantiles, each averaged over the root of its size in ranks."""
+    """Return a group's quantiles, each averaged over a cube root of its subjects."""
     size, places = counts.sum(), np.arange(_QUANTILES + 1)
     middles = (places[1:] - 0.5) / _QUANTILES
     totals = running(np.interp(middles * size, running(counts), knots))
     # A window that shrinks towards the ends keeps the group within its own range.
-    most = math.ceil(_QUANTILES / math.sqrt(size) / 2)
+    most = math.ceil(_QUANTILES * size ** (-2 / 3) / 2)
     reach = np.minimum(np.minimum(places, places[::-1]), most)[1:-1]
     inner = (totals[places[1:-1] + reach] - totals[places[1:-1] - reach]) / (2 * reach)
     first, last = np.flatnonzero(counts)[[0, -1]]
     return np.concatenate([knots[[first]], inner, knots[[last + 1]]])
 
 
-def smoothed(pilot: Tally) -> Population:
+def of_pilot(pilot: Tally, smooth: bool = True) -> Population:
     """Return the pilot's population, smoothed on the scale of pooled ranks.
 
     On that scale, averaging leaves the AUC nearly as it was. A value shared by the root
@@ -86,7 +89,7 @@ def smoothed(pilot: Tally) -> Population:
     """
     values, edges = pilot.values, pilot.controls_below + pilot.cases_below
     ties = np.diff(edges)
-    piles = ties >= max(math.sqrt(edges[-1]), 2)
+    piles = ties >= (max(math.sqrt(edges[-1]), 2) if smooth else 0)
     knots = np.union1d(edges, np.linspace(0, edges[-1], 4 * _QUANTILES))
     below = []
     for counts in np.diff([pilot.controls_below, pilot.cases_below]):
@@ -103,6 +106,7 @@ def smoothed(pilot: Tally) -> Population:
     def marker(ranks: Floats) -> Floats:
         places = edges[1:-1].searchsorted(ranks)
         between = np.interp(ranks, middles, heights)
-        return np.where(ties[places] > 1, values[places], between)
+        return np.where((piles | (ties > 1))[places], values[places], between)
 
-    return Population(knots, np.array(below), marker)
+    large = np.flatnonzero(ties > edges[-1] / _QUANTILES)
+    return Population(knots, np.array(below), marker, edges[np.r_[large, large + 1]])

@@ -22,7 +22,9 @@ from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import SmallSampleWarning
 
 MOST_SUBJECTS = 200_000
-_MOST_ROUNDS = 12
+_MOST_ROUNDS = 40
+# A trial round has this share of a full one's studies.
+_TRIAL = 0.2
 # The values that one round may put through stacks, and its fits if it has no stacks.
 _STACKED_VALUES, _FITS = 1_500_000, 1600
 
@@ -55,8 +57,8 @@ class Goal(ABC):
     def surplus(self, figure: float) -> float: ...
 
     @abstractmethod
-    def effort(self, studies: Simulation) -> tuple[int, int]:
-        """Return the studies in a round, and the rounds that are worth running."""
+    def effort(self, studies: Simulation) -> int:
+        """Return the number of studies in a full round."""
 
     @abstractmethod
     def simulate(self, studies: Simulation, resampler: Resampler) -> Round: ...
@@ -82,11 +84,10 @@ class Power(Goal):
     def surplus(self, figure: float) -> float:
         return figure - self.wanted
 
-    def effort(self, studies: Simulation) -> tuple[int, int]:
+    def effort(self, studies: Simulation) -> int:
         if not studies.stacks(self.null_value):
-            return _FITS, 2
-        count = min(max(_STACKED_VALUES // studies.width, _FITS), 10_000)
-        return count, 2 if count < 2 * _FITS else 4
+            return _FITS
+        return min(max(_STACKED_VALUES // studies.width, _FITS), 10_000)
 
     def simulate(self, studies: Simulation, resampler: Resampler) -> Round:
         return mean_of(studies.n, studies.exclusions(self.null_value, resampler))
@@ -102,8 +103,8 @@ class Width(Goal):
     def surplus(self, figure: float) -> float:
         return self.wanted - figure
 
-    def effort(self, studies: Simulation) -> tuple[int, int]:
-        return _FITS // 4, 3
+    def effort(self, studies: Simulation) -> int:
+        return _FITS // 4
 
     def simulate(self, studies: Simulation, resampler: Resampler) -> Round:
         return mean_of(studies.n, studies.each(lambda x: x.high - x.low, resampler))
@@ -141,37 +142,45 @@ def search(
 ) -> list[Round]:
     """Return the rounds that were run, with the plan last; none if no size will do.
 
-    A size meets the goal if it falls short by no more than its Monte Carlo error.
+    A size meets the goal if a full round falls short by no more than its Monte Carlo
+    error. Trial rounds go first, since they are enough to rule out a size that is far
+    off. The sizes between `low` and `high` are still open.
     """
 
-    def run(n: int, count: int) -> Round:
-        own = replace(
-            resampler, n_resamples=count, seed=64 * resampler.seed + len(rounds)
-        )
+    def run(n: int, count: float) -> Round:
+        seed = 128 * resampler.seed + len(rounds)
+        own = replace(resampler, n_resamples=round(count), seed=seed)
         rounds.append(goal.simulate(replace(largest, n=n), own))
         return rounds[-1]
-
-    def next_after(last: Round, low: int, high: int) -> int:
-        progress = min(max(goal.progress(last.figure), 0.5), 2)
-        return min(max(math.ceil(last.n / progress**2), low), high)
 
     def promising(n: int) -> bool:
         return goal.typical(typical_interval(replace(largest, n=n))) >= 1
 
     rounds: list[Round] = []
-    low, high, best = fewest, largest.n, None
-    n = _first(promising, low, high, share=0.01)
-    count, worthwhile = goal.effort(replace(largest, n=n))
-    n = next_after(run(n, count // 3), low, high)
-    for number in range(1, _MOST_ROUNDS + 1):
-        last = run(n, count)
-        surplus = goal.surplus(last.figure)
-        if surplus >= -last.error:
+    low, high, best, n_full = fewest, largest.n, None, 0
+    n, trial = _first(promising, low, high, share=0.01), True
+    count = goal.effort(replace(largest, n=n))
+    while low <= high and len(rounds) < _MOST_ROUNDS:
+        trial &= low < high
+        last = run(n, count * _TRIAL if trial else count)
+        surplus, n_full = goal.surplus(last.figure), n_full + (not trial)
+        close = abs(surplus) <= 3 * last.error
+        if trial and not close:
+            low, high = (low, n) if surplus > 0 else (n + 1, high)
+        elif not trial and surplus >= -last.error:
             best, high = last, n - 1
-        else:
+            if surplus <= 1.5 * last.error or (close and n_full > 1):
+                break
+        elif not trial:
             low = n + 1
-        settled = best is last and surplus <= 1.5 * last.error
-        if low > high or settled or (best and number >= worthwhile):
-            break
-        n = next_after(last, low, high)
+            # A size that was passed on a trial alone can have failed after all.
+            high = high if best else max(high, min(math.ceil(1.1 * low), largest.n))
+        trial &= not close
+        wanted = math.ceil(n / min(max(goal.progress(last.figure), 0.5), 2) ** 2)
+        # Where power rises in a jump, the root law overshoots, and halving takes over.
+        margin = 0 if close else (high - low) // 8
+        bracketed = fewest < low and high < largest.n
+        n = min(max(wanted, low), high)
+        if bracketed and not close and not low + margin < n < high - margin:
+            n = (low + high) // 2
     return [*(x for x in rounds if x is not best), best] if best else []

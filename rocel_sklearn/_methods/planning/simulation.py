@@ -11,7 +11,9 @@ from scipy.special import chdtri
 from rocel_sklearn._methods.area_method import AreaMethod
 from rocel_sklearn._methods.method import Method
 from rocel_sklearn._methods.planning.population import Population, counted
+from rocel_sklearn._methods.rate_methods import RateMethod
 from rocel_sklearn._methods.result import Options
+from rocel_sklearn._numerics.axes import running
 from rocel_sklearn._numerics.design import Design
 from rocel_sklearn._numerics.ranks import snap
 from rocel_sklearn._numerics.resampling import CHUNK, Resampler
@@ -49,13 +51,30 @@ class Simulation:
         return max(1024, round(40 * math.sqrt(self.n + self.m)))
 
     @property
+    def _tabled(self) -> bool:
+        return self.m + self.n >= self.cells
+
+    @property
     def width(self) -> int:
         """How many values a study has."""
-        return min(self.m + self.n, self.cells)
+        return self._table[0].size if self._tabled else self.m + self.n
 
     @cached_property
     def _table(self) -> tuple[Floats, Floats]:
-        return self.population.table(self.cells)
+        values, shares = self.population.table(self.cells)
+        method = self.method
+        if not isinstance(method, RateMethod) or method.likelihood != "hybrid":
+            return values, shares
+        # This likelihood only counts the subjects who are far from its threshold.
+        p, mirrored = method.target.value, method.target.fixed == "sensitivity"
+        size, below = (self.m, self.n)[mirrored], running(shares[int(mirrored)])
+        reach = 15 * math.sqrt(p * (1 - p) / size) + 50 / size
+        ends = (1 - p if mirrored else p) + np.array([-reach, reach])
+        first, last = below.searchsorted(ends)
+        starts = np.union1d(
+            [0], np.arange(max(first - 1, 0), min(last + 1, values.size))
+        )
+        return values[starts], np.add.reduceat(shares, starts, axis=1)
 
     def _counts(self, rng: np.random.Generator, count: int) -> list[Floats]:
         groups = zip((self.m, self.n), self._table[1], strict=True)
@@ -65,14 +84,14 @@ class Simulation:
         return self.population.typical(self.m, self.n, _TYPICAL_CELLS)
 
     def _stack(self, rng: np.random.Generator, count: int) -> tuple[Sample, Sample]:
-        if self.width < self.cells:
+        if not self._tabled:
             return ranked(self.population.rows(rng, count, self.m, self.n), self.m)
         values, (controls, cases) = self._table[0], self._counts(rng, count)
         return Sample.counted(values, controls), Sample.counted(values, cases)
 
     def _study(self, rng: np.random.Generator) -> Scores:
         m, n = self.m, self.n
-        if self.width < self.cells:
+        if not self._tabled:
             controls, cases = np.split(self.population.rows(rng, 1, m, n)[0], [m])
             return Scores.of(controls, cases, Design((np.ones(m), np.ones(n))))
         return counted(self._table[0], *(x[0] for x in self._counts(rng, 1)))
