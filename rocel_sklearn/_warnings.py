@@ -114,7 +114,7 @@ def quiet() -> Iterator[None]:
 
 def emit(caveats: Iterable[Warning]) -> None:
     """Give each warning, pointing at the first line outside the libraries."""
-    if _QUIET.get():
+    if not caveats or _QUIET.get():
         return
     level = 1
     frame: FrameType | None = sys._getframe()

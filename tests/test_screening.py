@@ -28,8 +28,8 @@ def test_each_row_is_that_columns_fit(wdbc, model):
     ]
     for _, row in pd.DataFrame(results).iterrows():
         fitted = changed(model, marker=row.marker).fit(X, y)
-        assert list(row[keys if keys[0] in row else ["low", "high"]]) == list(
-            limits(fitted)
+        assert list(row[keys if keys[0] in row else ["low", "high"]]) == pytest.approx(
+            list(limits(fitted)), abs=1e-9
         )
         assert row.threshold == fitted.threshold_
         assert row.low < row.estimate < row.high

@@ -141,10 +141,10 @@ class MarkerPlan(Plan):
 
     def scores(self, study: Study) -> Scores:
         self.check_marker(study)
-        sign = direction_sign(self.direction)
-        return Scores.of(
-            sign * study.controls[:, 0], sign * study.cases[:, 0], study.design
-        )
+        groups = study.controls[:, 0], study.cases[:, 0]
+        if self.direction == "lower":
+            groups = -groups[0], -groups[1]
+        return Scores.of(*groups, study.design)
 
     def analyse(
         self, study: Study, labels: Labels, scores: Scores | None = None

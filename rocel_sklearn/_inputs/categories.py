@@ -60,7 +60,9 @@ def levels_of(column: Any) -> Levels:
 
     Numerals in the order of text, as "10" before "2", were only sorted by default.
     """
-    categories = _in_order(column) if is_categorical(column) else []
+    if not is_categorical(column):
+        return ()
+    categories = _in_order(column)
     names = tuple(map(_name, categories))
     if not are_numbers(names):
         return names

@@ -131,9 +131,11 @@ def _distinct(labels: AnyArray) -> AnyArray:
             )
         text = isinstance(labels[0], str | bytes)
         return np.array(sorted(values), dtype=object if text else None)
-    others = labels[labels != labels[0]]
-    if others.size and (others == others[0]).all():
-        return np.sort(np.concatenate([labels[:1], others[:1]]))
+    others = labels != labels[0]
+    if (other := others.argmax()) and np.count_nonzero(others) == np.count_nonzero(
+        labels == labels[other]
+    ):
+        return np.sort(labels[[0, other]])
     return np.unique(labels)
 
 
@@ -185,13 +187,13 @@ def read_labels(
     labels = label_vector(y, table)
     unlabelled = missing_cells(labels)
     missing, gaps = ~sampling.keep(~unlabelled), sampling.keep(unlabelled)
-    if gaps.any() and (nan_policy == "raise" or missing.all()):
+    if np.count_nonzero(gaps) and (nan_policy == "raise" or missing.all()):
         omit = "set nan_policy='omit'" if can_omit else "remove those rows"
         raise ValueError(
             f"y has a missing label (NaN) in {gaps.sum()} row(s), first in row "
             f"{gaps.argmax()}. Supply the labels, or {omit}."
         )
-    known = labels[~missing] if missing.any() else labels
+    known = labels[~missing] if np.count_nonzero(missing) else labels
     classes = _distinct(known)
     if classes.dtype.kind == "f" and np.isinf(classes).any():
         raise ValueError("y contains infinity. Recode it as two finite labels.")
@@ -208,8 +210,10 @@ def read_labels(
     if classes.size > 2:
         raise _not_binary(classes, table)
     chosen, caveats = _choose_diseased(classes, pos_label)
-    diseased = np.zeros(labels.size, dtype=bool)
-    diseased[~missing] = known == chosen
+    diseased = found = known == chosen
+    if known is not labels:
+        diseased = np.zeros(labels.size, dtype=bool)
+        diseased[~missing] = found
     caveats += index_caveats(table, y, "y") + sampling.caveats
     hint = "" if pos_label is None else _recoding_hint(classes)
     return Labels(classes, chosen, diseased, missing, sampling, caveats, hint)

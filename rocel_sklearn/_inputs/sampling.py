@@ -13,6 +13,7 @@ from rocel_sklearn._inputs.cells import (
     to_numbers,
 )
 from rocel_sklearn._inputs.table import Table, index_caveats
+from rocel_sklearn._numerics.axes import ones
 from rocel_sklearn._numerics.design import Design
 from rocel_sklearn._typing import AnyArray, Bools, Floats, Ints
 from rocel_sklearn._warnings import RocelWarning
@@ -50,8 +51,8 @@ class Sampling:
 
     def design(self, controls: Bools, cases: Bools) -> Design:
         """Return the design of these rows, all of which have weight."""
-        m, n = np.count_nonzero(controls), np.count_nonzero(cases)
-        weights = np.ones(m), np.ones(n)
+        m, n = int(np.count_nonzero(controls)), int(np.count_nonzero(cases))
+        weights = ones(m), ones(n)
         if self.weights is not None:
             weights = self.weights[controls], self.weights[cases]
         if self.independent:

@@ -98,17 +98,21 @@ def read_study(
     values, sampling = table.matrix(columns, levels), labels.sampling
     if sampling.weights is not None:
         values[sampling.weights == 0] = 0
-    if nan_policy == "raise":
+    gaps = np.isnan(values).any(axis=1)
+    if nan_policy == "raise" and np.count_nonzero(gaps):
         table.refuse_missing(
             values,
             columns,
             "Impute it, or set nan_policy='omit' to leave those rows out.",
         )
-    gaps = np.isnan(values).any(axis=1) | labels.missing
-    ill, well = labels.diseased, ~(labels.diseased | labels.missing)
-    cases, controls = sampling.keep(ill & ~gaps), sampling.keep(well & ~gaps)
-    parts = cases, controls, gaps, ill & gaps, well & gaps
-    counts = Counts(*map(sampling.count, parts))
+    gaps |= labels.missing
+    cases, controls = labels.diseased, ~(labels.diseased | labels.missing)
+    omitted = [0, 0, 0]
+    if np.count_nonzero(gaps):
+        omitted = list(map(sampling.count, (gaps, cases & gaps, controls & gaps)))
+        cases, controls = cases & ~gaps, controls & ~gaps
+    cases, controls = sampling.keep(cases), sampling.keep(controls)
+    counts = Counts(sampling.count(cases), sampling.count(controls), *omitted)
     design = sampling.design(controls, cases)
     _check_classes(counts, design, labels, fewest)
     return Study(
@@ -124,7 +128,7 @@ def read_study(
 
 def refuse_constant(controls: Floats, cases: Floats, what: str) -> None:
     """Raise unless some column takes two values."""
-    if (controls == controls[0]).all() and (cases == controls[0]).all():
+    if not any(np.count_nonzero(group != controls[0]) for group in (controls, cases)):
         raise ValueError(
             f"{what} is constant, so it cannot tell the classes apart. A marker needs "
             "at least 2 distinct values."

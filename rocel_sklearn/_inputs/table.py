@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Mapping
+from contextlib import suppress
 from numbers import Integral
 from typing import Any
 
@@ -227,9 +228,8 @@ class Table:
                 f"The cell {error.cell!r} in {self.where(column, error.row)} is not a "
                 f"{'level' if levels else 'number'}. {remedy}"
             ) from None
-        extreme = np.abs(values) > _LARGEST
-        if extreme.any():
-            row = int(extreme.argmax())
+        if np.fmax.reduce(values) > _LARGEST or np.fmin.reduce(values) < -_LARGEST:
+            row = int((np.abs(values) > _LARGEST).argmax())
             raise ValueError(
                 f"X holds infinity or a value too large to use ({values[row]}) "
                 f"in {self.where(column, row)}. Replace it with a finite value beyond "
@@ -242,6 +242,22 @@ class Table:
         values = np.empty((self.n_rows, len(columns)), order="F")
         for place, column in enumerate(columns):
             values[:, place] = self.numbers(column, levels.get(place, ()))
+        return values
+
+    def lines(self) -> Floats:
+        """Return a line for each column. One that `numbers` refuses holds infinity."""
+        kinds = (
+            getattr(self._data, "dtypes", None) if self._frame else [self._data.dtype]
+        )
+        if kinds is not None and all(
+            isinstance(kind, np.dtype) and kind.kind in "fiu" for kind in kinds
+        ):
+            values = np.asarray(self._data, dtype=np.float64).T
+            return np.where(np.abs(values) > _LARGEST, np.inf, values)
+        values = np.full((self.n_columns, self.n_rows), np.inf)
+        for column, line in enumerate(values):
+            with suppress(ValueError, TypeError):
+                line[:] = self.numbers(column, levels_of(self._column(column)))
         return values
 
     def refuse_missing(self, values: Floats, columns: list[int], advice: str) -> None:

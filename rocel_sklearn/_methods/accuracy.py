@@ -52,7 +52,7 @@ def auc_interval(scores: Scores, level: float) -> Interval:
         confidence_level=level,
         parameter="AUC",
         method="jackknife EL (corrected)",
-        profile=area_profile(tally.controls, tally.cases, (0, 1)),
+        profile=area_profile(tally, (0, 1)),
     )
 
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,14 +9,17 @@ import numpy as np
 from rocel_sklearn._methods.jackknife import group_deviations
 from rocel_sklearn._numerics.areas import Staircase
 from rocel_sklearn._numerics.axes import join
+from rocel_sklearn._numerics.coarsening import MOST_VALUES, coarsened
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._numerics.scores import Influences, Scores
-from rocel_sklearn._numerics.solver import el_statistics, support_points
+from rocel_sklearn._numerics.solver import el_reach, el_statistics, support_points
+from rocel_sklearn._numerics.tally import Tally
 from rocel_sklearn._regions.profiles import SeparationProfile
-from rocel_sklearn._regions.sides import BoundedMeanProfile, SidedProfile
+from rocel_sklearn._regions.sides import BoundedMeanProfile, SidedProfile, guarded
 from rocel_sklearn._typing import Floats
 
 Bounds = tuple[float, float]
+_NOBODY = np.zeros(2)
 
 
 @dataclass(frozen=True)
@@ -35,10 +37,12 @@ class Pulls:
         self, centre: float, support: Bounds, counts: Floats | None
     ) -> BoundedMeanProfile:
         """`counts` is the number of subjects at each pseudo-value, controls first."""
-        points, weights = support_points(np.append(self.controls, self.cases), counts)
-        points = np.append(points, self.unseen)
-        weights = np.append(weights, 0 * self.unseen)
-        spread = math.sqrt(np.where(weights, weights, 1) @ points**2) / weights.sum()
+        points, weights = support_points(join(self.controls, self.cases), counts)
+        points = join(points, self.unseen)
+        squares = points * points
+        total = weights.dot(squares[:-2]) + squares[-2] + squares[-1]
+        weights = join(weights, _NOBODY)
+        spread = math.sqrt(total) / weights.sum()
         return BoundedMeanProfile(centre, spread, support, points, weights)
 
 
@@ -56,7 +60,6 @@ def area_pulls(
         given = Staircase.of(controls.source or controls, cases.source or cases)
     estimate, total = given.mean_height(low, high), m + n
 
-    @cache
     def by_control(start: float, end: float) -> Floats:
         left_out = curve.without_each_control(start, end)
         values = group_deviations(left_out, controls, total)
@@ -67,10 +70,9 @@ def area_pulls(
 
     # On the way to a limit the range's ends slide along the curve, by about two
     # standard errors. The curve can bend there, so the slope is taken half way.
-    sides = (
-        by_control(max(low - error(low), 0), high),
-        by_control(low, min(high + error(high), 1)),
-    )
+    ranges = (max(low - error(low), 0), high), (low, min(high + error(high), 1))
+    first = by_control(*ranges[0])
+    sides = first, first if ranges[0] == ranges[1] else by_control(*ranges[1])
     by_case = group_deviations(curve.without_each_case(low, high), cases, total)
     with_control = curve.with_one_more_control(low, high)
     with_case = n * estimate / (n + 1), (n * estimate + 1) / (n + 1)
@@ -108,16 +110,40 @@ def _separation(
     return SeparationProfile(estimate, 1 / min(m, n), (0, 1), m, n, 1, (low, high))
 
 
-def area_profile(controls: Sample, cases: Sample, bounds: Bounds) -> SidedProfile:
-    """Return the profile of a normalised area, from oriented samples."""
+def area_profile(tally: Tally, bounds: Bounds) -> SidedProfile:
+    """Return the profile of a normalised area, from an oriented tally."""
+    large = tally.values.size > MOST_VALUES
+    controls, cases = (
+        coarsened(tally, bounds) if large else (tally.controls, tally.cases)
+    )
     height, *pulls = area_pulls(controls, cases, bounds)
-    estimate = float(height)
-    counts = np.append(controls.counts, cases.counts)
+    estimate = tally.mean_height(*bounds) if large else float(height)
+    counts = join(controls.counts, cases.counts)
     below, above = (side.profile(estimate, (0, 1), counts) for side in pulls)
     # No sample earns a higher lower limit than a perfect one, and the reverse.
     best, worst = (_separation(x, controls.size, cases.size, bounds) for x in (1, 0))
     spread = max(below.spread, above.spread)
     return SidedProfile(estimate, spread, (0, 1), (below, best), (above, worst))
+
+
+def area_limits(tally: Tally, bounds: Bounds, critical: float) -> list[Floats]:
+    """Return each stacked sample's area, and the limits of its `area_profile`."""
+    estimates, *sides = area_pulls(tally.controls, tally.cases, bounds)
+    counts = join(tally.controls.counts, tally.cases.counts)
+    # The values that a line lacks are left out, or else repeat its first.
+    width = int((counts > 0).sum(axis=1).max())
+    places = (counts == 0).argsort(axis=1, kind="stable")[:, :width]
+    places += counts.shape[1] * np.arange(len(counts))[:, None]
+    weights = counts.take(places)
+    places = np.where(weights > 0, places, places[:, :1])
+    weights, found = join(weights, np.zeros((len(counts), 2))), [estimates]
+    for edge, side in enumerate(sides):
+        sign, seen = 2 * edge - 1, join(side.controls, side.cases).take(places)
+        reach = el_reach(-sign * join(seen, side.unseen), weights, critical)
+        guard = _separation(1 - edge, tally.n_controls, tally.n_cases, bounds)
+        limits = np.clip(estimates + sign * reach, 0, 1)
+        found.append(guarded(limits, guard, edge, critical))
+    return found
 
 
 def area_statistics(

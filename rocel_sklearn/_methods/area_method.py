@@ -1,13 +1,13 @@
 """A partial or full AUC, as a method."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 from rocel_sklearn._methods.method import PairedMethod
 from rocel_sklearn._methods.paired.areas import area_difference
-from rocel_sklearn._methods.partial_auc import Area, partial_auc
+from rocel_sklearn._methods.partial_auc import Area, partial_auc, partial_aucs
 from rocel_sklearn._methods.rank_tests import among_subjects, area_pvalue
-from rocel_sklearn._methods.result import Difference, Options, Result
+from rocel_sklearn._methods.result import Difference, Options, Result, Screened
 from rocel_sklearn._numerics.sample import Sample, mirror
 from rocel_sklearn._numerics.scores import Scores
 from rocel_sklearn._typing import Floats
@@ -30,7 +30,7 @@ class AreaMethod(PairedMethod):
     def statistics(
         self, controls: Sample, cases: Sample, value: float, options: Options
     ) -> Floats | None:
-        if options.bootstrap or not options.corrected:
+        if not self.stacks(options):
             return None
         if self.area.axis == "tpr":
             controls, cases = mirror(controls, cases)
@@ -38,7 +38,13 @@ class AreaMethod(PairedMethod):
         normalised = min(max((value - offset) / stretch, 0), 1)
         return self.area.statistics(controls, cases, normalised)[1]
 
-    def test(self, scores: Scores) -> tuple[float, float]:
+    def stacks(self, options: Options) -> bool:
+        return options.corrected and not options.bootstrap
+
+    def screen(self, scores: Scores, options: Options) -> Screened:
+        return partial_aucs(scores, self.area, options)
+
+    def test(self, scores: Scores) -> tuple[Any, Any]:
         bounds, scores = self.area.fpr_bounds, self.area.orient(scores)
         tally = scores.effective(self.area.influences)[1]
         pvalue = among_subjects(area_pvalue(tally, bounds), scores.design)

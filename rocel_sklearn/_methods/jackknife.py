@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rocel_sklearn._numerics.axes import dot
+from rocel_sklearn._numerics.axes import column, dot
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._numerics.solver import support_points
 from rocel_sklearn._regions.profiles import MeanProfile
@@ -25,8 +25,8 @@ def group_deviations(left_out: Floats, group: Sample, total: float) -> Floats:
     They are scaled for the two-sample variance.
     """
     # In a huge table `total` would magnify the first mean's rounding into a bias.
-    changes = dot(group.counts, left_out)[..., None] / group.size - left_out
-    changes -= dot(group.counts, changes)[..., None] / group.size
+    changes = column(dot(group.counts, left_out) / group.size) - left_out
+    changes -= column(dot(group.counts, changes) / group.size)
     return np.asarray(total * math.sqrt(1 - 1 / group.size) * changes)
 
 

@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Self, cast
+from typing import Any, Self, cast
 
-from rocel_sklearn._methods.result import Difference, Options, Result
+from rocel_sklearn._methods.result import Difference, Options, Result, Screened
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._numerics.scores import Scores
 from rocel_sklearn._regions.interval import Interval
@@ -39,8 +39,19 @@ class Method(ABC):
         """
         return None
 
-    def test(self, scores: Scores) -> tuple[float, float]:
-        """Return a useless marker's estimand and the p-value against it, or NaNs."""
+    def stacks(self, options: Options) -> bool:
+        """Say whether `screen` serves these settings."""
+        return False
+
+    def screen(self, scores: Scores, options: Options) -> Screened:
+        """Return the figures that `infer` would, for a stack of markers."""
+        raise NotImplementedError
+
+    def test(self, scores: Scores) -> tuple[Any, Any]:
+        """Return a useless marker's estimand and the p-value against it, or NaNs.
+
+        The scores can be a stack.
+        """
         return math.nan, math.nan
 
     def independent_only(self) -> str | None:

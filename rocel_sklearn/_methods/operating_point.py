@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +20,7 @@ from rocel_sklearn._numerics.kernels import (
     positive_spreads,
     standard_deviation,
 )
-from rocel_sklearn._numerics.ranks import centre_in_gap, quantile_rank
+from rocel_sklearn._numerics.ranks import centre_in_gap, neighbours, quantile_rank
 from rocel_sklearn._numerics.sample import Sample, mirror
 from rocel_sklearn._numerics.scores import Influences, Scores
 from rocel_sklearn._numerics.tally import Tally
@@ -81,7 +81,10 @@ class Target:
 
 @dataclass(frozen=True)
 class OperatingPoint:
-    """Oriented samples, in which the fixed rate is always the specificity."""
+    """Oriented samples, in which the fixed rate is always the specificity.
+
+    Of stacked samples, the cut, the rates and the mixture are found for each line.
+    """
 
     controls: Sample
     cases: Sample
@@ -100,17 +103,17 @@ class OperatingPoint:
         return quantile_rank(self.controls.size, self.target.value)
 
     @cached_property
-    def cut(self) -> float:
+    def cut(self) -> Any:
         if self.interpolated:
             return self.controls.quantile(self.target.value)
         return self.controls.reaching(self.target.value)
 
     @cached_property
-    def estimate(self) -> float:
+    def estimate(self) -> Any:
         return self.cases.share_above(self.cut)
 
     @property
-    def achieved(self) -> float:
+    def achieved(self) -> Any:
         return 1 - self.controls.share_above(self.cut)
 
     @property
@@ -123,12 +126,19 @@ class OperatingPoint:
     def threshold(self) -> float:
         """The threshold before mirroring."""
         if self.target.fixed == "specificity":
-            return self.cut
+            return float(self.cut)
         # The case at the cut must be positive, so the threshold goes just below it.
-        below_cut = math.nextafter(-self.cut, -math.inf)
-        return centre_in_gap(
-            -self.cases.values[::-1], -self.controls.values[::-1], below_cut
+        low, high = neighbours(self.controls.values, self.cases.values, self.cut)
+        return centre_in_gap(-high, -low)
+
+    def line(self, line: int) -> "OperatingPoint":
+        """Return one point of a stack, with its `thresholds` as they were found."""
+        point = replace(
+            self, controls=self.controls.line(line), cases=self.cases.line(line)
         )
+        n, *arrays = vars(self.thresholds).values()
+        vars(point)["thresholds"] = Thresholds(n, *(x[line] for x in arrays))
+        return point
 
     def threshold_interval(self, level: float) -> LikelihoodInterval:
         """Return the exact limits for the quantile that `threshold` estimates."""

@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from rocel_sklearn._methods.area_likelihood import (
     Bounds,
     area_influences,
+    area_limits,
     area_profile,
     area_statistics,
     largest_step,
@@ -13,7 +15,7 @@ from rocel_sklearn._methods.area_likelihood import (
 from rocel_sklearn._methods.calibration import calibrated, marker_draws
 from rocel_sklearn._methods.caveats import collapse_caveat, tail_caveats
 from rocel_sklearn._methods.jackknife import LeftOut, mean_profile, pooled_deviations
-from rocel_sklearn._methods.result import Options, Result
+from rocel_sklearn._methods.result import Options, Result, Screened
 from rocel_sklearn._numerics.areas import Staircase
 from rocel_sklearn._numerics.ranks import snap
 from rocel_sklearn._numerics.sample import Sample, mirror
@@ -61,7 +63,7 @@ class Area:
             return 1 - stretch, stretch
         return 0.0, (high - low if self.scale == "raw" else 1.0)
 
-    def on_scale(self, normalised: float) -> float:
+    def on_scale(self, normalised: Any) -> Any:
         offset, stretch = self.rescaling
         return offset + stretch * normalised
 
@@ -82,9 +84,9 @@ class Area:
         samples = (controls, cases) if self.axis == "fpr" else mirror(controls, cases)
         if corrected:
             height = Staircase.of(*samples).mean_height(*self.fpr_bounds)
-            return self.on_scale(float(height))
+            return float(self.on_scale(height))
         first, second = (sample.rows() for sample in samples)
-        return self.on_scale(fixed_quantile_jackknife(first, second, self)[0])
+        return float(self.on_scale(fixed_quantile_jackknife(first, second, self)[0]))
 
     def caveats(self, size: float, level: float) -> list[RocelWarning]:
         low, high = self.fpr_bounds
@@ -159,7 +161,7 @@ def partial_auc(scores: Scores, area: Area, jackknife: str, options: Options) ->
         if not options.corrected:
             return _published_profile(rows, area, jackknife)
         tally = tally or rows.effective(area.influences)[1]
-        return area_profile(tally.controls, tally.cases, area.fpr_bounds)
+        return area_profile(tally, area.fpr_bounds)
 
     profile = profile_of(scores, options, together)
     if options.corrected and profile.centre in (0, 1):
@@ -182,3 +184,19 @@ def partial_auc(scores: Scores, area: Area, jackknife: str, options: Options) ->
         interval, found = calibrated(interval, draws, step, options)
         caveats += found
     return AreaResult(interval, threshold, caveats, area.axis, area.bounds)
+
+
+def partial_aucs(scores: Scores, area: Area, options: Options) -> Screened:
+    """Return what the default `partial_auc` finds, for each of a stack of markers."""
+    tally = area.orient(scores).tally
+    heights = area_limits(tally, area.fpr_bounds, options.critical)
+    shared = area.caveats(tally.n_controls, options.level)
+    return Screened(
+        area.name,
+        list(map(area.on_scale, heights)),
+        scores.tally.best_threshold(area.axis, area.bounds),
+        [
+            [*shared, separation_caveat()] if height in (0, 1) else shared
+            for height in heights[0].tolist()
+        ],
+    )

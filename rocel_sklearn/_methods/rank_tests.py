@@ -2,16 +2,19 @@
 
 A screen of thousands of columns turns on p-values near 1e-6, where a likelihood's
 large-sample calibration is poor. A useless marker's labels are exchangeable, so these
-tests use the permutation distribution instead. Samples are oriented.
+tests use the permutation distribution instead. Samples are oriented, and can be stacks.
 """
 
 import math
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 from scipy.special import betaln, gammaincc, ndtr, ndtri, stdtr
 
 from rocel_sklearn._methods.area_likelihood import Bounds
 from rocel_sklearn._numerics.areas import Staircase
+from rocel_sklearn._numerics.axes import dot, each
 from rocel_sklearn._numerics.design import Design
 from rocel_sklearn._numerics.ranks import snap
 from rocel_sklearn._numerics.sample import Sample
@@ -21,7 +24,7 @@ from rocel_sklearn._typing import Floats
 _MOST_GAPS = 100_000
 
 
-def among_subjects(pvalue: float, design: Design) -> float:
+def among_subjects(pvalue: Any, design: Design) -> Any:
     """Allow for effective sizes that were estimated from a limited number of subjects.
 
     The far tail depends on that error most, so it is referred to Student's t.
@@ -35,23 +38,27 @@ def _log_choose(n: float, k: Floats | float) -> Floats:
     return np.asarray(-math.log(n + 1) - betaln(n - k + 1, k + 1))
 
 
-def exceedance_pvalue(controls: Sample, cases: Sample, cut: float) -> float:
+def exceedance_pvalue(controls: Sample, cases: Sample, cut: Any) -> Any:
     """Return the chance that this many cases precede the control at `cut`."""
-    false, passed = (x.size - float(x.count_up_to(cut)) for x in (controls, cases))
-    above, total = passed + false, controls.size + cases.size
+    tail = cache(partial(_hypergeometric_tail, controls.size, cases.size))
+    return each(tail, *(x.size - x.up_to_own(cut) for x in (controls, cases)))
+
+
+def _hypergeometric_tail(m: float, n: float, false: float, passed: float) -> float:
+    above, total = passed + false, m + n
     # Counts further than this from their mean, or above the one seen, add nothing.
-    mean = above * cases.size / total
+    mean = above * n / total
     reach = 10 * math.sqrt(mean) + 50
     if passed < mean - reach:
         return 1.0
-    most = min(false, cases.size - passed, max(mean - passed, 0) + reach)
+    most = min(false, n - passed, max(mean - passed, 0) + reach)
     counts = passed + np.arange(math.floor(snap(most)) + 1.0)
-    # The hypergeometric tail; scipy's costs more than the rest of a column's analysis.
-    ways = _log_choose(cases.size, counts) + _log_choose(controls.size, above - counts)
+    # scipy's own costs more than the rest of a column's analysis.
+    ways = _log_choose(n, counts) + _log_choose(m, above - counts)
     return float(min(np.exp(ways - _log_choose(total, above)).sum(), 1))
 
 
-def area_pvalue(tally: Tally, bounds: Bounds) -> float:
+def area_pvalue(tally: Tally, bounds: Bounds) -> Any:
     """Return the p-value of an area at least this large.
 
     The area's own law is known for untied data, and is on the safe side with ties. A
@@ -62,15 +69,19 @@ def area_pvalue(tally: Tally, bounds: Bounds) -> float:
     if bounds == (0, 1):
         return _linear_rank_pvalue(tally, bounds)
     area = Staircase.of(tally.controls, tally.cases).mean_height(*bounds)
-    pvalue = _placement_pvalue(area, tally.n_controls, tally.n_cases, bounds)
+    areas, places = np.unique(np.ravel(area), return_inverse=True)
+    pvalue = _placement_pvalues(areas, tally.n_controls, tally.n_cases, bounds)
+    pvalue = pvalue[places].reshape(np.shape(area))
     reached = tally.false_positives + tally.true_positives
-    sizes = np.diff(reached)[reached[:-1] < bounds[1] * reached[-1]]
-    share = np.maximum(sizes - 1, 0).sum() / sizes.sum() / 2
-    linear = _linear_rank_pvalue(tally, bounds) / share if share else 1.0
-    return float(min(pvalue / (1 - share), linear, 1))
+    sizes = np.diff(reached) * (reached[..., :-1] < bounds[1] * reached[..., -1:])
+    share = np.maximum(sizes - 1, 0).sum(axis=-1) / sizes.sum(axis=-1) / 2
+    linear = 1.0
+    if share.any():
+        linear = (_linear_rank_pvalue(tally, bounds) + (share == 0)) / (share + 1e-300)
+    return np.minimum(np.minimum(pvalue / (1 - share), linear), 1)
 
 
-def _placement_pvalue(area: float, m: float, n: float, bounds: Bounds) -> float:
+def _placement_pvalues(areas: Floats, m: float, n: float, bounds: Bounds) -> Floats:
     """Return the tail of an untied sample's area, by Skovgaard's (1987) saddlepoint.
 
     The numbers of cases in the m + 1 gaps between controls are independent geometric
@@ -85,38 +96,43 @@ def _placement_pvalue(area: float, m: float, n: float, bounds: Bounds) -> float:
     scores[0] = 1
     sizes = np.diff(np.concatenate([[0], gaps[1:], [m + 1]]))
     step = min(1 / (high - low), 1)
-    if n * area <= step / 2:
-        return 1.0
+    pvalues, tested = np.ones(areas.size), n * areas > step / 2
     # Centring keeps the curvature from being singular when most cases score alike.
-    totals, design = np.array([n, -step / 2]), np.vstack([scores**0, scores - area])
+    totals, centred = np.array([n, -step / 2]), scores - areas[tested, None]
+    design = np.stack([centred**0, centred], axis=1)
 
-    def loss(tilts: Floats) -> float:
-        if (exponents := tilts @ design).max() >= 0:
-            return math.inf
-        return float(-sizes @ np.log(-np.expm1(exponents)) - tilts @ totals)
+    def loss(tilts: Floats) -> Floats:
+        exponents = tilts[:, :1] + tilts[:, 1:] * centred
+        logs = np.log(-np.expm1(np.minimum(exponents, -1e-300)))
+        found = -dot(logs, sizes) - dot(tilts, totals)
+        return np.where(exponents.max(axis=1) < 0, found, np.inf)
 
-    tilts = np.array([math.log(n / (n + m + 1)), 0.0])
+    tilts = np.tile([math.log(n / (n + m + 1)), 0.0], (len(centred), 1))
     start = value = loss(tilts)
     for _ in range(200):
-        means = 1 / np.expm1(np.minimum(-tilts @ design, 700))
-        slope = design @ (sizes * means) - totals
-        curvature = (design * (sizes * means * (1 + means))) @ design.T
-        move = np.linalg.solve(curvature, slope)
-        gain = move @ slope
-        while gain > 1e-9 and (trial := loss(tilts - move)) >= value:
-            move, gain = move / 2, gain / 2
-        if gain <= 1e-9:
+        means = 1 / np.expm1(np.minimum(-tilts[:, :1] - tilts[:, 1:] * centred, 700))
+        slope = dot(design, (sizes * means)[:, None]) - totals
+        curvature = (
+            design * (sizes * means * (1 + means))[:, None] @ design.swapaxes(1, 2)
+        )
+        move = np.linalg.solve(curvature, slope[..., None])[..., 0]
+        gain = dot(move, slope)
+        while (worse := (gain > 1e-9) & ((trial := loss(tilts - move)) >= value)).any():
+            move[worse], gain[worse] = move[worse] / 2, gain[worse] / 2
+        if not (moving := gain > 1e-9).any():
             break
-        tilts, value = tilts - move, trial
-    root = math.copysign(math.sqrt(2 * (start - value)), tilts[1])
-    if root > 0.01:
-        variance = np.linalg.det(curvature) / (n * (1 + n / (m + 1)))
-        wald = 2 * math.sinh(tilts[1] * step / 2) / step * math.sqrt(variance)
-        root += math.log(wald / root) / root
-    return float(ndtr(-root))
+        tilts[moving] -= move[moving]
+        value = np.where(moving, trial, value)
+    roots = np.copysign(np.sqrt(2 * (start - value)), tilts[:, 1])
+    far = roots > 0.01
+    variance = np.linalg.det(curvature[far]) / (n * (1 + n / (m + 1)))
+    wald = 2 * np.sinh(tilts[far, 1] * step / 2) / step * np.sqrt(variance)
+    roots[far] += np.log(wald / roots[far]) / roots[far]
+    pvalues[tested] = ndtr(-roots)
+    return pvalues
 
 
-def _linear_rank_pvalue(tally: Tally, bounds: Bounds) -> float:
+def _linear_rank_pvalue(tally: Tally, bounds: Bounds) -> Any:
     """Return the p-value of the linear rank statistic that matches this area.
 
     A subject at a share u from the top of the pooled sample scores the width of the
@@ -124,24 +140,24 @@ def _linear_rank_pvalue(tally: Tally, bounds: Bounds) -> float:
     the cases' total is fitted by a gamma law with its first three moments.
     """
     reached = tally.false_positives + tally.true_positives
-    n, total = tally.n_cases, float(reached[-1])
+    n, total = tally.n_cases, float(reached.flat[-1])
     low, high = bounds
     u = reached / total
     inside = np.clip(u, low, high)
     integral = (high - low) * np.minimum(u, low) - (high - inside) ** 2 / 2
     sizes = np.diff(reached)
     scores = np.diff(integral) / np.maximum(sizes, 1e-300)
-    scores -= sizes @ scores / total
-    pairs = n * (total - n) / (total * (total - 1))
-    variance = pairs * (sizes @ scores**2)
-    gaps = -np.diff(scores)
-    gaps = gaps[gaps > 1e-9 * np.abs(scores).max()]
-    if not gaps.size or not variance:
-        return 1.0
+    scores -= dot(sizes, scores)[..., None] / total
+    held = sizes > 0
+    scores *= held
+    pairs, squares = n * (total - n) / (total * (total - 1)), sizes * scores * scores
+    gaps = -np.diff(scores) * (held[..., 1:] & held[..., :-1])
+    real = gaps > 1e-9 * np.abs(scores).max(axis=-1, keepdims=True)
+    gap = np.where(real, gaps, np.inf).min(axis=-1, initial=np.inf)
+    variance = np.maximum(pairs * squares.sum(axis=-1), 1e-100)
     # Half the smallest step between scores is the continuity correction.
-    z = (np.diff(tally.true_positives) @ scores - gaps.min() / 2) / math.sqrt(variance)
-    skew = pairs * (total - 2 * n) / (total - 2) * (sizes @ scores**3) / variance**1.5
-    if skew < 1e-3:
-        return float(ndtr(-z))
-    shape = 4 / skew**2
-    return float(gammaincc(shape, max(shape + z * math.sqrt(shape), 0)))
+    z = (dot(np.diff(tally.true_positives), scores) - gap / 2) / np.sqrt(variance)
+    skew = pairs * (total - 2 * n) / (total - 2) * dot(squares, scores) / variance**1.5
+    shape = 4 / np.maximum(skew, 1e-3) ** 2
+    beyond = np.maximum(shape + z * np.sqrt(shape), 0) * (skew >= 1e-3)
+    return np.where(skew < 1e-3, ndtr(-z), gammaincc(shape, beyond))[()]

@@ -11,8 +11,12 @@ from rocel_sklearn._methods.paired.rates import (
     sensitivity_difference,
 )
 from rocel_sklearn._methods.rank_tests import among_subjects, exceedance_pvalue
-from rocel_sklearn._methods.result import Difference, Options, Result
-from rocel_sklearn._methods.sensitivity import hybrid_statistics, sensitivity
+from rocel_sklearn._methods.result import Difference, Options, Result, Screened
+from rocel_sklearn._methods.sensitivity import (
+    hybrid_statistics,
+    sensitivities,
+    sensitivity,
+)
 from rocel_sklearn._methods.thresholds import plausible_thresholds
 from rocel_sklearn._numerics.sample import Sample, mirror
 from rocel_sklearn._numerics.scores import Scores
@@ -43,13 +47,20 @@ class LikelihoodRate(RateMethod):
     def statistics(
         self, controls: Sample, cases: Sample, value: float, options: Options
     ) -> Floats | None:
-        if options.bootstrap or not options.corrected or self.likelihood != "hybrid":
+        if not self.stacks(options):
             return None
         if self.target.fixed == "sensitivity":
             controls, cases = mirror(controls, cases)
         return hybrid_statistics(self.target.value, controls, cases, value)[1]
 
-    def test(self, scores: Scores) -> tuple[float, float]:
+    def stacks(self, options: Options) -> bool:
+        plain = options.corrected and not options.bootstrap
+        return plain and self.likelihood == "hybrid"
+
+    def screen(self, scores: Scores, options: Options) -> Screened:
+        return sensitivities(scores, self.target, options)
+
+    def test(self, scores: Scores) -> tuple[Any, Any]:
         point = self.points(scores)[1]
         pvalue = exceedance_pvalue(point.controls, point.cases, point.cut)
         # The achieved rate, since ties can take it far from the request.

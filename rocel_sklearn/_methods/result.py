@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 
+from scipy.special import ndtri
+
 from rocel_sklearn._numerics.resampling import Resampler
 from rocel_sklearn._regions.interval import Interval, LikelihoodInterval
 from rocel_sklearn._regions.joint import JointRegion
+from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import RocelWarning
 
 #: The interval for a difference between two markers, and what the user should be told.
@@ -21,6 +24,11 @@ class Options:
     resampler: Resampler
     #: Whether the critical value is a bootstrap quantile.
     bootstrap: bool = False
+
+    @property
+    def critical(self) -> float:
+        """The chi-square quantile, with one degree of freedom."""
+        return float(ndtri((1 - self.level) / 2)) ** 2
 
     def describe(self, method: str) -> str:
         return f"{method} ({'corrected' if self.corrected else 'published'})"
@@ -44,3 +52,18 @@ class CutpointResult(Result):
 
     threshold_interval: LikelihoodInterval
     bandwidth: tuple[float, ...] | float | None
+
+
+@dataclass(frozen=True)
+class Screened:
+    """The figures of a `Result` for each of a stack of markers, without its regions.
+
+    `headline` is the estimate and its limits. `bounds` are a joint region's four.
+    """
+
+    parameter: str
+    headline: list[Floats]
+    threshold: Floats
+    caveats: list[list[RocelWarning]]
+    threshold_limits: tuple[Floats, ...] = ()
+    bounds: tuple[Floats, ...] = ()

@@ -17,10 +17,10 @@ from rocel_sklearn._methods.jackknife import (
     pooled_deviations,
 )
 from rocel_sklearn._methods.operating_point import OperatingPoint, Target
-from rocel_sklearn._methods.result import CutpointResult, Options, Result
+from rocel_sklearn._methods.result import CutpointResult, Options, Result, Screened
 from rocel_sklearn._methods.steps import step_caveats
 from rocel_sklearn._methods.thresholds import Mixture, plausible_thresholds
-from rocel_sklearn._numerics.axes import dot
+from rocel_sklearn._numerics.axes import dot, entry
 from rocel_sklearn._numerics.binomial import deviance
 from rocel_sklearn._numerics.kernels import biweight_cdf
 from rocel_sklearn._numerics.resampling import Resampler
@@ -33,9 +33,10 @@ from rocel_sklearn._regions.profiles import (
     InfluenceProfile,
     MixtureProfile,
     Profile,
+    mixture_limit,
     mixture_tail,
 )
-from rocel_sklearn._regions.sides import SidedProfile, UnanimousProfile
+from rocel_sklearn._regions.sides import SidedProfile, UnanimousProfile, guarded
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import AssumptionWarning, RocelWarning
 
@@ -275,3 +276,36 @@ def sensitivity(
         caveats = list({str(x): x for x in caveats + found}.values())
     limits = quantile.threshold_interval(options.level)
     return CutpointResult(interval, point.threshold, caveats, limits, bandwidth)
+
+
+def sensitivities(scores: Scores, target: Target, options: Options) -> Screened:
+    """Return what the default `sensitivity` finds, for each of a stack of markers."""
+    tally = target.orient(scores).tally
+    point, critical = target.point_on(tally), options.critical
+    m, n, limits = tally.n_controls, tally.n_cases, []
+    for edge in (0, 1):
+        own = mixture_limit(*point.mixture, n, point.estimate, edge, critical)
+        guard = UnanimousProfile(1 - edge, 1 / n, (0, 1), n)
+        limits.append(guarded(own, guard, edge, critical))
+    # A threshold's limits are order statistics, of the same ranks in any sample.
+    untied = Sample.of(np.arange(float(m)))
+    plain = OperatingPoint(untied, untied, Target("specificity", target.value))
+    places = tally.controls.values.searchsorted(point.cut)
+    ends = tuple(
+        entry(tally.values, (tally.controls.below <= rank).sum(axis=1) - 1)
+        if math.isfinite(rank)
+        else np.full(places.size, rank)
+        for rank in plain.threshold_interval(options.level)
+    )
+    threshold = entry(tally.values, places)
+    if target.fixed == "sensitivity":
+        threshold = scores.tally.threshold(tally.values.shape[1] - 1 - places)
+        ends = -ends[1], -ends[0]
+    ends = np.minimum(ends[0], threshold), np.maximum(ends[1], threshold)
+    # Without ties, all the lines have the same warnings.
+    tied = np.maximum(tally.controls.counts, tally.cases.counts).max(axis=1) > 1
+    caveats = [point.line(int(tied.argmin())).caveats(options.level)] * places.size
+    for line in np.flatnonzero(tied).tolist():
+        alone = point.line(line)
+        caveats[line] = point_caveats(alone, alone, options)
+    return Screened(target.name, [point.estimate, *limits], threshold, caveats, ends)

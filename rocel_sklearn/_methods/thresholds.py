@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import betainc, ndtri
 
-from rocel_sklearn._numerics.axes import changes, dot, join, pick, running
+from rocel_sklearn._numerics.axes import changes, count_up_to, dot, join, pick, running
 from rocel_sklearn._numerics.ranks import quantile_rank, run_starts
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._regions.tabulated import Side
@@ -151,10 +151,15 @@ def passing_chances(ranks: Floats, m: float, p: float) -> tuple[Floats, Floats]:
 def _coarseness(controls: Sample, gaps: Ints, p: float) -> Floats:
     """Return for these gaps, from 0 to 1, how tied the controls on both sides are."""
     m = controls.size
-    below = controls.below.clip(*likely_ranks(m, p))
+    first, last = likely_ranks(m, p)
+    # Outside these ranks, every running count is clipped to the same.
+    start = max(int(np.min(count_up_to(controls.below, first))) - 1, 0)
+    stop = int(np.max(count_up_to(controls.below, last, "left"))) + 1
+    below = controls.below[..., start:stop].clip(first, last)
+    present = controls.counts[..., start : start + below.shape[-1] - 1] > 0
+    gaps = (gaps - start).clip(0, below.shape[-1] - 1)
     ranks, before, after = below.take(gaps, axis=-1), below.copy(), below.copy()
     # The nearest value on each side that some control has.
-    present = controls.counts > 0
     before[..., 1:] = np.where(present, below[..., :-1], below[..., :1])
     after[..., :-1] = np.where(present, below[..., 1:], below[..., -1:])
     before = np.maximum.accumulate(before, axis=-1).take(gaps, axis=-1)

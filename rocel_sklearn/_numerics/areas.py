@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._numerics.axes import dot
+from rocel_sklearn._numerics.axes import column, dot, either
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._typing import Floats
 
 
 def _above_and_tied(sample: Sample, values: Floats) -> tuple[Floats, Floats]:
     """Return how many of the sample lie above each value, and how many at it."""
+    if sample.values is values:
+        return sample.size - sample.below[..., 1:], sample.counts
     first = sample.values.searchsorted(values)
     last = first + (sample.values.take(first, mode="clip") == values)
     passed = sample.below.take(last, axis=-1)
@@ -46,9 +48,15 @@ class Staircase:
     def _half_slope(self) -> Floats:
         return self.rise / np.maximum(2 * self.width, 1e-200)
 
+    @cached_property
+    def _areas(self) -> dict[float, Any]:
+        return {}
+
     def _area_to(self, x: float) -> Any:
-        run = np.minimum(np.maximum(x - self.start, 0.0), self.width)
-        return dot(run, self.height + self._half_slope * run)
+        if x not in self._areas:
+            run = np.minimum(np.maximum(x - self.start, 0.0), self.width)
+            self._areas[x] = dot(run, self.height + self._half_slope * run)
+        return self._areas[x]
 
     def mean_height(self, low: float, high: float) -> Any:
         """Return the normalised area between two false positive rates."""
@@ -57,7 +65,7 @@ class Staircase:
         height = area / (m * self.cases.size * (high - low))
         # Rounding must not hide an area of exactly 0 or 1, or carry one past them.
         slack = 1e-14 / (high - low)
-        return np.where(height > 1 - slack, 1.0, height * (height >= slack))[()]
+        return either(height > 1 - slack, np.float64(1), height * (height >= slack))
 
     def _area_without_control(self, x: float) -> Floats:
         """Return the area up to x after deleting one control from each segment."""
@@ -75,6 +83,10 @@ class Staircase:
         The quantiles move with every deletion.
         """
         m = self.controls.size - 1
+        if (low, high) == (0, 1):
+            # No quantile is left to move.
+            rest = column(self._area_to(m + 1)) - (self.height + self.rise / 2)
+            return np.asarray(rest[..., ::-1] / (m * self.cases.size))
         areas = self._area_without_control(high * m)
         if low:
             areas -= self._area_without_control(low * m)
@@ -86,12 +98,14 @@ class Staircase:
         start, width = _above_and_tied(self.controls, self.cases.values)
 
         def shares_to(x: float) -> Floats:
+            if x == m:
+                return m - start - width / 2
             above = np.maximum(x - start, 0)
             run = np.minimum(above, width)
             return np.asarray(above - run + run**2 / np.maximum(2 * width, 1e-300))
 
         shares = shares_to(high * m) - (shares_to(low * m) if low else 0)
-        rest: Floats = dot(self.cases.counts, shares)[..., None] - shares
+        rest: Floats = column(dot(self.cases.counts, shares)) - shares
         return rest / (m * (n - 1) * (high - low))
 
     def with_one_more_control(self, low: float, high: float) -> Floats:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from rocel_sklearn._numerics.axes import changes
 from rocel_sklearn._typing import Floats, Ints
 
 
@@ -20,7 +21,15 @@ def quantile_rank(size: float, proportion: float) -> int:
 
 def run_starts(values: Floats) -> Ints:
     """Return where each run of equal values begins."""
-    return np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1]]))
+    return changes(values).nonzero()[0]
+
+
+def run_edges(values: Floats) -> Ints | None:
+    """Return where each run of equal values begins, and the end; None without ties."""
+    fresh = values[1:] != values[:-1]
+    if np.count_nonzero(fresh) == fresh.size:
+        return None
+    return np.concatenate([[True], fresh, [True]]).nonzero()[0]
 
 
 def same_ranking(controls: Floats, cases: Floats) -> bool:
@@ -51,9 +60,8 @@ def keep_between(threshold: float, below: float, above: float) -> float:
     return min(max(threshold, below), math.nextafter(above, -math.inf))
 
 
-def centre_in_gap(controls: Floats, cases: Floats, threshold: float) -> float:
-    """Return the equivalent threshold midway between the observed values."""
-    below, above = neighbours(controls, cases, threshold)
+def centre_in_gap(below: float, above: float) -> float:
+    """Return the threshold midway between two values. An infinity stands for none."""
     if math.isinf(above):
         return below
     if math.isinf(below):

@@ -3,12 +3,20 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._numerics.axes import changes, pick, running
-from rocel_sklearn._numerics.ranks import run_starts, snap
+from rocel_sklearn._numerics.axes import (
+    changes,
+    count_up_to,
+    entry,
+    ones,
+    pick,
+    running,
+)
+from rocel_sklearn._numerics.ranks import run_edges, run_starts, snap
 from rocel_sklearn._typing import AnyArray, Floats
 
 _MOST_ROWS = 10_000_000
@@ -44,11 +52,12 @@ class Sample:
     @classmethod
     def of(cls, values: Floats, weights: Floats | None = None) -> "Sample":
         """Count values that are in any order. Weights are positive."""
-        if weights is None or (weights == 1).all():
+        if weights is None or not np.count_nonzero(weights != 1):
             values = np.sort(values)
-            starts = run_starts(values)
-            below = np.concatenate([starts, [values.size]], dtype=np.float64)
-            return cls(values[starts], below[1:] - below[:-1], below)
+            if (edges := run_edges(values)) is None:
+                return cls(values, ones(values.size), np.arange(values.size + 1.0))
+            below = edges.astype(np.float64)
+            return cls(values[edges[:-1]], below[1:] - below[:-1], below)
         order = values.argsort()
         values = values[order]
         starts = run_starts(values)
@@ -85,7 +94,7 @@ class Sample:
             self.size - self.below[..., ::-1],
             self.source and self.source.negated(),
         )
-        return Sample(-self.values[::-1], self.counts[..., ::-1].copy(), below, source)
+        return Sample(-self.values[::-1], self.counts[..., ::-1], below, source)
 
     def rows(self) -> Floats:
         """Return every subject's value, ascending. The counts must be whole."""
@@ -97,9 +106,14 @@ class Sample:
     def count_up_to(self, values: ArrayLike) -> Floats:
         return self.below.take(self.values.searchsorted(values, "right"), axis=-1)
 
-    def share_above(self, value: float) -> float:
+    def up_to_own(self, value: Any) -> Any:
+        """Return `count_up_to` at one value, which in a stack is one for each line."""
+        return entry(self.below, self.values.searchsorted(value, "right"))
+
+    def share_above(self, value: Any) -> Any:
         given = self.source or self
-        return float(given.size - given.count_up_to(value)) / given.size
+        share = (given.size - given.up_to_own(value)) / given.size
+        return share if share.ndim else float(share)
 
     def placements(self, values: ArrayLike) -> Floats:
         """Return the share of subjects below each value, counting ties as half."""
@@ -110,10 +124,15 @@ class Sample:
         found = self.below.searchsorted(np.add(places, self.slack), "right") - 1
         return np.asarray(self.values.take(found, mode="clip"))
 
-    def reaching(self, share: float) -> float:
+    def reaching(self, share: float) -> Any:
         """Return the lowest value with this share of the subjects at or below it."""
-        found = self.below.searchsorted(share * self.size - self.slack) - 1
-        return float(self.values.take(found, mode="clip"))
+        found = count_up_to(self.below, share * self.size - self.slack, "left") - 1
+        value = self.values.take(found, mode="clip")
+        return value if value.ndim else float(value)
+
+    def line(self, line: int) -> "Sample":
+        """Return one sample of a stack. Its zeros stay."""
+        return Sample(self.values, self.counts[line], self.below[line])
 
     def quantile(self, share: float) -> float:
         """Return numpy's default quantile of the subjects."""

@@ -47,6 +47,12 @@ class Scores:
         samples = map(Sample.resized, design.samples(controls, cases), design.sizes)
         return cls(controls, cases, design, Tally.of(*samples))
 
+    @classmethod
+    def stacked(cls, rows: Floats, m: int) -> "Scores":
+        """Take many markers of independent subjects: a line each, controls first."""
+        design = Design((np.ones(m), np.ones(rows.shape[1] - m)))
+        return cls(rows[:, :m], rows[:, m:], design, Tally.stacked(rows, m))
+
     def mirrored(self) -> "Scores":
         """Swap the groups and the sign, which swaps sensitivity and specificity."""
         design, tally = self.design.swapped(), self.tally.mirrored()

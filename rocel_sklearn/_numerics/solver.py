@@ -1,15 +1,19 @@
 """The empirical likelihood solver (Owen 2001, section 3.14)."""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._numerics.axes import dot, pick
+from rocel_sklearn._numerics.axes import column, dot, either, pick
+from rocel_sklearn._numerics.roots import Visit, newton
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._typing import Floats
 
 _MAX_STEPS, _PLAIN_STEPS = 200, 7
-_EXACT_POINTS, _BINS = 2048, 448
+#: A likelihood for a mean is exact up to this many distinct values.
+EXACT_POINTS = 2048
+_FEW_POINTS, _BINS, _FULL_TILT = 512, 448, 1 - 1e-13
 
 
 def el_statistic(residuals: Floats, weights: Floats) -> float:
@@ -102,53 +106,58 @@ def el_of_pairs(residuals: Floats, weights: Floats) -> Floats:
     return np.asarray(np.maximum(2 * np.log1p(residuals @ tilts)[..., 0] @ weights, 0))
 
 
-def el_reach(deviations: Floats, weights: Floats, critical: float) -> float:
+def el_reach(deviations: Floats, weights: Floats, critical: float) -> Any:
     """Return how far below zero their mean can go before `el_statistic` is `critical`.
 
-    The deviations have mean zero. Weights in proportion to 1 / (1 + t d) lower the mean
-    at the least cost, so only t is sought. It stops where the lowest deviation, if that
-    was not observed, starts to take probability.
+    The deviations have mean zero, and can be a stack whose lines have one total weight.
+    Weights in proportion to 1 / (1 + t d) lower the mean at the least cost, so only t
+    is sought. It stops where the lowest deviation, if that was not observed, starts to
+    take probability.
     """
-    size = -float(deviations.min())
-    if size <= 0 or critical <= 0:
-        return 0.0
-    deviations, total = deviations / size, float(weights.sum())
-    shares, target = weights / total, critical / (2 * total)
-    left, right = 0.0, 1 - 1e-13
-    guess = math.sqrt(2 * target / max(float(shares @ deviations**2), 1e-300))
-    # The end is tried first when it is in reach, since the search may stop there.
-    tilt = right if guess > 0.25 else guess
-    for _ in range(_MAX_STEPS):
-        ratios = deviations / (1 + tilt * deviations)
-        logs, mean = float(shares @ np.log1p(tilt * deviations)), float(shares @ ratios)
-        cost = logs + math.log1p(-tilt * mean)
-        # The reach is stationary in t, so its error is the square of this one.
-        if abs(cost - target) <= 1e-6 * target:
-            break
-        left, right = (tilt, right) if cost < target else (left, tilt)
-        if right - left <= 1e-13 * tilt:
-            break
-        slope = mean - (mean - tilt * float(shares @ ratios**2)) / (1 - tilt * mean)
+    size = -deviations.min(axis=-1)
+    size = either(size > 0, size, 0.0)
+    if critical <= 0:
+        return 0 * size
+    total = float(weights.sum(axis=-1).flat[0])
+    target = critical / (2 * total)
+
+    def visit(tilt: Any, scaled: Floats, counts: Floats) -> Visit:
+        moved = scaled * column(tilt)
+        logs = dot(counts, np.log1p(moved)) / total
+        moved /= 1 + moved
+        mean, square = dot(counts, moved) / total, dot(counts, moved * moved) / total
+        cost = logs + np.log1p(-mean)
+        slope = (mean - (mean - square) / (1 - mean)) / tilt
         # Newton's step on the square root, which is nearly straight.
-        if tilt < 1 - 1e-12 and cost > 0 and slope > 0:
-            guess = tilt + 2 * (math.sqrt(cost * target) - cost) / slope
-        if guess >= right == 1 - 1e-13 and tilt < right:
-            tilt = right
-        else:
-            tilt = guess if left < guess < right else (left + right) / 2
-    return -size * math.expm1(logs - target) / tilt
+        usable = (tilt < 1 - 1e-12) & (cost > 0) & (slope > 0)
+        step = 2 * (abs(cost * target) ** 0.5 - cost) / either(usable, slope, 1.0)
+        # The reach is stationary in t, so its error is the square of this one.
+        settled = abs(cost - target) <= 1e-4 * target
+        reach = -np.expm1(logs - target) / tilt
+        return reach, settled, cost < target, either(usable, tilt + step, np.inf)
+
+    scaled = deviations / column(either(size > 0, size, np.inf))
+    squares = weights * scaled * scaled
+    second = squares.sum(axis=-1) + 1e-290
+    guess = (critical / second) ** 0.5
+    # The third moment spares a step.
+    guess /= 1 - np.tanh(2 / 3 * guess * (dot(squares, scaled) / second)) * 0.9
+    start = either(guess < _FULL_TILT, guess, _FULL_TILT)
+    return size * newton(visit, start, _FULL_TILT, scaled, weights)
 
 
 def support_points(values: Floats, counts: Floats | None) -> tuple[Floats, Floats]:
-    """Return the distinct values and their counts, or a short stand-in for them.
+    """Return the values and their counts, or a short stand-in for them.
 
     A long list is cut into narrow bins, and each bin becomes two points with the bin's
     count, mean and variance. The statistic then differs only through third moments
     within bins, and a region stays small however many subjects it describes.
     """
+    if values.size <= _FEW_POINTS:
+        return values, np.ones(values.size) if counts is None else counts
     distinct = Sample.of(values, counts)
     points, weights = distinct.values, distinct.counts
-    if points.size <= _EXACT_POINTS:
+    if points.size <= EXACT_POINTS:
         return points, weights
     edges = np.linspace(points[0], points[-1], _BINS, endpoint=False)
     starts = np.unique(np.searchsorted(points, edges))

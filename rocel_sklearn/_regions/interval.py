@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from copy import copy
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Self
 
@@ -137,6 +138,12 @@ class Interval(Reported):
         level = check_proportion("level", level, 0.95)
         region = self.region and self.region.at_level(level)
         return replace(self, confidence_level=level, region=region)
+
+    def worded(self, **words: Any) -> Self:
+        """Return a copy with other text. This is not part of the stable interface."""
+        twin = copy(self)
+        vars(twin).update(words)
+        return twin
 
     def __iter__(self) -> Iterator[float]:
         return iter((self.low, self.high))

@@ -8,8 +8,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import betainc, ndtr, ndtri
 
-from rocel_sklearn._numerics.axes import dot
+from rocel_sklearn._numerics.axes import column, dot, either
 from rocel_sklearn._numerics.binomial import deviance
+from rocel_sklearn._numerics.roots import Visit, newton
 from rocel_sklearn._numerics.solver import el_statistic
 from rocel_sklearn._regions.base import Frozen
 from rocel_sklearn._typing import Floats
@@ -98,6 +99,54 @@ class MixtureProfile(Profile):
     def _statistic(self, value: float) -> float:
         parts = self.proportions, self.weights, self.size
         return squared_deviate(mixture_tail(*parts, value, value - self.centre))
+
+    def limit(self, edge: float, critical: float) -> float:
+        parts = self.proportions, self.weights, self.size
+        return float(mixture_limit(*parts, np.float64(self.centre), edge, critical))
+
+
+def mixture_limit(
+    proportions: Floats,
+    weights: Floats,
+    size: float,
+    centre: Any,
+    edge: float,
+    critical: float,
+) -> Any:
+    """Return a mixture's limit towards 0 or 1. It can be a stack of mixtures."""
+    root = math.sqrt(critical)
+    if edge:
+        proportions, centre = 1 - proportions, 1 - centre
+    # Only the parts at the edge give it any chance.
+    open_ended = (centre == 0) | (dot(weights, proportions == 0) >= 2 * ndtr(-root))
+    start = either(open_ended, np.float64(0.5), centre)
+
+    def visit(value: Any, parts: Floats, shares: Floats, top: Any, idle: Any) -> Visit:
+        at = column(value)
+        roots, gaps = np.sqrt(deviance(parts, size, at)), at - parts
+        deviate = -ndtri(
+            dot(shares, ndtr(np.copysign(roots, gaps))).clip(1e-300, 1 - 1e-16)
+        )
+        # Close to a part, its root rises by one in a standard error.
+        variance = value * (1 - value) / size + 1e-300
+        errors = column(variance**0.5)
+        rises = (np.abs(gaps) + 1e-4 * errors) / (roots + 1e-4)
+        densities = np.exp(np.minimum(column(deviate) ** 2 - roots**2, 99) / 2)
+        slope = dot(shares, densities * rises) / variance
+        step = (deviate - root) / (slope + 1e-100)
+        settled = abs(deviate - root) < 1e-7
+        # No step can cross 0, where the root is infinite.
+        guess = either(step < 0, value**2 / (value + abs(step)), value + step)
+        answer = either(settled & (guess < top), guess, value)
+        return answer, settled | idle, step > 0, guess
+
+    spread = dot(weights, (proportions - column(start)) ** 2)
+    error = (spread + (start * (1 - start) + 1 / size) / size) ** 0.5
+    end = either(start < 1, start, 1 - 1e-16)
+    guess = end**2 / (end + root * error)
+    found = newton(visit, guess, end, proportions, weights, end, open_ended)
+    found = either(open_ended, 0.0, found)
+    return 1 - found if edge else found
 
 
 def mixture_tail(

@@ -3,6 +3,9 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+from scipy.special import ndtr
+
 from rocel_sklearn._numerics.solver import el_reach, el_statistic
 from rocel_sklearn._regions.profiles import Profile, squared_deviate
 from rocel_sklearn._typing import Floats
@@ -60,7 +63,8 @@ class BoundedMeanProfile(Profile):
     def limit(self, edge: float, critical: float) -> float:
         sign = math.copysign(1, edge - self.centre)
         reach = el_reach(-sign * self.deviations, self.weights, critical)
-        return edge if reach >= abs(edge - self.centre) else self.centre + sign * reach
+        inside = reach < abs(edge - self.centre)
+        return float(self.centre + sign * reach) if inside else edge
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,3 +75,17 @@ class UnanimousProfile(Profile):
 
     def _statistic(self, value: float) -> float:
         return squared_deviate((1 - abs(value - self.centre)) ** self.size / 2)
+
+    def limit(self, edge: float, critical: float) -> float:
+        if edge == self.centre:
+            return edge
+        kept = float(2 * ndtr(-math.sqrt(critical))) ** (1 / self.size)
+        return kept if self.centre else 1 - kept
+
+
+def guarded(limits: Floats, guard: Profile, edge: float, critical: float) -> Floats:
+    """Widen a stack's limits towards `edge`, as a `SidedProfile` would by `guard`."""
+    if guard.rejects(float(limits[np.abs(limits - edge).argmax()]), critical):
+        return limits
+    wider = np.minimum if edge < guard.centre else np.maximum
+    return np.asarray(wider(limits, guard.limit(edge, critical)))

@@ -1,13 +1,13 @@
 """Paired comparisons of markers: one pair, or every pair."""
 
 from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import clone
 
 from rocel_sklearn._estimators.plan import MarkerPlan, reversal_caveats
 from rocel_sklearn._estimators.threshold import ThresholdEL
@@ -57,11 +57,14 @@ def marker_plans(
             own = getattr(estimator, name)
             given = own if _is_list(own) else [own] * count
         values[name] = _each(f"{name}s", given, count, example)
-    models = (
-        clone(estimator).set_params(**{name: x[i] for name, x in values.items()})
-        for i in range(count)
-    )
-    return [focused(model.make_plan(), measure) for model in models]
+    # This serves as a clone does, at a fraction of the cost.
+    plans, model = [], object.__new__(type(estimator))
+    for i in range(count):
+        own = {name: x[i] for name, x in values.items()}
+        own["random_state"] = deepcopy(getattr(estimator, "random_state", 0))
+        vars(model).update(vars(estimator) | own)
+        plans.append(focused(model.make_plan(), measure))
+    return plans
 
 
 @dataclass(frozen=True)

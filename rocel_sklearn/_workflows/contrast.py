@@ -80,8 +80,7 @@ def paired(
     interval, found = first.compare(markers[0], markers[1], plans[0].options, second)
     who = Enrolment.of(studies[0], labels)
     same = f"The comparison was paired, in the same {who.sizes}."
-    interval = replace(
-        interval,
+    interval = interval.worded(
         method=interval.method + who.note(),
         compared=tuple(names),
         design=(same, *who.sentences()),

@@ -13,71 +13,40 @@ from numpy.typing import ArrayLike
 from scipy.stats import false_discovery_control
 
 from rocel_sklearn import _plotting
-from rocel_sklearn._estimators.findings import Findings
-from rocel_sklearn._estimators.plan import MarkerPlan
 from rocel_sklearn._estimators.single import CutpointEstimator
 from rocel_sklearn._estimators.threshold import ThresholdEL
 from rocel_sklearn._estimators.youden import YoudenRegionEL
-from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_count, check_jobs
 from rocel_sklearn._inputs.study import Counts
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._regions.base import percent
-from rocel_sklearn._regions.interval import Interval
-from rocel_sklearn._regions.joint import JointRegion
 from rocel_sklearn._typing import AnyArray
 from rocel_sklearn._warnings import InputWarning, RocelWarning, emit
 from rocel_sklearn._workflows.contrast import check_single
+from rocel_sklearn._workflows.screen_rows import (
+    HEADLINE,
+    JOINT_LIMITS,
+    THRESHOLD_LIMITS,
+    can_stack,
+    screen_block,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_COLUMNS_PER_TASK = 250
-_CELLS_PER_TASK = 2_000_000
+_COLUMNS_PER_TASK, _CELLS_PER_TASK, _CELLS_IN_STACKS = 250, 2_000_000, 500_000
 # Below this much work, counted in rows, starting processes costs more than they save.
 _WORTH_PROCESSES = 20_000_000
 _TEST = "one-sided, for better than a useless marker"
 _FIGURES = ("threshold", "sensitivity", "specificity", "auc")
-_THRESHOLD_LIMITS = ("threshold_low", "threshold_high")
-_JOINT_LIMITS = (
-    "sensitivity_low",
-    "sensitivity_high",
-    "specificity_low",
-    "specificity_high",
-)
 
 
-def _row(found: Findings, headline: Interval) -> dict[str, Any]:
-    row: dict[str, Any] = {**found.figures(), "caveats": found.caveats}
-    if isinstance(region := found.result.region, JointRegion):
-        row |= zip(_JOINT_LIMITS, np.ravel(region.bounds), strict=True)
-    if interval := found.threshold_interval:
-        row |= zip(_THRESHOLD_LIMITS, interval, strict=True)
-    names = ("estimate", "low", "high", "parameter")
-    return row | {name: getattr(headline, name) for name in names}
-
-
-def _screen_block(
-    plan: MarkerPlan, block: Table, labels: Labels
-) -> list[dict[str, Any]]:
-    rows: list[dict[str, Any]] = []
-    for column in range(block.n_columns):
-        try:
-            study = plan.study(block, labels, [column])
-            scores = plan.scores(study)
-            found = plan.analyse(study, labels, scores)
-            null, pvalue = plan.method.test(scores)
-        except (ValueError, TypeError) as error:
-            rows.append({"reason": str(error), "caveats": []})
-        else:
-            row = _row(found, plan.method.headline(found.result))
-            rows.append({**row, "null_value": null, "pvalue": pvalue})
-    return rows
-
-
-def _blocks(table: Table, workers: int) -> Iterator[Table]:
-    step = min(_COLUMNS_PER_TASK, _CELLS_PER_TASK // table.n_rows)
-    step = max(1, min(step, table.n_columns // (4 * workers)))
+def _blocks(table: Table, workers: int, stacked: bool) -> Iterator[Table]:
+    # Stacks are cut by size alone, so that workers cannot change even their rounding.
+    step = _CELLS_IN_STACKS // table.n_rows
+    if not stacked:
+        step = min(_COLUMNS_PER_TASK, _CELLS_PER_TASK // table.n_rows)
+        step = max(1, min(step, table.n_columns // (4 * workers)))
     for start in range(0, table.n_columns, step):
         yield table.block(start, start + step)
 
@@ -171,12 +140,14 @@ def screen_markers(
     table.require_columns("Pass a table with a column for each marker.")
     labels = plan.labels(y, table, sample_weight, groups)
     joint = isinstance(estimator, YoudenRegionEL | ThresholdEL)
-    # A column costs about as much as 5,000 rows do, and a joint region five times that.
-    work = table.n_columns * (table.n_rows + (25_000 if joint else 5000))
+    # Alone, a column costs about as much as 5,000 rows do. A joint region costs more.
+    stacked = can_stack(plan, labels)
+    work = table.n_columns * (table.n_rows + (0 if stacked else 5000)) * (1 + 4 * joint)
     if work < _WORTH_PROCESSES and isinstance(get_active_backend()[0], LokyBackend):
         workers = 1
     parts = Parallel(workers, verbose=progress)(
-        delayed(_screen_block)(plan, block, labels) for block in _blocks(table, workers)
+        delayed(screen_block)(plan, block, labels)
+        for block in _blocks(table, workers, stacked)
     )
     rows = [row for part in parts for row in part]
     emit(labels.caveats + _count_warnings(rows))
@@ -189,9 +160,9 @@ def screen_markers(
         "parameter": gather("parameter", "", object),
         "confidence_level": np.full(len(rows), plan.options.level),
     }
-    numbers = ("estimate", "low", "high", "null_value", "pvalue", "pvalue_adjusted")
-    extra = _THRESHOLD_LIMITS * isinstance(estimator, CutpointEstimator)
-    for key in numbers + _FIGURES + extra + _JOINT_LIMITS * joint:
+    numbers = (*HEADLINE, "null_value", "pvalue", "pvalue_adjusted")
+    extra = THRESHOLD_LIMITS * isinstance(estimator, CutpointEstimator)
+    for key in numbers + _FIGURES + extra + JOINT_LIMITS * joint:
         results[key] = gather(key, math.nan, float)
     tested = ~np.isnan(results["pvalue"])
     if tested.any():
@@ -231,7 +202,7 @@ def plot_screen(results: Any, ax: "Axes | None" = None, *, top: int = 20) -> "Ax
     5
     """
     top = check_count("top", top, 1, 1000)
-    values = np.column_stack([results[key] for key in ("estimate", "low", "high")])
+    values = np.column_stack([results[key] for key in HEADLINE])
     order = np.argsort(-values[:, 0], kind="stable")[:top]
     order = order[~np.isnan(values[order, 0])]
     if not order.size:

@@ -81,7 +81,7 @@ def _rulers(scores: Floats, design: Design) -> tuple[Profile, Profile, float]:
     """
     controls, cases = np.split(scores, [design.weights[0].size])
     tally = Scores.of(controls, cases, design).effective(area_influences)[1]
-    capped = area_profile(tally.controls, tally.cases, (0, 1))
+    capped = area_profile(tally, (0, 1))
     return capped, replace(capped, below=capped.below[:1]), signed_root(capped, 0.5)
 
 

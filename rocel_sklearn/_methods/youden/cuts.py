@@ -23,21 +23,20 @@ _EXACT_RECORDS, _LATER_RECORDS = 120, 80
 _CHANCE = 0.05
 
 
-def _ratios_outward(few: Floats, many: Floats, share: float) -> Floats:
+def _ratios_outward(index: Floats, few: Floats, many: Floats, share: float) -> Floats:
     """Return the ratio at each cut, going away from the best one.
 
-    The arguments count the two groups passed so far. `many` is the group that exceeds
-    its `share` on this side. Only a cut that no later one beats can start a block of
-    the fit, and any other cut has the ratio of the next such record.
+    The arguments are the index and the two groups' running counts. `many` is the group
+    that exceeds its `share` on this side. Only a cut that no later one beats can start
+    a block of the fit, and any other cut has the ratio of the next such record.
     """
-    lost = many * (1 - share) - few * share
-    records = np.flatnonzero(lost <= np.minimum.accumulate(lost[::-1])[::-1])
+    records = (index >= np.maximum.accumulate(index[::-1])[::-1]).nonzero()[0]
     used = records
     if records.size > _EXACT_RECORDS + _LATER_RECORDS:
         later = np.geomspace(_EXACT_RECORDS, records.size - 1, _LATER_RECORDS)
         picks = np.union1d(np.arange(_EXACT_RECORDS), later.round().astype(np.intp))
         used = records[picks]
-    x, y = few[used].tolist(), many[used].tolist()
+    x, y = (np.abs(counts[used] - counts[0]).tolist() for counts in (few, many))
     # Pool adjacent violators from the far end, keeping the gain of every partial fit.
     gains, hull = [0.0] * len(x), [len(x) - 1]
     for i in range(len(x) - 2, -1, -1):
@@ -51,8 +50,12 @@ def _ratios_outward(few: Floats, many: Floats, share: float) -> Floats:
         gains[i] = gains[j] + (a and a * math.log(a / (a + b) / (1 - share)))
         gains[i] += b and b * math.log(b / (a + b) / share)
         hull.append(i)
-    ratios = np.interp(records, used, 2 * (gains[0] - np.array(gains)))
-    return np.repeat(np.maximum.accumulate(ratios), np.diff(records, prepend=-1))
+    ratios = np.maximum.accumulate([2 * (gains[0] - gain) for gain in gains])
+    if used is not records:
+        ratios = np.interp(records, used, ratios)
+    records[1:] -= records[:-1].copy()
+    records[0] += 1
+    return np.asarray(ratios.repeat(records))
 
 
 @dataclass(frozen=True)
@@ -78,12 +81,13 @@ class Cuts(Tally):
         """Weigh every cut. Equal optima go to the higher specificity."""
         m, n = tally.n_controls, tally.n_cases
         a, b = tally.controls_below, tally.cases_below
-        index = a * (weight * n) - b * m
-        best = int(np.flatnonzero(index >= index.max() - ROUNDING * weight * m * n)[-1])
+        index = a * (weight * n)
+        index -= b * m
+        best = int((index >= index.max() - ROUNDING * weight * m * n).nonzero()[0][-1])
         share = weight * n / (m + weight * n)
-        lower = _ratios_outward(b[best] - b[best::-1], a[best] - a[best::-1], 1 - share)
-        upper = _ratios_outward(a[best:] - a[best], b[best:] - b[best], share)
-        ratios = np.concatenate([lower[:0:-1], upper])
+        lower = _ratios_outward(index[best::-1], b[best::-1], a[best::-1], 1 - share)
+        upper = _ratios_outward(index[best:], a[best:], b[best:], share)
+        ratios = np.concatenate([lower[:0:-1], upper], out=index)
         counts = tally.controls, tally.cases, tally.values, a, b
         return cls(*counts, weight, share, best, ratios, (n, m))
 

@@ -1,0 +1,51 @@
+"""A stand-in with a few thousand steps for the ROC curve of a very large sample."""
+
+import math
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import expit
+
+from rocel_sklearn._numerics.sample import Sample
+from rocel_sklearn._numerics.tally import Tally
+from rocel_sklearn._typing import Floats, Ints
+
+#: A curve with no more distinct values than this is used as it is.
+MOST_VALUES = 2**16
+_STEPS = 4096
+
+
+def _cuts(below: Floats, marks: list[float]) -> Ints:
+    """Return cuts through one group, which crowd towards each of the ascending `marks`.
+
+    They are evenly spaced in the logit, so the subjects nearest a mark stay apart.
+    """
+    reach = math.log(2 * below[-1])
+    shares = expit(np.linspace(-reach, reach, _STEPS))
+    counts = np.concatenate([a + (b - a) * shares for a, b in pairwise(marks)])
+    passed = below.searchsorted(np.append(counts, marks))
+    return np.concatenate([passed - 1, passed]).clip(0, below.size - 1)
+
+
+def coarsened(tally: Tally, bounds: tuple[float, float]) -> tuple[Sample, Sample]:
+    """Return the two groups, with neighbouring values tied in narrow cells.
+
+    A cell is narrow beside its distance from either end of the curve, and from the
+    false positive rates in `bounds`. So even a few errors keep their own places.
+    """
+    m, n = tally.n_controls, tally.n_cases
+    marks = sorted({0, m * (1 - bounds[1]), m * (1 - bounds[0]), m})
+    inside = tally.controls_below.searchsorted(marks).clip(0, tally.values.size)
+    cuts = np.union1d(
+        _cuts(tally.controls_below, marks),
+        _cuts(tally.cases_below, sorted({0, *tally.cases_below[inside], n})),
+    )
+    cuts = np.union1d(cuts, [0, tally.values.size])
+
+    def group(below: Floats) -> Sample:
+        counts = np.diff(below[cuts])
+        kept = np.flatnonzero(counts)
+        totals = np.append(0, below[cuts[kept + 1]])
+        return Sample(kept.astype(np.float64), counts[kept], totals)
+
+    return group(tally.controls_below), group(tally.cases_below)
