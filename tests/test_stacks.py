@@ -18,6 +18,9 @@ STACKED = [
     rs.SensitivityEL(specificity=0.6, direction="lower", confidence_level=0.99),
     rs.SpecificityEL(),
     rs.SpecificityEL(sensitivity=0.7, direction="lower", confidence_level=0.5),
+    rs.YoudenRegionEL(),
+    rs.YoudenRegionEL(specificity_weight=0.4, bandwidth=0.3, direction="lower"),
+    rs.YoudenRegionEL(method="empirical", specificity_weight=2, confidence_level=0.6),
 ]
 
 

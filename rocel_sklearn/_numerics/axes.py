@@ -37,11 +37,11 @@ def pick(values: AnyArray, places: Ints) -> AnyArray:
     )
 
 
-def entry(values: AnyArray, places: Any) -> Any:
-    """Return each line's entry at its one place."""
+def entry(values: AnyArray, places: Any, lines: Ints | None = None) -> Any:
+    """Return the entries at these places of these `lines`; by default, one of each."""
     if values.ndim == 1:
         return values[places]
-    return values[np.arange(len(values)), places]
+    return values[np.arange(len(values)) if lines is None else lines, places]
 
 
 def count_up_to(values: AnyArray, limit: Any, side: Any = "right") -> Any:
@@ -50,6 +50,11 @@ def count_up_to(values: AnyArray, limit: Any, side: Any = "right") -> Any:
         return values.searchsorted(limit, side)
     compare = np.less_equal if side == "right" else np.less
     return compare(values, np.asarray(limit)[..., None]).sum(axis=-1)
+
+
+def plain(figures: Any) -> Any:
+    """Return a single line's figure as a Python float."""
+    return figures if figures.ndim else float(figures)
 
 
 def either(condition: Any, first: Any, second: Any) -> Any:

@@ -1,12 +1,14 @@
 """The binomial deviance, which is the empirical likelihood of a proportion."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import expit, logit, rel_entr, xlogy
 
 from rocel_sklearn._typing import Floats
 
-_BLOCK = 2**17
+_BLOCK = 2**15
 
 
 def deviance(observed: ArrayLike, size: ArrayLike, proportion: ArrayLike) -> Floats:
@@ -18,27 +20,36 @@ def deviance(observed: ArrayLike, size: ArrayLike, proportion: ArrayLike) -> Flo
 
 
 def least_deviance(
-    observed: Floats, sizes: tuple[float, float], penalties: Floats, pairs: Floats
+    observed: Floats,
+    sizes: tuple[float, float],
+    penalties: Floats,
+    pairs: Floats,
+    parts: Iterable[tuple[slice, slice]] = ((slice(None), slice(None)),),
 ) -> Floats:
     """Return the least, over columns of `observed`, of a penalty and two deviances.
 
     `observed` and `pairs` hold two proportions along their first axis. A deviance is
-    linear in the logarithms, so all of them come from one matrix product.
+    linear in the logarithms, so all of them come from one matrix product. Several
+    problems can lie end to end: `parts` has each one's columns, and its pairs.
     """
     shares = np.concatenate([observed, 1 - observed])
-    counts = shares * np.tile(sizes, 2)[:, None]
+    counts = shares * np.array([*sizes, *sizes])[:, None]
     constants = penalties + 2 * xlogy(counts, shares).sum(axis=0)
-    terms = np.column_stack([-2 * counts.T, constants])
+    terms = np.concatenate([-2 * counts, constants[None]]).T.copy()
     points = pairs.reshape(2, -1)
     possible = ((points >= 0) & (points <= 1)).all(axis=0)
-    points = np.where(possible, points, 0.5)
+    points, logs = np.where(possible, points, 0.5), np.ones((5, possible.size))
     with np.errstate(divide="ignore"):
-        logs = np.vstack([np.log(points), np.log1p(-points), np.ones(possible.size)])
+        np.log(points, out=logs[:2])
+        np.log1p(-points, out=logs[2:4])
     # A finite stand-in for log 0 keeps 0 log 0 at 0.
-    logs, least = np.maximum(logs, -1e200), np.empty(possible.size)
-    step = max(1, _BLOCK // len(terms))
-    for start in range(0, least.size, step):
-        least[start : start + step] = (terms @ logs[:, start : start + step]).min(0)
+    np.maximum(logs, -1e200, out=logs)
+    least = np.empty(possible.size)
+    for columns, asked in parts:
+        own, given, found = terms[columns], logs[:, asked], least[asked]
+        step = max(64, _BLOCK // len(own))
+        for start in range(0, found.size, step):
+            (own @ given[:, start : start + step]).min(0, found[start : start + step])
     least = np.where(possible & (least < 1e150), np.maximum(least, 0), np.inf)
     return least.reshape(pairs.shape[1:])
 

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from rocel_sklearn._numerics.axes import column, dot, either, plain
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._typing import Floats
 
@@ -42,43 +43,46 @@ def biweight_cdf(u: Floats) -> Floats:
     return 0.5 + 15 / 16 * v * (1 - v * v * (2 / 3 - v * v / 5))
 
 
-def standard_deviation(sample: Sample) -> float:
+def standard_deviation(sample: Sample) -> Any:
     """Return the standard deviation: 0 if all are equal, and with no overflow."""
-    span = sample.values[-1] - sample.values[0]
-    if not span:
-        return 0.0
-    scaled = (sample.values - sample.values[0]) / span
-    squares = sample.counts @ (scaled - sample.mean(scaled)) ** 2
-    return float(span * math.sqrt(squares / (sample.size - 1)))
+    scaled = sample.values - sample.values[..., :1]
+    span = scaled[..., -1].copy()
+    scaled /= column(np.where(span > 0, span, 1))
+    scaled -= column(dot(sample.counts, scaled) / sample.size)
+    squares = dot(sample.counts, np.square(scaled, out=scaled))
+    return plain(span * np.sqrt(squares / ((sample.size - 1) or 1)))
 
 
-def robust_spread(sample: Sample) -> float:
+def robust_spread(sample: Sample) -> Any:
     """Return the smaller of the standard deviation and IQR / 1.349.
 
     When ties make the IQR zero, the next wider range of quantiles stands in. The result
     is zero only for a constant sample.
     """
-    deviation = standard_deviation(sample)
+    deviation, spread = standard_deviation(sample), 0.0
     for tail in (0.25, 0.1, 0.025):
-        if width := sample.quantile(1 - tail) - sample.quantile(tail):
-            return min(deviation, width / float(-2 * ndtri(tail)))
-    return deviation
+        width = sample.quantile(1 - tail) - sample.quantile(tail)
+        spread = either(spread > 0, spread, width / float(-2 * ndtri(tail)))
+        if np.all(spread):
+            break
+    return either((spread > 0) & (spread < deviation), spread, deviation)
 
 
-def common_spread(controls: Sample, cases: Sample) -> float:
+def common_spread(controls: Sample, cases: Sample) -> Any:
     """Return the harmonic mean of the robust spreads.
 
     It follows the narrower group, whose tail is where the two overlap, without the
     noise of using that group's spread alone.
     """
     first, second = positive_spreads(controls, cases)
-    return first * (2 / (1 + first / second)) if first else 0.0
+    return first * (2 / (1 + first / either(second > 0, second, 1.0)))
 
 
 def positive_spreads(
-    controls: Sample, cases: Sample, spread: Callable[[Sample], float] = robust_spread
-) -> tuple[float, float]:
+    controls: Sample, cases: Sample, spread: Callable[[Sample], Any] = robust_spread
+) -> tuple[Any, Any]:
     """Return both groups' spreads; a constant group borrows one, so neither is zero."""
     first, second = spread(controls), spread(cases)
-    spare = first or second or abs(float(cases.values[0] - controls.values[0]))
-    return first or spare, second or spare
+    apart = plain(abs(cases.values[..., 0] - controls.values[..., 0]))
+    spare = either(first > 0, first, either(second > 0, second, apart))
+    return spare, either(second > 0, second, spare)

@@ -14,6 +14,7 @@ from rocel_sklearn._numerics.axes import (
     entry,
     ones,
     pick,
+    plain,
     running,
 )
 from rocel_sklearn._numerics.ranks import run_edges, run_starts, snap
@@ -41,7 +42,8 @@ class Sample:
     `source`, so that estimates come out the same to the last digit.
 
     A stack of samples of one size shares its values, and has a line of counts for each,
-    zeros among them. Only the methods that count subjects serve a stack.
+    zeros among them. Only the methods that count subjects serve a stack. Those that
+    measure spread serve the other kind, whose lines of values share their counts.
     """
 
     values: Floats
@@ -112,8 +114,7 @@ class Sample:
 
     def share_above(self, value: Any) -> Any:
         given = self.source or self
-        share = (given.size - given.up_to_own(value)) / given.size
-        return share if share.ndim else float(share)
+        return plain((given.size - given.up_to_own(value)) / given.size)
 
     def placements(self, values: ArrayLike) -> Floats:
         """Return the share of subjects below each value, counting ties as half."""
@@ -122,23 +123,22 @@ class Sample:
     def at(self, places: ArrayLike) -> Floats:
         """Return the values at these places in the ascending order, from 0."""
         found = self.below.searchsorted(np.add(places, self.slack), "right") - 1
-        return np.asarray(self.values.take(found, mode="clip"))
+        return np.asarray(self.values.take(found, axis=-1, mode="clip"))
 
     def reaching(self, share: float) -> Any:
         """Return the lowest value with this share of the subjects at or below it."""
         found = count_up_to(self.below, share * self.size - self.slack, "left") - 1
-        value = self.values.take(found, mode="clip")
-        return value if value.ndim else float(value)
+        return plain(self.values.take(found, mode="clip"))
 
     def line(self, line: int) -> "Sample":
         """Return one sample of a stack. Its zeros stay."""
         return Sample(self.values, self.counts[line], self.below[line])
 
-    def quantile(self, share: float) -> float:
+    def quantile(self, share: float) -> Any:
         """Return numpy's default quantile of the subjects."""
         place = snap(share * (self.size - 1))
-        low, high = self.at([math.floor(place), math.ceil(place)])
-        return float(low + (place % 1) * (high - low))
+        low, high = self.at([math.floor(place), math.ceil(place)]).T
+        return plain(low + (place % 1) * (high - low))
 
     def mean(self, terms: Floats) -> float:
         """Return the subjects' mean of a quantity that is given for each value."""

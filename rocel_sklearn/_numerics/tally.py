@@ -6,7 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._numerics.axes import changes, count_up_to, dot, each, either, entry
+from rocel_sklearn._numerics.axes import (
+    changes,
+    count_up_to,
+    dot,
+    each,
+    either,
+    entry,
+    plain,
+)
 from rocel_sklearn._numerics.ranks import centre_in_gap, run_edges
 from rocel_sklearn._numerics.sample import Sample, mirror, ranked
 from rocel_sklearn._typing import Floats, Ints
@@ -106,7 +114,13 @@ class Tally:
 
     def find(self, threshold: Any) -> Any:
         """Return the cut that the rule "marker > threshold" makes."""
-        return count_up_to(self.values, threshold)
+        cut = count_up_to(self.values, threshold)
+        return either(cut < self.last_cut, cut, self.last_cut)
+
+    @cached_property
+    def last_cut(self) -> Any:
+        """The cut that calls nobody diseased."""
+        return count_up_to(self.values, self.values[..., -1], "left") + 1
 
     def threshold(self, cut: Any) -> Any:
         """Return the threshold midway between the values on either side of a cut."""
@@ -115,14 +129,12 @@ class Tally:
         above = entry(values, either(cut < size, cut, size - 1))
         return each(centre_in_gap, below, either(above > below, above, np.inf))
 
-    def rates(self, cuts: Ints | int) -> Floats:
-        """Return the sensitivity and the specificity of these cuts: one to a line."""
+    def rates(self, cuts: Ints | int, lines: Ints | None = None) -> Floats:
+        """Return the sensitivity and the specificity of these cuts, on these lines."""
         given = self._source or self
         m, n = given.n_controls, given.n_cases
-        missed, passed = (
-            entry(given.cases_below, cuts),
-            entry(given.controls_below, cuts),
-        )
+        missed = entry(given.cases_below, cuts, lines)
+        passed = entry(given.controls_below, cuts, lines)
         return np.array([(n - missed) / n, passed / m])
 
     @cached_property
@@ -131,8 +143,8 @@ class Tally:
         below, cases = given.controls_below, given.cases_below
         rises = cases[..., 1:] - cases[..., :-1]
         twice = dot(rises, below[..., 1:]) + dot(rises, below[..., :-1])
-        area = np.minimum(twice / (2 * given.n_controls * given.n_cases), 1.0)
-        return area if area.ndim else float(area)
+        area = twice / (2 * given.n_controls * given.n_cases)
+        return plain(either(area < 1, area, np.float64(1)))
 
     def auc(self) -> Any:
         """Return the area under the ROC curve, with ties counted as half."""

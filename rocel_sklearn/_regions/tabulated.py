@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Self, cast
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -12,6 +12,20 @@ from rocel_sklearn._typing import Floats
 
 #: Ascending roots of the statistic, and the limit that each one allows.
 Side = tuple[Floats, Floats]
+
+
+def _outward(centre: Any, side: Side, sign: int) -> Floats:
+    """Return the roots and `sign` times the limits, ascending from the centre."""
+    table = np.zeros((2, *side[0].shape[:-1], side[0].shape[-1] + 1))
+    table[0, ..., 1:], table[1, ..., 0], table[1, ..., 1:] = side[0], centre, side[1]
+    table[1] *= sign
+    return np.maximum.accumulate(table, axis=-1)
+
+
+def stacked_limits(centres: Floats, side: Side, sign: int, critical: float) -> Floats:
+    """Return the limit that each line's interpolated `TabulatedProfile` would give."""
+    root, tables = math.sqrt(critical), _outward(centres, side, sign)
+    return sign * np.array([np.interp(root, *x) for x in tables.swapaxes(0, 1)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +43,7 @@ class TabulatedProfile(Profile):
     @classmethod
     def of(cls, centre: float, below: Side, above: Side, stepped: bool) -> Self:
         """Build one whose limits hold `centre` at every level."""
-        sides = []
-        for sign, (roots, limits) in ((-1, below), (1, above)):
-            side = np.array([np.append(0, roots), sign * np.append(centre, limits)])
-            sides.append(np.maximum.accumulate(side, axis=1))
+        sides = _outward(centre, below, -1), _outward(centre, above, 1)
         support = -float(sides[0][1, -1]), float(sides[1][1, -1])
         return cls(centre, 1.0, support, sides[0], sides[1], stepped)
 

@@ -26,8 +26,7 @@ JOINT_LIMITS = (
     "specificity_low",
     "specificity_high",
 )
-# Few enough for a stack's arrays to stay in the processor's cache.
-_CELLS_PER_STACK = 2**15
+_CELLS_PER_STACK, _MOST_LINES = 2**17, 640
 
 
 def can_stack(plan: MarkerPlan, labels: Labels) -> bool:
@@ -98,7 +97,7 @@ def _stacks(
     for (well, ill), columns in alike.items():
         m, n = groups[0].shape[1] - well, groups[1].shape[1] - ill
         counts = Counts(n, m, block.n_rows - m - n, ill, well)
-        step = _CELLS_PER_STACK // (m + n)
+        step = min(_CELLS_PER_STACK // (m + n), _MOST_LINES)
         for start in range(0, len(columns), step):
             part = columns[start : start + step]
             lines = np.hstack([group[part] for group in groups])

@@ -1,34 +1,41 @@
 """A Youden analysis: the threshold, the joint region, and two intervals."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Self, cast
 
+import numpy as np
+
 from rocel_sklearn._methods.method import PairedMethod
 from rocel_sklearn._methods.paired.indices import index_difference
 from rocel_sklearn._methods.paired.pair import of_each_marker
-from rocel_sklearn._methods.result import CutpointResult, Difference, Options, Result
+from rocel_sklearn._methods.result import (
+    CutpointResult,
+    Difference,
+    Options,
+    Result,
+    Screened,
+)
 from rocel_sklearn._methods.youden.binormal import binormal_cutpoint
 from rocel_sklearn._methods.youden.boxcox import boxcox_cutpoint, check_positive
 from rocel_sklearn._methods.youden.cutpoint import Cutpoint
 from rocel_sklearn._methods.youden.cuts import Cuts
 from rocel_sklearn._methods.youden.empirical import empirical_bootstrap
 from rocel_sklearn._methods.youden.intervals import (
+    index_limits,
     index_profile,
     model_profiles,
+    threshold_limits,
     threshold_profile,
     youden_index,
 )
-from rocel_sklearn._methods.youden.kernel import kernel_cutpoint
+from rocel_sklearn._methods.youden.kernel import KernelSearch, kernel_cutpoint
 from rocel_sklearn._methods.youden.pivot import pivot_region
-from rocel_sklearn._methods.youden.profile import (
-    Candidates,
-    admitted_threshold,
-    centred,
-    profile_region,
-)
+from rocel_sklearn._methods.youden.profile import Candidates, Profiled
 from rocel_sklearn._methods.youden.worth import judge_cuts
+from rocel_sklearn._numerics.axes import ones
 from rocel_sklearn._numerics.resampling import Resampler
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._numerics.scores import Scores
@@ -60,6 +67,18 @@ class Youden(PairedMethod):
     profiled: bool
     weight: float
     negated: bool
+
+    @property
+    def name(self) -> str:
+        weighted = f" with specificity weight {self.weight:g}" * (self.weight != 1)
+        return f"Youden index{weighted}"
+
+    def stacks(self, options: Options) -> bool:
+        plain = self.method == "kernel" and options.corrected
+        return self.profiled and (plain or self.method == "empirical")
+
+    def screen(self, scores: Scores, options: Options) -> Screened:
+        return _stacked_analysis(scores, self, options)
 
     def infer(self, scores: Scores, options: Options) -> Result:
         return _analysis(scores, self, options)
@@ -120,7 +139,7 @@ def _cutpoint(
     return method, found, caveats + found.caveats
 
 
-def _useless_caveats(limits: LikelihoodInterval, weight: float) -> list[RocelWarning]:
+def _useless_caveats(limits: Iterable[float], weight: float) -> list[RocelWarning]:
     if all(map(math.isfinite, limits)):
         return []
     return [
@@ -142,9 +161,9 @@ def _analysis(scores: Scores, how: Youden, options: Options) -> Result:
     region: JointRegion
     if how.profiled:
         title = options.describe(f"EL profiled over the {name} Youden cutpoint")
-        profiled = profile_region(cuts, candidates(), title)
-        threshold = admitted_threshold(cuts, profiled, threshold)
-        region = centred(profiled, cuts.rates(cuts.find(threshold)), options.level)
+        profiled = Profiled(cuts, candidates())
+        threshold = float(profiled.admitted(np.array([threshold]))[0])
+        region = profiled.region(threshold, title, options.level)
     else:
         region, found = pivot_region(cuts, cutpoint, name, options)
         caveats += found
@@ -167,7 +186,6 @@ def _analysis(scores: Scores, how: Youden, options: Options) -> Result:
             profile=profiles[which],
         )
 
-    weighted = "" if how.weight == 1 else f" with specificity weight {how.weight:g}"
     limits = interval(0, "best cutpoint")
     caveats += _useless_caveats(limits, how.weight)
     return YoudenResult(
@@ -177,6 +195,32 @@ def _analysis(scores: Scores, how: Youden, options: Options) -> Result:
         threshold_interval=limits,
         bandwidth=cutpoint.bandwidth,
         youden_index=index,
-        youden_interval=interval(1, f"Youden index{weighted}"),
+        youden_interval=interval(1, how.name),
         lambdas=cutpoint.lambdas,
+    )
+
+
+def _stacked_analysis(scores: Scores, how: Youden, options: Options) -> Screened:
+    """Return what `_analysis` finds, for each of a stack of markers."""
+    cuts, critical = Cuts.judge(scores.tally, how.weight), options.critical
+    if how.method == "kernel":
+        first, second = (
+            Sample.counted(np.sort(rows), ones(rows.shape[1]))
+            for rows in (scores.controls, scores.cases)
+        )
+        search = KernelSearch.of((first, second), how.weight, True, options.bandwidth)
+        proposed = np.array(search.thresholds)
+    else:
+        proposed = cuts.threshold(cuts.best)
+    profiled = Profiled(cuts, Candidates.of(cuts))
+    thresholds = profiled.admitted(proposed)
+    indices = youden_index(cuts.rates(cuts.find(thresholds)), how.weight)
+    limits = threshold_limits(cuts, thresholds, critical)
+    return Screened(
+        how.name,
+        [indices, *index_limits(cuts, profiled.candidates, indices, critical)],
+        thresholds,
+        [_useless_caveats(pair, how.weight) for pair in np.transpose(limits).tolist()],
+        limits,
+        tuple(profiled.bounds(thresholds, options.level)),
     )

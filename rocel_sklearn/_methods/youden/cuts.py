@@ -6,9 +6,12 @@ of a cut compares the isotonic fit that crosses there with the free one.
 
 import math
 from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
 
+from rocel_sklearn._numerics.axes import column, count_up_to, entry
 from rocel_sklearn._numerics.tally import ROUNDING, Tally
 from rocel_sklearn._typing import Bools, Floats, Ints
 
@@ -23,20 +26,8 @@ _EXACT_RECORDS, _LATER_RECORDS = 120, 80
 _CHANCE = 0.05
 
 
-def _ratios_outward(index: Floats, few: Floats, many: Floats, share: float) -> Floats:
-    """Return the ratio at each cut, going away from the best one.
-
-    The arguments are the index and the two groups' running counts. `many` is the group
-    that exceeds its `share` on this side. Only a cut that no later one beats can start
-    a block of the fit, and any other cut has the ratio of the next such record.
-    """
-    records = (index >= np.maximum.accumulate(index[::-1])[::-1]).nonzero()[0]
-    used = records
-    if records.size > _EXACT_RECORDS + _LATER_RECORDS:
-        later = np.geomspace(_EXACT_RECORDS, records.size - 1, _LATER_RECORDS)
-        picks = np.union1d(np.arange(_EXACT_RECORDS), later.round().astype(np.intp))
-        used = records[picks]
-    x, y = (np.abs(counts[used] - counts[0]).tolist() for counts in (few, many))
+def _isotonic_ratios(x: list[float], y: list[float], share: float) -> list[float]:
+    """Return the ratio at each record, from the two groups' counts since the first."""
     # Pool adjacent violators from the far end, keeping the gain of every partial fit.
     gains, hull = [0.0] * len(x), [len(x) - 1]
     for i in range(len(x) - 2, -1, -1):
@@ -50,12 +41,51 @@ def _ratios_outward(index: Floats, few: Floats, many: Floats, share: float) -> F
         gains[i] = gains[j] + (a and a * math.log(a / (a + b) / (1 - share)))
         gains[i] += b and b * math.log(b / (a + b) / share)
         hull.append(i)
-    ratios = np.maximum.accumulate([2 * (gains[0] - gain) for gain in gains])
+    return list(accumulate((2 * (gains[0] - gain) for gain in gains), max))
+
+
+def _ratios_outward(
+    index: Floats, few: Floats, many: Floats, ends: tuple[Ints, Any], share: float
+) -> Floats:
+    """Return the ratio at each cut after the best one, and 0 before it, on each line.
+
+    The arguments are the index, the two groups' running counts, and the best and last
+    cuts. `many` is the group that exceeds its `share` on this side. Only a cut that no
+    later one beats can start a block of the fit, and any other cut has the ratio of
+    the next such record.
+    """
+    (count, width), lines, (best, last) = index.shape, np.arange(len(index)), ends
+    found = index >= np.maximum.accumulate(index[:, ::-1], axis=1)[:, ::-1]
+    if count > 1:
+        found &= (np.arange(width) >= best[:, None]) & (np.arange(width) <= last)
+    found[lines, best] = True
+    records = used = np.flatnonzero(found)
+    edges = records.searchsorted(width * np.arange(count + 1)).tolist()
+    if max(b - a for a, b in pairwise(edges)) > _EXACT_RECORDS + _LATER_RECORDS:
+        parts = [_thinned(records[a:b]) for a, b in pairwise(edges)]
+        used, edges = np.concatenate(parts), [0, *accumulate(map(len, parts))]
+    own, places = np.divmod(used, width)
+    x, y = (abs(z[own, places] - z[lines, best][own]).tolist() for z in (few, many))
+    ratios = np.array(
+        [
+            ratio
+            for a, b in pairwise(edges)
+            for ratio in _isotonic_ratios(x[a:b], y[a:b], share)
+        ]
+    )
     if used is not records:
         ratios = np.interp(records, used, ratios)
+    records[-1] = index.size - 1
     records[1:] -= records[:-1].copy()
     records[0] += 1
-    return np.asarray(ratios.repeat(records))
+    return ratios.repeat(records).reshape(count, width)
+
+
+def _thinned(records: Ints) -> Ints:
+    if records.size <= _EXACT_RECORDS + _LATER_RECORDS:
+        return records
+    later = np.geomspace(_EXACT_RECORDS, records.size - 1, _LATER_RECORDS)
+    return records[np.union1d(np.arange(_EXACT_RECORDS), later.round().astype(np.intp))]
 
 
 @dataclass(frozen=True)
@@ -63,13 +93,13 @@ class Cuts(Tally):
     """A tally with the evidence on each cut.
 
     `best` maximises sensitivity + `weight` * specificity. `ratios` is -2 log likelihood
-    ratio.
+    ratio. In a stack each line has its own, which are infinite past its last cut.
     """
 
     weight: float
     #: The share of cases at which both calls are equally good.
     share: float
-    best: int
+    best: Any
     ratios: Floats
     #: The numbers of cases and of controls that the `rates` are worth, in their order.
     sizes: tuple[float, float]
@@ -83,11 +113,24 @@ class Cuts(Tally):
         a, b = tally.controls_below, tally.cases_below
         index = a * (weight * n)
         index -= b * m
-        best = int((index >= index.max() - ROUNDING * weight * m * n).nonzero()[0][-1])
-        share = weight * n / (m + weight * n)
-        lower = _ratios_outward(index[best::-1], b[best::-1], a[best::-1], 1 - share)
-        upper = _ratios_outward(index[best:], a[best:], b[best:], share)
-        ratios = np.concatenate([lower[:0:-1], upper], out=index)
+        size, last = index.shape[-1] - 1, column(tally.last_cut)
+        top = index >= index.max(axis=-1, keepdims=True) - ROUNDING * weight * m * n
+        best = np.minimum(size - top[..., ::-1].argmax(axis=-1), tally.last_cut)
+        share, bests = weight * n / (m + weight * n), best.reshape(-1)
+        low, high, lines = bests.min(), bests.max(), np.atleast_2d(index, a, b)
+        heights, *groups = (x[:, high::-1] for x in lines)
+        lower = _ratios_outward(
+            heights, groups[1], groups[0], (high - bests, high), 1 - share
+        )
+        heights, *groups = (x[:, low:] for x in lines)
+        upper = _ratios_outward(
+            heights, groups[0], groups[1], (bests - low, last - low), share
+        )
+        ratios = np.zeros(index.shape)
+        ratios[..., high::-1] = lower
+        ratios[..., low:] += upper.reshape(ratios[..., low:].shape)
+        if ratios.ndim > 1:
+            ratios[np.arange(size + 1) > last] = np.inf
         counts = tally.controls, tally.cases, tally.values, a, b
         return cls(*counts, weight, share, best, ratios, (n, m))
 
@@ -99,14 +142,27 @@ class Cuts(Tally):
         """Return the cuts with at most this ratio, which lie side by side."""
         return np.flatnonzero(self.ratios <= ratio)
 
-    def free_gains(self, cuts: Ints | int) -> tuple[Floats, Floats]:
-        """Return how many more cases, or controls, another cut gets right for free."""
-        a, b = self.controls_below, self.cases_below
-        lower, higher = a.searchsorted(a[cuts]), b.searchsorted(b[cuts], "right") - 1
-        return b[cuts] - b[lower], a[higher] - a[cuts]
+    def span(self, ratio: float) -> tuple[Ints, Ints]:
+        """Return where each line's cuts with at most this ratio start and stop."""
+        near = np.atleast_2d(self.ratios <= ratio)
+        return near.argmax(axis=1), near.shape[1] - near[:, ::-1].argmax(axis=1)
 
-    def beaten(self, cuts: Ints | int) -> Bools:
-        """Say whether a free gain is too long a run of one group to be chance."""
-        cases, controls = self.free_gains(cuts)
+    def passed(self, cuts: Ints, lines: Ints | None = None) -> tuple[Floats, Floats]:
+        """Return the controls and the cases below these cuts."""
+        a, b = self.controls_below, self.cases_below
+        return entry(a, cuts, lines), entry(b, cuts, lines)
+
+    def beaten(self, cuts: Ints) -> Bools:
+        """Say whether another cut gets too long a run of one group right for free."""
+        a, b = self.passed(cuts)
+        lower = count_up_to(self.controls_below, a, "left")
+        higher = count_up_to(self.cases_below, b) - 1
+        cases, controls = b - self.passed(lower)[1], self.passed(higher)[0] - a
         chance = np.minimum(self.share**cases, (1 - self.share) ** controls)
         return np.asarray(chance < _CHANCE)
+
+    def unbeaten(self, cuts: Ints, lines: Ints) -> Bools:
+        """Say whether no other cut gets even one more subject right for free."""
+        around = (cuts + np.array([[-1], [0], [1]])).clip(0, self.values.shape[-1])
+        controls, cases = np.diff(self.passed(around, lines), axis=1) > 0
+        return np.asarray((controls[0] | ~cases[0]) & (cases[1] | ~controls[1]))

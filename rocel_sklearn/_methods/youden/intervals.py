@@ -1,17 +1,22 @@
 """Profiles for the best cutpoint and for its index, from ranks or from a model."""
 
+from typing import Any
+
 import numpy as np
 from scipy.special import ndtri
 
 from rocel_sklearn._methods.youden.cutpoint import ModelDraws, lowest_index
 from rocel_sklearn._methods.youden.cuts import LARGEST_RATIO, RATIO_SCALE, Cuts
 from rocel_sklearn._methods.youden.profile import Candidates
+from rocel_sklearn._numerics.axes import count_up_to, entry, join
 from rocel_sklearn._numerics.binomial import deviance
+from rocel_sklearn._numerics.ragged import across
 from rocel_sklearn._numerics.ranks import run_starts
-from rocel_sklearn._regions.tabulated import Side, TabulatedProfile
-from rocel_sklearn._typing import Floats
+from rocel_sklearn._regions.tabulated import Side, TabulatedProfile, stacked_limits
+from rocel_sklearn._typing import Floats, Ints
 
 _COARSE_ROOT, _LARGEST_ROOT = 3.5, 40.0
+_LAST_ROOT = (LARGEST_RATIO / RATIO_SCALE) ** 0.5
 _MULTIPLIERS = np.geomspace(0.02, 400, 160)
 _DRAWN_ROOTS = np.linspace(0, 3, 25)
 # With this many errors, a faultless group has the 95% limit of the mid-p test.
@@ -23,80 +28,118 @@ def youden_index(rates: Floats, weight: float) -> Floats:
     return np.asarray(rates[0] + weight * rates[1] - weight)
 
 
-def _farthest_thresholds(cuts: Cuts) -> tuple[float, float]:
+def _farthest_thresholds(cuts: Cuts) -> tuple[Any, Any]:
     """Return what stands for a cutpoint below all the data, and for one above.
 
     With equal weights, a rule that ignores the marker is best only if every threshold
     is, so the data's own ends will do. With unequal ones it can be strictly best.
     """
     return (
-        -np.inf if cuts.weight < 1 else float(cuts.values[0]),
-        np.inf if cuts.weight > 1 else float(cuts.values[-1]),
+        -np.inf if cuts.weight < 1 else cuts.values[..., 0],
+        np.inf if cuts.weight > 1 else cuts.values[..., -1],
     )
 
 
-def threshold_profile(cuts: Cuts, threshold: float) -> TabulatedProfile:
-    """Return the profile whose limits span the plausible cuts, and one subject more.
+def _cut_roots(ratios: Floats) -> Floats:
+    roots = np.sqrt(ratios / RATIO_SCALE)
+    # Rounding down keeps the table short, and can only widen a limit.
+    return np.where(roots < _COARSE_ROOT, roots, np.floor(4 * roots) / 4)
+
+
+def _limits_beyond(cuts: Cuts, farthest: Ints, sign: int) -> Floats:
+    """Return the value of the second subject beyond each of these cuts.
 
     The extra subject allows for a density that jumps at the cutpoint, and for the
     coarseness of a small sample. In a tie it changes nothing.
     """
-    near, passed = cuts.within(LARGEST_RATIO), cuts.controls_below + cuts.cases_below
-    low, high = _farthest_thresholds(cuts)
-    sides = []
-    for outward, beyond, end in (
-        (near[near <= cuts.best][::-1], -1.5, low),
-        (near[near >= cuts.best], 1.5, high),
-    ):
-        roots = np.sqrt(cuts.ratios[outward] / RATIO_SCALE)
-        # Rounding down keeps the table short, and can only widen a limit.
-        roots = np.where(roots < _COARSE_ROOT, roots, np.floor(4 * roots) / 4)
+    passed = cuts.controls_below + cuts.cases_below
+    ranks = entry(passed, farthest) + 1.5 * sign
+    places = (count_up_to(passed, ranks) - 1).clip(0, cuts.values.shape[-1] - 1)
+    inside = (ranks >= 0) & (ranks < passed[..., -1])
+    end = _farthest_thresholds(cuts)[sign > 0]
+    return np.where(inside, entry(cuts.values, places), end)
+
+
+def threshold_profile(cuts: Cuts, threshold: float) -> TabulatedProfile:
+    """Return the profile whose limits span the plausible cuts, and one subject more."""
+    near, sides = cuts.within(LARGEST_RATIO), []
+    for sign, end in zip((-1, 1), _farthest_thresholds(cuts), strict=True):
+        outward = near[sign * near >= sign * cuts.best][::sign]
+        roots = _cut_roots(cuts.ratios[outward])
         starts = run_starts(roots)
         farthest = outward[np.append(starts[1:], outward.size) - 1]
-        # The middle of the second subject beyond the cut.
-        ranks = passed[farthest] + beyond
-        places = passed.searchsorted(ranks, "right") - 1
-        inside = (ranks >= 0) & (ranks < passed[-1])
-        limits = np.where(inside, cuts.values.take(places, mode="clip"), end)
-        last = np.sqrt(LARGEST_RATIO / RATIO_SCALE)
-        sides.append((np.append(roots[starts], last), np.append(limits, end)))
+        limits = _limits_beyond(cuts, farthest, sign)
+        sides.append((np.append(roots[starts], _LAST_ROOT), np.append(limits, end)))
     return TabulatedProfile.of(threshold, sides[0], sides[1], stepped=True)
 
 
+def threshold_limits(
+    cuts: Cuts, thresholds: Floats, critical: float
+) -> tuple[Floats, Floats]:
+    """Return the limits of each stacked marker's `threshold_profile`."""
+    low, high = _farthest_thresholds(cuts)
+    if (root := critical**0.5) < _LAST_ROOT:
+        near = (_cut_roots(cuts.ratios) <= root) & (cuts.ratios <= LARGEST_RATIO)
+        last = near.shape[1] - 1 - near[:, ::-1].argmax(axis=1)
+        low = _limits_beyond(cuts, near.argmax(axis=1), -1)
+        high = _limits_beyond(cuts, last, 1)
+    return np.minimum(low, thresholds), np.maximum(high, thresholds)
+
+
 def _index_side(rates: Floats, cuts: Cuts, sign: int) -> Side:
-    """Return the likelihood limits on one side of the index of two binomial rates.
+    """Return each line's likelihood limits on one side of the index of two rates.
 
     Each Lagrange multiplier gives both rates as roots of quadratics, and so one limit
     with its deviance.
     """
-    sizes, weight = np.reshape(cuts.sizes, (2, 1)), cuts.weight
-    seen = rates[:, None] if sign > 0 else 1 - rates[:, None]
-    pulls = [[1], [weight]] / sizes
-    error = np.sqrt(((seen * (1 - seen) + 1 / sizes) * sizes * pulls**2).sum())
-    pulls = pulls * _MULTIPLIERS / error
-    spread = np.sqrt((pulls - 1) ** 2 + 4 * pulls * seen)
+    sizes, weight, rates = (
+        np.reshape(cuts.sizes, (2, 1, 1)),
+        cuts.weight,
+        rates[..., None],
+    )
+    seen = rates if sign > 0 else 1 - rates
+    pulls = np.reshape([1, weight], (2, 1, 1)) / sizes
+    error = np.sqrt(((seen * (1 - seen) + 1 / sizes) * sizes * pulls**2).sum(axis=0))
+    pulls = pulls / error * _MULTIPLIERS
+    spread = np.sqrt((pulls - 1) ** 2 + 4 * seen * pulls)
     moved = np.clip((pulls - 1 + spread) / (2 * pulls), seen, 1)
     moved = np.where(seen == 1, 1.0, moved)
     roots = np.sqrt(deviance(seen, sizes, moved).sum(axis=0))
     limits = youden_index(moved if sign > 0 else 1 - moved, weight)
-    usable = roots < _LARGEST_ROOT
-    limits = np.concatenate([[youden_index(rates, weight)], limits[usable], [sign]])
-    roots = np.concatenate([[0], roots[usable], [_LARGEST_ROOT]])
+    usable, start = roots < _LARGEST_ROOT, youden_index(rates, weight)
+    limits = join(start, np.where(usable, limits, sign), 0 * start + sign)
+    roots = join(0 * start, np.minimum(roots, _LARGEST_ROOT), 0 * start + _LARGEST_ROOT)
     return roots, np.clip(limits, lowest_index(weight), 1)
 
 
-def index_profile(cuts: Cuts, candidates: Candidates, index: float) -> TabulatedProfile:
-    """Return the profile of the best index, allowing for the optimism of a maximum.
+def _index_sides(cuts: Cuts, candidates: Candidates) -> tuple[Side, Side]:
+    """Return the limits of the best index, allowing for the optimism of a maximum.
 
     The rates at the true cut are unbiased, so they are averaged over where it may be.
     That removes the whole optimism of a smooth curve, but a curve with a corner has
     none. So the upper limit starts halfway back to the empirical maximum.
     """
-    mean = np.clip(candidates.rates @ candidates.chances, 0, 1)
-    ceiling = 1 - _FEWEST_ERRORS / np.array(cuts.sizes)
-    below = _index_side(np.minimum(mean, ceiling), cuts, -1)
-    above = _index_side((mean + cuts.rates(cuts.best)) / 2, cuts, 1)
+    shares = candidates.rates * candidates.chances
+    mean = across(np.add, shares, candidates.lines).clip(0, 1)
+    ceiling = 1 - _FEWEST_ERRORS / np.reshape(cuts.sizes, (2, 1))
+    halfway = (mean + cuts.rates(cuts.best).reshape(2, -1)) / 2
+    return _index_side(np.minimum(mean, ceiling), cuts, -1), _index_side(
+        halfway, cuts, 1
+    )
+
+
+def index_profile(cuts: Cuts, candidates: Candidates, index: float) -> TabulatedProfile:
+    """Return the profile of one marker's best index."""
+    below, above = ((x[0], y[0]) for x, y in _index_sides(cuts, candidates))
     return TabulatedProfile.of(index, below, above, stepped=False)
+
+
+def index_limits(
+    cuts: Cuts, candidates: Candidates, indices: Floats, critical: float
+) -> list[Floats]:
+    """Return the limits of each stacked marker's `index_profile`."""
+    sides = zip(_index_sides(cuts, candidates), (-1, 1), strict=True)
+    return [stacked_limits(indices, side, sign, critical) for side, sign in sides]
 
 
 def _drawn_sides(draws: Floats, low: float, high: float) -> list[Side]:

@@ -5,27 +5,35 @@ data, so it is global and an outlier cannot coarsen it.
 """
 
 import math
+from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.special import ndtr
 
 from rocel_sklearn._methods.youden.cutpoint import Cutpoint, to_marker_units
 from rocel_sklearn._methods.youden.kernel_bootstrap import kernel_bootstrap
 from rocel_sklearn._methods.youden.smoothed import REACH, STEPS, Group
+from rocel_sklearn._numerics.axes import changes, column, dot, join
 from rocel_sklearn._numerics.kernels import (
     common_spread,
     positive_spreads,
     standard_deviation,
 )
+from rocel_sklearn._numerics.ragged import across, at_ends
 from rocel_sklearn._numerics.ranks import neighbours
+from rocel_sklearn._numerics.roots import Visit, newton
 from rocel_sklearn._numerics.sample import Sample
-from rocel_sklearn._typing import Floats
+from rocel_sklearn._typing import AnyArray, Floats, Ints
 
 _MOST_PEAKS = 8
+# The rough curve can peak a point or two away from the exact one.
+_WALK = 3
+_TAIL = 9  # bandwidths beyond which a density counts as zero
 
 
-def bandwidths(controls: Sample, cases: Sample, corrected: bool) -> tuple[float, float]:
+def bandwidths(controls: Sample, cases: Sample, corrected: bool) -> tuple[Any, Any]:
     """Return 1.1 s n**(-1/3) for each group, or one common width when corrected.
 
     Unequal widths blur one group more than the other, which shifts the crossing of the
@@ -41,65 +49,133 @@ def bandwidths(controls: Sample, cases: Sample, corrected: bool) -> tuple[float,
     return 1.1 * first * m ** (-1 / 3), 1.1 * second * n ** (-1 / 3)
 
 
-def _global_maximum(
-    controls: Group, cases: Group, weight: float, grid: Floats, rough: Floats
-) -> float:
-    """Refine the highest peaks exactly. Equal ones go to the higher specificity."""
+def _peaks(grid: AnyArray, rough: Floats, weight: float) -> tuple[Ints, Ints]:
+    """Return the lines of the highest peaks, and the grid's points around each."""
+    lines, rough = grid.real.astype(np.intp), rough.round(12)
+    rising, falling = changes(lines), at_ends(lines)
+    rising[1:] |= rough[1:] >= rough[:-1]
+    falling[:-1] |= rough[:-1] > rough[1:]
+    high = rough > across(np.maximum, rough, lines)[lines] - 2e-3 * max(weight, 1)
+    peaks = (rising & falling & high).nonzero()[0]
+    peaks = peaks[np.lexsort((rough[peaks].round(9), lines[peaks]))]
+    own = lines[peaks]
+    kept = own.searchsorted(own, "right") - np.arange(own.size) <= _MOST_PEAKS
+    peaks, own = peaks[kept], own[kept, None]
+    around = peaks[:, None] + np.arange(-_WALK, _WALK + 1)
+    ends = lines.searchsorted(own), lines.searchsorted(own, "right") - 1
+    return own[:, 0], around.clip(*ends)
 
-    def slope(t: float) -> float:
-        return weight * controls.density(t) - cases.density(t)
 
-    def refine(index: int) -> float:
-        here = float(grid[index])
-        direction = 1 if slope(here) > 0 else -1
-        # The rough curve can peak a point or two away from the exact one.
-        for other in range(index + direction, index + 4 * direction, direction):
-            if not 0 <= other < grid.size:
-                break
-            if direction * slope(grid[other]) <= 0:
-                return float(brentq(slope, here, grid[other], xtol=1e-9, maxiter=500))
-            here = float(grid[other])
-        return here
+def _refined(
+    groups: list[Group], weight: float, lines: Ints, around: Floats
+) -> tuple[Floats, Floats]:
+    """Return where the exact curve peaks near each line of points, and how high."""
+    first, second = (
+        x.between(around[:, 0] - _TAIL * x.h, around[:, -1] + _TAIL * x.h, lines)
+        for x in groups
+    )
+    values, shares = join(first[0], second[0]), join(weight * first[1], -second[1])
+    scales = np.repeat(
+        [1 / x.h for x in groups], [first[0].shape[1], second[0].shape[1]]
+    )
 
-    padded = np.concatenate([[-np.inf], rough, [-np.inf]])
-    peaks = np.flatnonzero((rough >= padded[:-2]) & (rough > padded[2:]))
-    peaks = peaks[rough[peaks] > rough.max() - 2e-3 * max(weight, 1)]
-    peaks = peaks[np.argsort(rough[peaks].round(9), kind="stable")[-_MOST_PEAKS:]]
-    cuts = np.sort([refine(peak) for peak in peaks])
-    heights = np.array([weight * controls.cdf(t) - cases.cdf(t) for t in cuts])
-    cut = float(cuts[heights >= heights.max() - 1e-10][-1])
-    # In a gap wider than the kernels the index is flat: take the middle.
-    below, above = neighbours(controls.values, cases.values, cut)
+    def slopes(t: Floats, near: Floats, heights: Floats) -> tuple[Floats, Floats]:
+        u = (t[:, None] - near) * scales
+        squares = np.minimum(u * u, 100)
+        terms = heights * np.exp(squares / -2) * (squares <= _TAIL**2)
+        return dot(terms, scales), -dot(terms * u, scales**2)
+
+    def visit(share: Floats, start: Floats, span: Floats, *data: Floats) -> Visit:
+        slope, bend = slopes(start + share * span, *data)
+        step = slope / np.minimum(bend, -1e-200)
+        settled = (np.abs(step) < 1e-6) | (span == 0)
+        guess = share - step / np.where(span, span, 1)
+        answer = start + span * np.where(settled, guess.clip(0, 1), share)
+        return answer, settled, slope * span > 0, guess
+
+    here = there = around[:, _WALK]
+    sign = np.where(slopes(here, values, shares)[0] > 0, 1, -1)
+    walking = np.ones(here.size, dtype=bool)
+    for step in range(1, _WALK + 1):
+        there = np.where(
+            walking, around[np.arange(here.size), _WALK + step * sign], there
+        )
+        walking &= sign * slopes(there, values, shares)[0] > 0
+        here = np.where(walking, there, here)
+        if not walking.any():
+            break
+    cuts = newton(
+        visit, np.full(here.size, 0.5), 1.0, here, there - here, values, shares
+    )
+    inside = dot(shares, ndtr((cuts[:, None] - values) * scales))
+    return cuts, weight * first[2] - second[2] + inside
+
+
+def _placed(controls: Floats, cases: Floats, cut: float, reach: float) -> float:
+    """Return the cut, or the middle of a gap so wide that the index is flat in it."""
+    below, above = neighbours(controls, cases, cut)
     # A peak on a tied value is found a hair to either side. It counts as on it.
     if above - cut < 1e-7:
         return above
-    flat = REACH * (controls.h + cases.h) < above - below < math.inf
-    return (below + above) / 2 if flat else cut
+    return (below + above) / 2 if reach < above - below < math.inf else cut
+
+
+@dataclass(frozen=True)
+class KernelSearch:
+    """The groups on the lattice, their rough curves, and each line's best point."""
+
+    widths: tuple[Any, ...]
+    groups: list[Group]
+    grid: AnyArray
+    cdfs: list[Floats]
+    cuts: list[float]
+    thresholds: list[float]
+
+    @classmethod
+    def of(
+        cls,
+        samples: tuple[Sample, Sample],
+        weight: float,
+        corrected: bool,
+        factor: float,
+    ) -> "KernelSearch":
+        """Equal peaks go to the higher specificity. If corrected, it takes stacks."""
+        widths = tuple(factor * h for h in bandwidths(*samples, corrected))
+        origin, least = samples[0].at(samples[0].size // 2), np.minimum(*widths)
+        unit, groups = least / STEPS, []
+        for sample, h in zip(samples, widths, strict=True):
+            values = (sample.values - column(origin)) / column(unit)
+            # Past 2**52 lattice steps, floats cannot tell neighbouring points apart.
+            values.clip(-1e15, 1e15, out=values)
+            groups.append(Group(values, sample.counts, STEPS * (h / least).flat[0]))
+        grid = np.union1d(groups[0].lattice(), groups[1].lattice())
+        cdfs = [group.rough_cdf(grid) for group in groups]
+        lines, around = _peaks(grid, weight * cdfs[0] - cdfs[1], weight)
+        peaks, heights = _refined(groups, weight, lines, grid.imag[around])
+        best = heights >= across(np.maximum, heights, lines)[lines] - 1e-10
+        peaks = across(np.maximum, peaks[best], lines[best])
+        reach, cuts, thresholds = REACH * (groups[0].h + groups[1].h), [], []
+        rows = np.atleast_2d(*(x.values for x in samples), *(x.values for x in groups))
+        figures = (np.ravel(x).tolist() for x in (peaks, origin, unit))
+        for x, y, a, b, peak, start, step in zip(*rows, *figures, strict=True):
+            cuts.append(_placed(a, b, peak, reach))
+            undo = partial(_from_lattice, start, step)
+            thresholds.append(to_marker_units(cuts[-1], (x, y), (a, b), undo))
+        return cls(widths, groups, grid, cdfs, cuts, thresholds)
+
+
+def _from_lattice(origin: float, unit: float, point: float) -> float:
+    return origin + unit * point
 
 
 def kernel_cutpoint(
     controls: Sample, cases: Sample, weight: float, corrected: bool, bandwidth: float
 ) -> Cutpoint:
     """Find the cutpoint, at `bandwidth` times the default widths."""
-    widths = tuple(bandwidth * h for h in bandwidths(controls, cases, corrected))
-    origin, unit = float(controls.at(controls.size // 2)), min(widths) / STEPS
-    # Past 2**52 lattice steps, floats cannot tell neighbouring points apart.
-    groups = [
-        Group(np.clip((x.values - origin) / unit, -1e15, 1e15), x.counts, h / unit)
-        for x, h in zip((controls, cases), widths, strict=True)
-    ]
-    grid = np.union1d(groups[0].lattice(), groups[1].lattice())
-    cdfs = [group.rough_cdf(grid) for group in groups]
-    cut = _global_maximum(
-        groups[0], groups[1], weight, grid, weight * cdfs[0] - cdfs[1]
-    )
+    found = KernelSearch.of((controls, cases), weight, corrected, bandwidth)
+    curves = found.grid.imag, found.cdfs, found.cuts[0]
     return Cutpoint(
-        threshold=to_marker_units(
-            cut,
-            (controls.values, cases.values),
-            (groups[0].values, groups[1].values),
-            lambda t: origin + unit * t,
-        ),
-        bootstrap=partial(kernel_bootstrap, groups, weight, grid, cdfs, cut, corrected),
-        bandwidth=widths,
+        threshold=found.thresholds[0],
+        bootstrap=partial(kernel_bootstrap, found.groups, weight, *curves, corrected),
+        bandwidth=found.widths,
     )
