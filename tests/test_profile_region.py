@@ -7,7 +7,7 @@ from scipy import optimize, special, stats
 from sklearn.isotonic import isotonic_regression
 
 import rocel_sklearn as rs
-from rocel_sklearn._methods.youden import cuts, profile
+from rocel_sklearn._methods.youden import candidates, cuts
 from tests.helpers import binormal, limits, stack, tally_of
 
 
@@ -64,8 +64,8 @@ def test_thinning_a_large_sample_keeps_the_exact_limits(monkeypatch):
     data = stack(*binormal(20_000, 20_000))
     thinned = rs.YoudenRegionEL(method="empirical").fit(*data)
     monkeypatch.setattr(cuts, "_EXACT_RECORDS", 10**6)
-    monkeypatch.setattr(profile, "_SPACING", 1e-9)
-    monkeypatch.setattr(profile, "_MOST_SPACINGS", 10**9)
+    monkeypatch.setattr(candidates, "_SPACING", 1e-9)
+    monkeypatch.setattr(candidates, "MOST_SPACINGS", 10**9)
     exact = rs.YoudenRegionEL(method="empirical").fit(*data)
     np.testing.assert_allclose(limits(thinned), limits(exact), atol=0.003)
     for name, error in (("threshold_interval_", 0.005), ("youden_interval_", 2e-4)):

@@ -8,7 +8,7 @@ from scipy.special import expit, logit, rel_entr, xlogy
 
 from rocel_sklearn._typing import Floats
 
-_BLOCK = 2**15
+_BLOCK = 2**19
 
 
 def deviance(observed: ArrayLike, size: ArrayLike, proportion: ArrayLike) -> Floats:
@@ -19,23 +19,29 @@ def deviance(observed: ArrayLike, size: ArrayLike, proportion: ArrayLike) -> Flo
     return np.maximum(2 * np.multiply(size, divergence), 0.0)
 
 
-def least_deviance(
-    observed: Floats,
-    sizes: tuple[float, float],
-    penalties: Floats,
-    pairs: Floats,
-    parts: Iterable[tuple[slice, slice]] = ((slice(None), slice(None)),),
+def deviance_terms(
+    observed: Floats, sizes: tuple[float, float], penalties: Floats
 ) -> Floats:
-    """Return the least, over columns of `observed`, of a penalty and two deviances.
+    """Return each column's penalty and two deviances, as a linear form in logarithms.
 
-    `observed` and `pairs` hold two proportions along their first axis. A deviance is
-    linear in the logarithms, so all of them come from one matrix product. Several
-    problems can lie end to end: `parts` has each one's columns, and its pairs.
+    `observed` holds two proportions along its first axis.
     """
     shares = np.concatenate([observed, 1 - observed])
     counts = shares * np.array([*sizes, *sizes])[:, None]
     constants = penalties + 2 * xlogy(counts, shares).sum(axis=0)
-    terms = np.concatenate([-2 * counts, constants[None]]).T.copy()
+    return np.concatenate([-2 * counts, constants[None]])
+
+
+def least_deviance(
+    terms: Floats,
+    pairs: Floats,
+    parts: Iterable[tuple[slice, slice]] = ((slice(None), slice(None)),),
+) -> Floats:
+    """Return the least of these `deviance_terms` at each pair, by a matrix product.
+
+    `pairs` holds two proportions along its first axis. Several problems can lie end to
+    end: `parts` has each one's columns of terms, and its pairs.
+    """
     points = pairs.reshape(2, -1)
     possible = ((points >= 0) & (points <= 1)).all(axis=0)
     points, logs = np.where(possible, points, 0.5), np.ones((5, possible.size))
@@ -46,10 +52,10 @@ def least_deviance(
     np.maximum(logs, -1e200, out=logs)
     least = np.empty(possible.size)
     for columns, asked in parts:
-        own, given, found = terms[columns], logs[:, asked], least[asked]
-        step = max(64, _BLOCK // len(own))
+        own, given, found = terms[:, columns], logs[:, asked].T, least[asked]
+        step = 1 + _BLOCK // own.shape[1]
         for start in range(0, found.size, step):
-            (own @ given[:, start : start + step]).min(0, found[start : start + step])
+            (given[start : start + step] @ own).min(1, found[start : start + step])
     least = np.where(possible & (least < 1e150), np.maximum(least, 0), np.inf)
     return least.reshape(pairs.shape[1:])
 

@@ -5,7 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rocel_sklearn._numerics.binomial import least_deviance, proportion_at
+from rocel_sklearn._numerics.binomial import (
+    deviance_terms,
+    least_deviance,
+    proportion_at,
+)
 from rocel_sklearn._numerics.contours import outlines
 from rocel_sklearn._regions.joint import JointRegion
 from rocel_sklearn._typing import Bools, Floats
@@ -40,7 +44,7 @@ class ProfileRegion(JointRegion):
     def _deviance(self, sensitivity: Floats, specificity: Floats) -> Floats:
         sizes = self.n_cases, self.n_controls
         pair = np.array(np.broadcast_arrays(sensitivity, specificity))
-        return least_deviance(self.rates, sizes, self.penalties, pair)
+        return least_deviance(deviance_terms(self.rates, sizes, self.penalties), pair)
 
     def _tail(self, statistic: Floats) -> Floats:
         surprise = np.interp(statistic, self.calibration, self.surprises)

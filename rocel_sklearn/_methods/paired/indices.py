@@ -6,8 +6,8 @@ import numpy as np
 
 from rocel_sklearn._methods.joining import joined
 from rocel_sklearn._methods.paired.pair import Markers
+from rocel_sklearn._methods.youden.candidates import Candidates
 from rocel_sklearn._methods.youden.cuts import Cuts
-from rocel_sklearn._methods.youden.profile import Candidates
 from rocel_sklearn._numerics.scores import Scores
 from rocel_sklearn._regions.interval import Interval
 from rocel_sklearn._typing import Floats

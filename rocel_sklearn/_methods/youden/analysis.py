@@ -20,6 +20,7 @@ from rocel_sklearn._methods.result import (
 )
 from rocel_sklearn._methods.youden.binormal import binormal_cutpoint
 from rocel_sklearn._methods.youden.boxcox import boxcox_cutpoint, check_positive
+from rocel_sklearn._methods.youden.candidates import Candidates
 from rocel_sklearn._methods.youden.cutpoint import Cutpoint
 from rocel_sklearn._methods.youden.cuts import Cuts
 from rocel_sklearn._methods.youden.empirical import empirical_bootstrap
@@ -33,7 +34,7 @@ from rocel_sklearn._methods.youden.intervals import (
 )
 from rocel_sklearn._methods.youden.kernel import KernelSearch, kernel_cutpoint
 from rocel_sklearn._methods.youden.pivot import pivot_region
-from rocel_sklearn._methods.youden.profile import Candidates, Profiled
+from rocel_sklearn._methods.youden.profile import Profiled
 from rocel_sklearn._methods.youden.worth import judge_cuts
 from rocel_sklearn._numerics.axes import ones
 from rocel_sklearn._numerics.resampling import Resampler

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from rocel_sklearn._methods.youden.candidates import Candidates
 from rocel_sklearn._methods.youden.cutpoint import ModelDraws, lowest_index
 from rocel_sklearn._methods.youden.cuts import LARGEST_RATIO, RATIO_SCALE, Cuts
-from rocel_sklearn._methods.youden.profile import Candidates
 from rocel_sklearn._numerics.axes import count_up_to, entry, join
 from rocel_sklearn._numerics.binomial import deviance
 from rocel_sklearn._numerics.ragged import across
