@@ -1,4 +1,4 @@
-# Times pROC's bootstrap intervals. Arguments: a CSV file with columns x and y, and the
+# Times pROC's intervals. Arguments: a CSV file with columns x and y, and the
 # number of timings. Prints the median seconds of each call as "name,seconds".
 suppressMessages(library(pROC))
 arguments <- commandArgs(trailingOnly = TRUE)
@@ -21,3 +21,6 @@ for (name in names(calls)) {
   seconds <- replicate(as.integer(arguments[2]), system.time(calls[[name]]())[["elapsed"]])
   cat(name, ",", median(seconds), "\n", sep = "")
 }
+# DeLong's interval is too quick for the clock, so it is timed in batches.
+seconds <- replicate(5, system.time(for (i in 1:50) ci.auc(curve()))[["elapsed"]])
+cat("DeLong,", median(seconds) / 50, "\n", sep = "")

@@ -1,21 +1,17 @@
 """Time whole fits beside their peers, in one run. See docs/performance.md."""
 
 import argparse
-import shutil
-import subprocess
 import sys
-import tempfile
 import time
-import tracemalloc
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import stats
-from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 from threadpoolctl import threadpool_limits
@@ -27,73 +23,19 @@ if not __package__:
 import rocel_sklearn as rs  # noqa: E402
 from benchmarks.study.markdown import fill_tables, table  # noqa: E402
 from benchmarks.study.populations import Array  # noqa: E402
+from benchmarks.timing import Lines, fit, ms, peak, proc_seconds, study, timed  # noqa: E402
 
-Lines = Iterator[list[Any]]
 #: Each default fit, with the pROC call that answers the same question.
 FITS = {
     "sensitivity": (rs.SensitivityEL(), "ci.se"),
     "Bayesian sensitivity": (rs.BayesianSensitivityEL(), "ci.se"),
     "partial AUC": (rs.PartialAUCEL(), "ci.auc"),
+    "Youden region": (rs.YoudenRegionEL(), "ci.coords"),
     "kernel pivot": (rs.YoudenRegionEL(region="pivot"), "ci.coords"),
     "binormal region": (rs.YoudenRegionEL(method="binormal"), "ci.coords"),
     "Box-Cox region": (rs.YoudenRegionEL(method="boxcox"), "ci.coords"),
 }
-FAST, MODEL_BASED = list(FITS)[:4], list(FITS)[4:]
-
-
-def study(rows: int, columns: int = 0) -> tuple[Array, Any]:
-    """Return shuffled normal markers with an AUC near 0.85, and balanced labels."""
-    rng = np.random.default_rng(0)
-    y = rng.permutation(rows) % 2
-    if not columns:
-        return 10 + rng.standard_normal(rows) + 1.5 * y, y
-    return rng.standard_normal((rows, columns)) + 1.5 / columns**0.5 * y[:, None], y
-
-
-def timed(*calls: Callable[[], Any], budget: float = 1.0) -> list[float]:
-    """Return each call's median seconds. Calls alternate, so drift hits all alike."""
-    rounds: list[list[float]] = []
-    while len(rounds) < 3 or np.sum(rounds) < budget:
-        marks = [time.perf_counter()]
-        for call in calls:
-            call()
-            marks.append(time.perf_counter())
-        rounds.append(list(np.diff(marks)))
-    return list(np.median(rounds, axis=0))
-
-
-def peak(call: Callable[[], Any]) -> str:
-    """Return the most memory that the call holds at once, beyond its input."""
-    tracemalloc.start()
-    call()
-    held = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return f"{held / 1e6:.0f} MB" if held > 5e6 else f"{held / 1e6:.1f} MB"
-
-
-def ms(seconds: float) -> str:
-    return f"{1e3 * seconds:,.{1 if seconds < 0.1 else 0}f} ms"
-
-
-def fit(model: Any, data: tuple[Array, Any], **settings: Any) -> Callable[[], Any]:
-    return partial(clone(model).set_params(**settings).fit, *data)
-
-
-def proc_seconds(data: tuple[Array, Any], repeats: int) -> dict[str, float]:
-    if shutil.which("Rscript"):
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "data.csv")
-            np.savetxt(
-                path, np.column_stack(data), delimiter=",", header="x,y", comments=""
-            )
-            script = ROOT / "benchmarks" / "proc.R"
-            command = ["Rscript", str(script), str(path), str(repeats)]
-            run = subprocess.run(command, capture_output=True, text=True)
-        if not run.returncode:
-            pairs = (line.split(",") for line in run.stdout.splitlines())
-            return {name: float(seconds) for name, seconds in pairs}
-    print("Skipping pROC: it needs R and the pROC package (Debian: r-cran-proc).")
-    return {}
+FAST, MODEL_BASED = list(FITS)[:5], list(FITS)[5:]
 
 
 def scipy_interval(x: Array, y: Any) -> Any:
@@ -105,17 +47,12 @@ def scipy_interval(x: Array, y: Any) -> Any:
 
 
 def against_peers() -> Lines:
-    for size, targets, repeats in (
-        (100, (150, 150, 150, 50, 50, 15), 5),
-        (10_000, (200, 200, 200, 200), 1),
-    ):
+    for size, names, repeats in ((100, list(FITS), 5), (10_000, FAST, 1)):
         data = study(2 * size)
         peers = proc_seconds(data, repeats)
         peers["scipy.stats.bootstrap"] = timed(partial(scipy_interval, *data))[0]
-        rows = [
-            (name, FITS[name][1], t) for name, t in zip(FITS, targets, strict=False)
-        ]
-        for name, peer, target in [*rows, ("sensitivity", "scipy.stats.bootstrap", "")]:
+        rows = [(name, FITS[name][1]) for name in names]
+        for name, peer in [*rows, ("sensitivity", "scipy.stats.bootstrap")]:
             call = fit(FITS[name][0], data)
             (ours,), theirs = timed(call), peers.get(peer)
             versus = [ms(theirs), f"{theirs / ours:,.0f}"] if theirs else ["", ""]
@@ -126,53 +63,88 @@ def against_peers() -> Lines:
                 peak(call),
                 peer,
                 *versus,
-                target,
             ]
 
 
+def _installed(name: str) -> Any:
+    try:
+        return import_module(name)
+    except ImportError:
+        print(f"Skipping {name}: it is not installed.")
+        return None
+
+
+def _beside(work: str, ours: Callable[[], Any], peer: str, theirs: Any) -> list[str]:
+    """`theirs` is a call, or the seconds that it took."""
+    own, other = timed(ours, theirs) if callable(theirs) else (*timed(ours), theirs)
+    return [work, ms(own), peak(ours), peer, ms(other), f"{own / other:.2g}"]
+
+
+def against_fastest() -> Lines:
+    pauc, rapidstats = _installed("pauc"), _installed("rapidstats")
+
+    def delong(x: Array, y: Any) -> Any:
+        return pauc.ci_auc(pauc.ROC(y, x))
+
+    def paired(X: Array, y: Any) -> Any:
+        return pauc.compare(pauc.ROC(y, X[:, 0]), pauc.ROC(y, X[:, 1]))
+
+    small, pair = study(200), study(200, 2)
+    name, ours = "AUC, 100+100", fit(rs.AUCEL(), small)
+    if seconds := proc_seconds(small, 1).get("DeLong"):
+        yield _beside(name, ours, "pROC's DeLong", seconds)
+    if rapidstats:
+        drawn = partial(rapidstats.Bootstrap(seed=0).roc_auc, small[1] > 0, small[0])
+        yield _beside(name, ours, "rapidstats's bootstrap", drawn)
+    if pauc:
+        yield _beside(name, ours, "pauc's DeLong", partial(delong, *small))
+        large = study(1_000_000)
+        ours, theirs = fit(rs.AUCEL(), large), partial(delong, *large)
+        yield _beside("AUC, a million rows", ours, "pauc's DeLong", theirs)
+        ours, theirs = (
+            partial(rs.compare_markers, rs.AUCEL(), *pair),
+            partial(paired, *pair),
+        )
+        yield _beside("paired AUCs, 100+100", ours, "pauc's `compare`", theirs)
+
+
+def screens() -> Lines:
+    X, y = study(200, 20_000)
+    tests = partial(stats.mannwhitneyu, X[y == 0], X[y == 1], axis=0)
+    for kind in (rs.AUCEL, rs.PartialAUCEL, rs.SensitivityEL, rs.YoudenRegionEL):
+        screen = partial(rs.screen_markers, kind(), X, y)
+        yield _beside(f"`{kind.__name__}`", screen, "`mannwhitneyu`", tests)
+
+
 def against_floors() -> Lines:
-    million = study(1_000_000)
-    work: list[tuple[str, Any, Any, Any, int]] = [
-        (f"{name}, a million rows", FITS[name][0], million, roc_auc_score, 2)
-        for name in FAST
-    ]
-    for rows, columns, target in ((200, 4, 10), (100_000, 10, 30)):
-        name = f"combination, {rows:,} rows of {columns}"
-        work.append(
-            (name, rs.LinearCombinationEL(), study(rows, columns), None, target)
-        )
-    for name, model, data, metric, target in work:
-        call = fit(model, data)
-        floor = (
-            partial(metric, *data[::-1]) if metric else fit(LogisticRegression(), data)
-        )
-        ours, theirs = timed(call, floor)
-        peer = "roc_auc_score" if metric else "LogisticRegression"
-        yield [
-            name,
-            ms(ours),
-            peak(call),
-            peer,
-            ms(theirs),
-            f"{ours / theirs:.2f}",
-            target,
-        ]
-
-
-def default_cutpoint() -> Lines:
-    small, million = study(200), study(1_000_000)
-    default, pivot = rs.YoudenRegionEL(), FITS["kernel pivot"][0]
-    call = fit(default, small)
-    rows: list[Any] = [("100+100", '`region="pivot"`', *timed(call, fit(pivot, small)))]
-    if seconds := proc_seconds(small, 5).get("ci.coords"):
-        rows.append(("100+100", "pROC's `ci.coords`", *timed(call), seconds))
-    x, y = million
+    x, y = study(10_000_000)
+    for model in (
+        rs.AUCEL(),
+        rs.PartialAUCEL(),
+        rs.SensitivityEL(),
+        rs.SpecificityEL(),
+        rs.BayesianSensitivityEL(),
+        rs.BayesianSpecificityEL(),
+        rs.ThresholdEL(threshold=11),
+        rs.YoudenRegionEL(),
+    ):
+        name = f"`{type(model).__name__}`, 10 million rows"
+        yield _beside(name, fit(model, (x, y)), "`numpy.sort`", partial(np.sort, x))
+    x, y = study(1_000_000)
     noise = np.random.default_rng(1).permutation(x)
-    for name, values in (("a million", x), ("a million, no signal", noise)):
-        calls = fit(default, (values, y)), partial(roc_auc_score, y, values)
-        rows.append((name, "`roc_auc_score`", *timed(*calls)))
-    for name, other, ours, theirs in rows:
-        yield [name, ms(ours), other, ms(theirs), f"{ours / theirs:.2g}"]
+    for name, model, values in (
+        ("Youden region, a million rows of noise", rs.YoudenRegionEL(), noise),
+        ("kernel pivot, a million rows", FITS["kernel pivot"][0], x),
+    ):
+        area = partial(roc_auc_score, y, values)
+        yield _beside(name, fit(model, (values, y)), "`roc_auc_score`", area)
+    for rows, columns in ((200, 4), (100_000, 10)):
+        name, data = f"combination, {rows:,} rows of {columns}", study(rows, columns)
+        ours, theirs = (
+            fit(rs.LinearCombinationEL(), data),
+            fit(LogisticRegression(), data),
+        )
+        yield _beside(name, ours, "`LogisticRegression`", theirs)
 
 
 def on_two_cores() -> Lines:
@@ -185,7 +157,7 @@ def on_two_cores() -> Lines:
         yield compare(
             f"{name}, 10,000+10,000", partial(fit, FITS[name][0], study(20_000))
         )
-    for name in list(FITS)[3:]:
+    for name in list(FITS)[4:]:
         yield compare(f"{name}, 100+100", partial(fit, FITS[name][0], study(200)))
 
     def screen(columns: int, n_jobs: int) -> Callable[[], Any]:
@@ -238,12 +210,10 @@ def growth() -> Lines:
 
 
 SECTIONS: dict[str, tuple[Callable[[], Lines], str]] = {
-    "peers": (
-        against_peers,
-        "Subjects|Fit|Time|Memory|Peer|Its time|Times faster|Target",
-    ),
-    "floors": (against_floors, "Fit|Time|Memory|Floor|Its time|Ratio|Target, at most"),
-    "cutpoint": (default_cutpoint, "Subjects|Time|Against|Its time|Ratio"),
+    "fastest": (against_fastest, "Work|Time|Memory|Peer|Its time|Ratio"),
+    "peers": (against_peers, "Subjects|Fit|Time|Memory|Peer|Its time|Times faster"),
+    "screens": (screens, "Estimator|Time|Memory|Floor|Its time|Ratio"),
+    "floors": (against_floors, "Fit|Time|Memory|Floor|Its time|Ratio"),
     "cores": (on_two_cores, "Work|`n_jobs=1`|`n_jobs=2`|Speed-up"),
     "memory": (memory_by_resamples, "Fit, 10,000+10,000|200 resamples|2,000 resamples"),
     "growth": (growth, "Fit|Rows|Time ratio, corrected|Time ratio, published"),

@@ -8,7 +8,7 @@ from scipy.special import expit, logit, rel_entr, xlogy
 
 from rocel_sklearn._typing import Floats
 
-_BLOCK = 2**19
+_BLOCK = 2**18
 
 
 def deviance(observed: ArrayLike, size: ArrayLike, proportion: ArrayLike) -> Floats:
@@ -37,7 +37,7 @@ def least_deviance(
     pairs: Floats,
     parts: Iterable[tuple[slice, slice]] = ((slice(None), slice(None)),),
 ) -> Floats:
-    """Return the least of these `deviance_terms` at each pair, by a matrix product.
+    """Return the least of these `deviance_terms` at each pair.
 
     `pairs` holds two proportions along its first axis. Several problems can lie end to
     end: `parts` has each one's columns of terms, and its pairs.
@@ -52,10 +52,12 @@ def least_deviance(
     np.maximum(logs, -1e200, out=logs)
     least = np.empty(possible.size)
     for columns, asked in parts:
-        own, given, found = terms[:, columns], logs[:, asked].T, least[asked]
+        own, given, found = terms[:, columns], logs[:, asked], least[asked]
         step = 1 + _BLOCK // own.shape[1]
         for start in range(0, found.size, step):
-            (given[start : start + step] @ own).min(1, found[start : start + step])
+            # For a product this thin, BLAS can take twice as long.
+            sums = np.einsum("ik,ij->kj", own, given[:, start : start + step])
+            sums.min(axis=0, out=found[start : start + step])
     least = np.where(possible & (least < 1e150), np.maximum(least, 0), np.inf)
     return least.reshape(pairs.shape[1:])
 
