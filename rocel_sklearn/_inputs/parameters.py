@@ -20,7 +20,7 @@ def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> str:
 
 
 def check_number(name: str, value: Any, low: float, high: float) -> float:
-    if isinstance(value, Real) and not isinstance(value, bool):
+    if isinstance(value, (float, int, Real)) and not isinstance(value, bool):
         number = float(value)
         if low <= number <= high:
             return number
@@ -30,7 +30,7 @@ def check_number(name: str, value: Any, low: float, high: float) -> float:
 
 
 def check_count(name: str, value: Any, low: int, high: int) -> int:
-    if not isinstance(value, Integral) or not low <= int(value) <= high:
+    if not isinstance(value, (int, Integral)) or not low <= int(value) <= high:
         raise ValueError(
             f"{name} must be a whole number from {low:,} to {high:,}; got {value!r}."
         )

@@ -137,11 +137,13 @@ def el_reach(deviations: Floats, weights: Floats, critical: float) -> Any:
         return reach, settled, cost < target, either(usable, tilt + step, np.inf)
 
     scaled = deviations / column(either(size > 0, size, np.inf))
-    squares = weights * scaled * scaled
-    second = squares.sum(axis=-1) + 1e-290
+    squares = scaled * scaled
+    second = dot(weights, squares) + 1e-290
     guess = (critical / second) ** 0.5
     # The third moment spares a step.
-    guess /= 1 - np.tanh(2 / 3 * guess * (dot(squares, scaled) / second)) * 0.9
+    guess /= (
+        1 - np.tanh(2 / 3 * guess * (dot(weights, squares * scaled) / second)) * 0.9
+    )
     start = either(guess < _FULL_TILT, guess, _FULL_TILT)
     return size * newton(visit, start, _FULL_TILT, scaled, weights)
 

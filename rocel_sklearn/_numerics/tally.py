@@ -8,6 +8,7 @@ import numpy as np
 
 from rocel_sklearn._numerics.axes import (
     changes,
+    column,
     count_up_to,
     dot,
     each,
@@ -115,7 +116,7 @@ class Tally:
     def find(self, threshold: Any) -> Any:
         """Return the cut that the rule "marker > threshold" makes."""
         cut = count_up_to(self.values, threshold)
-        return either(cut < self.last_cut, cut, self.last_cut)
+        return cut if self.values.ndim == 1 else np.minimum(cut, self.last_cut)
 
     @cached_property
     def last_cut(self) -> Any:
@@ -171,9 +172,8 @@ class Tally:
     def _errors(self, cuts: Ints | slice) -> tuple[Floats, Floats]:
         """Return the false and the true positive rates of these cuts."""
         m, n = self.n_controls, self.n_cases
-        return (m - self.controls_below[..., cuts]) / m, (
-            n - self.cases_below[..., cuts]
-        ) / n
+        passed, missed = self.controls_below[cuts], self.cases_below[cuts]
+        return (m - passed) / m, (n - missed) / n
 
     def _drawn_cuts(self) -> Ints:
         """Return cuts at equal steps along the curve, with the corners of ties."""
@@ -188,10 +188,11 @@ class Tally:
     def curve(self) -> tuple[Floats, Floats, Floats]:
         """Return false and true positive rates and thresholds, few enough to draw."""
         size = self.values.size
-        cuts = np.arange(size, -1, -1) if size < _MOST_POINTS else self._drawn_cuts()
-        thresholds = self.values[cuts - 1]
-        thresholds[-1] = -np.inf
-        return *self._errors(cuts), thresholds
+        if size < _MOST_POINTS:
+            thresholds = np.concatenate([self.values[::-1], [-np.inf]])
+            return *self._errors(slice(None, None, -1)), thresholds
+        cuts = self._drawn_cuts()
+        return *self._errors(cuts), np.append(self.values[cuts[:-1] - 1], -np.inf)
 
     def best_threshold(
         self, axis: str = "fpr", bounds: tuple[float, float] = (0, 1)
@@ -211,8 +212,8 @@ class Tally:
             apart = below - size * (1 - sum(bounds) / 2)
             np.abs(apart, out=apart)
             reach = np.maximum(apart.min(axis=-1), size * (bounds[1] - bounds[0]) / 2)
-            youden[apart > reach[..., None] + size * ROUNDING] = -np.inf
-        best = youden >= youden.max(axis=-1, keepdims=True) - n * ROUNDING
+            youden[apart > column(reach + size * ROUNDING)] = -np.inf
+        best = youden >= column(youden.max(axis=-1) - n * ROUNDING)
         return self.threshold(self.values.shape[-1] - best[..., ::-1].argmax(axis=-1))
 
 
