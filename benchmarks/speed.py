@@ -77,7 +77,7 @@ def _installed(name: str) -> Any:
 def _beside(work: str, ours: Callable[[], Any], peer: str, theirs: Any) -> list[str]:
     """`theirs` is a call, or the seconds that it took."""
     own, other = timed(ours, theirs) if callable(theirs) else (*timed(ours), theirs)
-    return [work, ms(own), peak(ours), peer, ms(other), f"{own / other:.2g}"]
+    return [work, ms(own), peak(ours), peer, ms(other), f"{own / other:#.3g}"]
 
 
 def against_fastest() -> Lines:

@@ -49,7 +49,8 @@ def peak(call: Callable[[], Any]) -> str:
 
 
 def ms(seconds: float) -> str:
-    return f"{1e3 * seconds:,.{(seconds < 0.1) + (seconds < 0.01)}f} ms"
+    decimals = 2 if seconds < 0.01 else 1 if seconds < 0.1 else 0
+    return f"{1e3 * seconds:,.{decimals}f} ms"
 
 
 def fit(model: Any, data: tuple[Array, Any], **settings: Any) -> Callable[[], Any]:

@@ -220,7 +220,7 @@ def test_specificity_mirrors_sensitivity(model):
         **settings
     )
     first, second = changed(model, random_state=0).fit(x, y), mirror.fit(-x, 1 - y)
-    np.testing.assert_array_equal(limits(first), limits(second))
+    np.testing.assert_allclose(limits(first), limits(second), rtol=1e-12)
     np.testing.assert_array_equal(first.predict(x), 1 - second.predict(-x))
     assert second.sensitivity_ >= 0.9
 

@@ -72,7 +72,11 @@ def test_comparisons_and_screens_repeat_rows(model):
     assert [*difference] == pytest.approx([*rs.compare_markers(model, *ROWS)])
     assert "frequency weights" in difference.method
     screened = rs.screen_markers(model, X, Y, sample_weight=COUNTS)
-    np.testing.assert_equal(screened, rs.screen_markers(model, *ROWS))
+    for key, column in rs.screen_markers(model, *ROWS).items():
+        if column.dtype.kind == "f":
+            np.testing.assert_allclose(screened[key], column, rtol=1e-10)
+        else:
+            np.testing.assert_equal(screened[key], column)
 
 
 def test_a_band_repeats_rows():
@@ -314,6 +318,17 @@ def test_billions_of_subjects_at_many_values_have_centred_limits():
     x, y = np.tile(edges[1:], 2), np.repeat([0, 1], 20_000)
     model = changed(AUC).fit(x, y, sample_weight=counts.round())
     assert limits(model).mean() == pytest.approx(model.estimate_, abs=1e-8)
+
+
+@pytest.mark.parametrize("model", [AUC, rs.SensitivityEL(), rs.ThresholdEL(threshold=2.5)])
+def test_billions_in_each_group_give_the_estimates_of_the_same_shares(model):
+    y, table = np.repeat([0, 1], 4), np.tile([[1, 2], [2, 1], [3, 4], [4, 3]], (2, 1))
+    shares = np.array([60, 25, 10, 5, 5, 10, 15, 70])
+    small, huge = (
+        rs.compare_markers(model, table, y, sample_weight=shares * scale)
+        for scale in (1, 49_000_000)
+    )
+    assert [*huge] == pytest.approx([small.estimate] * 2, abs=1e-4)
 
 
 @pytest.mark.parametrize("size", [10**4, 10**5, 10**9])

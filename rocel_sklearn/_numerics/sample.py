@@ -72,9 +72,10 @@ class Sample:
 
     @cached_property
     def size(self) -> float:
-        """The number of subjects; an int if it is whole."""
+        """The number of subjects; an int if it is whole, and not in the billions."""
         size = float(self.below.flat[-1])
-        return int(size) if size.is_integer() else size
+        # Beside a product of ints that passes 2^64, numpy 1 makes arrays of objects.
+        return int(size) if size.is_integer() and size < 2**31 else size
 
     @property
     def slack(self) -> float:
