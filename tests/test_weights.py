@@ -320,7 +320,9 @@ def test_billions_of_subjects_at_many_values_have_centred_limits():
     assert limits(model).mean() == pytest.approx(model.estimate_, abs=1e-8)
 
 
-@pytest.mark.parametrize("model", [AUC, rs.SensitivityEL(), rs.ThresholdEL(threshold=2.5)])
+@pytest.mark.parametrize(
+    "model", [AUC, rs.SensitivityEL(), rs.ThresholdEL(threshold=2.5)]
+)
 def test_billions_in_each_group_give_the_estimates_of_the_same_shares(model):
     y, table = np.repeat([0, 1], 4), np.tile([[1, 2], [2, 1], [3, 4], [4, 3]], (2, 1))
     shares = np.array([60, 25, 10, 5, 5, 10, 15, 70])

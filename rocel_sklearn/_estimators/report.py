@@ -41,10 +41,10 @@ def rule_text(
         return f"{name} {beyond} {levels[-1 if sign > 0 else 0]}"
     if not position:
         return f"{name} {beyond}= {_exactly(sign * values[0])} (every subject)"
-    if cut % 1 and (values == np.floor(values)).all():
+    below = float(values[position - 1])
+    if cut % 1 and below.is_integer() and (values == np.floor(values)).all():
         return f"{name} {beyond}= {int(sign) * math.ceil(cut)}"
-    below = values[position - 1]
-    above = values[position] if position < values.size else math.inf
+    above = float(values[position]) if position < values.size else math.inf
     for digits in range(4, 18):
         rounded = float(f"{cut:.{digits}g}")
         if below <= rounded < above:

@@ -98,7 +98,7 @@ def read_study(
     values, sampling = table.matrix(columns, levels), labels.sampling
     if sampling.weights is not None:
         values[sampling.weights == 0] = 0
-    gaps = np.isnan(values).any(axis=1)
+    gaps = np.isnan(values[:, 0]) if len(columns) == 1 else np.isnan(values).any(axis=1)
     if nan_policy == "raise" and np.count_nonzero(gaps):
         table.refuse_missing(
             values,

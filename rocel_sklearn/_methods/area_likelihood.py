@@ -8,7 +8,7 @@ import numpy as np
 
 from rocel_sklearn._methods.jackknife import group_deviations
 from rocel_sklearn._numerics.areas import Staircase
-from rocel_sklearn._numerics.axes import join
+from rocel_sklearn._numerics.axes import join, ones
 from rocel_sklearn._numerics.coarsening import MOST_VALUES, coarsened
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._numerics.scores import Influences, Scores
@@ -38,11 +38,9 @@ class Pulls:
     ) -> BoundedMeanProfile:
         """`counts` is the number of subjects at each pseudo-value, controls first."""
         points, weights = support_points(join(self.controls, self.cases), counts)
-        points = join(points, self.unseen)
-        squares = points * points
-        total = weights.dot(squares[:-2]) + squares[-2] + squares[-1]
-        weights = join(weights, _NOBODY)
-        spread = math.sqrt(total) / weights.sum()
+        total = weights.dot(points * points) + self.unseen.dot(self.unseen)
+        spread = math.sqrt(total) / weights.dot(ones(weights.size))
+        points, weights = join(points, self.unseen), join(weights, _NOBODY)
         return BoundedMeanProfile(centre, spread, support, points, weights)
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
 from rocel_sklearn._methods.calibration import calibrated, marker_draws
 from rocel_sklearn._methods.caveats import collapse_caveat
@@ -21,7 +21,6 @@ from rocel_sklearn._methods.result import CutpointResult, Options, Result, Scree
 from rocel_sklearn._methods.steps import step_caveats
 from rocel_sklearn._methods.thresholds import Mixture, plausible_thresholds
 from rocel_sklearn._numerics.axes import dot, entry
-from rocel_sklearn._numerics.binomial import deviance
 from rocel_sklearn._numerics.kernels import biweight_cdf
 from rocel_sklearn._numerics.resampling import Resampler
 from rocel_sklearn._numerics.sample import Sample
@@ -107,8 +106,7 @@ def hybrid_cdf(point: OperatingPoint) -> Callable[[Floats], Floats]:
     (proportions, weights), n = point.mixture, point.cases.size
 
     def cdf(rates: Floats) -> Floats:
-        roots = np.sqrt(deviance(proportions, n, rates[:, None]))
-        tails = ndtr(np.copysign(roots, rates[:, None] - proportions)) @ weights
+        tails = mixture_tail(proportions, weights, n, rates[:, None], -1)
         return np.asarray(np.clip(tails, rates**n / 2, 1 - (1 - rates) ** n / 2))
 
     return cdf

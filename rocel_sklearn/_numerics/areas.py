@@ -1,7 +1,6 @@
 """Trapezoid areas under the empirical ROC curve, and their exact jackknife."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,25 +35,24 @@ class Staircase:
     width: Floats
     height: Floats
     rise: Floats
+    _half_slope: Floats
+    _areas: dict[float, Any]
 
     @classmethod
     def of(cls, controls: Sample, cases: Sample) -> "Staircase":
         height, rise = _above_and_tied(cases, controls.values)
-        start = controls.size - controls.below[..., 1:]
-        parts = start, controls.counts, height, rise
-        return cls(controls, cases, *(part[..., ::-1] for part in parts))
-
-    @cached_property
-    def _half_slope(self) -> Floats:
-        return self.rise / np.maximum(2 * self.width, 1e-200)
-
-    @cached_property
-    def _areas(self) -> dict[float, Any]:
-        return {}
+        height, rise = height[..., ::-1], rise[..., ::-1]
+        start = controls.size - controls.below[..., :0:-1]
+        width = controls.counts[..., ::-1]
+        half_slope = rise / np.maximum(2 * width, 1e-200)
+        return cls(controls, cases, start, width, height, rise, half_slope, {})
 
     def _area_to(self, x: float) -> Any:
+        x = min(x, self.controls.size)
         if x not in self._areas:
-            run = np.minimum(np.maximum(x - self.start, 0.0), self.width)
+            run = self.width
+            if x < self.controls.size:
+                run = np.minimum(np.maximum(x - self.start, 0.0), run)
             self._areas[x] = dot(run, self.height + self._half_slope * run)
         return self._areas[x]
 

@@ -150,7 +150,7 @@ def mixture_limit(
 
 
 def mixture_tail(
-    proportions: Floats, weights: Floats, size: float, value: float, side: Any
+    proportions: Floats, weights: Floats, size: float, value: Any, side: Any
 ) -> Any:
     """Return the probability above `value`, or below it if `side` is negative."""
     roots = np.sqrt(deviance(proportions, size, value))
