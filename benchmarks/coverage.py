@@ -13,16 +13,11 @@ if not __package__:
     sys.path[0] = str(ROOT)
 
 from benchmarks.study import (  # noqa: E402
-    accuracy_tables,
-    curve_tables,
-    cutpoints,
-    design_tables,
     figures,
-    fold_tables,
     markdown,
-    report,
+    paper_tables,
     runner,
-    validation,
+    validation_tables,
 )
 from benchmarks.study.cells import FAMILIES, all_cells  # noqa: E402
 from benchmarks.study.hard_cells import (  # noqa: E402
@@ -38,9 +33,7 @@ EVERY_FAMILY = FAMILIES + HARD_FAMILIES
 
 
 def _tables(rows: list[runner.Row]) -> dict[str, str]:
-    parts = [validation, cutpoints, design_tables, fold_tables, accuracy_tables]
-    parts += [curve_tables, report]
-    return {name: text for part in parts for name, text in part.tables(rows).items()}
+    return validation_tables.tables(rows) | paper_tables.tables(rows)
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -75,12 +68,13 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument(
         "--docs",
         action="store_true",
-        help="simulate nothing; rewrite docs/coverage.md from the stored results",
+        help="simulate nothing; rewrite the manual's tables from the stored results",
     )
     options = parser.parse_args(arguments)
     if options.docs:
         rows = runner.read_rows(RESULTS)
-        markdown.fill_tables(ROOT / "docs" / "coverage.md", _tables(rows))
+        for page in ("README.md", "docs/coverage.md", "docs/papers.md"):
+            markdown.fill_tables(ROOT / page, _tables(rows))
         figures.draw_all(rows, ROOT / "docs" / "figures")
         return
     other = options.populations is not None
@@ -103,7 +97,8 @@ def main(arguments: list[str] | None = None) -> None:
     runner.write_rows(output, rows)
     shown = [row for row in rows if row["family"] in options.family]
     for title, table in _tables(shown).items():
-        print(f"\n{title}\n\n{table}")
+        if table != markdown.EMPTY:
+            print(f"\n{title}\n\n{table}")
     print(f"\nWrote {output}")
 
 

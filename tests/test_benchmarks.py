@@ -10,7 +10,6 @@ from sklearn.metrics import roc_auc_score, roc_curve
 
 import rocel_sklearn as rs
 from benchmarks.study import (
-    cutpoints,
     designs,
     learners,
     markers,
@@ -20,7 +19,7 @@ from benchmarks.study import (
     runner,
     shapes,
     studies,
-    validation,
+    validation_tables,
     youden_rivals,
 )
 from benchmarks.study.cells import all_cells
@@ -164,7 +163,7 @@ def test_misses_are_counted_by_side(tmp_path):
     row = runner.run([cell], tmp_path)[0]
     total = row["coverage"] + row["too_high"] + row["too_low"]
     assert total == pytest.approx(1, abs=1e-3)
-    assert f"| {row['coverage']:.3f} |" in validation.tables([row])["validation"]
+    assert f"({row['coverage']:.3f})" in validation_tables.tables([row])["validation"]
     assert rivals.judge(np.array([[0.6, 0.7]] * 3), 0.5).side == 1
 
 
@@ -215,7 +214,7 @@ def test_a_selection_leaves_the_other_procedures_alone(tmp_path):
     rows = runner.run([cell], tmp_path)
     some = runner.run([cell], tmp_path, selection=Selection(methods=("pivot", "index")))
     assert some == [row for row in rows if row["method"] in ("pivot", "index")]
-    assert f"| {rows[0]['coverage']:.3f} |" in cutpoints.tables(rows)["cutpoint"]
+    assert f"({rows[0]['coverage']:.3f})" in validation_tables.tables(rows)["cutpoint"]
 
 
 @pytest.mark.parametrize("mixed", [0, 1])

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import optimize, special, stats
+from sklearn.base import clone
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_curve
 
@@ -62,6 +63,28 @@ def test_empirical_is_the_peers_rule(real):
     )
     assert model.fit(*real("suicide", "dsi")).rule_ == "dsi >= 2"
     assert model.estimate_ == (32 / 36, 428 / 496)
+
+
+@pytest.mark.parametrize(
+    ("model", "counts"),
+    [
+        (rs.YoudenRegionEL(), (32, 428)),
+        (rs.YoudenRegionEL(method="binormal"), (29, 440)),
+        (rs.ThresholdEL(threshold=4, inclusive=True), (28, 452)),
+        (rs.SensitivityEL(specificity=0.9), (28, 452)),
+        (rs.SpecificityEL(sensitivity=0.9), (34, 376)),
+        (
+            rs.YoudenRegionEL(method="empirical", specificity_weight=496 / (36 * 5)),
+            (28, 452),
+        ),
+    ],
+    ids=["kernel", "normal", "manual", "sens_constrain", "spec_constrain", "cost"],
+)
+@pytest.mark.filterwarnings("ignore::rocel_sklearn.RocelWarning")
+def test_rules_are_cutpointrs(real, model, counts):
+    # True positives and negatives from cutpointr 1.1.2; docs/proc.md has the calls.
+    model = clone(model).fit(*real("suicide", "dsi"))
+    assert (36 * model.sensitivity_, 496 * model.specificity_) == pytest.approx(counts)
 
 
 def test_every_real_marker(real):

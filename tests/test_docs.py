@@ -35,6 +35,14 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_links_to_sections_find_their_heading(page):
+    for name, anchor in re.findall(r"\]\(([^)#]*)#([^)]+)\)", page.read_text()):
+        text = (page.parent / name if name else page).read_text().lower()
+        titles = re.findall(r"^#+ (.+)", re.sub(r"[^\w\s#-]", "", text), re.M)
+        assert anchor in [title.replace(" ", "-") for title in titles], (name, anchor)
+
+
 @pytest.mark.parametrize(
     "script", sorted((ROOT / "docs" / "examples").glob("*.py")), ids=lambda p: p.name
 )

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.study.paper_tables import MAIN, judged, rivals_of, select
 from benchmarks.study.printed import printed_coverage
-from benchmarks.study.report import DEFAULTS, judged, rivals_of, select
 from benchmarks.study.runner import Row
 
 _FLOOR = 0.7
@@ -38,11 +38,10 @@ def draw_all(rows: list[Row], folder: Path) -> None:
     from matplotlib.figure import Figure
 
     folder.mkdir(exist_ok=True)
-    for (family, method), title in list(DEFAULTS.items())[:7]:
+    for (family, method), title in MAIN.items():
         series = _series(rows, family, method)
         figure = Figure(figsize=(7.5, 1.3 + 0.42 * len(series)), layout="constrained")
         ax = figure.subplots()
-        ax.axvspan(0.93, 0.975, color="0.9", label="target")
         ax.axvline(0.95, color="0.5", linewidth=0.8)
         for line, values in enumerate(series.values()):
             x = np.array(list(values.values()))
@@ -69,6 +68,6 @@ def draw_all(rows: list[Row], folder: Path) -> None:
         )
         ax.set_xlabel(f"Coverage of nominal 95% (triangles are below {_FLOOR})")
         figure.legend(
-            loc="outside lower center", ncols=3, fontsize="small", frameon=False
+            loc="outside lower center", ncols=2, fontsize="small", frameon=False
         )
         figure.savefig(folder / f"coverage_{family}_{method.lower()}.png", dpi=100)

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+EMPTY = "None."
+
 
 def table(header: list[str], lines: Iterable[Iterable[Any]]) -> str:
     body = [
@@ -12,7 +14,7 @@ def table(header: list[str], lines: Iterable[Iterable[Any]]) -> str:
         for line in lines
     ]
     if not body:
-        return "None."
+        return EMPTY
     rule = ["---"] * len(header)
     return "\n".join(f"| {' | '.join(line)} |" for line in [header, rule, *body])
 

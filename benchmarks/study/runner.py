@@ -13,23 +13,12 @@ from joblib import Parallel, delayed
 
 import rocel_sklearn
 from benchmarks.study.cells import Cell, true_value
-from benchmarks.study.populations import Optimum
 from benchmarks.study.procedures import SHARES, TALLIES, simulate
 from benchmarks.study.samples import Selection
 
 Row = dict[str, Any]
 _BLOCK = 250
 _EVERYTHING = Selection()
-_RATES = (
-    "youden",
-    "combination",
-    "partial_auc",
-    "sensitivity",
-    "area",
-    "rate",
-    "panel",
-    "cutpoint",
-)
 _TEXT = ("family", "setting", "method", "variant")
 
 
@@ -56,7 +45,7 @@ def _block(name: str, *task: Any) -> Row:
     return {name: simulate(*task)}
 
 
-def _rows(cell: Cell, truth: Any, blocks: list[Row]) -> list[Row]:
+def _rows(cell: Cell, blocks: list[Row]) -> list[Row]:
     rows = []
     for key in blocks[0]:
         sums = dict(
@@ -69,13 +58,8 @@ def _rows(cell: Cell, truth: Any, blocks: list[Row]) -> list[Row]:
         count = sums["replicates"]
         method, variant = key.split("|")
         coverage = sums["0.95"] / count
-        # How many subjects are expected on the wrong side, in the group with fewest.
-        joint = isinstance(truth, Optimum)
-        rates = np.ravel(truth)[:2] if cell.family in _RATES else 0
-        sizes = [cell.n, cell.m] if joint else cell.n
         figures = {
             "replicates": count,
-            "expected_errors": np.min((1 - rates) * np.array(sizes)),
             "coverage": coverage,
             "error": np.sqrt(coverage * (1 - coverage) / count),
             "coverage_90": sums["0.9"] / count,
@@ -144,7 +128,7 @@ def run(
     return [
         row
         for cell in cells
-        for row in _rows(cell, truths[cell], [done[name] for name in blocks[cell]])
+        for row in _rows(cell, [done[name] for name in blocks[cell]])
     ]
 
 
