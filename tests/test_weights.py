@@ -321,9 +321,10 @@ def test_billions_of_subjects_at_many_values_have_centred_limits():
 
 
 @pytest.mark.parametrize(
-    "model", [AUC, rs.SensitivityEL(), rs.ThresholdEL(threshold=2.5)]
+    "model", [AUC, rs.SensitivityEL(specificity=0.88), rs.ThresholdEL(threshold=2.5)]
 )
 def test_billions_in_each_group_give_the_estimates_of_the_same_shares(model):
+    # At exactly 0.9 the second marker has a step, whose side no study can settle.
     y, table = np.repeat([0, 1], 4), np.tile([[1, 2], [2, 1], [3, 4], [4, 3]], (2, 1))
     shares = np.array([60, 25, 10, 5, 5, 10, 15, 70])
     small, huge = (
