@@ -2,7 +2,6 @@
 
 import argparse
 import sys
-import time
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -160,24 +159,16 @@ def on_two_cores() -> Lines:
     for name in list(FITS)[4:]:
         yield compare(f"{name}, 100+100", partial(fit, FITS[name][0], study(200)))
 
-    def screen(columns: int, n_jobs: int) -> Callable[[], Any]:
-        return partial(
-            rs.screen_markers, rs.PartialAUCEL(), *study(200, columns), n_jobs=n_jobs
-        )
+    def screen(kind: type, columns: int, n_jobs: int) -> Callable[[], Any]:
+        return partial(rs.screen_markers, kind(), *study(200, columns), n_jobs=n_jobs)
 
-    for columns in (20, 2000):
-        yield compare(f"screen, {columns:,} columns", partial(screen, columns))
-    screen(5000, 2)()
-    seconds = []
-    for n_jobs in (1, 2):
-        call, start = screen(20_000, n_jobs), time.perf_counter()
-        call()
-        seconds.append(time.perf_counter() - start)
-    yield [
-        "screen, 20,000 columns",
-        *map(ms, seconds),
-        f"{seconds[0] / seconds[1]:.2f}",
-    ]
+    for kind, columns in (
+        (rs.PartialAUCEL, 2000),
+        (rs.PartialAUCEL, 100_000),
+        (rs.YoudenRegionEL, 10_000),
+    ):
+        name = f"screen by `{kind.__name__}`, {columns:,} columns"
+        yield compare(name, partial(screen, kind, columns))
 
 
 def memory_by_resamples() -> Lines:

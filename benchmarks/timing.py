@@ -45,7 +45,7 @@ def peak(call: Callable[[], Any]) -> str:
     call()
     held = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return f"{held / 1e6:.0f} MB" if held > 5e6 else f"{held / 1e6:.1f} MB"
+    return f"{held / 1e6:.{0 if held > 5e6 else 1 if held > 5e5 else 2}f} MB"
 
 
 def ms(seconds: float) -> str:
