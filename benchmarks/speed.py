@@ -35,6 +35,7 @@ FITS = {
     "Box-Cox region": (rs.YoudenRegionEL(method="boxcox"), "ci.coords"),
 }
 FAST, MODEL_BASED = list(FITS)[:5], list(FITS)[5:]
+_SCIPY = "scipy.stats.bootstrap"
 
 
 def scipy_interval(x: Array, y: Any) -> Any:
@@ -46,23 +47,22 @@ def scipy_interval(x: Array, y: Any) -> Any:
 
 
 def against_peers() -> Lines:
-    for size, names, repeats in ((100, list(FITS), 5), (10_000, FAST, 1)):
+    """R runs apart, so the two sides take turns, and a slow spell hits both."""
+    for size, names, turns in ((100, list(FITS), 5), (10_000, FAST, 1)):
         data = study(2 * size)
-        peers = proc_seconds(data, repeats)
-        peers["scipy.stats.bootstrap"] = timed(partial(scipy_interval, *data))[0]
-        rows = [(name, FITS[name][1]) for name in names]
-        for name, peer in [*rows, ("sensitivity", "scipy.stats.bootstrap")]:
-            call = fit(FITS[name][0], data)
-            (ours,), theirs = timed(call), peers.get(peer)
+        calls = {name: fit(FITS[name][0], data) for name in names}
+        calls[_SCIPY] = partial(scipy_interval, *data)
+        rounds = [
+            proc_seconds(data, min(turns, 3))
+            | {name: timed(call, budget=0.2)[0] for name, call in calls.items()}
+            for _ in range(turns)
+        ]
+        seconds = {key: float(np.median([x[key] for x in rounds])) for key in rounds[0]}
+        for name, peer in [*((x, FITS[x][1]) for x in names), ("sensitivity", _SCIPY)]:
+            ours, theirs = seconds[name], seconds.get(peer)
             versus = [ms(theirs), f"{theirs / ours:,.0f}"] if theirs else ["", ""]
-            yield [
-                f"{size:,}+{size:,}",
-                name,
-                ms(ours),
-                peak(call),
-                peer,
-                *versus,
-            ]
+            memory = peak(calls[name])
+            yield [f"{size:,}+{size:,}", name, ms(ours), memory, peer, *versus]
 
 
 def _installed(name: str) -> Any:

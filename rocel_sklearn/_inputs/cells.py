@@ -35,6 +35,8 @@ def unwrap_arrow(data: Any) -> Any:
 
 def as_array(data: Any) -> AnyArray:
     """Return an array of `data` in which masked cells are missing values."""
+    if type(data) is np.ndarray:
+        return data
     if np.ma.isMaskedArray(data) and np.ma.is_masked(data):
         array = np.ma.getdata(data).astype(float if data.dtype.kind == "f" else object)
         array[np.ma.getmaskarray(data)] = math.nan

@@ -135,7 +135,7 @@ def _distinct(labels: AnyArray) -> AnyArray:
     if (other := others.argmax()) and np.count_nonzero(others) == np.count_nonzero(
         labels == labels[other]
     ):
-        return np.sort(labels[[0, other]])
+        return labels.take((0, other) if labels[0] < labels[other] else (other, 0))
     return np.unique(labels)
 
 
@@ -155,7 +155,7 @@ def _not_binary(classes: AnyArray, table: Table) -> ValueError:
 def _choose_diseased(
     classes: AnyArray, pos_label: Any
 ) -> tuple[Any, list[RocelWarning]]:
-    first, second = map(plain, classes)
+    first, second = map(plain, classes.tolist())
     if pos_label is not None:
         if np.ndim(pos_label) or pos_label not in (first, second):
             raise ValueError(
@@ -186,7 +186,9 @@ def read_labels(
     """Return the classes and the status of every row."""
     labels = label_vector(y, table)
     unlabelled = missing_cells(labels)
-    missing, gaps = ~sampling.keep(~unlabelled), sampling.keep(unlabelled)
+    missing = gaps = unlabelled
+    if sampling.weights is not None:
+        missing, gaps = ~sampling.keep(~unlabelled), sampling.keep(unlabelled)
     if np.count_nonzero(gaps) and (nan_policy == "raise" or missing.all()):
         omit = "set nan_policy='omit'" if can_omit else "remove those rows"
         raise ValueError(

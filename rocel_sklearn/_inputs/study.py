@@ -75,8 +75,10 @@ def _check_classes(counts: Counts, design: Design, labels: Labels, fewest: int) 
             f"{counts.n_controls} labelled {labels.healthy!r}{after}. Each class needs "
             f"at least {fewest}."
         )
+    if design.subjects is None:
+        return
     names = labels.healthy, labels.pos_label
-    for name, subjects in zip(names, design.subjects or (), strict=False):
+    for name, subjects in zip(names, design.subjects, strict=True):
         if fewest > 1 and (subjects == subjects[0]).all():
             raise ValueError(
                 f"All the rows labelled {name!r} come from one subject{after}, so the "
@@ -128,7 +130,9 @@ def read_study(
 
 def refuse_constant(controls: Floats, cases: Floats, what: str) -> None:
     """Raise unless some column takes two values."""
-    if not any(np.count_nonzero(group != controls[0]) for group in (controls, cases)):
+    if controls.item(0) == cases.item(0) and not any(
+        np.count_nonzero(group != controls[0]) for group in (controls, cases)
+    ):
         raise ValueError(
             f"{what} is constant, so it cannot tell the classes apart. A marker needs "
             "at least 2 distinct values."

@@ -1,8 +1,8 @@
 """The corrected likelihood of an area, which allows for subjects not yet seen."""
 
 import math
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,7 @@ Bounds = tuple[float, float]
 _NOBODY = np.zeros(2)
 
 
-@dataclass(frozen=True)
-class Pulls:
+class Pulls(NamedTuple):
     """The pseudo-values, less the estimate, that set one limit.
 
     `unseen` holds those of the control and of the case who would pull hardest that way.
@@ -33,15 +32,21 @@ class Pulls:
     cases: Floats
     unseen: Floats
 
-    def profile(
-        self, centre: float, support: Bounds, counts: Floats | None
-    ) -> BoundedMeanProfile:
-        """`counts` is the number of subjects at each pseudo-value, controls first."""
-        points, weights = support_points(join(self.controls, self.cases), counts)
-        total = weights.dot(points * points) + self.unseen.dot(self.unseen)
-        spread = math.sqrt(total) / weights.dot(ones(weights.size))
-        points, weights = join(points, self.unseen), join(weights, _NOBODY)
-        return BoundedMeanProfile(centre, spread, support, points, weights)
+
+def side_profiles(
+    centre: float, support: Bounds, sides: Sequence[Pulls], counts: Floats
+) -> Iterator[BoundedMeanProfile]:
+    """`counts` is the number of subjects at each pseudo-value, controls first."""
+    last = None
+    for side in sides:
+        # The full AUC's two sides differ only in the unseen.
+        if not (last and last.controls is side.controls and last.cases is side.cases):
+            points, weights = support_points(join(side.controls, side.cases), counts)
+            seen, size = weights.dot(points * points), weights.dot(ones(weights.size))
+            weights, last = join(weights, _NOBODY), side
+        spread = math.sqrt(seen + side.unseen.dot(side.unseen)) / size
+        deviations = join(points, side.unseen)
+        yield BoundedMeanProfile(centre, spread, support, deviations, weights)
 
 
 def area_pulls(
@@ -61,7 +66,8 @@ def area_pulls(
     def by_control(start: float, end: float) -> Floats:
         left_out = curve.without_each_control(start, end)
         values = group_deviations(left_out, controls, total)
-        return values * ((end - start) / (high - low))
+        share = (end - start) / (high - low)
+        return values if share == 1 else values * share
 
     def error(rate: float) -> float:
         return math.sqrt(rate * (1 - rate) / m)
@@ -74,11 +80,9 @@ def area_pulls(
     by_case = group_deviations(curve.without_each_case(low, high), cases, total)
     with_control = curve.with_one_more_control(low, high)
     with_case = n * estimate / (n + 1), (n * estimate + 1) / (n + 1)
-    below, above = (
-        Pulls(seen, by_case, total * (np.array(areas) - estimate).T)
-        for seen, *areas in zip(sides, with_control, with_case, strict=True)
-    )
-    return estimate, below, above
+    unseen = total * (np.array([with_control, with_case]) - estimate)
+    below = Pulls(sides[0], by_case, unseen[:, 0].T)
+    return estimate, below, Pulls(sides[1], by_case, unseen[:, 1].T)
 
 
 def largest_step(controls: Sample, cases: Sample, bounds: Bounds) -> float:
@@ -117,7 +121,7 @@ def area_profile(tally: Tally, bounds: Bounds) -> SidedProfile:
     height, *pulls = area_pulls(controls, cases, bounds)
     estimate = tally.mean_height(*bounds) if large else float(height)
     counts = join(controls.counts, cases.counts)
-    below, above = (side.profile(estimate, (0, 1), counts) for side in pulls)
+    below, above = side_profiles(estimate, (0, 1), pulls, counts)
     # No sample earns a higher lower limit than a perfect one, and the reverse.
     best, worst = (_separation(x, controls.size, cases.size, bounds) for x in (1, 0))
     spread = max(below.spread, above.spread)

@@ -20,7 +20,7 @@ def _above_and_tied(sample: Sample, values: Floats) -> tuple[Floats, Floats]:
     return sample.size - passed, passed - sample.below.take(first, axis=-1)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Staircase:
     """The ROC curve in counts: one segment for each distinct control value.
 
@@ -106,15 +106,14 @@ class Staircase:
         rest: Floats = column(dot(self.cases.counts, shares)) - shares
         return rest / (m * (n - 1) * (high - low))
 
-    def with_one_more_control(self, low: float, high: float) -> Floats:
+    def with_one_more_control(self, low: float, high: float) -> tuple[Any, Any]:
         """Return `mean_height` with a new control at the top, and at the bottom."""
         m, n = self.controls.size, self.cases.size
 
-        def areas_to(rate: float) -> Floats:
+        def areas_to(rate: float) -> tuple[Any, Any]:
             x = rate * (m + 1)
-            return np.array(
-                [self._area_to(x - 1), self._area_to(x) + n * max(x - m, 0)]
-            )
+            return self._area_to(x - 1), self._area_to(x) + n * max(x - m, 0)
 
-        areas = areas_to(high) - (areas_to(low) if low else 0)
-        return areas / ((m + 1) * n * (high - low))
+        ends, starts = areas_to(high), areas_to(low) if low else (0, 0)
+        whole = (m + 1) * n * (high - low)
+        return (ends[0] - starts[0]) / whole, (ends[1] - starts[1]) / whole

@@ -145,7 +145,7 @@ class Design:
     def sizes(self) -> Sizes:
         """What the groups are worth if all of a subject's rows are alike."""
         if self.independent:
-            m, n = (float(weights.sum()) for weights in self.weights)
+            m, n = map(float, map(np.add.reduce, self.weights))
         else:
             m, n = (max(snap(1 / float(x @ x)), _FEWEST) for x in self.shares)
         return m, n

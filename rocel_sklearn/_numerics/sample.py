@@ -55,7 +55,8 @@ class Sample:
     def of(cls, values: Floats, weights: Floats | None = None) -> "Sample":
         """Count values that are in any order. Weights are positive."""
         if weights is None or not np.count_nonzero(weights != 1):
-            values = np.sort(values)
+            values = values.copy()
+            values.sort()
             if (edges := run_edges(values)) is None:
                 return cls(values, ones(values.size), np.arange(values.size + 1.0))
             below = edges.astype(np.float64)

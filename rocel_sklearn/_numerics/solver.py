@@ -114,11 +114,11 @@ def el_reach(deviations: Floats, weights: Floats, critical: float) -> Any:
     is sought. It stops where the lowest deviation, if that was not observed, starts to
     take probability.
     """
-    size = -deviations.min(axis=-1)
+    size = -np.minimum.reduce(deviations, -1)
     size = either(size > 0, size, 0.0)
     if critical <= 0:
         return 0 * size
-    total = float(weights.sum(axis=-1).flat[0])
+    total = float(np.add.reduce(weights if weights.ndim == 1 else weights[0]))
     target = critical / (2 * total)
 
     def visit(tilt: Any, scaled: Floats, counts: Floats) -> Visit:
@@ -131,9 +131,11 @@ def el_reach(deviations: Floats, weights: Floats, critical: float) -> Any:
         # Newton's step on the square root, which is nearly straight.
         usable = (tilt < 1 - 1e-12) & (cost > 0) & (slope > 0)
         step = 2 * (abs(cost * target) ** 0.5 - cost) / either(usable, slope, 1.0)
-        # The reach is stationary in t, so its error is the square of this one.
-        settled = abs(cost - target) <= 1e-4 * target
-        reach = -np.expm1(logs - target) / tilt
+        # The reach is stationary in t. Its slope's last triangle is added, so that its
+        # error is the cube of this one.
+        settled = usable & (abs(cost - target) <= 2e-3 * target)
+        gain = either(settled, (cost - target) * step / (2 * tilt), 0.0)
+        reach = (gain - np.expm1(logs - target)) / tilt
         return reach, settled, cost < target, either(usable, tilt + step, np.inf)
 
     scaled = deviations / column(either(size > 0, size, np.inf))

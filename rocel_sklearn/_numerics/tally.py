@@ -50,7 +50,7 @@ class Tally:
         order = pooled.argsort(kind="stable")
         by_cases = np.zeros(pooled.size + 1, dtype=np.intp)
         by_cases[1:] = order >= controls.values.size
-        by_cases.cumsum(out=by_cases)
+        np.add.accumulate(by_cases, out=by_cases)
         pooled = pooled[order]
         del order
         if (passed := run_edges(pooled)) is None:
@@ -213,7 +213,7 @@ class Tally:
             np.abs(apart, out=apart)
             reach = np.maximum(apart.min(axis=-1), size * (bounds[1] - bounds[0]) / 2)
             youden[apart > column(reach + size * ROUNDING)] = -np.inf
-        best = youden >= column(youden.max(axis=-1) - n * ROUNDING)
+        best = youden >= column(np.maximum.reduce(youden, -1) - n * ROUNDING)
         return self.threshold(self.values.shape[-1] - best[..., ::-1].argmax(axis=-1))
 
 

@@ -18,7 +18,7 @@ class Frozen(Versioned):
     def __post_init__(self) -> None:
         for value in self.__dict__.values():
             if isinstance(value, np.ndarray):
-                value.flags.writeable = False
+                value.setflags(write=False)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
@@ -27,7 +27,7 @@ class Frozen(Versioned):
 
 def check_proportion(name: str, value: Any, example: float) -> float:
     """Return a number strictly between 0 and 1, or raise showing the right form."""
-    if isinstance(value, Real) and not isinstance(value, bool):
+    if isinstance(value, (float, Real)) and not isinstance(value, bool):
         number = float(value)
         if 0 < number < 1:
             return number

@@ -140,9 +140,11 @@ def screen_markers(
     table.require_columns("Pass a table with a column for each marker.")
     labels = plan.labels(y, table, sample_weight, groups)
     joint = isinstance(estimator, YoudenRegionEL | ThresholdEL)
-    # Alone, a column costs about as much as 5,000 rows do. A joint region costs more.
+    # Alone, a column costs about as much as 5,000 rows do. A joint region costs more,
+    # and some of that remains in a stack.
     stacked = can_stack(plan, labels)
-    work = table.n_columns * (table.n_rows + (0 if stacked else 5000)) * (1 + 4 * joint)
+    overhead = 500 * joint if stacked else 5000
+    work = table.n_columns * (table.n_rows + overhead) * (1 + 4 * joint)
     if work < _WORTH_PROCESSES and isinstance(get_active_backend()[0], LokyBackend):
         workers = 1
     parts = Parallel(workers, verbose=progress)(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rocel_sklearn._methods.area_likelihood import Pulls, area_pulls
+from rocel_sklearn._methods.area_likelihood import Pulls, area_pulls, side_profiles
 from rocel_sklearn._methods.caveats import collapse_caveat
 from rocel_sklearn._methods.jackknife import mean_profile, pooled_deviations
 from rocel_sklearn._methods.paired.pair import (
@@ -39,7 +39,7 @@ def _corrected(markers: Markers, area: Area) -> tuple[Profile, bool]:
         for one, other in ((first[1], second[2]), (first[2], second[1]))
     ]
     counts = np.concatenate(markers[0].design.counts(sizes))
-    below, above = (side.profile(difference, _RANGE, counts) for side in sides)
+    below, above = side_profiles(difference, _RANGE, sides, counts)
     spread = max(below.spread, above.spread)
     varies = np.ptp(sides[0].cases) + np.ptp(sides[0].controls + sides[1].controls)
     return SidedProfile(difference, spread, _RANGE, (below,), (above,)), bool(
