@@ -161,11 +161,12 @@ def _calibration_table(rows: list[Row]) -> str:
         return [pick(own, own[0]["family"], x) for x in ("bootstrap", "auto")]
 
     columns: dict[str, Column] = {
+        "Cells": lambda own: len(both(own)[0]),
         "Default": lambda own: spread(both(own)[1]),
         "Bootstrap": lambda own: spread(both(own)[0]),
         "Width": lambda own: median_ratio(*both(own)),
     }
-    return grid(_calibrations(rows), COUNT | columns)
+    return grid(_calibrations(rows), columns)
 
 
 def _designs(rows: list[Row]) -> Lines:
