@@ -101,3 +101,15 @@ def test_a_cliff_in_one_curve_is_not_taken_for_noise(model):
         interval = rs.compare_markers(changed(model, specificity=0.95), X, y)
         misses += not interval.contains(truth)
     assert misses <= stats.binom.ppf(0.999, 200, 0.05)
+
+
+@pytest.mark.parametrize("model", DEFAULT_RATES, ids=label)
+def test_controls_who_all_pull_alike_leave_the_paired_binomial_limits(model):
+    # The threshold is the detection limit, so only the cases' four cells matter.
+    y, rng = np.repeat([0, 1], [253, 402]), np.random.default_rng(0)
+    for _ in range(40):
+        X = np.maximum(rng.normal(size=(655, 2)) + 0.8 * y[:, None], -0.2)
+        interval = rs.compare_markers(changed(model, specificity=0.05), X, y)
+        changes = np.subtract(*(X[y == 1] > -0.2).T.astype(float))
+        wald = stats.norm.interval(0.95, changes.mean(), stats.sem(changes))
+        assert [*interval] == pytest.approx(wald, abs=0.004)

@@ -127,3 +127,9 @@ def test_nan_is_refused():
 def test_a_fitted_model_does_not_keep_the_data(model):
     fitted = changed(model).fit(*stack(*binormal(50_000, 50_000)))
     assert len(pickle.dumps(fitted)) < 80_000
+
+
+def test_limits_that_are_not_numbers_are_never_returned():
+    interval = rs.AUCEL().fit(*stack(*binormal())).confidence_region_
+    with pytest.raises(FloatingPointError, match="could not be computed"):
+        dataclasses.replace(interval, stretch=np.nan)

@@ -23,7 +23,9 @@ def control_pulls(point: OperatingPoint, controls: Floats, steps: bool) -> Float
     values, tie = np.unique(law.values, return_inverse=True)
     doubt = law.sizes * law.chances * (1 - law.chances)
     totals = np.bincount(tie, doubt if steps else doubt * (1 - law.steps)).cumsum()
-    return np.asarray(-np.append(0.0, totals)[values.searchsorted(controls, "right")])
+    pulls = np.append(0.0, totals)[values.searchsorted(controls, "right")]
+    # Equal pulls must be exact zeros: callers would scale up a mean's rounding error.
+    return np.asarray(pulls.min() - pulls)
 
 
 def pass_chances(point: OperatingPoint, cases: Floats) -> Floats:

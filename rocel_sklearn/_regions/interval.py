@@ -91,8 +91,13 @@ class Interval(Reported):
     region: JointRegion | None = None
 
     def __post_init__(self) -> None:
-        names = ("estimate", "low", "high")
-        self.__dict__.update(zip(names, map(float, self._solve()), strict=True))
+        estimate, low, high = map(float, self._solve())
+        if math.isnan(low) or math.isnan(high):
+            raise FloatingPointError(
+                f"The limits of the {self.parameter} could not be computed. This is a "
+                "fault in rocel_sklearn: please report it, with the data if you can."
+            )
+        self.__dict__.update(estimate=estimate, low=low, high=high)
 
     def _solve(self) -> tuple[float, float, float]:
         """Return the estimate and the limits."""

@@ -50,7 +50,7 @@ def _influences(
         _centred(control_pulls(point, rows.controls, steps), counts[0])
         for steps in (True, False)
     )
-    pulls *= math.sqrt(variance / max(float(whole @ whole), 1e-200))
+    pulls *= math.sqrt(variance / max(whole @ whole, pulls @ pulls, 1e-200))
     stepped = math.sqrt(max(variance - float(pulls @ pulls), 0))
     passes = _centred(pass_chances(point, rows.cases), counts[1])
     return np.concatenate([pulls, passes / point.cases.size, [stepped]])
