@@ -355,3 +355,14 @@ def test_a_rule_for_every_subject_holds_every_subject():
 def test_a_limit_at_the_end_of_the_data_is_an_observed_value():
     model = rs.YoudenRegionEL().fit(*stack([0, 0, 0, 1, 0], [0, 1, 2, 0, 3]))
     assert [*model.threshold_interval_] == [0, 3]
+
+
+def test_a_faultless_group_leaves_the_index_the_other_groups_limits():
+    # Averaged over cuts, a specificity of 1 can come out as 1 less a rounding error.
+    rng, y = np.random.default_rng(0), np.repeat([0, 1], [96, 257])
+    for _ in range(150):
+        cases = np.where(rng.random(257) < 0.8, rng.uniform(9, 30, 257), 0)
+        x = np.r_[rng.integers(1, 9, 96), cases.round() + rng.integers(0, 9, 257)]
+        model = rs.YoudenRegionEL().fit(x, y)
+        error = np.sqrt(model.sensitivity_ * (1 - model.sensitivity_) / 257)
+        assert model.youden_interval_.high > model.youden_index_ + 1.3 * error

@@ -102,7 +102,8 @@ def _index_side(rates: Floats, cuts: Cuts, sign: int) -> Side:
     error = np.sqrt(((seen * (1 - seen) + 1 / sizes) * sizes * pulls**2).sum(axis=0))
     pulls = pulls / error * _MULTIPLIERS
     spread = np.sqrt((pulls - 1) ** 2 + 4 * seen * pulls)
-    moved = np.clip((pulls - 1 + spread) / (2 * pulls), seen, 1)
+    # A rate just short of 1 must not be rounded up to 1: its deviance is infinite.
+    moved = np.clip((pulls - 1 + spread) / (2 * pulls), seen, np.nextafter(1, 0))
     moved = np.where(seen == 1, 1.0, moved)
     roots = np.sqrt(deviance(seen, sizes, moved).sum(axis=0))
     limits = youden_index(moved if sign > 0 else 1 - moved, weight)
