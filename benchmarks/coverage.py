@@ -73,8 +73,9 @@ def main(arguments: list[str] | None = None) -> None:
     options = parser.parse_args(arguments)
     if options.docs:
         rows = runner.read_rows(RESULTS)
+        tables = _tables(rows)
         for page in ("README.md", "docs/coverage.md", "docs/papers.md"):
-            markdown.fill_tables(ROOT / page, _tables(rows))
+            markdown.fill_tables(ROOT / page, tables)
         figures.draw_all(rows, ROOT / "docs" / "figures")
         return
     other = options.populations is not None

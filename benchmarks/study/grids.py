@@ -20,8 +20,9 @@ def place(row: Row) -> str:
     return f"{row['setting']}, {row['m']:.0f}+{row['n']:.0f}"
 
 
-def pick(rows: list[Row], family: str, *methods: str) -> list[Row]:
-    return [r for r in rows if r["family"] == family and r["method"] in methods]
+def pick(rows: list[Row], family: str | tuple[str, ...], *methods: str) -> list[Row]:
+    families = (family,) if isinstance(family, str) else family
+    return [r for r in rows if r["family"] in families and r["method"] in methods]
 
 
 def warns(row: Row) -> bool:

@@ -4,6 +4,8 @@ from functools import partial
 
 import numpy as np
 
+from benchmarks.study.curve_cells import CURVE_FAMILIES
+from benchmarks.study.design_cells import DESIGN_FAMILIES
 from benchmarks.study.grids import (
     COUNT,
     OTHER_LEVELS,
@@ -109,10 +111,7 @@ def _comparisons(rows: list[Row]) -> Lines:
 
 
 def _curves(rows: list[Row]) -> Lines:
-    def own(*methods: str) -> list[Row]:
-        families = "curve", "curves", "curve_design"
-        return [row for family in families for row in pick(rows, family, *methods)]
-
+    own = partial(pick, rows, CURVE_FAMILIES)
     return {
         "Simultaneous band": own("band"),
         "Simultaneous band for a difference": own("difference band"),
@@ -170,9 +169,7 @@ def _calibration_table(rows: list[Row]) -> str:
 
 
 def _designs(rows: list[Row]) -> Lines:
-    def own(*methods: str) -> list[Row]:
-        return pick(rows, "repeated", *methods) + pick(rows, "sampled", *methods)
-
+    own = partial(pick, rows, DESIGN_FAMILIES)
     measures = {r["method"] for r in rows if r["method"].startswith("table: ")}
     return {
         "AUC": own("AUC"),
