@@ -25,8 +25,8 @@ class Bootstrap:
 
     `draw` gives one row for each resample: its controls and its cases at or below its
     own cutpoint, and its cases' centre less its controls'. `gap` is that difference in
-    the sample. `truth` holds the shares of controls and cases at or below the cutpoint
-    in the population that is resampled.
+    the sample; only the published variant reads either. `truth` holds the shares of
+    controls and cases at or below the cutpoint in the population that is resampled.
     """
 
     truth: tuple[float, float]

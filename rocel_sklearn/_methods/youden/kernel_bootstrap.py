@@ -6,12 +6,13 @@ from scipy.special import ndtr
 from rocel_sklearn._methods.youden.cutpoint import Bootstrap
 from rocel_sklearn._methods.youden.smoothed import STEPS, Group
 from rocel_sklearn._numerics.ranks import run_starts
-from rocel_sklearn._typing import AnyArray, Floats, Ints
+from rocel_sklearn._typing import Floats, Ints
 
 _EXACT_SUBJECTS = 400
 _BINOMIAL_COST = 8  # subjects that can be drawn in the time of one cell's count
 _MOST_CANDIDATES = 1024
 _CHUNK = 2**16  # small enough for the counts to stay in the processor's cache
+_AROUND = np.array([[-1], [0], [1]])
 
 
 class _ResampledGroup:
@@ -52,16 +53,22 @@ class _ResampledGroup:
             counts[:, [0, -1]] += 1
         return counts
 
-    def count_below(self, rng: np.random.Generator, counts: Ints, cuts: Floats) -> Ints:
-        """Count each resample at or below its cut, splitting the cell that holds it."""
-        position = self.values.searchsorted(cuts, "right")
-        cell = self.starts.searchsorted(position, "right") - 1
-        share = (position - self.starts[cell]) / self.sizes[cell]
-        rows = np.arange(cuts.size)
-        split = counts[rows, cell]
-        return counts.cumsum(axis=1)[rows, cell] - split + rng.binomial(split, share)
+    def count_below(self, rng: np.random.Generator, counts: Ints, there: Ints) -> Ints:
+        """Count each resample's draws from the first `there` subjects.
 
-    def without_roughness(self, counts: Ints, cut: float, cuts: Floats) -> Floats:
+        A cell that lies on both sides is split at random.
+        """
+        cell = self.starts.searchsorted(there, "right") - 1
+        share = (there - self.starts[cell]) / self.sizes[cell]
+        flat, firsts = counts.reshape(-1), np.arange(0, counts.size, self.sizes.size)
+        ends = np.array([firsts, firsts + cell]).T.ravel()
+        # Over an empty run, `reduceat` gives the first term instead of zero.
+        below = np.add.reduceat(flat, ends)[::2] * (cell > 0)
+        if share.any():
+            below += rng.binomial(flat[ends[1::2]], share)
+        return np.asarray(below)
+
+    def without_roughness(self, counts: Ints, cut: float, there: Ints) -> Floats:
         """Take the sample's own noise out of counts at cutpoints away from `cut`.
 
         The c subjects between two cutpoints are a Poisson count, so c**2 overstates the
@@ -69,7 +76,6 @@ class _ResampledGroup:
         jump across a tie is real, and is left alone.
         """
         here = self.values.searchsorted(cut, "right")
-        there = self.values.searchsorted(cuts, "right")
         between = np.abs(there - here)
         distinct = np.abs(self.runs.searchsorted(there) - self.runs.searchsorted(here))
         excess = np.sign(there - here) * (between - np.sqrt(between * (between - 1)))
@@ -101,10 +107,11 @@ def row_maxima(grid: Floats, rows: Floats) -> Floats:
     best = rows.argmax(axis=1)
     if grid.size < 3:
         return grid[best]
-    middle, index = np.clip(best, 1, grid.size - 2), np.arange(best.size)
-    before, after = grid[middle] - grid[middle - 1], grid[middle + 1] - grid[middle]
-    rise = (rows[index, middle] - rows[index, middle - 1]) / before
-    fall = (rows[index, middle] - rows[index, middle + 1]) / after
+    middle = np.minimum(np.maximum(best, 1), grid.size - 2)
+    three = middle + _AROUND
+    x, y = grid.take(three), rows.take(three + np.arange(0, rows.size, grid.size))
+    before, after = x[1] - x[0], x[2] - x[1]
+    rise, fall = (y[1] - y[0]) / before, (y[1] - y[2]) / after
     shift = (rise * after - fall * before) / (2 * np.maximum(rise + fall, 1e-300))
     return grid[best] + np.where(best == middle, shift, 0)
 
@@ -128,21 +135,18 @@ def kernel_bootstrap(
 
     def draw(rng: np.random.Generator, count: int) -> Floats:
         counts0, counts1 = first.draw(rng, count), second.draw(rng, count)
-        weights0, weights1 = counts0.astype(np.float64), counts1.astype(np.float64)
-        cuts = row_maxima(
-            candidates, weight * (weights0 @ first.kernel) - weights1 @ second.kernel
-        )
-        columns: list[AnyArray] = []
-        for group, counts in ((first, counts0), (second, counts1)):
-            below = group.count_below(rng, counts, cuts)
-            columns.append(
-                group.without_roughness(below, cut, cuts) if smooth else below
-            )
-        gap = (
-            weights1 @ second.means / second.total
-            - weights0 @ first.means / first.total
-        )
-        return np.column_stack([*columns, gap])
+        curves = counts0.astype(np.float64) @ first.kernel
+        curves *= weight
+        curves -= counts1.astype(np.float64) @ second.kernel
+        cuts, rows = row_maxima(candidates, curves), np.zeros((3, count))
+        for row, group, counts in ((0, first, counts0), (1, second, counts1)):
+            there = group.values.searchsorted(cuts, "right")
+            below = group.count_below(rng, counts, there)
+            rows[row] = group.without_roughness(below, cut, there) if smooth else below
+        if not corrected:
+            rows[2] = counts1 @ second.means / second.total
+            rows[2] -= counts0 @ first.means / first.total
+        return rows.T
 
     def share_below(group: Group) -> float:
         if not corrected:
