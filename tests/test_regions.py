@@ -133,3 +133,10 @@ def test_limits_that_are_not_numbers_are_never_returned():
     interval = rs.AUCEL().fit(*stack(*binormal())).confidence_region_
     with pytest.raises(FloatingPointError, match="could not be computed"):
         dataclasses.replace(interval, stretch=np.nan)
+
+
+def test_in_asks_whether_a_value_lies_between_the_limits():
+    interval = rs.AUCEL().fit(*stack(*binormal())).confidence_region_
+    assert (interval.low + interval.high) / 2 in interval
+    assert interval.low in interval
+    assert interval.low - 1e-6 not in interval

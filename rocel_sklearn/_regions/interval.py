@@ -138,6 +138,10 @@ class Interval(Reported):
         points = as_points(value)
         return unwrap((self.low <= points) & (points <= self.high))
 
+    def __contains__(self, value: float) -> bool:
+        # Without this, `in` would compare the value with the two limits themselves.
+        return bool(self.contains(value))
+
     def at_level(self, level: float) -> Self:
         """Return the interval at another level, without refitting."""
         level = check_proportion("level", level, 0.95)
