@@ -285,6 +285,25 @@ def test_sampling_weights_restore_the_cohort():
     assert np.ptp([*sampled.npv]) > 1.7 * np.ptp([*whole.npv])
 
 
+@pytest.mark.parametrize("name", ["ppv", "npv"])
+@pytest.mark.parametrize("weight", [3, 50, 1000])
+@pytest.mark.parametrize("wrong", [0, 1, 4])
+def test_predictive_value_when_one_group_is_sampled(name, weight, wrong):
+    """The sample's own odds have exact limits, and the cohort's are `weight` lower."""
+    x, y = np.arange(100.0), np.repeat([0, 1], [60, 40])
+    weights, threshold = np.where(y, 1, weight), 59.5 - wrong
+    if name == "npv":
+        x, y, threshold = -x, 1 - y, -threshold
+    model = rs.ThresholdEL(threshold=threshold, weighting="sampling")
+    model.fit(x, y, sample_weight=weights)
+    table = model.evaluate(x, y, sample_weight=weights, interval="exact")
+    found, test = getattr(table, name), stats.binomtest(40, 40 + wrong)
+    own = np.array([test.statistic, *test.proportion_ci()])
+    cohort = own / (own + (1 - own) * weight)
+    assert [found.estimate, *found] == pytest.approx(cohort, rel=1e-6)
+    assert found.pvalue(found.low) == pytest.approx(0.05, rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("settings", "remedy"),
     [({"prevalence": 10}, "prevalence=0.1"), ({"interval": "wald"}, "mid-p")],

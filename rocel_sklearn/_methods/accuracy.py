@@ -16,13 +16,14 @@ from rocel_sklearn._regions.accuracy import (
 from rocel_sklearn._regions.counts import (
     EXACT,
     MID_P,
+    LowerOddsProfile,
     ProportionProfile,
     TwoRateProfile,
     of_two_rates,
 )
 from rocel_sklearn._regions.interval import Interval, LikelihoodInterval
 from rocel_sklearn._regions.profiles import Profile
-from rocel_sklearn._typing import Bools
+from rocel_sklearn._typing import Bools, Floats
 from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning
 
 #: Each way to a proportion's limits: its name, and its share of the observed count.
@@ -31,9 +32,23 @@ _JOINED = "mid-p likelihoods"
 _RANGES = {"youden_index": (-1, 1), "ppv": (0, 1), "npv": (0, 1)}
 
 
-def _subjects_worth(design: Design, among: Bools, right: Bools) -> float:
+def _weight_of_wrong(scores: Scores, called: int) -> float:
+    """Return what a subject wrongly taken for this group weighs, over one who is."""
+    design = scores.design
+    if design.independent:
+        return 1.0
+    usual = [
+        float(weights.sum() * (shares @ shares))
+        for weights, shares in zip(design.weights, design.shares, strict=True)
+    ]
+    return scores.heavier[1 - called] * usual[1 - called] / usual[called]
+
+
+def _subjects_worth(
+    design: Design, weights: Floats, among: Bools, right: Bools
+) -> float:
     """Return the subjects behind the share of these rows that are `right`."""
-    weights = np.concatenate(design.weights)[among]
+    weights = weights[among]
     if design.subjects is None:
         return float(weights.sum())
     subjects = np.concatenate(design.subjects)[among]
@@ -128,10 +143,16 @@ class RuleTable:
         among = {"ppv": positive, "npv": ~positive}.get(name, positive | True)
         if not among.any():
             return self._undefined(name, parameter, method)
-        weights = np.concatenate(design.weights)
+        # Right and wrong calls of one kind are different groups, which a design can
+        # weigh very differently. The share is binomial once they weigh the same.
+        factor = 1.0
+        if name != "accuracy":
+            factor = _weight_of_wrong(self.scores, called=int(name == "ppv"))
+        weights = np.concatenate(design.weights) / np.where(right, 1, factor)
         hits, misses = weights @ (among & right), weights @ (among & ~right)
-        size = _subjects_worth(design, among, right) / self.folds
-        profile = ProportionProfile.of(float(hits / (hits + misses)), size, share)
+        size = _subjects_worth(design, weights, among, right) / self.folds
+        even = ProportionProfile.of(float(hits / (hits + misses)), size, share)
+        profile = even if factor == 1 else LowerOddsProfile.of(even, factor)
         return self._interval(parameter, method, profile)
 
     def of_rates(self, name: str, parameter: str, prevalence: float = 0.5) -> Interval:

@@ -65,21 +65,25 @@ class Scores:
             self.tally.cases.values.searchsorted(self.cases),
         )
 
-    def influences(
-        self, controls: AnyArray, cases: AnyArray, worst: tuple[float, float]
-    ) -> Influences:
-        """Describe these influences of the rows, and the worst that each could be.
+    @property
+    def heavier(self) -> tuple[float, float]:
+        """How many times its group's usual weight the worst control has, and case.
 
         The worst case looks like a control. If verification depends on the marker, it
         would be as much heavier than other cases as the controls there are.
         """
-        heavier, tally = (1.0, 1.0), self.tally
-        if self.design.sampled:
-            heavier = (
-                _weight_ratio(self.cases, tally.cases, tally.controls),
-                _weight_ratio(self.controls, tally.controls, tally.cases),
-            )
-        first, second = map(Influence, (controls, cases), worst, heavier)
+        if not self.design.sampled:
+            return 1.0, 1.0
+        return (
+            _weight_ratio(self.cases, self.tally.cases, self.tally.controls),
+            _weight_ratio(self.controls, self.tally.controls, self.tally.cases),
+        )
+
+    def influences(
+        self, controls: AnyArray, cases: AnyArray, worst: tuple[float, float]
+    ) -> Influences:
+        """Describe these influences of the rows, and the worst that each could be."""
+        first, second = map(Influence, (controls, cases), worst, self.heavier)
         return first, second
 
     def placements(self) -> Influences:

@@ -49,6 +49,28 @@ class ProportionProfile(Profile):
         return squared_deviate(float(upper_tail(seen, self.size, rate, self.share)))
 
 
+def _lower_odds(share: float, factor: float) -> float:
+    return share / (share + (1 - share) * factor)
+
+
+@dataclass(frozen=True, eq=False)
+class LowerOddsProfile(Profile):
+    """A proportion whose odds are those of an `even` one, divided by `factor`."""
+
+    even: Profile
+    factor: float
+
+    @classmethod
+    def of(cls, even: Profile, factor: float) -> "LowerOddsProfile":
+        return cls(_lower_odds(even.centre, factor), 1.0, (0, 1), even, factor)
+
+    def _statistic(self, value: float) -> float:
+        return self.even(_lower_odds(value, 1 / self.factor))
+
+    def limit(self, edge: float, critical: float) -> float:
+        return _lower_odds(self.even.limit(edge, critical), self.factor)
+
+
 @lru_cache(maxsize=64)
 def _mid_p_curve(seen: float, size: float) -> LimitCurve:
     rates = proportion_at(seen, size, _ROOTS)

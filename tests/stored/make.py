@@ -69,6 +69,9 @@ def build():
         rs.ThresholdEL(marker=0, threshold=1.5, inclusive=True).fit(X, y),
         rs.ThresholdEL(marker=0, threshold=1e3).fit(X, y).accuracy_,
         things[0].evaluate(X, y, prevalence=0.1),
+        rs.ThresholdEL(marker=0, threshold=1.5, weighting="sampling")
+        .fit(X, y, sample_weight=5 - 4 * y)
+        .accuracy_,
         rs.compare_markers(rs.ThresholdEL(threshold=1.5), X, y, measure="sensitivity"),
         rs.compare_markers(rs.YoudenRegionEL(), X, y),
         rs.compare_groups(rs.AUCEL(marker=0), X, y, by=np.arange(40) % 2),
