@@ -49,8 +49,10 @@ class TrainingCurve:
         """Test whether too many of the values that training saw once come again.
 
         New subjects hit them at twice the rate of the values seen twice (Good 1953).
+        Where steps are not counts, every value is taken as seen once and every spare
+        row as making a pair, which can only overstate chance.
         """
-        if self.thresholds is None or not self.counted:
+        if self.thresholds is None:
             return False
         values, again, twice = _single(self.thresholds[:-1]), 0, 0
         for rates, size, sample in zip(
@@ -59,8 +61,9 @@ class TrainingCurve:
             (tally.controls, tally.cases),
             strict=True,
         ):
-            counts = np.round(np.diff(rates) * size)
+            steps = np.diff(rates)
+            counts = np.round(steps * size) if self.counted else steps > 0
             again += int(np.isin(values[counts == 1], _single(sample.values)).sum())
-            twice += int((counts == 2).sum())
+            twice += int((counts == 2).sum() if self.counted else size - counts.sum())
         rate = 2 * max(np.divide((tally.n_controls, tally.n_cases), self.sizes))
         return again > 0 and betainc(again, twice + 1, rate / (rate + 1)) < _CHANCE
