@@ -304,6 +304,58 @@ def test_predictive_value_when_one_group_is_sampled(name, weight, wrong):
     assert found.pvalue(found.low) == pytest.approx(0.05, rel=1e-3)
 
 
+def verified_table(counts, weight):
+    """Every positive is verified, and one negative in `weight`."""
+    x, y = np.repeat([1, 1, 0, 0], counts), np.repeat([1, 0, 1, 0], counts)
+    model = rs.ThresholdEL(weighting="sampling")
+    return model.fit(x, y, sample_weight=np.where(x, 1, weight)).accuracy_
+
+
+@pytest.mark.parametrize(
+    "counts", [(95, 5, 0, 40), (20, 15, 0, 100), (20, 15, 1, 99), (40, 0, 5, 95)]
+)
+def test_verifying_by_the_result_leaves_predictive_values_binomial(counts):
+    table, plain = verified_table(counts, 20), verified_table(counts, 1)
+    for name in ("ppv", "npv"):
+        assert [*getattr(table, name)] == pytest.approx([*getattr(plain, name)])
+    assert "the weighted sample's prevalence" in str(table)
+    assert "the sample's prevalence" in str(plain)
+
+
+def test_a_faultless_sampled_table_allows_for_either_design():
+    table, plain = (verified_table((95, 0, 0, 40), weight) for weight in (10, 1))
+    assert table.npv.low == pytest.approx(plain.npv.low)
+    assert table.ppv.low < plain.ppv.low
+
+
+@pytest.mark.parametrize("false_positives", [2, 3, 20])
+def test_sensitivity_allows_for_cases_among_the_unverified(false_positives):
+    # Of 29 missed cases, one in ten verified, none is seen 4.7% of the time.
+    assert (
+        60 / (60 + 29) in verified_table((60, false_positives, 0, 100), 10).sensitivity
+    )
+
+
+def test_predictive_value_counts_the_subjects_who_were_called():
+    groups = np.repeat(np.arange(80), [10] * 40 + [1] * 40)
+    x = np.zeros(440)
+    x[:200:10] = 1
+    found = rs.ThresholdEL().fit(x, groups < 40, groups=groups).accuracy_.ppv
+    assert found.low == pytest.approx(0.05 ** (1 / 20))
+
+
+@pytest.mark.parametrize("digits", [1, 2, 9])
+def test_training_subjects_are_known_under_sampling_weights(digits):
+    x, y = stack(*np.round(binormal(60, 60), digits))
+    weights = np.random.default_rng(0).uniform(1, 5, 120)
+    model = rs.YoudenRegionEL(weighting="sampling").fit(x, y, sample_weight=weights)
+    for seed in range(1, 20):
+        new = stack(*np.round(binormal(60, 60, seed=seed), digits))
+        assert not model.evaluate(*new).optimistic
+    if digits > 1:
+        assert model.evaluate(x[10:110], y[10:110]).optimistic
+
+
 @pytest.mark.parametrize(
     ("settings", "remedy"),
     [({"prevalence": 10}, "prevalence=0.1"), ({"interval": "wald"}, "mid-p")],

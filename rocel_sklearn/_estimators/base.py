@@ -105,9 +105,11 @@ class DiagnosticClassifier(Versioned, ClassifierMixin, BaseEstimator):
         prevalence : float, optional
             The one at which to give predictive values. By default, the sample's.
         interval : {"mid-p", "exact"}, default="mid-p"
-            The limits of the proportions. "exact" gives Clopper and Pearson's.
+            The limits of the proportions. "exact" gives Clopper and Pearson's. Ratios,
+            and predictive values at a given prevalence, are always mid-p.
         sample_weight, groups : array-like of shape (n_rows,), optional
-            Each row's weight and its subject, as in `fit`.
+            Each row's weight and its subject, as in `fit`. The estimator's `weighting`
+            says whether weights are counts or sampling weights.
 
         Returns
         -------

@@ -116,7 +116,8 @@ class ThresholdEL(SingleMarkerEstimator):
 
     Nothing is chosen from the data, so the figures are not optimistic. A yes/no test,
     as 0 and 1 or as booleans, needs no threshold. `score` is the rule's Youden index.
-    Both variants are the same.
+    Both variants give the same limits, but only the default takes `groups` or sampling
+    weights.
 
     Parameters
     ----------

@@ -32,16 +32,32 @@ _JOINED = "mid-p likelihoods"
 _RANGES = {"youden_index": (-1, 1), "ppv": (0, 1), "npv": (0, 1)}
 
 
-def _weight_of_wrong(scores: Scores, called: int) -> float:
-    """Return what a subject wrongly taken for this group weighs, over one who is."""
-    design = scores.design
-    if design.independent:
+def _usual(weights: Floats) -> float:
+    """Return the weighted mean of the weights, or 0 if there are none."""
+    return float(weights @ (weights / weights.sum())) if weights.size else 0.0
+
+
+def _weight_of_wrong(design: Design, among: Bools, right: Bools) -> float:
+    """Return the usual weight of a wrong call `among` these, over a right one's.
+
+    Each kind counts one subject not yet seen. That subject's weight lies between those
+    of the other kind here and of its own group across the threshold, and the table's
+    fourth cell shows which of the two the sampling follows. Failing that, it is like
+    its own kind, or else the heavier of the two.
+    """
+    if design.subjects is None:
         return 1.0
-    usual = [
-        float(weights.sum() * (shares @ shares))
-        for weights, shares in zip(design.weights, design.shares, strict=True)
-    ]
-    return scores.heavier[1 - called] * usual[1 - called] / usual[called]
+    subjects, weights = np.concatenate(design.subjects), np.concatenate(design.weights)
+    cells = among & ~right, among & right, ~among & right, ~among & ~right
+    totals = [np.bincount(subjects[x], weights[x]).astype(np.float64) for x in cells]
+    seen, usual = list(map(_usual, totals)), []
+    for kind in (0, 1):
+        (low, high), fourth = sorted([seen[1 - kind], seen[2 + kind]]), seen[3 - kind]
+        unseen = seen[kind] or high
+        if design.sampled and low and fourth:
+            unseen = min(max(low * (high / fourth), low), high)
+        usual.append(_usual(np.append(totals[kind], unseen)))
+    return usual[0] / usual[1]
 
 
 def _subjects_worth(
@@ -145,9 +161,7 @@ class RuleTable:
             return self._undefined(name, parameter, method)
         # Right and wrong calls of one kind are different groups, which a design can
         # weigh very differently. The share is binomial once they weigh the same.
-        factor = 1.0
-        if name != "accuracy":
-            factor = _weight_of_wrong(self.scores, called=int(name == "ppv"))
+        factor = 1.0 if name == "accuracy" else _weight_of_wrong(design, among, right)
         weights = np.concatenate(design.weights) / np.where(right, 1, factor)
         hits, misses = weights @ (among & right), weights @ (among & ~right)
         size = _subjects_worth(design, weights, among, right) / self.folds

@@ -19,13 +19,19 @@ def _weight_ratio(rows: Floats, own: Sample, other: Sample) -> float:
     """Return a group's weights where it lies, over its weights where the other lies."""
     unweighted, reach = Sample.of(rows), math.sqrt(rows.size)
 
-    def mean_weight(sample: Sample) -> float:
-        middles = rows.size * unweighted.placements(sample.values)
-        ends = np.clip([middles - reach, middles + reach], 0, rows.size)
+    def mean_weight(start: Floats, stop: Floats) -> Floats:
+        ends = np.clip([start, stop], 0, rows.size)
         low, high = np.interp(ends, unweighted.below, own.below)
-        return sample.mean((high - low) / (ends[1] - ends[0]))
+        return np.asarray((high - low) / (ends[1] - ends[0]))
 
-    return mean_weight(own) / max(mean_weight(other), 1e-300)
+    home, away = (rows.size * unweighted.placements(x.values) for x in (own, other))
+    usual, wide = (mean_weight(x - reach, x + reach) for x in (home, away))
+    # Near an end that window reads rows further in. A centred one rests on few rows, so
+    # its heavier half is taken, and one light row alone decides nothing.
+    away = away.clip(1, rows.size - 1)
+    half = np.minimum(away, rows.size - away).clip(max=reach)
+    near = np.maximum(mean_weight(away - half, away), mean_weight(away, away + half))
+    return own.mean(usual) / max(min(other.mean(wide), other.mean(near)), 1e-300)
 
 
 @dataclass(frozen=True)

@@ -151,7 +151,11 @@ class Accuracy(Reported):
         return replace(self, **moved)
 
     def _at_prevalence(self) -> str:
-        whose = "a given" if self.prevalence_given else "the sample's"
+        share = (self.counts.tp + self.counts.fn) / sum(self.counts)
+        own = (
+            "sample's" if math.isclose(share, self.prevalence) else "weighted sample's"
+        )
+        whose = "a given" if self.prevalence_given else f"the {own}"
         return f"{whose} prevalence of {100 * self.prevalence:.3g}%"
 
     def to_dict(self) -> Columns:
