@@ -336,6 +336,37 @@ def test_sensitivity_allows_for_cases_among_the_unverified(false_positives):
     )
 
 
+@pytest.mark.parametrize("false_positives", [100, 560, 1000])
+def test_false_positives_say_nothing_of_missed_cases(false_positives):
+    assert (
+        190 / (190 + 20)
+        in verified_table((190, false_positives, 0, 24), 10).sensitivity
+    )
+
+
+def test_light_errors_do_not_rule_out_heavy_ones():
+    counts, weights = [160, 140, 1, 140, 7, 68], [1, 1, 1, 1, 20, 20]
+    x, y = np.repeat([1, 1, 0, 0, 1, 0], counts), np.repeat([1, 0, 1, 0, 0, 0], counts)
+    model = rs.ThresholdEL(weighting="sampling")
+    table = model.fit(x, y, sample_weight=np.repeat(weights, counts)).accuracy_
+    # With 2% of them cases, 68 heavy negatives hold none a quarter of the time.
+    assert 0.98 in table.npv
+    table = verified_table((43, 0, 75, 1455), 0.03)
+    # With 5% of them controls, 43 positives hold none 11% of the time.
+    assert table.accuracy.estimate - 0.05 * 43 / (43 + 1530 * 0.03) in table.accuracy
+
+
+@pytest.mark.parametrize("rows", [1, 10])
+def test_one_wrong_row_leaves_room_for_a_wholly_wrong_subject(rows):
+    groups = np.repeat(np.arange(80), [10] * 40 + [rows] * 40)
+    x = 1.0 * (groups < 40)
+    x[0] = 0
+    table = rs.ThresholdEL().fit(x, groups < 40, groups=groups).accuracy_
+    # One such case in 40 is missing from a study 36% of the time.
+    assert 1 - 10 / 400 in table.sensitivity
+    assert 40 * rows / (40 * rows + 10) in table.npv
+
+
 def test_predictive_value_counts_the_subjects_who_were_called():
     groups = np.repeat(np.arange(80), [10] * 40 + [1] * 40)
     x = np.zeros(440)

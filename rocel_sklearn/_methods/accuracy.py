@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rocel_sklearn._methods.area_likelihood import area_influences, area_profile
-from rocel_sklearn._numerics.design import Design, Influence
+from rocel_sklearn._methods.right_calls import accuracy_profile, predictive_profile
 from rocel_sklearn._numerics.scores import Scores, worth
 from rocel_sklearn._regions.accuracy import (
     MEASURES,
@@ -16,64 +16,18 @@ from rocel_sklearn._regions.accuracy import (
 from rocel_sklearn._regions.counts import (
     EXACT,
     MID_P,
-    LowerOddsProfile,
     ProportionProfile,
     TwoRateProfile,
     of_two_rates,
 )
 from rocel_sklearn._regions.interval import Interval, LikelihoodInterval
 from rocel_sklearn._regions.profiles import Profile
-from rocel_sklearn._typing import Bools, Floats
 from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning
 
 #: Each way to a proportion's limits: its name, and its share of the observed count.
 INTERVALS = {"mid-p": ("mid-p", MID_P), "exact": ("Clopper-Pearson", EXACT)}
 _JOINED = "mid-p likelihoods"
 _RANGES = {"youden_index": (-1, 1), "ppv": (0, 1), "npv": (0, 1)}
-
-
-def _usual(weights: Floats) -> float:
-    """Return the weighted mean of the weights, or 0 if there are none."""
-    return float(weights @ (weights / weights.sum())) if weights.size else 0.0
-
-
-def _weight_of_wrong(design: Design, among: Bools, right: Bools) -> float:
-    """Return the usual weight of a wrong call `among` these, over a right one's.
-
-    Each kind counts one subject not yet seen. That subject's weight lies between those
-    of the other kind here and of its own group across the threshold, and the table's
-    fourth cell shows which of the two the sampling follows. Failing that, it is like
-    its own kind, or else the heavier of the two.
-    """
-    if design.subjects is None:
-        return 1.0
-    subjects, weights = np.concatenate(design.subjects), np.concatenate(design.weights)
-    cells = among & ~right, among & right, ~among & right, ~among & ~right
-    totals = [np.bincount(subjects[x], weights[x]).astype(np.float64) for x in cells]
-    seen, usual = list(map(_usual, totals)), []
-    for kind in (0, 1):
-        (low, high), fourth = sorted([seen[1 - kind], seen[2 + kind]]), seen[3 - kind]
-        unseen = seen[kind] or high
-        if design.sampled and low and fourth:
-            unseen = min(max(low * (high / fourth), low), high)
-        usual.append(_usual(np.append(totals[kind], unseen)))
-    return usual[0] / usual[1]
-
-
-def _subjects_worth(
-    design: Design, weights: Floats, among: Bools, right: Bools
-) -> float:
-    """Return the subjects behind the share of these rows that are `right`."""
-    weights = weights[among]
-    if design.subjects is None:
-        return float(weights.sum())
-    subjects = np.concatenate(design.subjects)[among]
-    if (subjects == subjects[0]).all():
-        return 1.0
-    # A design has two groups, and here only one is needed.
-    alone = Design((weights, weights), (subjects, subjects), design.sampled)
-    influence = Influence(right[among][None].astype(np.float64), 1, 1)
-    return alone.worth(influence, influence).apart[0]
 
 
 def auc_interval(scores: Scores, level: float) -> Interval:
@@ -156,17 +110,13 @@ class RuleTable:
         (method, share), design = INTERVALS[interval], self.scores.design
         right = np.append(self.passed, self.found)
         positive = np.append(~self.passed, self.found)
-        among = {"ppv": positive, "npv": ~positive}.get(name, positive | True)
-        if not among.any():
+        among = positive if name == "ppv" else ~positive
+        if name == "accuracy":
+            profile = accuracy_profile(design, positive, right, self.folds, share)
+        elif among.any():
+            profile = predictive_profile(design, among, right, self.folds, share)
+        else:
             return self._undefined(name, parameter, method)
-        # Right and wrong calls of one kind are different groups, which a design can
-        # weigh very differently. The share is binomial once they weigh the same.
-        factor = 1.0 if name == "accuracy" else _weight_of_wrong(design, among, right)
-        weights = np.concatenate(design.weights) / np.where(right, 1, factor)
-        hits, misses = weights @ (among & right), weights @ (among & ~right)
-        size = _subjects_worth(design, weights, among, right) / self.folds
-        even = ProportionProfile.of(float(hits / (hits + misses)), size, share)
-        profile = even if factor == 1 else LowerOddsProfile.of(even, factor)
         return self._interval(parameter, method, profile)
 
     def of_rates(self, name: str, parameter: str, prevalence: float = 0.5) -> Interval:

@@ -15,8 +15,11 @@ from rocel_sklearn._typing import AnyArray, Floats, Ints
 Influences = tuple[Influence, Influence]
 
 
-def _weight_ratio(rows: Floats, own: Sample, other: Sample) -> float:
-    """Return a group's weights where it lies, over its weights where the other lies."""
+def _weight_ratio(rows: Floats, own: Sample, other: Sample, end: int) -> float:
+    """Return a group's weights where it lies, over its weights where the other lies.
+
+    Its far `end`, 0 for the low one and 1 for the high, stands for it if heavier.
+    """
     unweighted, reach = Sample.of(rows), math.sqrt(rows.size)
 
     def mean_weight(start: Floats, stop: Floats) -> Floats:
@@ -26,12 +29,14 @@ def _weight_ratio(rows: Floats, own: Sample, other: Sample) -> float:
 
     home, away = (rows.size * unweighted.placements(x.values) for x in (own, other))
     usual, wide = (mean_weight(x - reach, x + reach) for x in (home, away))
+    farthest = mean_weight(*(end * rows.size + reach * np.array([-0.5, 0.5])))
     # Near an end that window reads rows further in. A centred one rests on few rows, so
     # its heavier half is taken, and one light row alone decides nothing.
     away = away.clip(1, rows.size - 1)
     half = np.minimum(away, rows.size - away).clip(max=reach)
     near = np.maximum(mean_weight(away - half, away), mean_weight(away, away + half))
-    return own.mean(usual) / max(min(other.mean(wide), other.mean(near)), 1e-300)
+    there = max(min(other.mean(wide), other.mean(near)), 1e-300)
+    return max(own.mean(usual), float(farthest)) / there
 
 
 @dataclass(frozen=True)
@@ -81,8 +86,8 @@ class Scores:
         if not self.design.sampled:
             return 1.0, 1.0
         return (
-            _weight_ratio(self.cases, self.tally.cases, self.tally.controls),
-            _weight_ratio(self.controls, self.tally.controls, self.tally.cases),
+            _weight_ratio(self.cases, self.tally.cases, self.tally.controls, 1),
+            _weight_ratio(self.controls, self.tally.controls, self.tally.cases, 0),
         )
 
     def influences(
