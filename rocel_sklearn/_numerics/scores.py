@@ -76,25 +76,21 @@ class Scores:
             self.tally.cases.values.searchsorted(self.cases),
         )
 
-    @property
-    def heavier(self) -> tuple[float, float]:
-        """How many times its group's usual weight the worst control has, and case.
+    def influences(
+        self, controls: AnyArray, cases: AnyArray, worst: tuple[float, float]
+    ) -> Influences:
+        """Describe these influences of the rows, and the worst that each could be.
 
         The worst case looks like a control. If verification depends on the marker, it
         would be as much heavier than other cases as the controls there are.
         """
-        if not self.design.sampled:
-            return 1.0, 1.0
-        return (
-            _weight_ratio(self.cases, self.tally.cases, self.tally.controls, 1),
-            _weight_ratio(self.controls, self.tally.controls, self.tally.cases, 0),
-        )
-
-    def influences(
-        self, controls: AnyArray, cases: AnyArray, worst: tuple[float, float]
-    ) -> Influences:
-        """Describe these influences of the rows, and the worst that each could be."""
-        first, second = map(Influence, (controls, cases), worst, self.heavier)
+        heavier, tally = (1.0, 1.0), self.tally
+        if self.design.sampled:
+            heavier = (
+                _weight_ratio(self.cases, tally.cases, tally.controls, end=1),
+                _weight_ratio(self.controls, tally.controls, tally.cases, end=0),
+            )
+        first, second = map(Influence, (controls, cases), worst, heavier)
         return first, second
 
     def placements(self) -> Influences:
