@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import optimize, stats
+from sklearn.datasets import load_iris
 from sklearn.metrics import roc_auc_score
 
 import rocel_sklearn as rs
@@ -283,3 +284,20 @@ def test_skewed_markers_reach_the_best_of_all_directions(
     pairs = stats.mannwhitneyu(scores[y], scores[~y]).statistic
     best = pairs.max() / (y.sum() * (~y).sum())
     assert rs.LinearCombinationEL().fit(X, y).apparent_auc_ > best - 0.01
+
+
+@pytest.mark.parametrize("shift", [8, 12, 15.5, 30])
+def test_widely_separated_classes_get_a_separating_direction(shift):
+    y = np.repeat([0, 1], 30)
+    for seed in range(8, 20):
+        X = np.random.default_rng(seed).normal(size=(60, 2))
+        X[:, 0] += shift * y
+        model = rs.LinearCombinationEL().fit(X.round(2), y)
+        assert model.apparent_auc_ == 1
+        assert model.estimate_ > 0.99
+
+
+def test_two_iris_species_are_separated():
+    X, y = load_iris(return_X_y=True)
+    model = rs.LinearCombinationEL().fit(X[y != 1][:, [0, 2]], y[y != 1])
+    assert model.apparent_auc_ == 1

@@ -59,7 +59,8 @@ class Landscape:
         slopes = axes.T @ (along @ gradient)
         # Taking each curvature's size makes a saddle repel instead of attract.
         longest = 0.5 * math.sqrt(coef @ coef)
-        floor = math.sqrt(slopes @ slopes) / longest + 1e-300
+        # For separated classes the slopes are so small that their squares underflow.
+        floor = math.hypot(*slopes) / longest + 1e-300
         return along @ (axes @ (slopes / np.maximum(np.abs(curvatures), floor)))
 
     def climb(self, coef: Floats, tolerance: float = 1e-8) -> Summit:
