@@ -13,17 +13,32 @@ THREE_LEVELS = stack(
 )
 
 
+@pytest.mark.parametrize(
+    "model", [rs.SpecificityEL(), rs.BayesianSpecificityEL()], ids=label
+)
+def test_a_detection_limit_far_from_the_threshold_changes_nothing(model):
+    controls = stats.norm.ppf((np.arange(1000) + 0.5) / 1000)
+    model, cases = changed(model, sensitivity=0.95), np.linspace(1.5, 6, 120)
+    floored = limits(model.fit(*stack(controls.clip(0), cases)))
+    np.testing.assert_allclose(floored, limits(model.fit(*stack(controls, cases))))
+    assert floored[0] > 0.92
+
+
 @pytest.mark.parametrize("model", DEFAULT_RATES, ids=label)
-@pytest.mark.parametrize("size", [40, 100])
-def test_nudging_one_control_off_a_tie(model, size):
-    for seed in range(12):
-        x, y = stack(*(np.round(4 * v) / 4 for v in binormal(size, size, seed=seed)))
-        before = limits(changed(model).fit(x, y))
-        values, rows = np.unique(x[:size], return_index=True)
-        for row in rows[values >= np.quantile(x[:size], 0.75)]:
-            for nudge in (-1e-9, 1e-9):
-                after = changed(model).fit(x + nudge * (np.arange(x.size) == row), y)
-                assert np.abs(limits(after) - before).max() <= 0.1
+def test_cases_tied_above_every_control_count_as_untied_ones(model):
+    controls, cases = binormal(200, 300, shift=3)
+    model, ceiling = changed(model, specificity=0.99), controls.max() + 0.1
+    tied = limits(model.fit(*stack(controls, cases.clip(max=ceiling))))
+    np.testing.assert_allclose(tied, limits(model.fit(*stack(controls, cases))))
+
+
+def test_the_warning_names_the_nearest_step():
+    grades = (
+        np.repeat([1, 2, 3, 4, 5], counts)
+        for counts in ([30, 10, 6, 3, 1], [5, 10, 10, 10, 15])
+    )
+    with pytest.warns(rs.TiesWarning, match="lower limit.*0.700 to 0.500"):
+        rs.SensitivityEL(specificity=0.8).fit(*stack(*grades))
 
 
 def test_a_limit_beyond_the_next_step_is_explained(shared):

@@ -20,10 +20,10 @@ def control_pulls(point: OperatingPoint, controls: Floats, steps: bool) -> Float
     up `steps` of the scale can be left out.
     """
     law = point.thresholds
-    values, tie = np.unique(law.values, return_inverse=True)
+    order = law.values.argsort()
     doubt = law.sizes * law.chances * (1 - law.chances)
-    totals = np.bincount(tie, doubt if steps else doubt * (1 - law.steps)).cumsum()
-    pulls = np.append(0.0, totals)[values.searchsorted(controls, "right")]
+    totals = (doubt if steps else doubt * (1 - law.steps))[order].cumsum()
+    pulls = np.append(0.0, totals)[law.values[order].searchsorted(controls, "right")]
     # Equal pulls must be exact zeros: callers would scale up a mean's rounding error.
     return np.asarray(pulls.min() - pulls)
 
@@ -31,11 +31,9 @@ def control_pulls(point: OperatingPoint, controls: Floats, steps: bool) -> Float
 def pass_chances(point: OperatingPoint, cases: Floats) -> Floats:
     """Return each case's chance of being above the threshold."""
     law, every = point.thresholds, point.cases.values
-    values, tie = np.unique(law.values, return_inverse=True)
     # Only the cases at the law's values may go either way.
     chances = (every > point.cut).astype(np.float64)
-    expected = np.bincount(tie, law.sizes * law.chances)
-    chances[every.searchsorted(values)] = expected / np.bincount(tie, law.sizes)
+    chances[every.searchsorted(law.values)] = law.chances
     return chances[every.searchsorted(cases)]
 
 

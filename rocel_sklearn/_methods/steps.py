@@ -20,25 +20,22 @@ def step_caveats(point: OperatingPoint, level: float) -> list[RocelWarning]:
     """Say when a limit lies beyond a large tie that the threshold may cross."""
     law, tail, free = point.thresholds, (1 - level) / 2, point.target.free
     # The tie must also be large beside the binomial noise, at two standard errors.
-    large = (law.ties >= _LARGE_STEP * law.n) & (law.ties**2 > law.n)
+    large = (law.sizes >= _LARGE_STEP * law.n) & (law.sizes**2 > law.n)
     doubtful = law.values[large & (tail < law.chances) & (law.chances < 1 - tail)]
     found = []
-    if (doubtful > point.cut).any():
-        found.append(
-            ("lower limit is this low", _either_side(point, doubtful.max())[0])
-        )
-    if (doubtful <= point.cut).any():
-        found.append(
-            ("upper limit is this high", _either_side(point, doubtful.min())[1])
-        )
+    if (above := doubtful[doubtful > point.cut]).size:
+        failing, passing = _either_side(point, above.min())
+        found.append(("lower limit is this low", passing, failing))
+    if (below := doubtful[doubtful <= point.cut]).size:
+        found.append(("upper limit is this high", *_either_side(point, below.max())))
     group = "cases" if free == "sensitivity" else "controls"
     return [
         TiesWarning(
             f"The {limit} because the next step of the scale is a plausible threshold "
             f"too, or nearly so. Many {group} are tied there, and across them the "
-            f"{free} goes from {point.estimate:.3f} to {beyond:.3f}."
+            f"{free} goes from {before:.3f} to {after:.3f}."
         )
-        for limit, beyond in found
+        for limit, before, after in found
     ]
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import betainc, ndtri
 
-from rocel_sklearn._numerics.axes import changes, count_up_to, dot, join, pick, running
+from rocel_sklearn._numerics.axes import changes, count_up_to, dot, pick, running
 from rocel_sklearn._numerics.ranks import quantile_rank, run_starts
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._regions.tabulated import Side
@@ -15,8 +15,6 @@ from rocel_sklearn._typing import Floats, Ints
 
 _MIXTURE_PARTS = 64
 _MOST_RANKS = 500
-# One control may carry about this share of the cases across the threshold at once.
-_STRIDE = 0.08
 #: Proportions, and the weight of each.
 Mixture = tuple[Floats, Floats]
 
@@ -25,19 +23,17 @@ Mixture = tuple[Floats, Floats]
 class Thresholds:
     """The law of the threshold, told by the cases that it may or may not pass.
 
-    `certain` of the `n` cases pass whatever it is. The others come in batches: `sizes`
-    cases at one of `values`, who pass with these ascending `chances`. `ties` is the
-    number of cases at each batch's value, and `steps` how far, from 0 to 1, the batch
-    counts as a step of the scale.
+    `certain` of the `n` cases pass whatever it is. Of the others, `sizes` cases share
+    each of `values`, and pass with these ascending `chances`. `steps` says how far,
+    from 0 to 1, each value counts as a step of the scale.
 
-    For a stack of samples each array has a line for each, padded with empty batches.
+    For a stack of samples each array has a line for each, padded with sizes of zero.
     """
 
     n: float
     certain: Floats
     values: Floats
     sizes: Floats
-    ties: Floats
     chances: Floats
     steps: Floats
 
@@ -142,10 +138,7 @@ def passing_chances(ranks: Floats, m: float, p: float) -> tuple[Floats, Floats]:
     plain = (at_most + 1 - at_least) / 2
     tail = np.minimum(np.minimum(at_most, at_least), 0.5)
     ratio = np.minimum(np.exp(-0.5 * ndtri(tail) ** 2), 0.5)
-    at_step = np.where(plain < 0.5, ratio, 1 - ratio)
-    # The threshold is taken to lie among the controls; a warning says when it may not.
-    among = (ranks > 0) & (ranks < m)
-    return np.where(among, plain, ranks / m), np.where(among, at_step, ranks / m)
+    return plain, np.where(plain < 0.5, ratio, 1 - ratio)
 
 
 def _coarseness(controls: Sample, gaps: Ints, p: float) -> Floats:
@@ -174,9 +167,8 @@ def _in_doubt(
     """Return the cases who surely pass; and the others' values, counts and gaps."""
     m, slack = controls.size, controls.slack
     first, last = likely_ranks(m, p)
-    # Past the end controls only a large tie can matter, by its batches further in.
-    fewest = first + slack if first else -1
-    most = last - 1 + slack if last < m else math.inf
+    # The threshold is taken to lie among the controls; a warning says when it may not.
+    fewest, most = first + slack, last - slack
     gaps = controls.values.searchsorted(cases.values)
     lines = controls.below.reshape(-1, controls.values.size + 1)
     ends = lines.max(axis=0).searchsorted(fewest), lines.min(axis=0).searchsorted(most)
@@ -199,8 +191,7 @@ def plausible_thresholds(controls: Sample, cases: Sample, p: float) -> Threshold
     certain, values, ties, gaps = _in_doubt(controls, cases, p)
     ranks = controls.below.take(gaps, axis=-1)
     forms = _chances_at(ranks, m, p)
-    lower = forms[0] < 0.5
-    noise = Thresholds(n, certain, values, ties, ties, forms[0], 0 * ties).variance()
+    noise = Thresholds(n, certain, values, ties, forms[0], 0 * ties).variance()
     # A tie counts as a step by how far it stands out from the rest of the noise.
     # Where the controls are tied as well, all the cases between two of them are one.
     runs = changes(ranks).cumsum() - 1
@@ -208,33 +199,10 @@ def plausible_thresholds(controls: Sample, cases: Sample, p: float) -> Threshold
     pairs = ties * np.maximum(ties - 1, 0)
     pairs = pairs + _coarseness(controls, gaps, p) * (together**2 - ties**2)
     blend = pairs**2 / (pairs**2 + (2 * noise[..., None]) ** 2)
-    sizes, real = ties, ties > 0
-    owners = np.zeros(ties.shape, dtype=np.intp) + np.arange(values.size)
-    # A large tie crosses in up to three batches, a control apart, so that one control
-    # cannot swing a limit by the whole step. The extra ones come early, to be safe.
-    stride = _STRIDE * n
-    if count := (ties > stride).sum(axis=-1).max():
-        large = (ties <= stride).argsort(axis=-1, kind="stable")[..., :count]
-        tied, inward = pick(ties, large), np.where(pick(lower, large), 1, -1)
-        early = (np.clip(tied - k * stride, 0, stride) for k in (1, 2))
-        further = join(*(pick(ranks, large) + k * inward for k in (1, 2)))
-        sizes = join(ties - np.clip(ties - stride, 0, 2 * stride), *early)
-        forms = join(forms, _chances_at(further.clip(*likely_ranks(m, p)), m, p))
-        owners, real = join(owners, large, large), join(real, *[tied > stride] * 2)
-        blend, lower = pick(blend, owners), pick(lower, owners)
-    chances = forms[0] + blend * (forms[1] - forms[0])
-    chances = real * np.where(lower, np.minimum(chances, 0.5), np.maximum(chances, 0.5))
+    chances = (ties > 0) * (forms[0] + blend * (forms[1] - forms[0]))
     order = chances.argsort(axis=-1, kind="stable")
-    owners = pick(owners, order)
-    return Thresholds(
-        n,
-        certain,
-        values[owners],
-        pick(sizes, order),
-        pick(ties, owners),
-        pick(chances, order),
-        pick(blend, order),
-    )
+    ordered = (pick(x, order) for x in (values, ties, chances, blend))
+    return Thresholds(n, certain, *ordered)
 
 
 def _merged(proportions: Floats, weights: Floats) -> tuple[Floats, Floats]:
