@@ -43,7 +43,7 @@ def test_the_warning_names_the_nearest_step():
 
 def test_a_limit_beyond_the_next_step_is_explained(shared):
     table = shared("data/suicide.csv")
-    with pytest.warns(rs.TiesWarning, match="lower limit.*next step.*0.863 to 0.000"):
+    with pytest.warns(rs.TiesWarning, match="lower.*0.863 to 0.758. The step after"):
         model = rs.SpecificityEL(sensitivity=0.88).fit(table["dsi"], table["suicide"])
     assert model.confidence_region_.low < 0.01
 

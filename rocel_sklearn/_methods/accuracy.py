@@ -6,6 +6,7 @@ import numpy as np
 
 from rocel_sklearn._methods.area_likelihood import area_influences, area_profile
 from rocel_sklearn._methods.right_calls import accuracy_profile, predictive_profile
+from rocel_sklearn._numerics.design import Worth
 from rocel_sklearn._numerics.scores import Scores, worth
 from rocel_sklearn._regions.accuracy import (
     MEASURES,
@@ -50,14 +51,15 @@ class RuleTable:
         tally = scores.tally
         sensitivity, specificity = tally.rates(tally.find(threshold)).tolist()
         self.rates = sensitivity, specificity
-        #: The cases and the controls that each rate is worth, and the folds' factor.
-        self.sizes, self.folds = self._worth(1, 1, together=False)
+        found = self._worth(1, 1)
+        #: The cases and the controls that each rate is worth.
+        self.sizes = found.apart[1] / found.folds, found.apart[0] / found.folds
+        #: The folds' factor on a variance, and the correlation of the two rates.
+        self.folds, self.correlation = found.folds, found.correlation
 
-    def _worth(
-        self, by_cases: float, by_controls: float, together: bool = True
-    ) -> tuple[tuple[float, float], float]:
+    def _worth(self, by_cases: float, by_controls: float) -> Worth:
         """Return the sizes behind this weighted sum of the two rates."""
-        found = worth(
+        return worth(
             lambda scores: scores.influences(
                 by_controls * self.passed[None],
                 by_cases * self.found[None],
@@ -65,8 +67,6 @@ class RuleTable:
             ),
             [self.scores],
         )
-        m, n = found.together if together else np.divide(found.apart, found.folds)
-        return (float(n), float(m)), found.folds
 
     @property
     def counts(self) -> Cells:
@@ -135,7 +135,8 @@ class RuleTable:
             **dict.fromkeys(("lr_positive", "ppv"), positive),
             **dict.fromkeys(("lr_negative", "npv"), negative),
         }[name]
-        sizes, support = self._worth(*slopes)[0], _RANGES.get(name, (0, math.inf))
+        sizes = self._worth(*slopes).together[::-1]
+        support = _RANGES.get(name, (0, math.inf))
         profile = TwoRateProfile(
             estimate, 1.0, support, name, self.rates, sizes, prevalence
         )

@@ -3,13 +3,16 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
+
 from rocel_sklearn._methods.method import PairedMethod
 from rocel_sklearn._methods.paired.areas import area_difference
 from rocel_sklearn._methods.partial_auc import Area, partial_auc, partial_aucs
-from rocel_sklearn._methods.rank_tests import among_subjects, area_pvalue
+from rocel_sklearn._methods.rank_tests import area_pvalue, with_estimated_sizes
 from rocel_sklearn._methods.result import Difference, Options, Result, Screened
+from rocel_sklearn._methods.studentised import studentised_area_pvalue
 from rocel_sklearn._numerics.sample import Sample, mirror
-from rocel_sklearn._numerics.scores import Scores
+from rocel_sklearn._numerics.scores import Scores, worth
 from rocel_sklearn._typing import Floats
 
 
@@ -46,8 +49,10 @@ class AreaMethod(PairedMethod):
 
     def test(self, scores: Scores) -> tuple[Any, Any]:
         bounds, scores = self.area.fpr_bounds, self.area.orient(scores)
-        tally = scores.effective(self.area.influences)[1]
-        pvalue = among_subjects(area_pvalue(tally, bounds), scores.design)
+        sizes = worth(self.area.influences, [scores])
+        tally = scores.tally.resized(*sizes.together)
+        permuted = with_estimated_sizes(area_pvalue(tally, bounds), sizes.freedom)
+        pvalue = np.maximum(permuted, studentised_area_pvalue(tally, bounds))
         return self.area.on_scale(sum(bounds) / 2), pvalue
 
     def compare(

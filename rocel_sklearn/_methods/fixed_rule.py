@@ -41,6 +41,7 @@ class FixedRule(PairedMethod):
             n_controls=table.sizes[1],
             calibration=np.empty(0),
             floored=True,
+            correlation=table.correlation,
         )
         accuracy = table.accuracy(None, "mid-p")
         return RuleResult(region, self.threshold, table.caveats(), accuracy)

@@ -1,8 +1,8 @@
-"""One-sided tests that a marker does better than a useless one.
+"""One-sided permutation tests that a marker does better than a useless one.
 
 A screen of thousands of columns turns on p-values near 1e-6, where a likelihood's
-large-sample calibration is poor. A useless marker's labels are exchangeable, so these
-tests use the permutation distribution instead. Samples are oriented, and can be stacks.
+large-sample calibration is poor. These tests are accurate that far when the two
+distributions are identical. Samples are oriented, and can be stacks.
 """
 
 import math
@@ -15,7 +15,6 @@ from scipy.special import betaln, gammaincc, ndtr, ndtri, stdtr
 from rocel_sklearn._methods.area_likelihood import Bounds
 from rocel_sklearn._numerics.areas import Staircase
 from rocel_sklearn._numerics.axes import dot, each
-from rocel_sklearn._numerics.design import Design
 from rocel_sklearn._numerics.ranks import snap
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._numerics.tally import Tally
@@ -24,14 +23,14 @@ from rocel_sklearn._typing import Floats
 _MOST_GAPS = 100_000
 
 
-def among_subjects(pvalue: Any, design: Design) -> Any:
-    """Allow for effective sizes that were estimated from a limited number of subjects.
+def with_estimated_sizes(pvalue: Any, freedom: float) -> Any:
+    """Allow for effective sizes that were estimated with these degrees of freedom.
 
     The far tail depends on that error most, so it is referred to Student's t.
     """
-    if design.independent or pvalue >= 0.5:
+    if math.isinf(freedom) or pvalue >= 0.5:
         return pvalue
-    return float(stdtr(min(design.sizes) - 1, ndtri(max(pvalue, 1e-300))))
+    return float(stdtr(freedom, ndtri(max(pvalue, 1e-300))))
 
 
 def _log_choose(n: float, k: Floats | float) -> Floats:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
+
 from rocel_sklearn._methods.bayes import bayesian_sensitivity, posterior_statistics
 from rocel_sklearn._methods.method import PairedMethod
 from rocel_sklearn._methods.operating_point import OperatingPoint, Target
@@ -10,16 +12,17 @@ from rocel_sklearn._methods.paired.rates import (
     bayesian_difference,
     sensitivity_difference,
 )
-from rocel_sklearn._methods.rank_tests import among_subjects, exceedance_pvalue
+from rocel_sklearn._methods.rank_tests import exceedance_pvalue, with_estimated_sizes
 from rocel_sklearn._methods.result import Difference, Options, Result, Screened
 from rocel_sklearn._methods.sensitivity import (
     hybrid_statistics,
     sensitivities,
     sensitivity,
 )
+from rocel_sklearn._methods.studentised import studentised_rate_pvalue
 from rocel_sklearn._methods.thresholds import plausible_thresholds
 from rocel_sklearn._numerics.sample import Sample, mirror
-from rocel_sklearn._numerics.scores import Scores
+from rocel_sklearn._numerics.scores import Scores, worth
 from rocel_sklearn._typing import Floats
 
 
@@ -61,10 +64,13 @@ class LikelihoodRate(RateMethod):
         return sensitivities(scores, self.target, options)
 
     def test(self, scores: Scores) -> tuple[Any, Any]:
-        point = self.points(scores)[1]
-        pvalue = exceedance_pvalue(point.controls, point.cases, point.cut)
+        scores = self.target.orient(scores)
+        sizes = worth(self.target.influences, [scores])
+        point = self.target.point_on(scores.tally.resized(*sizes.together))
+        exact = exceedance_pvalue(point.controls, point.cases, point.cut)
+        permuted = with_estimated_sizes(exact, sizes.freedom)
         # The achieved rate, since ties can take it far from the request.
-        return 1 - point.achieved, among_subjects(pvalue, scores.design)
+        return 1 - point.achieved, np.maximum(permuted, studentised_rate_pvalue(point))
 
     def compare(
         self, first: Scores, second: Scores, options: Options, rival: Self

@@ -25,17 +25,20 @@ def step_caveats(point: OperatingPoint, level: float) -> list[RocelWarning]:
     found = []
     if (above := doubtful[doubtful > point.cut]).size:
         failing, passing = _either_side(point, above.min())
-        found.append(("lower limit is this low", passing, failing))
+        found.append(("lower limit is this low", passing, failing, above.size))
     if (below := doubtful[doubtful <= point.cut]).size:
-        found.append(("upper limit is this high", *_either_side(point, below.max())))
+        failing, passing = _either_side(point, below.max())
+        found.append(("upper limit is this high", failing, passing, below.size))
     group = "cases" if free == "sensitivity" else "controls"
     return [
         TiesWarning(
             f"The {limit} because the next step of the scale is a plausible threshold "
             f"too, or nearly so. Many {group} are tied there, and across them the "
             f"{free} goes from {before:.3f} to {after:.3f}."
+            + " The step after that one may be plausible as well."
+            * (n_steps > 1)
         )
-        for limit, before, after in found
+        for limit, before, after, n_steps in found
     ]
 
 

@@ -6,6 +6,7 @@ That variance comes from summing the rows' influences within each subject, as Ob
 (1997) does for the AUC. A method then runs on counts scaled to that number.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -48,12 +49,16 @@ class Worth(NamedTuple):
     """Effective sizes, for each group's own part of an estimate and for the whole.
 
     They differ when subjects have rows in both groups. `together` also allows for any
-    covariance between folds, which multiplies the variance by `folds`.
+    covariance between folds, which multiplies the variance by `folds`. `correlation`
+    is that of the two groups' parts, and `freedom` the degrees of freedom with which
+    `together` is estimated.
     """
 
     apart: Sizes
     together: Sizes
     folds: float = 1.0
+    correlation: float = 0.0
+    freedom: float = math.inf
 
 
 class _Sums(NamedTuple):
@@ -68,17 +73,21 @@ class _Sums(NamedTuple):
     unseen: Floats
 
     @property
+    def variance(self) -> float:
+        return float((self.totals**2).sum() / len(self.totals) + self.unseen[0])
+
+    @property
     def freedom(self) -> float:
         """One less than the number of independent subjects with this variance."""
-        variance = (self.totals**2).sum() / len(self.totals) + self.unseen[0]
-        return float((self.squares.sum() + self.unseen[1]) / variance)
+        return float((self.squares.sum() + self.unseen[1]) / self.variance)
 
 
-def _inflation(groups: list[_Sums]) -> float:
+def _inflation(groups: list[_Sums]) -> tuple[float, float]:
     """Return the factor on the groups' summed variances that their covariance makes.
 
     It also allows, as Student's t does, for the error in the ratio of the two ways to
-    the variance. That error is zero for single rows, and for copies of them.
+    the variance. That error is zero for single rows, and for copies of them. Its
+    degrees of freedom come second.
     """
     unseen = sum(group.unseen[0] for group in groups)
     clustered = (np.sum([group.totals for group in groups], axis=0) ** 2).mean(axis=0)
@@ -86,7 +95,7 @@ def _inflation(groups: list[_Sums]) -> float:
     variance = clustered.sum() + unseen
     apart = plain.sum() + sum(group.unseen[1] / group.freedom for group in groups)
     noise = ((clustered / variance - plain / apart) ** 2).sum()
-    return float(variance / apart * (1 + _STUDENT * noise))
+    return float(variance / apart * (1 + _STUDENT * noise)), float(2 / (noise + 1e-30))
 
 
 def shrunk(sizes: Sizes, factor: float) -> Sizes:
@@ -200,6 +209,9 @@ class Design:
         if self.independent:
             return Worth(self.sizes, self.sizes)
         groups = [self._sums(0, controls), self._sums(1, cases)]
-        m, n = (_size(group, _inflation([group])) for group in groups)
-        whole = _inflation(groups)
-        return Worth((m, n), (_size(groups[0], whole), _size(groups[1], whole)))
+        m, n = (_size(group, _inflation([group])[0]) for group in groups)
+        whole, freedom = _inflation(groups)
+        together = _size(groups[0], whole), _size(groups[1], whole)
+        covariance = (groups[0].totals * groups[1].totals).mean(axis=0).sum()
+        scale = groups[0].variance ** 0.5 * groups[1].variance ** 0.5
+        return Worth((m, n), together, 1.0, float(covariance / scale), freedom)

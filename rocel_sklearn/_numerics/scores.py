@@ -101,7 +101,7 @@ class Scores:
 
     def effective(self, influences: "Estimand") -> tuple[Tally, Tally]:
         """Return the tally at the sizes that it is worth: apart, and together."""
-        apart, together, _ = worth(influences, [self])
+        apart, together, *_ = worth(influences, [self])
         return self.tally.resized(*apart), self.tally.resized(*together)
 
 
@@ -142,4 +142,4 @@ def worth(estimand: Estimand, markers: Sequence[Scores]) -> Worth:
     # Training nudges the scores, which moves only the smooth part of an influence.
     ranks = combined(Scores.placements, markers)
     factor = 1 + instability * _share_explained(own, ranks, design)
-    return Worth(found.apart, shrunk(found.together, factor), factor)
+    return found._replace(together=shrunk(found.together, factor), folds=factor)

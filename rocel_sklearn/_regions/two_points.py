@@ -7,16 +7,15 @@ from dataclasses import dataclass
 from typing import NoReturn
 
 import numpy as np
-from scipy.optimize import brentq
 
 from rocel_sklearn._numerics.contours import outlines
 from rocel_sklearn._numerics.solver import el_of_pairs
+from rocel_sklearn._regions.chi_square import weighted_quantile, weighted_tail
 from rocel_sklearn._regions.differences import LimitCurve
 from rocel_sklearn._regions.joint import JointRegion
 from rocel_sklearn._typing import Bools, Floats
 from rocel_sklearn._warnings import RocelWarning
 
-_ANGLES = (np.arange(16) + 0.5) * np.pi / 32
 _MESH = np.linspace(-1, 1, 41)
 
 
@@ -41,10 +40,7 @@ class TwoPointRegion(JointRegion):
 
     @property
     def critical_value(self) -> float:
-        def excess(statistic: float) -> float:
-            return float(self._tail(np.array(statistic))) - 1 + self.confidence_level
-
-        return float(brentq(excess, 0, 200))
+        return weighted_quantile(self.confidence_level, self.calibration)
 
     @property
     def bounds(self) -> tuple[tuple[float, float], tuple[float, float]]:
@@ -89,8 +85,7 @@ class TwoPointRegion(JointRegion):
         return np.where((parts > -1e-12).all(axis=0), total, np.inf)
 
     def _tail(self, statistic: Floats) -> Floats:
-        scales = self.calibration @ np.array([np.cos(_ANGLES), np.sin(_ANGLES)]) ** 2
-        return np.asarray(np.exp(-statistic[..., None] / (2 * scales)).mean(axis=-1))
+        return weighted_tail(statistic, self.calibration)
 
     def _level_caveats(self, level: float) -> list[RocelWarning]:
         return []

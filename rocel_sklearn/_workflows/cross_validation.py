@@ -24,7 +24,7 @@ from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import InputWarning, emit
 from rocel_sklearn._workflows.evaluator import checked_evaluator, scale_caveats
 from rocel_sklearn._workflows.judgement import on_test_set, out_of_fold
-from rocel_sklearn._workflows.out_of_fold import OutOfFold, keep_tie
+from rocel_sklearn._workflows.out_of_fold import keep_tie
 from rocel_sklearn._workflows.responses import disease_scores, model_name
 from rocel_sklearn._workflows.subjects import weighted_scores
 from rocel_sklearn._workflows.training import check_refittable
@@ -110,7 +110,7 @@ class CrossValidatedMarker(MetaEstimatorMixin, DiagnosticClassifier):
     repeat_estimates_ : ndarray
         The estimate from each repeat of the splitter.
     fold_covariance_ : float or None
-        The allowance, from 0 to 1, as a share of the AUC's variance, if one was made.
+        The allowance, as a share of the AUC's variance, if one was made.
     prefit_ : bool
         Whether the model was trained beforehand. ``oof_scores_`` then has a score for
         every row, with 0 for a row of no weight.
@@ -215,7 +215,7 @@ class CrossValidatedMarker(MetaEstimatorMixin, DiagnosticClassifier):
             judged = on_test_set(trial, self.estimator, X)
         else:
             folded = trial.folded(X, self.cv, groups)
-            refit = OutOfFold.of(self.estimator, folded.subjects, *workers)
+            refit = folded.refit(self.estimator, *workers)
             judged = out_of_fold(folded, refit, allow)
 
         caveats += scale_caveats(evaluator, judged.model, prefit)

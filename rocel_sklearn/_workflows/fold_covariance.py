@@ -1,8 +1,8 @@
 """How much the folds depend on each other, from refits without pairs of them.
 
-Each subject helps to train the models that score the other folds, and they return the
-favour. That covariance is bounded by how far the subjects' influences move when another
-fold is left out of their model's training. To first order it is at most the variance.
+Folds share training data, so their estimates are correlated. The covariance is bounded
+by how far the subjects' influences move when another fold is left out of their model's
+training. For a model that learns little but its own sign, it can exceed the variance.
 """
 
 from collections.abc import Sequence
@@ -14,8 +14,11 @@ from rocel_sklearn._typing import Floats, Ints
 from rocel_sklearn._workflows.folds import Split
 from rocel_sklearn._workflows.out_of_fold import OutOfFold
 
-#: The most that the covariance can be, as a share of the variance.
-WORST = 1.0
+#: The covariance, as a share of the variance, where it cannot be measured.
+UNMEASURED = 1.0
+# Choosing the better of two signs moves a one-sided 2.5% point from 1.96 to 2.24. That
+# is what 30% more variance would do.
+_CHOICE_OF_SIGN = 0.3
 # Each fold is paired with so many on either side, which among five is all the others.
 _NEIGHBOURS = 2
 
@@ -52,6 +55,18 @@ def nested_scores(refit: OutOfFold, splits: list[Split], owners: Ints) -> Floats
     return lines
 
 
+def _least_covariance(marker: Scores) -> float:
+    """Return the allowance for a sign that the model may have chosen from noise.
+
+    When every fold chooses the same sign, no refit shows that it was a choice. The
+    allowance fades as the AUC goes from four to five standard errors above chance.
+    """
+    controls, cases = (x.values for x in marker.placements())
+    auc = float(np.average(cases[0], weights=marker.design.weights[1]))
+    error = marker.design.variance(np.hstack([controls, cases])) ** 0.5
+    return _CHOICE_OF_SIGN * min(max(5 - abs(auc - 0.5) / max(error, 1e-12), 0), 1)
+
+
 def instability(
     markers: Sequence[Scores], others: Sequence[Sequence[Scores]], n_folds: int
 ) -> float:
@@ -72,5 +87,7 @@ def instability(
     spread = design.variance(moves - mean) * (count + 1) / (count - 1)
     effects = (spread - design.variance(mean)) * (n_folds - 2) * (n_folds - 1) / n_folds
     # With few errors the limits rest on subjects not yet seen, whom no fold affects.
-    unseen = (0.5 / min(design.sizes)) ** 2
-    return min(max(effects / (design.variance(usual) + unseen), 0.0), WORST)
+    sizes = design.worth(*combined(Scores.placements, markers)).apart
+    unseen = (0.5 / min(sizes)) ** 2
+    measured = effects / (design.variance(usual) + unseen)
+    return max(measured, *map(_least_covariance, markers))

@@ -135,6 +135,17 @@ def check_splits(splits: list[Split], subjects: Subjects) -> list[RocelWarning]:
     return caveats
 
 
+def is_stratified(splits: list[Split], subjects: Subjects) -> bool:
+    """Say whether every training fold has the overall prevalence, to within one row."""
+
+    def prevalence(rows: Any) -> float:
+        weights = None if subjects.weights is None else subjects.weights[rows]
+        return float(np.average(subjects.diseased[rows], weights=weights))
+
+    overall, folds = prevalence(slice(None)), (split.train for split in splits)
+    return all(abs(prevalence(rows) - overall) * rows.size <= 1 for rows in folds)
+
+
 def by_repeat(folds: list[AnyArray], splits: list[Split]) -> AnyArray:
     """Return a line of values for each repeat: a subject's first is in the first."""
     tested = np.concatenate([split.test for split in splits])

@@ -17,7 +17,6 @@ from rocel_sklearn._warnings import emit
 from rocel_sklearn._workflows.contrast import paired
 from rocel_sklearn._workflows.evaluator import checked_evaluator
 from rocel_sklearn._workflows.folds import by_repeat, split_tie_caveats
-from rocel_sklearn._workflows.out_of_fold import OutOfFold
 from rocel_sklearn._workflows.responses import model_name
 from rocel_sklearn._workflows.training import check_refittable, weight_caveats
 from rocel_sklearn._workflows.trial import (
@@ -104,7 +103,7 @@ def compare_models(
     folded = trial.folded(X, cv, groups)
     refits, repeats = [], []
     for model in models:
-        refits.append(OutOfFold.of(model, folded.subjects, *workers))
+        refits.append(folded.refit(model, *workers))
         folds = refits[-1].scores(folded.splits)
         repeats.append(by_repeat(folds, folded.splits))
         caveats += weight_caveats(model, folded.subjects) + split_tie_caveats(folds)

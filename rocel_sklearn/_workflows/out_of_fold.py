@@ -53,33 +53,56 @@ def keep_tie(scores: Floats, seen: Floats, threshold: float, margins: bool) -> F
     return np.where(np.abs(scores - tie) < near, tie, scores)
 
 
-def _margins(model: Any, subjects: Subjects) -> Floats:
-    """Return the decision function, or else the log odds of disease."""
-    scores = disease_scores(model, subjects.X, subjects.pos_label)
+def _as_margins(model: Any, scores: Floats) -> Floats:
     if hasattr(model, "decision_function"):
         return scores
     return np.asarray(logit(scores.clip(1e-16, 1 - 1e-16)))
 
 
+def _margins(model: Any, subjects: Subjects) -> Floats:
+    """Return the decision function, or else the log odds of disease."""
+    return _as_margins(model, disease_scores(model, subjects.X, subjects.pos_label))
+
+
 def _score_fold(
-    estimator: Any, subjects: Subjects, split: Split, margins: bool
-) -> tuple[Floats, bool]:
-    """Return the test rows' scores, and whether they are standardised margins."""
+    estimator: Any, subjects: Subjects, split: Split, standardise: bool
+) -> tuple[Floats, Floats | None]:
+    """Return the test rows' scores, and their standardised margins if needed."""
     training, test = subjects.take(split.train), subjects.take(split.test)
     model = train(estimator, training)
-    if not margins and hasattr(model, "predict_proba"):
-        return probabilities(model, test.X, test.pos_label), False
+    if not standardise and hasattr(model, "predict_proba"):
+        return probabilities(model, test.X, test.pos_label), None
     centre, unit = Scale.of(_margins(model, training), training.diseased)
-    return (_margins(model, test) - centre) / unit, True
+    scores = disease_scores(model, test.X, test.pos_label)
+    return scores, (_as_margins(model, scores) - centre) / unit
+
+
+def _on_shared_levels(own: list[Floats], matched: list[Floats]) -> list[Floats]:
+    """Round matched scores back to the levels that several folds' `own` scores share.
+
+    Shares of votes, as of nearest neighbours, are tied across folds. Breaking every
+    such tie in the order of the folds' prevalences would overstate the accuracy.
+    """
+    values, n_folds = np.unique(
+        np.concatenate(list(map(np.unique, own))), return_counts=True
+    )
+    if not (levels := values[n_folds > 1]).size:
+        return matched
+    edges = (levels[:-1] + levels[1:]) / 2
+    return [
+        np.where(np.isin(before, levels), levels[edges.searchsorted(after)], after)
+        for before, after in zip(own, matched, strict=True)
+    ]
 
 
 @dataclass(frozen=True)
 class OutOfFold:
     """The `model` refitted on all `subjects`, and the means to score them without it.
 
-    A probability is on a common scale already. A margin has an arbitrary offset and
-    size, so a fold's are matched to the refitted model's on the fold's training rows,
-    which both have seen. Two models that differ only in scale then agree exactly.
+    A margin has an arbitrary offset and size, so a fold's are matched to the refitted
+    model's on the fold's training rows, which both have seen. Two models that differ
+    only in scale then agree exactly. A probability carries its training rows'
+    prevalence, so `match_probabilities` treats log odds in the same way.
     """
 
     estimator: Any
@@ -87,12 +110,7 @@ class OutOfFold:
     model: Any
     n_jobs: int | None
     verbose: int
-
-    @classmethod
-    def of(
-        cls, estimator: Any, subjects: Subjects, n_jobs: int | None, verbose: int
-    ) -> "OutOfFold":
-        return cls(estimator, subjects, train(estimator, subjects), n_jobs, verbose)
+    match_probabilities: bool
 
     @property
     def margins(self) -> bool:
@@ -125,8 +143,12 @@ class OutOfFold:
         """Return the scores of each split's test rows."""
         task, given = delayed(_score_fold), (self.estimator, self.subjects)
         parallel = Parallel(self.n_jobs, verbose=10 * bool(self.verbose))
-        found = parallel([task(*given, split, self.margins) for split in splits])
-        return [
-            self._matched(scores, split) if standardised else scores
-            for (scores, standardised), split in zip(found, splits, strict=True)
+        standardise = self.margins or self.match_probabilities
+        found = parallel([task(*given, split, standardise) for split in splits])
+        matched = [
+            own if standard is None else self._matched(standard, split)
+            for (own, standard), split in zip(found, splits, strict=True)
         ]
+        if self.margins or not self.match_probabilities:
+            return matched
+        return _on_shared_levels([own for own, _ in found], matched)

@@ -12,18 +12,29 @@ from rocel_sklearn._inputs.labels import Labels, read_labels
 from rocel_sklearn._inputs.sampling import read_sampling
 from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._methods.fixed_rule import FixedRule
 from rocel_sklearn._numerics.scores import Scores
 from rocel_sklearn._typing import Floats, Ints
 from rocel_sklearn._warnings import AssumptionWarning, RocelWarning
-from rocel_sklearn._workflows.fold_covariance import WORST, instability, nested_scores
-from rocel_sklearn._workflows.folds import Split, by_repeat, check_splits, make_splits
+from rocel_sklearn._workflows.fold_covariance import (
+    UNMEASURED,
+    instability,
+    nested_scores,
+)
+from rocel_sklearn._workflows.folds import (
+    Split,
+    by_repeat,
+    check_splits,
+    is_stratified,
+    make_splits,
+)
 from rocel_sklearn._workflows.out_of_fold import OutOfFold
 from rocel_sklearn._workflows.responses import (
     check_classes,
     disease_scores,
 )
 from rocel_sklearn._workflows.subjects import Subjects, weighted_scores
-from rocel_sklearn._workflows.training import check_trained
+from rocel_sklearn._workflows.training import check_trained, train
 
 
 def is_prefit(cv: Any) -> bool:
@@ -103,6 +114,13 @@ class FoldedTrial(Trial):
     subjects: Subjects
     splits: list[Split]
 
+    def refit(self, estimator: Any, n_jobs: int | None, verbose: int) -> OutOfFold:
+        """Train on every row. A given threshold needs the probabilities unchanged."""
+        ranked = not isinstance(self.plan.method, FixedRule)
+        match = ranked and not is_stratified(self.splits, self.subjects)
+        model = train(estimator, self.subjects)
+        return OutOfFold(estimator, self.subjects, model, n_jobs, verbose, match)
+
     def _owners(self, repeat: int) -> Ints:
         numbers = [np.full(split.test.size, i) for i, split in enumerate(self.splits)]
         return np.asarray(by_repeat(numbers, self.splits)[repeat])
@@ -114,7 +132,7 @@ class FoldedTrial(Trial):
         owners, others = self._owners(repeat), []
         for refit in refits:
             if (lines := nested_scores(refit, self.splits, owners)) is None:
-                return WORST
+                return UNMEASURED
             others.append(list(map(self.marker, lines)))
         together = list(zip(*others, strict=True))
         return instability(markers, together, np.unique(owners).size)

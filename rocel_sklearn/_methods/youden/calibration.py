@@ -30,10 +30,9 @@ def _nodes() -> tuple[Floats, Floats, Floats, Floats]:
     return which, squares, roots, toss
 
 
-def _truths(candidates: Candidates, picks: Ints) -> Floats:
+def _truths(candidates: Candidates, picks: Ints, roots: Floats) -> Floats:
     """Return the rates at each node's roots from the cut that it picks."""
-    *_, roots, toss = _nodes()
-    sizes = candidates.sizes
+    toss, sizes = _nodes()[-1], candidates.sizes
 
     def solve(centres: Floats, size: Any, own: Floats, tosses: Floats) -> Floats:
         # A rate seen to be 0 or 1 can only be wrong in one direction. Weights can leave
@@ -58,14 +57,17 @@ def _truths(candidates: Candidates, picks: Ints) -> Floats:
     return np.array(truths)
 
 
-def calibrate(candidates: Candidates) -> Floats:
+def calibrate(candidates: Candidates, correlation: float = 0.0) -> Floats:
     """Return each line's quantiles of the statistic, as the true point varies.
 
     The true cut has probability proportional to its length times exp(-penalty / 2), and
-    given the cut the two signed root deviances are standard normal. The nodes come from
-    a wider law and are weighted back, which puts most of them where the tail is.
+    given the cut the two signed root deviances are standard normal, with this
+    `correlation`. The nodes come from a wider law and are weighted back, which puts
+    most of them where the tail is.
     """
-    which, squares, *_ = _nodes()
+    which, squares, (first, second), _ = _nodes()
+    second = correlation * first + (1 - correlation**2) ** 0.5 * second
+    roots = np.array([first, second])
     order = np.lexsort((candidates.penalties.round(9), candidates.lines))
     mass = (candidates.lengths * np.exp(-candidates.penalties / (2 * _WIDENING)))[order]
     picks = np.empty((len(candidates.parts), _NODES), dtype=np.intp)
@@ -73,10 +75,11 @@ def calibrate(candidates: Candidates) -> Floats:
         reached = mass[part].cumsum()
         picks[line] = order[part][reached.searchsorted(which * reached[-1])]
     asked = {i: slice(i * _NODES, (i + 1) * _NODES) for i in candidates.parts}
-    values = candidates.statistic(_truths(candidates, picks), asked)
+    values = candidates.statistic(_truths(candidates, picks, roots), asked)
     # Beside a small fraction of an error, a truth can round to the impossible 0 or 1.
-    own = candidates.penalties[picks] + squares
-    values, weights = np.minimum(values, own), np.exp(own * (1 / _WIDENING - 1) / 2)
+    penalties = candidates.penalties[picks]
+    values = np.minimum(values, penalties + (roots**2).sum(axis=0))
+    weights = np.exp((penalties + squares) * (1 / _WIDENING - 1) / 2)
     quantiles = np.empty((len(picks), SURPRISES.size))
     for found, line, shares in zip(quantiles, values, weights, strict=True):
         descending = (-line).argsort()

@@ -105,6 +105,8 @@ class Cuts(Tally):
     sizes: tuple[float, float]
     #: What every log likelihood ratio between cuts has been divided by.
     dispersion: float = 1.0
+    #: That of a cut's two rates, which clusters with both classes can cause.
+    correlation: float = 0.0
 
     @classmethod
     def judge(cls, tally: Tally, weight: float) -> "Cuts":

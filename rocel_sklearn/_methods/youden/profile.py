@@ -30,7 +30,7 @@ class Profiled:
 
     @cached_property
     def calibration(self) -> Floats:
-        return calibrate(self.candidates)
+        return calibrate(self.candidates, self.cuts.correlation)
 
     def _critical(self, level: float) -> Floats:
         surprise = -2 * math.log1p(-level)

@@ -41,4 +41,5 @@ def judge_cuts(scores: Scores, weight: float) -> tuple[Cuts, tuple[float, float]
     # Training tilts the whole curve, which moves its best cut as it does the AUC.
     judged = judged.tempered(1 + scores.instability)
     sizes = shrunk(rates.apart, rates.folds)
-    return replace(judged, sizes=sizes[::-1]), rates.together[::-1]
+    judged = replace(judged, sizes=sizes[::-1], correlation=rates.correlation)
+    return judged, rates.together[::-1]
