@@ -26,10 +26,11 @@ from benchmarks.study.hard_cells import (  # noqa: E402
     validation_cells,
 )
 from benchmarks.study.samples import Selection  # noqa: E402
+from benchmarks.study.sites import SITE_FAMILIES, site_cells  # noqa: E402
 
 RESULTS = ROOT / "benchmarks" / "results" / "coverage.csv"
 RUNS = ROOT / "benchmarks" / "runs"
-EVERY_FAMILY = FAMILIES + HARD_FAMILIES
+EVERY_FAMILY = FAMILIES + HARD_FAMILIES + SITE_FAMILIES
 
 
 def _tables(rows: list[runner.Row]) -> dict[str, str]:
@@ -79,7 +80,7 @@ def main(arguments: list[str] | None = None) -> None:
         figures.draw_all(rows, ROOT / "docs" / "figures")
         return
     other = options.populations is not None
-    cells = all_cells()
+    cells = [*all_cells(), *site_cells()]
     cells += hard_cells(options.populations) if other else validation_cells()
     cells = [cell for cell in cells if cell.family in options.family]
     if options.quick:

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 from joblib import Parallel, delayed
+from scipy.optimize import brentq
+from scipy.special import ndtr, ndtri
 
 ROOT = Path(__file__).resolve().parent.parent
 if not __package__:
@@ -24,6 +26,12 @@ _SCALES = {
     "84% zeros": lambda x: np.maximum(x - 1, 0),
 }
 _DESIGNS = (((0, 0.05), 100, 100), ((0, 0.2), 200, 25), ((0.1, 0.3), 40, 80))
+_MEASURES = {
+    "AUC": rs.AUCEL(),
+    "Partial AUC, FPR 0 to 0.2": rs.PartialAUCEL(),
+    "Sensitivity at specificity 0.9": rs.SensitivityEL(),
+}
+_SIZES, _SPREADS = ((200, 25), (40, 160), (80, 80)), (1 / 3, 1, 3)
 
 
 def measure(scale: str, bounds: tuple[float, float], m: int, n: int) -> list[Any]:
@@ -52,6 +60,32 @@ def measure(scale: str, bounds: tuple[float, float], m: int, n: int) -> list[Any
     ]
 
 
+def _useless_shift(model: Any, spread: float) -> float:
+    """Return the cases' mean at which a normal marker is useless by this measure."""
+    rates = np.array([1 - getattr(model, "specificity", np.nan)])
+    if hasattr(model, "bounds"):
+        rates = np.interp((np.arange(10_000) + 0.5) / 10_000, (0, 1), model.bounds)
+
+    def excess(shift: float) -> float:
+        return float(np.mean(ndtr((shift + ndtri(rates)) / spread) - rates))
+
+    return float(brentq(excess, -20, 20))
+
+
+def sizes(name: str, m: int, n: int) -> list[Any]:
+    """Screen useless columns whose cases are less, equally or more spread out."""
+    rng, y = np.random.default_rng([m, n]), np.repeat([0, 1], [m, n])
+    model, line = _MEASURES[name], [name, f"{m}+{n}"]
+    for spread in _SPREADS:
+        X = rng.normal(size=(m + n, _SCREENS * _COLUMNS))
+        X[m:] = _useless_shift(model, spread) + spread * X[m:]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", rs.RocelWarning)
+            pvalues = rs.screen_markers(model, X, y)["pvalue"]
+        line.append(f"{np.mean(pvalues < 0.05):.3f}, {np.mean(pvalues < 0.001):.4f}")
+    return line
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
@@ -63,9 +97,14 @@ def main() -> None:
     )
     header = ["Scale", "FPR", "Controls+cases", "Size at 0.05", "Size at 0.001"]
     text = table([*header, "False discovery rate", "Power", "Perfect one found"], lines)
-    print(text)
+    lines = Parallel(-1)(
+        delayed(sizes)(name, *size) for name, size in product(_MEASURES, _SIZES)
+    )
+    header = ["Measure", "Controls+cases", *(f"Spread {x:.2g}" for x in _SPREADS)]
+    tables = {"screening": text, "unequal spreads": table(header, lines)}
+    print(*tables.values(), sep="\n\n")
     if options.docs:
-        fill_tables(ROOT / "docs" / "coverage.md", {"screening": text})
+        fill_tables(ROOT / "docs" / "coverage.md", tables)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _KEY = "_format_version"
 
 
@@ -10,8 +10,8 @@ class Versioned:
     """Stamp pickles with the format version, and check the stamp on loading.
 
     A change to stored state raises `FORMAT_VERSION` and adds its migration to
-    `__setstate__`. A field that format 2 added has a default on its class, which gives
-    the behaviour of format 1.
+    `__setstate__`. A field that a later format added has a default on its class, which
+    gives the earlier behaviour.
     """
 
     def __getstate__(self) -> dict[str, Any]:

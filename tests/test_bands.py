@@ -1,5 +1,7 @@
 """Simultaneous bands, for one curve and for the difference of two."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -130,3 +132,19 @@ def test_refusals():
         rs.roc_band(MODEL, X[:, 0], Y, specificities=GRID).contains([0.5, 0.5])
     with pytest.raises(TypeError, match="SensitivityEL"):
         rs.compare_curves(rs.AUCEL(), X, Y)
+
+
+@pytest.mark.parametrize("m", [20, 500, 5000])
+def test_the_full_grid_reaches_as_far_as_the_controls_allow(m):
+    data = stack(*binormal(m, 50))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", rs.SmallSampleWarning)
+        grid = rs.roc_band(
+            rs.SensitivityEL(), *data, specificities="full"
+        ).specificities
+    # Beyond this, all the controls are below the true threshold too often.
+    tail = 1 - 0.025 ** (1 / m)
+    assert tail <= 1 - grid[-1] < 1.1 * tail
+    assert grid[0] == pytest.approx(1 - grid[-1])
+    curve = rs.roc_posterior(rs.BayesianSensitivityEL(random_state=0), *data)
+    np.testing.assert_array_equal(curve.band("full").specificities, grid)

@@ -4,10 +4,11 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from scipy.stats import chi2
+from scipy.stats import binom, chi2
 from sklearn.base import clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.model_selection import (
+    GroupKFold,
     RepeatedStratifiedKFold,
     StratifiedKFold,
     cross_val_predict,
@@ -16,6 +17,7 @@ from sklearn.naive_bayes import GaussianNB
 from sklearn.neighbors import KNeighborsClassifier
 
 import rocel_sklearn as rs
+from benchmarks.study.sites import MeanDifference
 from tests.helpers import SINGLE, both_variants, changed, label, limits, panel
 
 AUC = rs.PartialAUCEL(bounds=(0, 1))
@@ -124,7 +126,7 @@ def test_a_strong_stable_model_loses_little():
 @pytest.mark.parametrize(
     ("classifier", "cv"), [(GaussianNB(), 2), (KNeighborsClassifier(75), 5)]
 )
-def test_the_most_is_allowed_when_too_little_is_left_to_refit(classifier, cv):
+def test_the_variance_is_doubled_when_too_little_is_left_to_refit(classifier, cv):
     model = rs.CrossValidatedMarker(classifier, AUC, cv=cv).fit(*panel())
     assert model.fold_covariance_ == 1
 
@@ -185,3 +187,25 @@ def test_trained_models_are_compared_on_a_test_set():
         rs.compare_models(AUC, X, y, models=models[0])
     with pytest.raises(TypeError, match="compare_models needs"):
         rs.compare_models(rs.YoudenRegionEL(), X, y, models=kinds)
+
+
+@pytest.mark.slow
+def test_limits_for_noise_hold_with_twenty_folds():
+    model, misses = rs.CrossValidatedMarker(MeanDifference(), AUC, cv=20), 0
+    for seed in range(200):
+        misses += not model.fit(*noise(100, 1, seed)).confidence_region_.contains(0.5)
+    assert misses <= binom.ppf(0.999, 200, 0.05)
+
+
+def test_a_sign_that_every_fold_shares_may_still_come_from_noise():
+    (X, y), model = noise(100, 1), rs.CrossValidatedMarker(MeanDifference(), AUC)
+    assert model.fit(X + 0.5 * y[:, None], y).fold_covariance_ == pytest.approx(0.3)
+    assert model.fit(X + 2.0 * y[:, None], y).fold_covariance_ == 0
+
+
+def test_sites_whose_rows_are_independent_keep_the_allowance():
+    (X, y), groups = noise(1000, 6), np.arange(2000) % 40
+    folds = list(GroupKFold(5).split(X, y, groups))
+    model = rs.CrossValidatedMarker(GaussianNB(), AUC, cv=folds)
+    plain = model.fit(X, y).fold_covariance_
+    assert model.fit(X, y, groups).fold_covariance_ == pytest.approx(plain, rel=0.35)

@@ -73,3 +73,11 @@ def test_a_cross_validated_model_of_format_1_says_what_it_left_out():
     model = next(x for x, _ in things if isinstance(x, rs.CrossValidatedMarker))
     assert "too narrow" in " ".join(model.summary().split())
     assert model.fit(X, panel(20, 20, 2)[1]).fold_covariance_ is not None
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_older_cross_validated_model_gains_its_models_threshold(version):
+    X, things = pickle.loads(stored(version))
+    model = next(x for x, _ in things if isinstance(x, rs.CrossValidatedMarker))
+    positive = model.estimator_.decision_function(X) > model.model_threshold_
+    np.testing.assert_array_equal(positive, model.predict(X))

@@ -211,3 +211,12 @@ def test_a_rate_on_a_step_is_refused_as_such():
     pilot = stack(np.repeat([0, 1], [27, 3]), np.repeat([0, 1], [6, 24]))
     with pytest.raises(ValueError, match=r"is 0\.8 in this.*step of the scale"):
         plan_of(rs.SensitivityEL(), pilot=pilot, null_value=0.6)
+
+
+def test_the_side_that_is_planned_for_is_stated():
+    with pytest.warns(rs.AssumptionWarning, match="planned to show.*worse"):
+        worse = rs.sample_size(rs.AUCEL(), auc=0.7, null_value=0.8, random_state=0)
+    better = rs.sample_size(rs.AUCEL(), auc=0.8, null_value=0.5, random_state=0)
+    assert (worse.alternative, better.alternative) == ("less", "greater")
+    assert "to show that the AUC is below 0.8" in worse.summary()
+    assert "to show that the AUC is above 0.5" in better.methods_text()

@@ -174,3 +174,41 @@ def test_default_band_stays_where_the_controls_support_it():
     band = rs.roc_band(rs.SensitivityEL(), *stack(*binormal(20, 30)))
     assert band.specificities[[0, -1]].tolist() == [0.175, 0.825]
     assert (np.diff(band.estimate) <= 0).all()
+
+
+def test_the_auc_test_is_brunner_and_munzels_when_that_is_the_larger():
+    rng = np.random.default_rng(0)
+    controls, cases = rng.normal(size=160), rng.normal(2, 4, 20)
+    x, y = stack(controls, cases)
+    expected = stats.brunnermunzel(cases, controls, alternative="greater").pvalue
+    assert expected > stats.mannwhitneyu(cases, controls, alternative="greater").pvalue
+    found = rs.screen_markers(rs.AUCEL(), x[:, None], y)["pvalue"]
+    assert found == pytest.approx([expected])
+
+
+@pytest.mark.parametrize(
+    ("model", "shift"),
+    [
+        (rs.AUCEL(), 0),
+        # These means put each measure at chance, for cases with a third of the spread.
+        (rs.PartialAUCEL(), 0.7309),
+        (rs.SensitivityEL(), stats.norm.ppf(0.9) * 2 / 3),
+    ],
+    ids=label,
+)
+def test_size_when_the_spreads_differ(model, shift):
+    X = np.random.default_rng(0).normal(size=(240, 1500))
+    X[80:] = shift + X[80:] / 3
+    pvalues = rs.screen_markers(model, X, np.repeat([0, 1], [80, 160]))["pvalue"]
+    assert np.sum(pvalues < 0.05) <= stats.binom.ppf(0.999, 1500, 0.05)
+
+
+@pytest.mark.parametrize("model", [rs.AUCEL(), rs.SensitivityEL()], ids=label)
+def test_groups_that_are_all_distinct_leave_the_pvalue_alone(model):
+    controls, cases = (stats.norm.ppf((np.arange(n) + 0.5) / n) for n in (25, 40))
+    x, y = stack(controls, cases + 2)
+    plain, grouped = (
+        rs.screen_markers(model, x[:, None], y, groups=groups)["pvalue"][0]
+        for groups in (None, np.arange(65))
+    )
+    assert grouped == pytest.approx(plain, rel=1e-6, abs=0)

@@ -35,6 +35,7 @@ from benchmarks.study.samples import (
     two_intervals,
     verdict,
 )
+from benchmarks.study.sites import SITE_PROCEDURES
 
 #: Shares of the replicates. The last two had limits above, and below, the truth.
 SHARES = ("failed", "too_few", "warned", "too_high", "too_low")
@@ -187,6 +188,7 @@ _FAMILIES = {
     **dict.fromkeys(DESIGN_FAMILIES, design_procedures),
     **dict.fromkeys(CURVE_FAMILIES, curve_procedures),
     **dict.fromkeys(BOOTSTRAP_FAMILIES, bootstrap_procedures),
+    **SITE_PROCEDURES,
     "cutpoint": _cutpoint,
     "youden": _youden,
     "combination": _combination,

@@ -204,6 +204,16 @@ def _folds(rows: list[Row]) -> Lines:
     }
 
 
+def _sites(rows: list[Row]) -> Lines:
+    return {
+        "AUC, 2 to 20 folds": pick(rows, "folds", "AUC"),
+        "Difference of AUCs, 2 to 20 folds": pick(rows, "folds", "difference"),
+        "AUC, folds that differ in prevalence": pick(rows, "site_prevalence", "AUC"),
+        "Youden region, sites": pick(rows, "site_accuracy", "profile"),
+        "Joint region of a rule, sites": pick(rows, "site_accuracy", "region"),
+    }
+
+
 def _fold_widths(rows: list[Row]) -> str:
     """Return the AUC's width over that with no allowance, for the strongest signal."""
 
@@ -226,7 +236,7 @@ def _low_cells(rows: list[Row]) -> str:
     """List the low cells of every default, each statement's cell at its lowest."""
     parts = _markers, _cutpoints, _measures, _comparisons, _curves
     found: dict[tuple[str, str], float] = {}
-    for part in (*parts, _calibrations, _designs, _folds):
+    for part in (*parts, _calibrations, _designs, _folds, _sites):
         for title, own in part(rows).items():
             for row in sorted(unwarned(own), key=lambda r: r["coverage"]):
                 low = row["coverage"] + 2 * row["error"] < _LOW
@@ -267,5 +277,6 @@ def tables(rows: list[Row]) -> dict[str, str]:
         "bootstrap": _calibration_table(rows),
         "designs": grid(_designs(rows), COUNT | designs | WARNED),
         "cross-validated": grid(_folds(rows), {x: of_model(x) for x in _MODELS}),
+        "sites": grid(_sites(rows), _ALL | OTHER_LEVELS),
         "cross-validated widths": _fold_widths(rows),
     }

@@ -335,10 +335,12 @@ class MarkerEstimator(DiagnosticClassifier):
         self, X: Any, y: Any, sample_weight: Any, groups: Any, fewest: int
     ) -> tuple[list[Floats], Study, Labels]:
         """Return the fitted scores of these controls and cases."""
-        table = Table(X)
+        table = X if isinstance(X, Table) else Table(X)
         columns = self._fitted_columns(X, table)
         sampling = read_sampling(table, sample_weight, groups, self.weighting)
-        labels = read_labels(y, table, self.pos_label_, self.nan_policy, sampling)
+        labels = read_labels(
+            y, table, self.pos_label_, self.nan_policy, sampling, fitted=self.classes_
+        )
         check_same_classes(labels.classes, self.classes_)
         study = read_study(
             table, columns, labels, self.nan_policy, fewest, self.levels_

@@ -15,8 +15,10 @@ from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._methods.method import Method
 from rocel_sklearn._methods.result import Options
 from rocel_sklearn._numerics.scores import Scores
+from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import (
     DegenerateDataWarning,
+    InputWarning,
     ReversedMarkerWarning,
     RocelWarning,
 )
@@ -39,6 +41,24 @@ def reversal_caveats(
             f"flipped: check `direction` and `pos_label`.{labels.hint}"
         )
     ]
+
+
+def are_predictions(labels: Labels, *groups: Floats) -> bool:
+    """Say whether these values are all 0 or 1, or else all class labels."""
+    first = groups[0].item(0)
+    return any(
+        first in pair and all(np.isin(group, pair).all() for group in groups)
+        for pair in ([0, 1], labels.classes.tolist())
+    )
+
+
+def predictions_caveat(title: str) -> RocelWarning:
+    return InputWarning(
+        f"The marker ({title}) has only two values, as hard predictions do, so its ROC "
+        "curve is a single point joined to the corners. For a classifier's area, pass "
+        "the diseased class's column of predict_proba. For the accuracy of a yes/no "
+        "result, use ThresholdEL."
+    )
 
 
 def _are_probabilities(table: Table) -> bool:
@@ -139,6 +159,14 @@ class MarkerPlan(Plan):
     def check_marker(self, study: Study) -> None:
         refuse_constant(study.controls, study.cases, f"The marker ({study.title})")
 
+    def input_caveats(self, study: Study, labels: Labels) -> list[RocelWarning]:
+        """Warn if the marker, or a setting that refers to it, may be a mistake."""
+        if self.method.needs_ranking and are_predictions(
+            labels, study.controls[:, 0], study.cases[:, 0]
+        ):
+            return [predictions_caveat(study.title)]
+        return []
+
     def scores(self, study: Study) -> Scores:
         self.check_marker(study)
         groups = study.controls[:, 0], study.cases[:, 0]
@@ -153,6 +181,7 @@ class MarkerPlan(Plan):
         scores = scores or self.scores(study)
         result, tally = self.method.infer(scores, self.options), scores.tally
         doubts = reversal_caveats(tally.auc(), study.title, self.direction, labels)
+        doubts += self.input_caveats(study, labels)
         for group, sample, size in (
             ("controls", tally.controls, study.counts.n_controls),
             ("cases", tally.cases, study.counts.n_cases),

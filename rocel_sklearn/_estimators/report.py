@@ -12,8 +12,6 @@ from rocel_sklearn._regions.display import Columns, Line, Text, report
 from rocel_sklearn._regions.interval import CredibleInterval, Interval
 from rocel_sklearn._typing import Floats
 
-_OTHER_INTERVALS = {"Cutpoint": "threshold_interval_", "Index": "youden_interval_"}
-
 
 def _exactly(value: float) -> str:
     return repr(float(value) + 0.0).removesuffix(".0")
@@ -124,13 +122,33 @@ def limits_of(model: Any) -> Columns:
     """Return a row for each of a fitted estimator's intervals."""
     if hasattr(model, "accuracy_"):
         return dict(model.accuracy_.to_dict())
-    names = "confidence_region_", *_OTHER_INTERVALS.values()
+    names = "confidence_region_", "threshold_interval_", "youden_interval_"
     parts = [getattr(model, name).to_dict() for name in names if hasattr(model, name)]
     return {key: [x for part in parts for x in part[key]] for key in parts[0]}
 
 
-def summarise(title: str, model: Any, notes: tuple[Line, ...] = ()) -> Text:
-    """Report a fitted estimator, from its fitted attributes alone."""
+def _other_limits(model: Any, centre: float, unit: float) -> list[Line]:
+    rows = []
+    if interval := getattr(model, "threshold_interval_", None):
+        estimate, *ends = (centre + unit * x for x in (interval.estimate, *interval))
+        kind = f"{percent(interval.confidence_level)} confidence interval"
+        text = _limits(interval.parameter, estimate, min(ends), max(ends), kind)
+        rows.append(("Cutpoint", text))
+    if interval := getattr(model, "youden_interval_", None):
+        rows.append(("Index", _estimates(interval)[0]))
+    return rows
+
+
+def summarise(
+    title: str,
+    model: Any,
+    notes: tuple[Line, ...] = (),
+    scale: tuple[float, float] = (0.0, 1.0),
+) -> Text:
+    """Report a fitted estimator, from its fitted attributes alone.
+
+    `scale` is an offset and a factor for the threshold's limits.
+    """
     rows = [
         *Enrolment.of_model(model).lines(),
         *_levels(model),
@@ -143,11 +161,7 @@ def summarise(title: str, model: Any, notes: tuple[Line, ...] = ()) -> Text:
         *(("Estimate", line) for line in _estimates(model.confidence_region_)),
         *_useless(model),
         ("Method", model.confidence_region_.method),
-        *(
-            (heading, _estimates(getattr(model, name))[0])
-            for heading, name in _OTHER_INTERVALS.items()
-            if hasattr(model, name)
-        ),
+        *_other_limits(model, *scale),
         *(model.accuracy_.table_lines() if hasattr(model, "accuracy_") else ()),
         *notes,
         *(("Warning", warning) for warning in model.warnings_),

@@ -64,6 +64,8 @@ class SingleMarkerEstimator(MarkerEstimator):
         if fitted and isinstance(self.marker, str) and table.labels and not table.flat:
             # New subjects need the named marker, and none of the other columns.
             return [table.find(fitted)]
+        if isinstance(self.marker, tuple) and table.labels and not table.flat:
+            return [table.find(self.marker)]
         table.refuse_row(fitted)
         columns = super()._fitted_columns(X, table)
         if fitted and table.flat and table.labels not in (None, [fitted]):

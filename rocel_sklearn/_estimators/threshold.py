@@ -1,6 +1,7 @@
 """The estimator of a rule that was fixed beforehand."""
 
 import math
+import re
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, cast
 
@@ -20,9 +21,13 @@ from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._methods.fixed_rule import FixedRule, RuleResult
 from rocel_sklearn._numerics.scores import Scores
 from rocel_sklearn._regions.accuracy import Accuracy
+from rocel_sklearn._warnings import InputWarning, RocelWarning
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+# A level such as "4a", "<5" or "(0.5, 2]".
+_LOOKS_NUMERIC = re.compile(r"\W*\d")
 
 
 def _strictly(threshold: float, inclusive: bool) -> float:
@@ -76,6 +81,23 @@ class _RulePlan(MarkerPlan):
             )
         return self.threshold
 
+    def input_caveats(self, study: Study, labels: Labels) -> list[RocelWarning]:
+        """Warn when a number that looks like a level's name is read as a position."""
+        levels, given = study.levels.get(0, ()), self.threshold
+        if isinstance(given, str) or given % 1 or f"{given:g}" in levels:
+            return []
+        if not any(_LOOKS_NUMERIC.match(level) for level in levels):
+            return []
+        taken = repr(levels[int(given)]) if 0 <= given < len(levels) else "none of them"
+        return [
+            InputWarning(
+                f"threshold={given:g} names no level of {study.title}, whose levels "
+                f"are {list(levels)}. It was taken as a position, counted from 0, "
+                f"which is {taken}. The rule is {self.title(study)}. Give a level's "
+                "name as text to choose it."
+            )
+        ]
+
     def method_for(self, study: Study) -> FixedRule:
         # 0.1 in single precision is above 0.1, and must count as equal to it.
         with np.errstate(over="ignore"):
@@ -97,6 +119,7 @@ class _RulePlan(MarkerPlan):
         scores = scores or self.scores(study)
         result, tally = self.method_for(study).infer(scores, self.options), scores.tally
         doubts = reversal_caveats(tally.auc(), study.title, self.direction, labels)
+        doubts += self.input_caveats(study, labels)
         return _RuleFindings(
             result,
             tally,
@@ -123,6 +146,7 @@ class ThresholdEL(SingleMarkerEstimator):
     ----------
     threshold : float or str, default=0.5
         The cutoff, in the marker's units, or the name of a level of ordered categories.
+        A number that names no level is a position among them, counted from 0.
     inclusive : bool, default=False
         Whether a subject exactly at it is called diseased.
     %marker

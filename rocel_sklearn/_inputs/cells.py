@@ -70,13 +70,19 @@ def missing_cells(cells: AnyArray) -> Bools:
     return np.zeros(cells.shape, dtype=bool)
 
 
+def _has_comma(cell: Any) -> bool:
+    """Say whether this is a number with a decimal comma or thousands separators."""
+    text = cell.strip() if isinstance(cell, str) else ""
+    return "," in text and bool(re.fullmatch(r"[\d,.+-]+(e[+-]?\d+)?", text, re.I))
+
+
 def _remedy(text: str) -> str:
     if text[0] in "<>\N{LESS-THAN OR EQUAL TO}\N{GREATER-THAN OR EQUAL TO}":
         return (
             "It looks like a result beyond a detection limit. Replace such cells with "
             "one number on that side of the limit."
         )
-    if "," in text and re.fullmatch(r"[\d,.+-]+", text):
+    if _has_comma(text):
         return (
             "A comma may be a decimal mark or a thousands separator. Say which when "
             "reading the file, as with decimal=',' or thousands=',' in read_csv."
@@ -110,6 +116,23 @@ def _number(row: int, cell: Any) -> float:
     return float(cell)
 
 
+def _root_cause(cells: list[Any], error: CellError) -> CellError:
+    """Blame a flagged cell before any comma, since one keeps a whole column as text."""
+    if not any(map(_has_comma, cells)):
+        return error
+    try:
+        for row, cell in enumerate(cells):
+            if not _has_comma(cell):
+                _number(row, cell)
+    except CellError as flagged:
+        note = (
+            " Such a cell also keeps the numbers with commas in its column from being "
+            "converted when the file is read."
+        )
+        return CellError(flagged.row, flagged.cell, flagged.remedy + note)
+    return error
+
+
 def to_numbers(cells: AnyArray) -> Floats:
     """Return the cells as floats, with NaN for missing ones."""
     kind = cells.dtype.kind
@@ -119,4 +142,8 @@ def to_numbers(cells: AnyArray) -> Floats:
         raise CellError(0, str(cells[0]), "Convert dates and durations to numbers.")
     if kind in "fiub":
         return cells.astype(np.float64, copy=False)
-    return np.array([_number(row, cell) for row, cell in enumerate(cells.tolist())])
+    values = cells.tolist()
+    try:
+        return np.array([_number(row, cell) for row, cell in enumerate(values)])
+    except CellError as error:
+        raise _root_cause(values, error) from None

@@ -1,6 +1,6 @@
 """Reading y: two classes, one of them diseased."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,8 @@ from sklearn.exceptions import DataConversionWarning
 
 from rocel_sklearn._inputs.cells import as_array, missing_cells
 from rocel_sklearn._inputs.sampling import Sampling
-from rocel_sklearn._inputs.table import Table, index_caveats
+from rocel_sklearn._inputs.spelling import merge_spellings
+from rocel_sklearn._inputs.table import Table, index_caveats, pandas_index
 from rocel_sklearn._numerics.sample import repeated
 from rocel_sklearn._typing import AnyArray, Bools, Ints
 from rocel_sklearn._warnings import InputWarning, RocelWarning, emit
@@ -38,6 +39,8 @@ class Labels:
     caveats: list[RocelWarning]
     #: What to add to a doubt about `pos_label`, if a wrapper may have recoded y.
     hint: str = ""
+    #: The pandas indexes of X, y, the weights and the groups, by name, or None.
+    indexes: dict[str, Any] = field(default_factory=dict)
 
     @property
     def healthy(self) -> Any:
@@ -182,8 +185,9 @@ def read_labels(
     nan_policy: str,
     sampling: Sampling,
     can_omit: bool = True,
+    fitted: Any = (),
 ) -> Labels:
-    """Return the classes and the status of every row."""
+    """Return the classes and every row's status. `fitted` are a model's `classes_`."""
     labels = label_vector(y, table)
     unlabelled = missing_cells(labels)
     missing = gaps = unlabelled
@@ -197,6 +201,9 @@ def read_labels(
         )
     known = labels[~missing] if np.count_nonzero(missing) else labels
     classes = _distinct(known)
+    respelled, merged = merge_spellings(known, classes.tolist(), fitted, pos_label)
+    if merged:
+        known, classes = respelled, _distinct(respelled)
     if classes.dtype.kind == "f" and np.isinf(classes).any():
         raise ValueError("y contains infinity. Recode it as two finite labels.")
     if classes.size == 1 and (others := set(labels[~unlabelled].tolist()) - {*classes}):
@@ -216,9 +223,10 @@ def read_labels(
     if known is not labels:
         diseased = np.zeros(labels.size, dtype=bool)
         diseased[~missing] = found
-    caveats += index_caveats(table, y, "y") + sampling.caveats
+    indexes = {"X": table.index, "y": pandas_index(y), **sampling.indexes}
+    caveats += merged + index_caveats(indexes) + sampling.caveats
     hint = "" if pos_label is None else _recoding_hint(classes)
-    return Labels(classes, chosen, diseased, missing, sampling, caveats, hint)
+    return Labels(classes, chosen, diseased, missing, sampling, caveats, hint, indexes)
 
 
 def check_same_classes(classes: AnyArray, fitted: Any) -> None:

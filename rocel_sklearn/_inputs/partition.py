@@ -7,8 +7,10 @@ import numpy as np
 
 from rocel_sklearn._inputs.labels import Labels, plain
 from rocel_sklearn._inputs.sampling import numbered, per_row
-from rocel_sklearn._inputs.table import Table, index_caveats
+from rocel_sklearn._inputs.spelling import spelling_caveats
+from rocel_sklearn._inputs.table import Table, index_caveats, pandas_index
 from rocel_sklearn._typing import Bools
+from rocel_sklearn._warnings import emit
 
 
 @dataclass(frozen=True)
@@ -21,8 +23,9 @@ class Partition:
 
 
 def read_partition(by: Any, table: Table, labels: Labels, nan_policy: str) -> Partition:
-    column = by if isinstance(by, str) else getattr(by, "name", None)
-    if isinstance(by, str):
+    named = isinstance(by, str) or table.has_tuple_name(by)
+    column = by if named else getattr(by, "name", None)
+    if named:
         if by not in (table.labels or ()):
             raise ValueError(
                 f"by={by!r} is not a column of X. Pass a table that has it, or each "
@@ -31,7 +34,8 @@ def read_partition(by: Any, table: Table, labels: Labels, nan_policy: str) -> Pa
         cells = table.cells(table.find(by))
     else:
         cells = per_row("by", by, table, "group")
-    numbers, gaps = numbered(cells)
+    numbers, gaps, names = numbered(cells)
+    caveats = spelling_caveats("by", names)
     sampling = labels.sampling
     if (lost := sampling.keep(gaps)).any() and nan_policy == "raise":
         raise ValueError(
@@ -43,6 +47,7 @@ def read_partition(by: Any, table: Table, labels: Labels, nan_policy: str) -> Pa
     rows = [known & (numbers == x) for x in distinct[:10]]
     values = [plain(cells[x.argmax()]) for x in rows]
     if len(rows) != 2:
+        emit(caveats)
         raise ValueError(
             f"by must have exactly two values; it has {distinct.size}: {values}. "
             "Recode it as two groups, or pass the rows of two."
@@ -56,9 +61,9 @@ def read_partition(by: Any, table: Table, labels: Labels, nan_policy: str) -> Pa
                 "paired values in two columns and use compare_markers."
             )
     lead = f"{column}=" if isinstance(column, str) and column else ""
+    first = [(k, index) for k, index in labels.indexes.items() if index is not None][:1]
+    caveats += index_caveats(dict(first, by=pandas_index(by)))
     labels = replace(
-        labels,
-        missing=labels.missing | gaps,
-        caveats=labels.caveats + index_caveats(table, by, "by"),
+        labels, missing=labels.missing | gaps, caveats=labels.caveats + caveats
     )
     return Partition(tuple(f"{lead}{x}" for x in values), tuple(rows), labels)

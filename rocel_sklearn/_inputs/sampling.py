@@ -1,6 +1,7 @@
 """Reading `sample_weight` and `groups`: how the rows came to be in the study."""
 
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from rocel_sklearn._inputs.cells import (
     missing_cells,
     to_numbers,
 )
-from rocel_sklearn._inputs.table import Table, index_caveats
+from rocel_sklearn._inputs.spelling import spelling_caveats
+from rocel_sklearn._inputs.table import Table, pandas_index
 from rocel_sklearn._numerics.axes import ones
 from rocel_sklearn._numerics.design import Design
 from rocel_sklearn._typing import AnyArray, Bools, Floats, Ints
@@ -34,6 +36,8 @@ class Sampling:
     weighting: str | None = None
     groups: Ints | None = None
     caveats: list[RocelWarning] = field(default_factory=list)
+    #: The pandas indexes of the weights and the groups, by name, or None.
+    indexes: dict[str, Any] = field(default_factory=dict)
 
     @property
     def independent(self) -> bool:
@@ -134,11 +138,14 @@ def _weights(given: Any, table: Table, weighting: str) -> Floats:
     return whole
 
 
-def numbered(labels: AnyArray) -> tuple[Ints, Bools]:
-    """Return each label's place among the sorted distinct ones, and which are gaps."""
+def numbered(labels: AnyArray) -> tuple[Ints, Bools, list[Any]]:
+    """Return each label's place among the sorted distinct ones, and which are gaps.
+
+    The distinct labels come third, unless they are all plain numbers or dates.
+    """
     if labels.dtype.kind not in "OUT":
         gaps = np.isnat(labels) if labels.dtype.kind in "mM" else missing_cells(labels)
-        return np.unique(labels, return_inverse=True)[1], gaps
+        return np.unique(labels, return_inverse=True)[1], gaps, []
     # Hashing is many times faster than numpy's sort of Python objects.
     seen: dict[Any, int] = {}
     numbers = np.array([seen.setdefault(x, len(seen)) for x in labels.tolist()])
@@ -147,7 +154,9 @@ def numbered(labels: AnyArray) -> tuple[Ints, Bools]:
         order = np.array(sorted(range(len(distinct)), key=distinct.__getitem__))
     except TypeError:
         order = np.arange(len(distinct))
-    return order.argsort()[numbers], np.array(list(map(is_missing, distinct)))[numbers]
+    gaps = np.array(list(map(is_missing, distinct)))
+    known = list(compress(distinct, ~gaps))
+    return order.argsort()[numbers], gaps[numbers], known
 
 
 def read_sampling(
@@ -155,16 +164,19 @@ def read_sampling(
 ) -> Sampling:
     """Check the weights and the groups. A row of no weight needs no group."""
     weights = numbers = None
+    caveats: list[RocelWarning] = []
     if sample_weight is not None:
         weights = _weights(sample_weight, table, weighting)
     if groups is not None:
-        numbers, gaps = numbered(per_row("groups", groups, table, "label"))
+        numbers, gaps, names = numbered(per_row("groups", groups, table, "label"))
         _refuse(
             Sampling(weights).keep(gaps),
             "groups",
             "a missing label",
             "Name every row's subject, or remove those rows.",
         )
-    caveats = index_caveats(table, sample_weight, "sample_weight")
-    caveats += index_caveats(table, groups, "groups")
-    return Sampling(weights, None if weights is None else weighting, numbers, caveats)
+        caveats = spelling_caveats("groups", names)
+    given = {"sample_weight": sample_weight, "groups": groups}
+    indexes = {name: pandas_index(data) for name, data in given.items()}
+    kind = None if weights is None else weighting
+    return Sampling(weights, kind, numbers, caveats, indexes)

@@ -98,6 +98,13 @@ class Table:
                 return cls(np.zeros(len(data)))
         return cls(data)
 
+    @classmethod
+    def of_scores(cls, scores: Floats, X: Any) -> "Table":
+        """Return a model's scores of X, with X's row index if it has one."""
+        table = cls(scores)
+        table.index = pandas_index(X)
+        return table
+
     @property
     def feature_names(self) -> AnyArray | None:
         """The column names as text, if any of them is text."""
@@ -148,6 +155,10 @@ class Table:
                 "Pass it as a frame of one row, as with frame.iloc[[0]]."
             )
 
+    def has_tuple_name(self, name: Any) -> bool:
+        """Say whether this is a column's name under several header rows."""
+        return isinstance(name, tuple) and name in (self.labels or ())
+
     def find(self, marker: Any) -> int:
         """Return the position of a column given by its position or its name."""
         if isinstance(marker, Integral) and not isinstance(marker, bool):
@@ -167,7 +178,7 @@ class Table:
                     f"Use X.rename(columns=str) and marker='{marker}'."
                 )
             return position
-        if not isinstance(marker, str):
+        if not isinstance(marker, str) and not self.has_tuple_name(marker):
             raise ValueError(
                 f"marker must be one column's position or name; got {marker!r}. To "
                 "combine several columns, use LinearCombinationEL."
@@ -270,13 +281,15 @@ class Table:
             )
 
 
-def index_caveats(table: Table, other: Any, name: str) -> list[RocelWarning]:
-    index = pandas_index(other)
-    if index is None or table.index is None or index.equals(table.index):
-        return []
+def index_caveats(indexes: Mapping[str, Any]) -> list[RocelWarning]:
+    """Warn of each named pandas index that differs from the first. Others are None."""
+    given = [(name, index) for name, index in indexes.items() if index is not None]
     return [
         InputWarning(
-            f"X and {name} have different indexes. Rows were matched by position, not "
-            f"by index; if that is wrong, align them with {name}.loc[X.index]."
+            f"{given[0][0]} and {name} have different indexes. Rows were matched by "
+            "position, not by index; if that is wrong, align them with "
+            f"{name}.loc[{given[0][0]}.index]."
         )
+        for name, index in given[1:]
+        if not index.equals(given[0][1])
     ]

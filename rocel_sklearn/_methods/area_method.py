@@ -20,6 +20,8 @@ from rocel_sklearn._typing import Floats
 class AreaMethod(PairedMethod):
     """Jackknife EL for an area. Even the point estimate depends on the variant."""
 
+    needs_ranking = True
+
     area: Area
     jackknife: str
     corrected: bool

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from typing import Any, Self, cast
+from typing import Any, ClassVar, Self, cast
 
 from rocel_sklearn._methods.result import Difference, Options, Result, Screened
 from rocel_sklearn._numerics.sample import Sample
@@ -13,6 +13,9 @@ from rocel_sklearn._typing import Floats
 
 class Method(ABC):
     """An estimand, and the way to its limits. Higher values always mean disease."""
+
+    #: Whether hard 0/1 predictions in place of a score are likely to be a mistake.
+    needs_ranking: ClassVar[bool] = False
 
     @abstractmethod
     def infer(self, scores: Scores, options: Options) -> Result:

@@ -36,7 +36,7 @@ def _finish(ax: "Axes", interval: Any, height: str) -> "Axes":
             ax.set_xscale("log")
         ax.autoscale_view(scaley=False)
         if interval.is_ratio:
-            plain_log_ticks(ax.xaxis, *ax.get_xlim())
+            plain_log_ticks(ax.xaxis)
     label_axes(ax, interval.parameter, height)
     return add_legend(ax, "upper center")
 

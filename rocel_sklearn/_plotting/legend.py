@@ -1,5 +1,6 @@
 """A legend that keeps the user's entries, shows ours as text, and avoids the data."""
 
+import textwrap
 from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakKeyDictionary, WeakSet
 
@@ -76,7 +77,9 @@ def _entries(ax: "Axes") -> list[_Entry]:
         )
     ]
     known = {x.text for x in found} | {x.handle.get_label() for x in found}
-    if any(x.text not in known for x in before):
+    # A legend below its axes may have had its lines broken.
+    known = {" ".join(text.split()) for text in known}
+    if any(" ".join(x.text.split()) not in known for x in before):
         # The user chose these entries, so only new ones of ours are added.
         found = before + [
             x for x in found if x.handle in _WORDS and x.handle not in _SHOWN
@@ -109,6 +112,27 @@ def _covers_data(ax: "Axes", legend: "Legend") -> bool:
     return False
 
 
+def _wrap_to_panel(ax: "Axes", legend: "Legend") -> None:
+    """Break the legend's lines until it is no wider than its share of the figure."""
+    figure: Any = ax.figure
+    share, panel = 1.0, ax.get_subplotspec()
+    if panel is not None:
+        share = len(panel.colspan) / panel.get_gridspec().ncols
+    if figure.get_layout_engine() is None:
+        box = ax.get_position(original=True)
+        share = min(share, 1.27 * box.width)
+    texts = [(x, x.get_text()) for x in legend.get_texts() if not x.get_parse_math()]
+    for width in range(60, 8, -2):
+        if legend.get_window_extent().width <= 0.92 * share * figure.bbox.width:
+            return
+        for text, words in texts:
+            lines = (
+                textwrap.fill(x, width, break_long_words=False, break_on_hyphens=False)
+                for x in words.splitlines()
+            )
+            text.set_text("\n".join(lines))
+
+
 def _go_below(ax: "Axes", legend: "Legend") -> None:
     """Put the legend under the axis label, and make room where no layout will."""
     from matplotlib.transforms import ScaledTranslation
@@ -118,11 +142,15 @@ def _go_below(ax: "Axes", legend: "Legend") -> None:
     below = ax.transAxes + ScaledTranslation(0, -drop, figure.dpi_scale_trans)
     legend.set_loc("upper center")
     legend.set_bbox_to_anchor((0.5, 0), below)
+    _wrap_to_panel(ax, legend)
     if figure.get_layout_engine() is None:
         box = ax.get_position(original=True)
         whole = box.height / (1 - _GIVEN_UP.get(ax, 0))
+        # The margin below the panel holds the axis label, unless it is very narrow.
+        margin = (box.y1 - whole) * figure.bbox.height / figure.dpi
+        inches = max(0.2, drop + 0.12 - margin)
         needed = (
-            legend.get_window_extent().height + figure.dpi / 5
+            legend.get_window_extent().height + inches * figure.dpi
         ) / figure.bbox.height
         share = _GIVEN_UP[ax] = min(needed / whole, 0.6)
         height = whole * (1 - share)

@@ -42,7 +42,7 @@ def _ratio_axes(ax: "Axes", region: Any, loops: list[Floats]) -> Floats:
         low, high = np.minimum(low, before[0]), np.maximum(high, before[1])
     ax.set(xscale="log", yscale="log", xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     for axis in (ax.xaxis, ax.yaxis):
-        plain_log_ticks(axis, *axis.get_view_interval())
+        plain_log_ticks(axis)
     guide(ax.axvline(1, **GUIDE))
     guide(ax.axhline(1, **GUIDE))
     return ends

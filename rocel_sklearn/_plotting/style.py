@@ -105,11 +105,12 @@ def limits_label(interval: Any) -> str:
     return f"{100 * interval.confidence_level:.6g}% interval"
 
 
-def plain_log_ticks(axis: "Axis", low: float, high: float) -> None:
-    """Label a log axis from `low` to `high` in plain numbers, more often if short."""
-    from matplotlib.ticker import LogLocator, NullFormatter
+def plain_log_ticks(axis: "Axis", least: float = 0.0) -> None:
+    """Label a log axis in plain numbers. It may be linear from 0 up to `least`."""
+    from matplotlib.ticker import NullFormatter
 
-    steps = (1,) if high > 300 * low else (1, 2, 5) if high > 5 * low else range(1, 10)
-    axis.set_major_locator(LogLocator(subs=list(steps)))
+    from rocel_sklearn._plotting.ticks import SpacedLogLocator
+
+    axis.set_major_locator(SpacedLogLocator(least))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(NullFormatter())

@@ -32,10 +32,11 @@ def _set_scale(ax: "Axes", values: Floats, scale: str) -> None:
     if scale == "log" or (scale == "auto" and skewed):
         if low > 0:
             ax.set_xscale("log")
-            plain_log_ticks(ax.xaxis, low, high)
+            plain_log_ticks(ax.xaxis)
         else:
-            ax.set_xscale("symlog", linthresh=values[values > 0].min(), linscale=0.5)
-            ax.xaxis.set_major_formatter("{x:g}")
+            least = values[values > 0].min()
+            ax.set_xscale("symlog", linthresh=least, linscale=0.5)
+            plain_log_ticks(ax.xaxis, least)
 
 
 def _edges(ax: "Axes", values: Floats, threshold: float, count: int) -> Floats:

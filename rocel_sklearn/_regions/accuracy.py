@@ -99,7 +99,9 @@ class Accuracy(Reported):
     rule : str
         Who was called diseased.
     optimistic : bool
-        Whether these are evidently subjects on whom the rule was chosen.
+        Whether these are evidently subjects on whom the rule was chosen. False is no
+        proof of independence: a subset of the training rows goes unnoticed when the
+        marker is heavily tied, and so do a few of them among many new subjects.
     warnings : tuple of str
         The warnings that were given.
 

@@ -45,6 +45,8 @@ class SampleSize(Reported):
         The power or the width that was asked for.
     true_value : float
         The estimand in the simulated population.
+    alternative : {"greater", "less"} or None
+        The side of `null_value` on which the study is planned to place the estimand.
     parameter, method : str
         What the interval is for, and how it is made.
     at_minimum : bool
@@ -74,6 +76,19 @@ class SampleSize(Reported):
     #: The cases, the goal's figure and its error in each simulation, the plan's last.
     rounds: Floats
 
+    @property
+    def alternative(self) -> str | None:
+        if self.null_value is None:
+            return None
+        return "less" if self.true_value < self.null_value else "greater"
+
+    def _side(self) -> list[str]:
+        """Return what the study is planned to show, if it has a null value."""
+        if self.null_value is None:
+            return []
+        side = "below" if self.alternative == "less" else "above"
+        return [f"to show that the {self.parameter} is {side} {self.null_value:g}"]
+
     def _achieved(self) -> str:
         error = f"(Monte Carlo error {self.error:.2g})"
         width = f"a mean width of {self.width:.3g}"
@@ -91,6 +106,7 @@ class SampleSize(Reported):
                 "Truth",
                 f"{self.parameter} = {self.true_value:.3f}, in {self.population}",
             ),
+            *(("Goal", side) for side in self._side()),
             ("Interval", f"{level}, {self.method}"),
             ("Achieves", self._achieved()),
             *[("Note", note)] * self.at_minimum,
@@ -115,6 +131,7 @@ class SampleSize(Reported):
         sentences = [
             f"The sample size was found by simulation, from {self.population} in which "
             f"the {self.parameter} is {self.true_value:.3f}.",
+            *(f"The study was planned {side}." for side in self._side()),
             limits_sentence(self, f"the {self.parameter}"),
             f"With {self.n_cases} cases and {self.n_controls} controls they had "
             f"{self._achieved()}.",

@@ -1,10 +1,9 @@
 """Intervals along the ROC curve, and along the difference of two."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import clone
 
@@ -14,45 +13,17 @@ from rocel_sklearn._estimators.sensitivity import SensitivityEL
 from rocel_sklearn._inputs.parameters import check_switch
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._methods.accuracy import auc_interval
-from rocel_sklearn._methods.caveats import fewest_to_locate
 from rocel_sklearn._methods.curve_covariance import band_law
 from rocel_sklearn._methods.operating_point import Target
 from rocel_sklearn._methods.result import Difference
 from rocel_sklearn._numerics.scores import Scores
 from rocel_sklearn._regions.band import RocBand
-from rocel_sklearn._regions.base import check_proportion
-from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import RocelWarning, emit
-from rocel_sklearn._workflows.comparison import Contest, marker_plans
+from rocel_sklearn._workflows.comparison import Contest, marker_plans, read_pair
 from rocel_sklearn._workflows.contrast import paired
+from rocel_sklearn._workflows.specificity_grid import locator, read_grid
 
 _MOST_POINTS, _MOST_INFLUENCES = 1000, 10**8
-
-
-def _located(scores: Scores, p: float, level: float) -> bool:
-    """Say whether enough controls lie on both sides of this specificity."""
-    controls = Target("specificity", p).points(scores)[0].controls
-    return controls.size >= fewest_to_locate(min(p, 1 - p), level)
-
-
-def default_grid(markers: Sequence[Scores], level: float) -> Floats:
-    """Return 0.05 to 0.95 in steps of 0.025, less the ends that cannot be located."""
-    grid = (np.arange(2, 39) / 40).tolist()
-    for end in (0, -1):
-        while grid[end] != 0.5 and not all(
-            _located(x, grid[end], level) for x in markers
-        ):
-            del grid[end]
-    return np.array(grid)
-
-
-def check_specificities(given: Any) -> Floats:
-    values = [
-        check_proportion("specificities", p, 0.9) for p in np.ravel(given).tolist()
-    ]
-    if not values:
-        raise ValueError("specificities is empty. Give some, or None for the default.")
-    return np.array(values)
 
 
 def _checked(estimator: Any, caller: str) -> Any:
@@ -73,9 +44,7 @@ def _band(
 ) -> RocBand:
     """Make an interval at each specificity, and give one warning of each kind."""
     level, rows = plan.options.level, markers[0].controls.size + markers[0].cases.size
-    if specificities is None:
-        specificities = default_grid(markers, level)
-    grid, law = np.unique(check_specificities(specificities)), None
+    grid, law = read_grid(specificities, locator(markers, level)), None
     if check_switch("simultaneous", simultaneous):
         if grid.size > (most := min(_MOST_POINTS, _MOST_INFLUENCES // rows)):
             raise ValueError(
@@ -122,9 +91,10 @@ def roc_band(
         The marker, or a table that holds the estimator's `marker`.
     y : array-like of shape (n_subjects,)
         The true status.
-    specificities : array-like, optional
-        Where to make intervals. By default 0.05 to 0.95 in steps of 0.025, less the
-        ends where too few controls lie beyond the threshold.
+    specificities : array-like or "full", optional
+        Where to make intervals: fewer than 100,000 values, which the band sorts. By
+        default 0.05 to 0.95 in steps of 0.025, less the ends where too few controls lie
+        beyond the threshold. "full" goes on towards 0 and 1, as far as they allow.
     simultaneous : bool, default=False
         Whether the limits hold at all the specificities at once. By default each holds
         on its own.
@@ -168,7 +138,7 @@ def compare_curves(
     y: ArrayLike,
     *,
     markers: tuple[int | str, int | str] = (0, 1),
-    directions: tuple[str, str] | None = None,
+    directions: Sequence[str] | Mapping[Any, str] | None = None,
     specificities: ArrayLike | None = None,
     simultaneous: bool = True,
     sample_weight: ArrayLike | None = None,
@@ -185,7 +155,7 @@ def compare_curves(
         It supplies the settings, apart from `specificity` and `marker`.
     X, y, markers, directions, sample_weight, groups
         As in `compare_markers`.
-    specificities : array-like, optional
+    specificities : array-like or "full", optional
         As in `roc_band`.
     simultaneous : bool, default=True
         Whether the limits hold at all the specificities at once.
@@ -205,11 +175,13 @@ def compare_curves(
     >>> band.contains(0), band.pvalue(0) < 0.001
     (False, True)
     """
-    plans = marker_plans(
-        _checked(estimator, "compare_curves"), 2, directions, None, None
+    model, (table, columns) = (
+        _checked(estimator, "compare_curves"),
+        read_pair(X, markers),
     )
-    contest = Contest.of_pair(plans, X, y, markers, sample_weight, groups)
-    (scores, studies, doubts), labels = contest.read(0, 1), contest.labels
+    plans = marker_plans(model, table, columns, directions, None, None)
+    labels = plans[0].labels(y, table, sample_weight, groups)
+    scores, studies, doubts = Contest(table, labels, columns, plans).read(0, 1)
     names = [study.title for study in studies]
 
     def interval_of(own: MarkerPlan) -> Difference:

@@ -1,6 +1,6 @@
 """Paired comparisons of markers: one pair, or every pair."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from itertools import combinations
@@ -13,12 +13,12 @@ from rocel_sklearn._estimators.plan import MarkerPlan, reversal_caveats
 from rocel_sklearn._estimators.threshold import ThresholdEL
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.study import Counts, Study
-from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._inputs.table import Table, pandas_index
 from rocel_sklearn._numerics.scores import Scores
 from rocel_sklearn._regions.display import columns_of
 from rocel_sklearn._regions.interval import Interval
 from rocel_sklearn._typing import AnyArray, Floats
-from rocel_sklearn._warnings import RocelWarning, emit
+from rocel_sklearn._warnings import InputWarning, RocelWarning, emit
 from rocel_sklearn._workflows.contrast import check_single, focused, paired
 
 _MOST_MARKERS = 100
@@ -39,8 +39,43 @@ def _each(name: str, value: Any, count: int, example: str) -> list[Any]:
     return value
 
 
+def read_pair(X: Any, markers: Any) -> tuple[Table, list[int]]:
+    """Return the table, and the positions of its two markers."""
+    table = Table(X)
+    table.require_columns(_NO_TABLE)
+    return table, [table.find(x) for x in _each("markers", markers, 2, "(0, 1)")]
+
+
+def _by_name(name: str, given: Any, table: Table, columns: list[int]) -> Any:
+    """Return a dict's or a labelled Series's entries in the order of these columns."""
+    index = pandas_index(given)
+    if index is None and not isinstance(given, Mapping):
+        return given
+    keys = list(given.keys())
+    if index is not None and keys == list(range(len(columns))):
+        return given
+    wanted = [table.name(column) for column in columns]
+    lacking = [x for x in wanted if keys.count(x) != 1]
+    if not lacking:
+        entries = dict(given.items())
+        return [entries[x] for x in wanted]
+    if index is not None and not table.labels:
+        doubt = f"X has no column names, so {name} was matched to it by position."
+        emit([InputWarning(doubt)])
+        return given
+    raise ValueError(
+        f"{name} is matched to the columns by name, and needs exactly one entry for "
+        f"{lacking[0]!r}. It has {keys[:10]}. To match by position, pass a list."
+    )
+
+
 def marker_plans(
-    estimator: Any, count: int, directions: Any, thresholds: Any, measure: str | None
+    estimator: Any,
+    table: Table,
+    columns: list[int],
+    directions: Any,
+    thresholds: Any,
+    measure: str | None,
 ) -> list[MarkerPlan]:
     """Return each marker's plan. They differ in direction, and in a given threshold."""
     settings = {"direction": (directions, "('higher', 'lower')")}
@@ -51,11 +86,12 @@ def marker_plans(
             f"thresholds are for fixed rules, and {type(estimator).__name__} finds its "
             "own. Pass ThresholdEL(), or leave thresholds=None."
         )
-    values = {}
+    values, count = {}, len(columns)
     for name, (given, example) in settings.items():
         if given is None:
             own = getattr(estimator, name)
-            given = own if _is_list(own) else [own] * count
+            given = own if _is_list(own) or isinstance(own, Mapping) else [own] * count
+        given = _by_name(f"{name}s", given, table, columns)
         values[name] = _each(f"{name}s", given, count, example)
     # This serves as a clone does, at a fraction of the cost.
     plans, model = [], object.__new__(type(estimator))
@@ -76,16 +112,6 @@ class Contest:
     columns: list[int]
     plans: list[MarkerPlan]
 
-    @classmethod
-    def of_pair(
-        cls, plans: list[MarkerPlan], X: Any, y: Any, markers: Any, *design: Any
-    ) -> "Contest":
-        """`design` is the sample weights and the groups."""
-        table = Table(X)
-        table.require_columns(_NO_TABLE)
-        columns = [table.find(x) for x in _each("markers", markers, 2, "(0, 1)")]
-        return cls(table, plans[0].labels(y, table, *design), columns, plans)
-
     def read(self, *pair: int) -> tuple[list[Scores], list[Study], list[RocelWarning]]:
         """Return these two on the rows that have both, and any doubts about them."""
         plans, columns = [self.plans[i] for i in pair], [self.columns[i] for i in pair]
@@ -96,6 +122,7 @@ class Contest:
             markers.append(plan.scores(study))
             auc = markers[-1].tally.auc()
             doubts += reversal_caveats(auc, study.title, plan.direction, self.labels)
+            doubts += plan.input_caveats(study, self.labels)
         return markers, studies, doubts
 
     def compare(self, *pair: int) -> tuple[Interval, list[RocelWarning], Counts]:
@@ -114,8 +141,8 @@ def compare_markers(
     y: ArrayLike,
     *,
     markers: tuple[int | str, int | str] = (0, 1),
-    directions: tuple[str, str] | None = None,
-    thresholds: tuple[float | str, float | str] | None = None,
+    directions: Sequence[str] | Mapping[Any, str] | None = None,
+    thresholds: Sequence[float | str] | Mapping[Any, float | str] | None = None,
     measure: str | None = None,
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
@@ -141,9 +168,10 @@ def compare_markers(
         The two columns. With ``nan_policy="omit"``, a row that lacks either is left out
         of both.
     directions : pair of {"higher", "lower"}, optional
-        Each marker's direction. By default both have the estimator's.
+        Each marker's direction. By default both have the estimator's. A dict, or a
+        Series with an index of its own, is matched to the columns by name.
     thresholds : pair of float or str, optional
-        For `ThresholdEL`, each marker's cutoff. By default both have the estimator's.
+        For `ThresholdEL`, each marker's cutoff, given as `directions` are.
     measure : {"youden_index", "sensitivity", "specificity"}, optional
         For `ThresholdEL`, what is compared. By default the index. For either rate,
         ``pvalue(0)`` is McNemar's.
@@ -165,8 +193,10 @@ def compare_markers(
     (0.09, True)
     """
     check_single(estimator, "compare_markers")
-    plans = marker_plans(estimator, 2, directions, thresholds, measure)
-    contest = Contest.of_pair(plans, X, y, markers, sample_weight, groups)
+    table, columns = read_pair(X, markers)
+    plans = marker_plans(estimator, table, columns, directions, thresholds, measure)
+    labels = plans[0].labels(y, table, sample_weight, groups)
+    contest = Contest(table, labels, columns, plans)
     interval, caveats, _ = contest.compare(0, 1)
     emit(contest.labels.caveats + caveats)
     return interval
@@ -185,8 +215,8 @@ def compare_all_markers(
     y: ArrayLike,
     *,
     markers: Sequence[int | str] | None = None,
-    directions: Sequence[str] | None = None,
-    thresholds: Sequence[float | str] | None = None,
+    directions: Sequence[str] | Mapping[Any, str] | None = None,
+    thresholds: Sequence[float | str] | Mapping[Any, float | str] | None = None,
     measure: str | None = None,
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
@@ -237,7 +267,7 @@ def compare_all_markers(
             f"{len(columns)}. Name them with markers=[...], or rank many with "
             "screen_markers."
         )
-    plans = marker_plans(estimator, len(columns), directions, thresholds, measure)
+    plans = marker_plans(estimator, table, columns, directions, thresholds, measure)
     labels = plans[0].labels(y, table, sample_weight, groups)
     contest, rows = Contest(table, labels, columns, plans), []
     given: dict[type, RocelWarning] = {}
@@ -252,7 +282,7 @@ def compare_all_markers(
             given.setdefault(type(caveat), type(caveat)(f"{where} {caveat}"))
     emit([*labels.caveats, *given.values()])
     results = {
-        key: np.array(values, dtype=object if key in _TEXT else None)
+        key: np.fromiter(values, object) if key in _TEXT else np.array(values)
         for key, values in columns_of(rows).items()
     }
     return results | {"pvalue_adjusted": _holm(results["pvalue"])}

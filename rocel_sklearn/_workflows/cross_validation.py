@@ -1,5 +1,6 @@
 """Judging a fitted model's score on subjects that it never saw."""
 
+from copy import copy
 from typing import TYPE_CHECKING, Any, Self
 
 from numpy.typing import ArrayLike
@@ -24,7 +25,8 @@ from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import InputWarning, emit
 from rocel_sklearn._workflows.evaluator import checked_evaluator, scale_caveats
 from rocel_sklearn._workflows.judgement import on_test_set, out_of_fold
-from rocel_sklearn._workflows.out_of_fold import keep_tie
+from rocel_sklearn._workflows.model_rule import ModelRule
+from rocel_sklearn._workflows.out_of_fold import Scale, keep_tie
 from rocel_sklearn._workflows.responses import disease_scores, model_name
 from rocel_sklearn._workflows.subjects import weighted_scores
 from rocel_sklearn._workflows.training import check_refittable
@@ -52,7 +54,6 @@ _FROM_EVALUATOR = (
     "n_groups_",
     "weighting_",
     "auc_",
-    "rule_",
     "roc_curve_",
     "roc_thresholds_",
     "warnings_",
@@ -100,6 +101,11 @@ class CrossValidatedMarker(MetaEstimatorMixin, DiagnosticClassifier):
     ----------
     confidence_region_, estimate_, threshold_, sensitivity_, specificity_
         Those of ``evaluator_``, so all out-of-fold.
+    model_threshold_ : float
+        The threshold on ``estimator_``'s own scale: its probability of disease, or its
+        decision function, negated if the diseased label is ``classes_[0]``.
+    rule_ : str
+        The rule in terms of ``estimator_``'s own output.
     evaluator_ : estimator
         The evaluator, fitted on ``oof_scores_``.
     estimator_ : classifier
@@ -116,7 +122,7 @@ class CrossValidatedMarker(MetaEstimatorMixin, DiagnosticClassifier):
         every row, with 0 for a row of no weight.
     score_centre_, score_unit_ : float
         What is subtracted from ``estimator_``'s score, and what it is divided by.
-    classes_, pos_label_, n_cases_, n_controls_, auc_, rule_, roc_curve_, warnings_
+    classes_, pos_label_, n_cases_, n_controls_, auc_, roc_curve_, warnings_
         Also those of ``evaluator_``.
     roc_thresholds_, n_groups_, weighting_
         The same.
@@ -141,6 +147,8 @@ class CrossValidatedMarker(MetaEstimatorMixin, DiagnosticClassifier):
     evaluator_: SingleMarkerEstimator
     score_centre_: float
     score_unit_: float
+    model_threshold_: float
+    rule_: str
     oof_scores_: Floats
     fold_covariance_: float | None
     prefit_: bool
@@ -168,6 +176,14 @@ class CrossValidatedMarker(MetaEstimatorMixin, DiagnosticClassifier):
             {"fold_covariance_": None, "prefit_": False} if "classes_" in state else {}
         )
         super().__setstate__({"fold_covariance": True, "verbose": 0} | fitted | state)
+        if fitted and "model_threshold_" not in state:
+            rule, judged = self._model_rule(), self.oof_scores_
+            own = rule.scale.centre + rule.scale.unit * judged
+            self.__dict__.update(rule.attributes(own, judged))
+
+    def _model_rule(self) -> ModelRule:
+        scale = Scale(self.score_centre_, self.score_unit_)
+        return ModelRule(self.estimator_, self.evaluator_, scale)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -210,7 +226,9 @@ class CrossValidatedMarker(MetaEstimatorMixin, DiagnosticClassifier):
         evaluator = checked_evaluator(self.evaluator, [self.estimator], y, prefit)
         caveats = [] if prefit else check_refittable(self.estimator)
         table = Table.outline(X)
-        trial = Trial.of(evaluator, table, y, sample_weight, groups)
+        trial = Trial.of(
+            evaluator, table, y, sample_weight, groups, [self.estimator] * prefit
+        )
         if prefit:
             judged = on_test_set(trial, self.estimator, X)
         else:
@@ -221,9 +239,11 @@ class CrossValidatedMarker(MetaEstimatorMixin, DiagnosticClassifier):
         caveats += scale_caveats(evaluator, judged.model, prefit)
         caveats += judged.caveats + judged.found.caveats
         install(evaluator, {**judged.found.attributes(), "n_features_in_": 1}, caveats)
+        rule = ModelRule(judged.model, evaluator, judged.scale)
         attributes = {
             **{k: v for k, v in vars(evaluator).items() if k in _FROM_EVALUATOR},
             **table_attributes(table),
+            **rule.attributes(judged.own_scores, judged.scores),
             "estimator_": judged.model,
             "evaluator_": evaluator,
             "oof_scores_": judged.scores,
@@ -271,10 +291,12 @@ class CrossValidatedMarker(MetaEstimatorMixin, DiagnosticClassifier):
         scores = self._weighted(X, sample_weight)
         return self.evaluator_.score(scores, y, sample_weight)
 
-    def _weighted(self, X: Any, sample_weight: Any) -> Floats:
+    def _weighted(self, X: Any, sample_weight: Any) -> Any:
+        """Return the scores of X as a table, which keeps its row index."""
         check_is_fitted(self)
         sampling = read_sampling(Table.outline(X), sample_weight, weighting="sampling")
-        return weighted_scores(self.score_samples, X, sampling.weights)
+        scores = weighted_scores(self.score_samples, X, sampling.weights)
+        return Table.of_scores(scores, X)
 
     def cohort(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Cohort:
         scores = self._weighted(X, sample_weight)
@@ -306,7 +328,12 @@ class CrossValidatedMarker(MetaEstimatorMixin, DiagnosticClassifier):
                 "The limits allow for the covariance between folds, taken as "
                 f"{share:.0%} of the AUC's variance."
             )
-        return summarise(type(self).__name__, self.evaluator_, (("Note", note),))
+        # The rule and the threshold's limits are shown as the model's output has them.
+        shown, rule = copy(self.evaluator_), self._model_rule()
+        shown.__dict__["rule_"] = self.rule_
+        centre, unit = (rule.sign * x for x in rule.scale)
+        title, notes = type(self).__name__, (("Note", note),)
+        return summarise(title, shown, notes, (centre, unit))
 
     def methods_text(self) -> str:
         """Return sentences for a paper's Methods section, with citations."""

@@ -26,6 +26,8 @@ class Judgement:
     model: Any
     scale: Scale
     scores: Floats
+    #: The model's scores of these subjects, on its own scale.
+    own_scores: Floats
     found: Findings
     estimates: Floats
     instability: float | None
@@ -45,7 +47,7 @@ def on_test_set(trial: Trial, model: Any, X: Any) -> Judgement:
     found = trial.plan.analyse(trial.study(scores), trial.labels)
     estimates = np.array([found.result.region.estimate])
     return Judgement(
-        model, Scale(0.0, 1.0), scores, found, estimates, None, trial.caveats
+        model, Scale(0.0, 1.0), scores, scores, found, estimates, None, trial.caveats
     )
 
 
@@ -69,11 +71,13 @@ def out_of_fold(trial: FoldedTrial, refit: OutOfFold, allow: bool) -> Judgement:
     caveats = trial.caveats + weight_caveats(refit.estimator, trial.subjects)
     caveats += split_tie_caveats(folds)
     scores = repeats[middle].copy()
-    training = _curve(trial, refit.in_sample(), found)
+    own, (centre, unit) = refit.in_sample(), refit.scale
+    training = _curve(trial, (own - centre) / unit, found)
     return Judgement(
         refit.model,
         refit.scale,
         scores,
+        own,
         found,
         estimates,
         instability,

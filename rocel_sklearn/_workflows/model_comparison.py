@@ -93,7 +93,9 @@ def compare_models(
     allow, prefit = check_switch("fold_covariance", fold_covariance), is_prefit(cv)
     workers = check_jobs(n_jobs), check_count("verbose", verbose, 0, 100)
     evaluator = checked_evaluator(evaluator, models, y, prefit)
-    trial = Trial.of(evaluator, Table.outline(X), y, sample_weight, groups)
+    trial = Trial.of(
+        evaluator, Table.outline(X), y, sample_weight, groups, models if prefit else ()
+    )
     if prefit:
         pair = [trial.trained_scores(model, X) for model in models]
         return _report(

@@ -128,10 +128,10 @@ class OutOfFold:
         return Scale.of(self._reference, self.subjects.diseased)
 
     def in_sample(self) -> Floats:
-        """Return the refitted model's scores of the subjects that trained it."""
+        """Return the refitted model's own scores of the subjects that trained it."""
         if not self.margins:
             return probabilities(self.model, self.subjects.X, self.subjects.pos_label)
-        return (self._reference - self.scale.centre) / self.scale.unit
+        return self._reference
 
     def _matched(self, standard: Floats, split: Split) -> Floats:
         rows = split.train

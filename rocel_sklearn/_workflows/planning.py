@@ -27,7 +27,12 @@ from rocel_sklearn._numerics.resampling import Resampler
 from rocel_sklearn._regions.base import check_proportion
 from rocel_sklearn._regions.interval import Interval
 from rocel_sklearn._regions.sample_size import SampleSize
-from rocel_sklearn._warnings import SmallSampleWarning, emit
+from rocel_sklearn._warnings import (
+    AssumptionWarning,
+    RocelWarning,
+    SmallSampleWarning,
+    emit,
+)
 from rocel_sklearn._workflows.contrast import check_single, focused
 
 _WIDTH_FITS = 200
@@ -85,7 +90,7 @@ def _piloted(plan: MarkerPlan, pilot: Any, given_rule: bool) -> _Setting:
                 "says little about the population. Plan for a lower `auc` as well."
             )
         )
-    emit(labels.caveats + doubts)
+    emit(labels.caveats + plan.input_caveats(study, labels) + doubts)
     if given_rule:
         # Its two rates are all that matters, and smoothing could only move them.
         return of_pilot(tally, smooth=False), method, "a population like the pilot"
@@ -105,6 +110,19 @@ def _unreachable(goal: Goal, largest: Simulation, typical: Interval) -> ValueErr
         f"would typically give limits of {typical.low:.4g} to {typical.high:.4g}. "
         f"{remedy}"
     )
+
+
+def _side_caveats(plan: SampleSize) -> list[RocelWarning]:
+    if plan.alternative != "less":
+        return []
+    return [
+        AssumptionWarning(
+            f"The {plan.parameter} is {plan.true_value:.3f} in this population, below "
+            f"null_value={plan.null_value:g}. So the study is planned to show that the "
+            "marker is worse than that value. To show that it is better, assume a "
+            "better marker or choose a lower null_value."
+        )
+    ]
 
 
 def sample_size(
@@ -137,7 +155,8 @@ def sample_size(
     pilot : pair (X, y), optional
         Independent subjects, as for `fit`. Their smoothed laws are taken as the truth.
     null_value : float, optional
-        The value that the interval must exclude, on the estimator's own scale.
+        The value that the interval must exclude, on the estimator's own scale. A value
+        above the population's plans to show that the marker is worse, and warns.
     power : float, default=0.8
         The chance that it does.
     width : float, optional
@@ -206,7 +225,7 @@ def sample_size(
     (n, figure, error), powered = rounds[-1], isinstance(goal, Power)
     planned = replace(largest, n=n)
     calibration = f", calibrated by {options.resampler.n_resamples} bootstrap resamples"
-    return SampleSize(
+    found = SampleSize(
         n_cases=n,
         n_controls=planned.m,
         power=figure if powered else None,
@@ -222,3 +241,5 @@ def sample_size(
         at_minimum=n == fewest,
         rounds=np.array(rounds),
     )
+    emit(_side_caveats(found))
+    return found

@@ -24,11 +24,16 @@ from rocel_sklearn._regions.interval import CredibleInterval, Interval
 from rocel_sklearn._regions.posteriors import DrawnPosterior
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import emit
-from rocel_sklearn._workflows.band import check_specificities, default_grid
 from rocel_sklearn._workflows.contrast import (
     drawing_plan,
     named_prior,
     refuse_bootstrap,
+)
+from rocel_sklearn._workflows.specificity_grid import (
+    check_specificities,
+    default_grid,
+    locator,
+    read_grid,
 )
 
 if TYPE_CHECKING:
@@ -147,8 +152,12 @@ class RocPosterior(Reported):
 
     def band(self, specificities: ArrayLike | None = None) -> RocBand:
         """Return pointwise limits along the curve, on a grid as for `roc_band`."""
-        given = self.grid if specificities is None else specificities
-        grid = np.unique(check_specificities(given))
+
+        def located(p: float) -> bool:
+            tail, level = min(p, 1 - p), self.confidence_level
+            return not tail_caveats(self.sizes[0], tail, "controls", level)
+
+        grid = self.grid if specificities is None else read_grid(specificities, located)
         return RocBand(
             specificities=grid,
             intervals=self._rates(grid),
@@ -259,6 +268,6 @@ def roc_posterior(
         curves=replace(curves, method=curves.method + who.note()),
         corrected=options.corrected,
         sizes=_worth(scores),
-        grid=default_grid([scores], options.level),
+        grid=default_grid(locator([scores], options.level)),
         design=(f"We assessed {study.title} in {who.sizes}.", *who.sentences()),
     )

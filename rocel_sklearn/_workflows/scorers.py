@@ -12,8 +12,9 @@ from sklearn.utils.metadata_routing import MetadataRequest
 from rocel_sklearn._inputs.labels import read_labels
 from rocel_sklearn._inputs.parameters import check_area
 from rocel_sklearn._inputs.sampling import read_sampling
+from rocel_sklearn._inputs.spelling import merge_spellings
 from rocel_sklearn._inputs.study import read_study
-from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._inputs.table import Table, index_caveats, pandas_index
 from rocel_sklearn._methods.operating_point import Target
 from rocel_sklearn._methods.partial_auc import Area
 from rocel_sklearn._regions.base import check_proportion
@@ -29,6 +30,10 @@ from rocel_sklearn._workflows.subjects import weighted_scores
 def youden_index(y_true: Any, y_pred: Any, sample_weight: Any = None) -> float:
     """Return the chance-adjusted balanced accuracy, which for two classes is J."""
     true, predicted = (set(np.ravel(y).tolist()) for y in (y_true, y_pred))
+    respelled, merged = merge_spellings(np.ravel(y_true), list(true), list(predicted))
+    if merged:
+        emit(merged)
+        y_true, true = respelled, set(respelled)
     if predicted - true and len(true) > 1:
         raise ValueError(
             f"y holds the labels {sorted(true)}, but the model predicts "
@@ -42,6 +47,20 @@ def youden_index(y_true: Any, y_pred: Any, sample_weight: Any = None) -> float:
 
 
 youden_scorer = make_scorer(youden_index)
+
+
+class _LabelScorer(type(youden_scorer)):  # type: ignore[misc]
+    """scikit-learn's kind of scorer, which tuning a threshold needs, with our check."""
+
+    def __call__(
+        self, estimator: Any, X: Any, y_true: Any, *args: Any, **given: Any
+    ) -> Any:
+        data = {"X": X, "y": y_true, "sample_weight": next(iter(args), None), **given}
+        emit(index_caveats({name: pandas_index(x) for name, x in data.items()}))
+        return super().__call__(estimator, X, y_true, *args, **given)
+
+
+youden_scorer.__class__ = _LabelScorer
 with config_context(enable_metadata_routing=True):
     youden_scorer.set_score_request(sample_weight=True)
 youden_scorer.__doc__ = """Scorer for Youden's J of `predict`.
@@ -75,11 +94,12 @@ class CurveScorer:
     def __call__(
         self, estimator: Any, X: Any, y: Any, sample_weight: Any = None
     ) -> float:
-        rows, inherited = Table(np.zeros(len(y))), self.pos_label is None
+        rows, inherited = Table.of_scores(np.zeros(len(y)), X), self.pos_label is None
         pos_label = own_pos_label(estimator) if inherited else self.pos_label
         # A point estimate is the same whichever kind the weights are.
         sampling = read_sampling(rows, sample_weight, weighting="sampling")
-        labels = read_labels(y, rows, pos_label, "raise", sampling)
+        fitted = getattr(estimator, "classes_", ())
+        labels = read_labels(y, rows, pos_label, "raise", sampling, fitted=fitted)
         check_classes(estimator, labels.classes)
         emit(labels.caveats)
         if inherited and labels.pos_label != labels.classes[1]:

@@ -6,7 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._estimators.plan import MarkerPlan, direction_sign, reversal_caveats
+from rocel_sklearn._estimators.plan import (
+    MarkerPlan,
+    are_predictions,
+    direction_sign,
+    predictions_caveat,
+    reversal_caveats,
+)
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.study import Counts
 from rocel_sklearn._inputs.table import Table
@@ -73,9 +79,12 @@ def _together(
     shared = {"parameter": found.parameter, **vars(counts)}
     small = size_caveats(m, counts.n_cases, scores.design)
     table = np.transpose(np.broadcast_arrays(*figures.values())).tolist()
-    for numbers, title, caveats in zip(table, titles, found.caveats, strict=True):
+    rows = zip(table, titles, lines, found.caveats, strict=True)
+    for numbers, title, values, caveats in rows:
         row = dict(zip(figures, numbers, strict=True), **shared)
         doubts = reversal_caveats(row["auc"], title, plan.direction, labels)
+        if plan.method.needs_ranking and are_predictions(labels, values):
+            doubts.append(predictions_caveat(title))
         yield row | {"caveats": doubts + caveats + small}
 
 

@@ -61,11 +61,14 @@ class Trial:
         y: Any,
         sample_weight: Any,
         groups: Any,
+        trained: Sequence[Any] = (),
     ) -> "Trial":
+        """Read the labels, as any `trained` models spell them."""
+        fitted = getattr(trained[0], "classes_", ()) if trained else ()
         plan = replace(evaluator.make_plan(), nan_policy="raise")
         sampling = read_sampling(table, sample_weight, groups, plan.weighting)
         labels = read_labels(
-            y, table, plan.pos_label, "raise", sampling, can_omit=False
+            y, table, plan.pos_label, "raise", sampling, can_omit=False, fitted=fitted
         )
         return cls(plan, labels, labels.caveats)
 

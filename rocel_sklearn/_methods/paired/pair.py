@@ -49,7 +49,7 @@ class Pair:
     def __init__(self, markers: Markers, target: Target) -> None:
         self.markers = target.orient(markers[0]), target.orient(markers[1])
         self.target = target
-        _, sizes, folds = worth(target.influences, self.markers)
+        _, sizes, folds, *_ = worth(target.influences, self.markers)
         self.kept = 1 / folds
         self.counts = self.markers[0].design.counts(sizes)
         tallies = (marker.tally.resized(*sizes) for marker in self.markers)

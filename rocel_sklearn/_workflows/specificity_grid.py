@@ -1,0 +1,94 @@
+"""The specificities at which a band has limits."""
+
+from bisect import bisect_left
+from collections.abc import Callable, Sequence, Sized
+from typing import Any
+
+import numpy as np
+
+from rocel_sklearn._methods.caveats import fewest_to_locate
+from rocel_sklearn._methods.operating_point import Target
+from rocel_sklearn._numerics.scores import Scores
+from rocel_sklearn._regions.base import check_proportion
+from rocel_sklearn._typing import Floats
+from rocel_sklearn._warnings import InputWarning, emit
+
+#: Says whether enough controls lie on both sides of a specificity.
+Locator = Callable[[float], bool]
+
+_TOO_MANY = 100_000
+# Distances from 0 or 1, ascending: a few round ones, and all those of two digits.
+_ROUND_TAILS = [x / 10**k for k in range(9, 2, -1) for x in (1, 2, 5)]
+_ROUND_TAILS += [0.01, 0.02, 0.03, 0.04]
+_TAILS = [x / 10**k for k in range(11, 1, -1) for x in range(10, 100 if k > 2 else 50)]
+
+
+def locator(markers: Sequence[Scores], level: float) -> Locator:
+    def located(p: float) -> bool:
+        needed, target = (
+            fewest_to_locate(min(p, 1 - p), level),
+            Target("specificity", p),
+        )
+        return all(target.points(x)[0].controls.size >= needed for x in markers)
+
+    return located
+
+
+def default_grid(located: Locator) -> Floats:
+    """Return 0.05 to 0.95 in steps of 0.025, less the ends that cannot be located."""
+    grid = (np.arange(2, 39) / 40).tolist()
+    for end in (0, -1):
+        while grid[end] != 0.5 and not located(grid[end]):
+            del grid[end]
+    return np.array(grid)
+
+
+def _full_grid(located: Locator) -> Floats:
+    """Extend the default grid at each end, to the last value that can be located."""
+
+    def beyond(end: int) -> list[float]:
+        def at(tail: float) -> float:
+            return round(abs(end - tail), 12)
+
+        first = bisect_left(_TAILS, True, key=lambda tail: located(at(tail)))
+        least = _TAILS[first] if first < len(_TAILS) else 0.5
+        return [at(tail) for tail in [least, *_ROUND_TAILS] if tail >= least]
+
+    return np.unique([*beyond(0), *default_grid(located), *beyond(1)])
+
+
+def check_specificities(given: Any) -> Floats:
+    # A range is measured before numpy can expand it.
+    long = isinstance(given, Sized) and not hasattr(given, "ndim")
+    if (long and len(given) >= _TOO_MANY) or np.size(given) >= _TOO_MANY:
+        raise ValueError(
+            f"specificities must have fewer than {_TOO_MANY:,} values, since each gets "
+            "an interval of its own. A few hundred are enough to draw a smooth band."
+        )
+    values = [
+        check_proportion("specificities", p, 0.9) for p in np.ravel(given).tolist()
+    ]
+    if not values:
+        raise ValueError("specificities is empty. Give some, or None for the default.")
+    return np.array(values)
+
+
+def read_grid(given: Any, located: Locator) -> Floats:
+    """Return a band's ascending grid, and warn if that is not the order given."""
+    if given is None:
+        return default_grid(located)
+    if isinstance(given, str):
+        if given != "full":
+            raise ValueError(
+                f"specificities must be numbers, None or 'full'; got {given!r}."
+            )
+        return _full_grid(located)
+    grid = np.unique(values := check_specificities(given))
+    if not np.array_equal(grid, values):
+        doubt = InputWarning(
+            "specificities were sorted into ascending order, without repeats. The "
+            "band's limits follow `band.specificities`, and so must any curve that you "
+            "pass to `contains` or `pvalue`."
+        )
+        emit([doubt])
+    return grid

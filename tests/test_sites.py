@@ -1,0 +1,76 @@
+"""Sites that differ in prevalence or in accuracy."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from sklearn.metrics import roc_auc_score
+from sklearn.model_selection import GroupKFold, cross_val_predict
+from sklearn.naive_bayes import GaussianNB
+from sklearn.neighbors import KNeighborsClassifier
+
+import rocel_sklearn as rs
+from benchmarks.study.sites import Sites
+from tests.helpers import panel
+
+
+def study(seed, sites, *sizes):
+    X, y, design = sites.study(np.random.default_rng(seed), *sizes)
+    return X, y, design["groups"]
+
+
+def out_of_fold(classifier, evaluator, X, y, site):
+    settings = {"cv": GroupKFold(5), "fold_covariance": False}
+    return rs.CrossValidatedMarker(classifier, evaluator, **settings).fit(X, y, site)
+
+
+@pytest.mark.parametrize(
+    "classifier", [GaussianNB(), GaussianNB(priors=[0.5, 0.5]), KNeighborsClassifier()]
+)
+def test_the_folds_prevalences_do_not_move_the_pooled_auc(classifier):
+    gaps = []
+    for seed in range(8):
+        X, y, site = study(seed, Sites((2, 5), columns=3), 40, 50)
+        model = out_of_fold(classifier, rs.AUCEL(), X, y, site)
+        tests = [test for _, test in GroupKFold(5).split(X, y, site)]
+        within = [roc_auc_score(y[rows], model.oof_scores_[rows]) for rows in tests]
+        gaps.append(model.estimate_ - np.mean(within))
+    # Unmatched, naive Bayes is 0.035 too low. Split ties put neighbours 0.012 too high.
+    assert abs(np.mean(gaps)) < 0.007
+
+
+def test_a_given_threshold_gets_the_probabilities_unchanged():
+    X, y, site = study(0, Sites((2, 5), columns=3), 40, 50)
+    model = out_of_fold(GaussianNB(), rs.ThresholdEL(threshold=0.3), X, y, site)
+    expected = cross_val_predict(
+        GaussianNB(), X, y, groups=site, cv=GroupKFold(5), method="predict_proba"
+    )
+    np.testing.assert_array_equal(model.oof_scores_, expected[:, 1])
+
+
+def test_a_rules_region_has_the_law_of_two_correlated_rates():
+    x, y, site = study(0, Sites((20, 20), 1.5, 1), 60, 200)
+    region = rs.ThresholdEL(threshold=0).fit(x, y, groups=site).confidence_region_
+    right = (x[:, 0] > 0) == y
+    totals = [
+        np.bincount(site, (y == k) * (right - right[y == k].mean())) for k in (0, 1)
+    ]
+    rho = np.corrcoef(totals)[0, 1]
+    assert rho > 0.8
+    draws = stats.multivariate_normal(cov=[[1, rho], [rho, 1]], seed=0).rvs(400_000)
+    expected = np.quantile((draws**2).sum(axis=1), 0.95)
+    assert region.critical_value == pytest.approx(expected, rel=0.02)
+    assert region.pvalue(*region.boundary()[7]) == pytest.approx(0.05)
+
+
+def test_the_youden_region_allows_for_that_correlation():
+    x, y, site = study(0, Sites((20, 20), 1.5, 1), 60, 200)
+    mixed, apart = (
+        rs.YoudenRegionEL().fit(x, y, groups=groups).confidence_region_.critical_value
+        for groups in (site, 2 * site + y)
+    )
+    assert mixed > 1.1 * apart
+
+
+def test_independent_rows_keep_chi_square_with_two_degrees():
+    region = rs.ThresholdEL(marker=0).fit(*panel()).confidence_region_
+    assert region.critical_value == pytest.approx(stats.chi2.ppf(0.95, 2))
