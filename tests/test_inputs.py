@@ -201,8 +201,8 @@ BAD_DATA = {
     ),
     "spellings": (
         X,
-        np.resize(["Yes", "yes", "yes ", "no"], Y.size),
-        "'Yes', 'no', 'yes', 'yes '",
+        np.resize(["Yes", "y", "yes ", "no"], Y.size),
+        "'Yes', 'no', 'y', 'yes '",
     ),
     "nan": (np.r_[X[:-1], np.nan], Y, r"NaN.*row 109"),
     "infinity": (np.r_[X[:-1], np.inf], Y, r"infinity.*row 109"),

@@ -123,6 +123,8 @@ class MarkerPlan(Plan):
     direction: str
     #: What to call the estimator in an error.
     owner: str
+    #: Whether the marker is a model's score that this package computed.
+    from_model: bool = False
 
     def columns(self, table: Table) -> list[int]:
         if self.marker is not None:
@@ -161,9 +163,8 @@ class MarkerPlan(Plan):
 
     def input_caveats(self, study: Study, labels: Labels) -> list[RocelWarning]:
         """Warn if the marker, or a setting that refers to it, may be a mistake."""
-        if self.method.needs_ranking and are_predictions(
-            labels, study.controls[:, 0], study.cases[:, 0]
-        ):
+        suspect = self.method.needs_ranking and not self.from_model
+        if suspect and are_predictions(labels, study.controls[:, 0], study.cases[:, 0]):
             return [predictions_caveat(study.title)]
         return []
 

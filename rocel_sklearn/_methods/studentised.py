@@ -14,7 +14,7 @@ from scipy.special import stdtr
 
 from rocel_sklearn._methods.area_likelihood import Bounds, area_pulls
 from rocel_sklearn._methods.operating_point import OperatingPoint
-from rocel_sklearn._numerics.axes import dot
+from rocel_sklearn._numerics.axes import dot, entry
 from rocel_sklearn._numerics.tally import Tally
 
 
@@ -51,8 +51,8 @@ def studentised_rate_pvalue(point: OperatingPoint) -> Any:
     """Test that the sensitivity exceeds the false positive rate that was achieved.
 
     The controls' part of the variance is multiplied by the squared slope of the ROC
-    curve, over the thresholds within one standard error. With only one such threshold,
-    this is a test of two proportions.
+    curve, over the thresholds within one standard error. As far as one tie of controls
+    fills that range, the cut is a fixed level, and this is a test of two proportions.
     """
     controls, cases, p = point.controls, point.cases, point.target.value
     m, n = controls.size, cases.size
@@ -60,8 +60,10 @@ def studentised_rate_pvalue(point: OperatingPoint) -> Any:
     rates = np.clip([p - error, p + error], 1 / m, 1)
     low, high = map(controls.reaching, rates)
     run, rise = (x.share_above(low) - x.share_above(high) for x in (controls, cases))
-    slope = np.where(run > 0, rise / np.maximum(run, 1e-300), 1)
+    tied = entry(controls.counts, controls.values.searchsorted(point.cut))
+    free = np.clip(1 - (tied - 1) / (2 * m * error), 0, 1) * (run > 0)
+    slope = 1 + free * (rise / np.maximum(run, 1e-300) - 1)
     estimate, null = point.estimate, 1 - point.achieved
     variances = slope**2 * null * (1 - null) / m, estimate * (1 - estimate) / n
     # The control at the cut is not counted as a false positive, which flatters the cut.
-    return _welch_pvalue(estimate - slope * p / (m + 1), null, variances, (m, n))
+    return _welch_pvalue(estimate - free * slope * p / (m + 1), null, variances, (m, n))

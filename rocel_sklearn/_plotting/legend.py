@@ -156,7 +156,10 @@ def _go_below(ax: "Axes", legend: "Legend") -> None:
         height = whole * (1 - share)
         ax.set_position((box.x0, box.y1 - height, box.width, height))
         ax.set_in_layout(True)
-    elif others := [x for x in figure.axes if x.get_legend() in _INSIDE]:
+        return
+    # A layout measures margins from the panel's edge, which square axes may not reach.
+    ax.set_anchor("S")
+    if others := [x for x in figure.axes if x.get_legend() in _INSIDE]:
         # The layout takes the room from every panel, whose legends may no longer fit.
         figure.get_layout_engine().execute(figure)
         for other in others:

@@ -137,13 +137,10 @@ def check_splits(splits: list[Split], subjects: Subjects) -> list[RocelWarning]:
 
 def is_stratified(splits: list[Split], subjects: Subjects) -> bool:
     """Say whether every training fold has the overall prevalence, to within one row."""
-
-    def prevalence(rows: Any) -> float:
-        weights = None if subjects.weights is None else subjects.weights[rows]
-        return float(np.average(subjects.diseased[rows], weights=weights))
-
-    overall, folds = prevalence(slice(None)), (split.train for split in splits)
-    return all(abs(prevalence(rows) - overall) * rows.size <= 1 for rows in folds)
+    diseased = subjects.diseased
+    weights = np.ones(diseased.size) if subjects.weights is None else subjects.weights
+    excess = weights * (diseased - np.average(diseased, weights=weights))
+    return all(abs(excess[split.train].sum()) <= weights.max() for split in splits)
 
 
 def by_repeat(folds: list[AnyArray], splits: list[Split]) -> AnyArray:

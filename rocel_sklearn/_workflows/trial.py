@@ -65,7 +65,7 @@ class Trial:
     ) -> "Trial":
         """Read the labels, as any `trained` models spell them."""
         fitted = getattr(trained[0], "classes_", ()) if trained else ()
-        plan = replace(evaluator.make_plan(), nan_policy="raise")
+        plan = replace(evaluator.make_plan(), nan_policy="raise", from_model=True)
         sampling = read_sampling(table, sample_weight, groups, plan.weighting)
         labels = read_labels(
             y, table, plan.pos_label, "raise", sampling, can_omit=False, fitted=fitted
