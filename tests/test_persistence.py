@@ -16,21 +16,21 @@ from tests.helpers import binormal, panel, stack
 from tests.stored.make import answers
 
 
+FILES = sorted(Path(__file__).with_name("stored").glob("*.pkl"))
+
+
 def stored(version):
-    return (
-        Path(__file__)
-        .with_name("stored")
-        .joinpath(f"format_{version}.pkl")
-        .read_bytes()
-    )
+    return FILES[0].with_name(f"format_{version}.pkl").read_bytes()
 
 
-@pytest.mark.parametrize("version", range(1, _persistence.FORMAT_VERSION + 1))
-def test_stored_objects_answer_as_they_did(version):
-    X, things = pickle.loads(stored(version))
+@pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
+def test_stored_objects_answer_as_they_did(path):
+    X, things = pickle.loads(path.read_bytes())
     for thing, expected in things:
         ax = Figure().subplots()
         np.testing.assert_allclose(answers(thing, X), expected, rtol=1e-7, atol=1e-9)
+        if callable(thing) or isinstance(thing, rs.Posterior):
+            continue
         assert thing.plot(ax) is ax
         if hasattr(thing, "fit"):
             assert thing.confidence_region_.method in thing.summary()
@@ -41,7 +41,7 @@ def test_stored_objects_answer_as_they_did(version):
 
 def test_every_stored_class_is_in_a_file():
     estimators = [x for x in vars(rs).values() if hasattr(x, "fit")]
-    files = b"".join(map(stored, range(1, _persistence.FORMAT_VERSION + 1)))
+    files = b"".join(path.read_bytes() for path in FILES)
     bases = Profile, Posterior, rs.Interval, rs.JointRegion
     for kind in [*estimators, *(x for base in bases for x in base.__subclasses__())]:
         assert kind.__name__.encode() in files

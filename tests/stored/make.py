@@ -1,13 +1,16 @@
 """Store one fitted object of each kind, with its answers, in the current format.
 
 Run `python -m tests.stored.make` once for each new format version, on the oldest
-supported numpy. Files of earlier versions stay as they are.
+supported numpy. Files of earlier versions stay as they are. With the argument "more" it
+stores a second file, of further settings and of the scorers.
 """
 
 import pickle
+import sys
 from pathlib import Path
 
 import numpy as np
+from scipy import stats
 
 import rocel_sklearn as rs
 from rocel_sklearn._persistence import FORMAT_VERSION
@@ -16,6 +19,11 @@ from tests.helpers import BOXCOX, SINGLE, both_variants, changed, panel
 
 def answers(thing, X):
     """Return numbers that need the whole stored state to compute."""
+    if isinstance(thing, rs.Posterior):
+        return np.r_[thing.ppf([0.1, 0.9]), thing.mean()]
+    if callable(thing):
+        y = np.arange(len(X)) >= len(X) / 2
+        return np.array([thing(rs.AUCEL(marker=0).fit(X, y), X, y)])
     if isinstance(thing, rs.RocBand):
         return thing.at_level(0.8).low
     if isinstance(thing, rs.RocPosterior):
@@ -87,6 +95,49 @@ def build():
     return X, [(thing, answers(thing, X)) for thing in things]
 
 
+def build_more():
+    X, y = panel(20, 20, 2)
+    X, groups, half = np.exp(X), np.arange(40) % 15, np.arange(40) % 2
+    first, drawn = {"marker": 0}, {"n_resamples": 200, "random_state": 0}
+    combination = rs.LinearCombinationEL()
+    rate = rs.SpecificityEL(**first, **drawn)
+    bayesian = rs.BayesianSensitivityEL(**first, **drawn)
+    rule = rs.ThresholdEL(marker=0, threshold=1.5)
+    evaluators = rs.AUCEL(), rs.YoudenRegionEL(), rs.ThresholdEL(threshold=0)
+    things = [
+        rs.youden_scorer,
+        rs.make_partial_auc_scorer((0.5, 1), axis="tpr", scale="mcclish"),
+        rs.make_sensitivity_scorer(0.8),
+        changed(bayesian, prior=stats.beta(4, 2)).fit(X, y).confidence_region_,
+        changed(bayesian, prior="entropy").fit(X, y).posterior_,
+        changed(rate, calibration="bootstrap", direction="lower").fit(-X, y),
+        changed(combination, calibration="bootstrap", **drawn).fit(X, y),
+        changed(combination).fit(X, y, groups=groups),
+        changed(rule).fit(X, y, groups=groups),
+        changed(rule).fit(X, y, sample_weight=1 + half).confidence_region_,
+        changed(rule).fit(X, y).evaluate(X, y, interval="exact", groups=groups),
+        rs.AUCEL(marker=0, nan_policy="omit").fit(np.where(X > 9, np.nan, X), y),
+        *(rs.CrossValidatedMarker(combination, x).fit(X, y) for x in evaluators),
+        rs.CrossValidatedMarker(combination, bayesian, cv=3).fit(X, y, groups),
+        rs.compare_models(rs.AUCEL(), X, y, models=(combination, rule), cv=3),
+        rs.compare_markers(rule, X, y, groups=groups),
+        rs.roc_band(bayesian, X, y, specificities=[0.5, 0.8], groups=groups),
+        rs.roc_posterior(bayesian, X, y, groups=groups).band([0.5, 0.8]),
+        rs.sample_size(rule, pilot=(X, y), width=0.5, random_state=0),
+    ]
+    for model in (rate, bayesian, rs.YoudenRegionEL(marker=0), rule):
+        things.append(rs.compare_groups(model, X, y, by=half))
+    for model in (rs.AUCEL(), rate, bayesian):
+        things.append(rs.compare_markers(changed(model, variant="published"), X, y))
+    for model in both_variants([changed(rate, method="influence"), bayesian]):
+        gap = rs.compare_operating_points(model, X, y, at=(0.5, 0.8))
+        things += [gap, gap.region]
+    things.append(rs.roc_posterior(changed(bayesian, variant="published"), X, y))
+    return X, [(thing, answers(thing, X)) for thing in things]
+
+
 if __name__ == "__main__":
-    with Path(__file__).with_name(f"format_{FORMAT_VERSION}.pkl").open("xb") as file:
-        pickle.dump(build(), file, protocol=4)
+    more = sys.argv[1:] == ["more"]
+    name = f"format_{FORMAT_VERSION}{'_more' * more}.pkl"
+    with Path(__file__).with_name(name).open("xb") as file:
+        pickle.dump(build_more() if more else build(), file, protocol=4)
