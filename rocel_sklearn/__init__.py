@@ -1,5 +1,6 @@
 """Empirical likelihood confidence statements for diagnostic markers."""
 
+from rocel_sklearn import _legacy  # noqa: F401
 from rocel_sklearn._estimators.bayesian import (
     BayesianSensitivityEL,
     BayesianSpecificityEL,
@@ -9,12 +10,12 @@ from rocel_sklearn._estimators.partial_auc import AUCEL, PartialAUCEL
 from rocel_sklearn._estimators.sensitivity import SensitivityEL, SpecificityEL
 from rocel_sklearn._estimators.threshold import ThresholdEL
 from rocel_sklearn._estimators.youden import YoudenRegionEL
-from rocel_sklearn._regions.accuracy import Accuracy
-from rocel_sklearn._regions.band import RocBand
-from rocel_sklearn._regions.interval import Interval
-from rocel_sklearn._regions.joint import JointRegion
-from rocel_sklearn._regions.posteriors import Posterior
-from rocel_sklearn._regions.sample_size import SampleSize
+from rocel_sklearn._results.accuracy import Accuracy
+from rocel_sklearn._results.band import RocBand
+from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.joint import JointRegion
+from rocel_sklearn._results.posteriors import Posterior
+from rocel_sklearn._results.sample_size import SampleSize
 from rocel_sklearn._version import __version__
 from rocel_sklearn._warnings import (
     AssumptionWarning,
@@ -28,10 +29,10 @@ from rocel_sklearn._warnings import (
 )
 from rocel_sklearn._workflows.band import compare_curves, roc_band
 from rocel_sklearn._workflows.comparison import compare_all_markers, compare_markers
-from rocel_sklearn._workflows.cross_validation import CrossValidatedMarker
 from rocel_sklearn._workflows.figures import plot_roc_curves
 from rocel_sklearn._workflows.group_comparison import compare_groups
-from rocel_sklearn._workflows.model_comparison import compare_models
+from rocel_sklearn._workflows.models.comparison import compare_models
+from rocel_sklearn._workflows.models.cross_validation import CrossValidatedMarker
 from rocel_sklearn._workflows.operating_points import compare_operating_points
 from rocel_sklearn._workflows.planning import sample_size
 from rocel_sklearn._workflows.posterior import RocPosterior, roc_posterior

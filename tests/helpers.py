@@ -9,8 +9,8 @@ from scipy.optimize import brentq, minimize_scalar
 from sklearn.base import clone
 
 import rocel_sklearn as rs
+from rocel_sklearn._numerics.roc_counts import RocCounts
 from rocel_sklearn._numerics.sample import Sample
-from rocel_sklearn._numerics.tally import Tally
 
 DEFAULTS = [
     rs.YoudenRegionEL(random_state=0),
@@ -54,8 +54,8 @@ def stack(controls, cases):
     return x, np.repeat([0, 1], [len(controls), len(cases)])
 
 
-def tally_of(controls, cases):
-    return Tally.of(Sample.of(controls), Sample.of(cases))
+def roc_counts_of(controls, cases):
+    return RocCounts.of(Sample.of(controls), Sample.of(cases))
 
 
 def binormal(m=60, n=50, shift=1.5, seed=0):

@@ -16,11 +16,13 @@ LAYERS = [
     "_persistence",
     "_plotting",
     "_numerics",
-    "_regions",
+    "_results",
+    "_core",
     "_methods",
     "_inputs",
     "_estimators",
     "_workflows",
+    "_legacy",
     "__init__",
 ]
 
@@ -53,7 +55,7 @@ def test_imports(path):
 
 
 @pytest.mark.parametrize(
-    "path", sorted(PACKAGE.glob("_workflows/*.py")), ids=lambda p: p.name
+    "path", sorted(PACKAGE.glob("_workflows/**/*.py")), ids=lambda p: p.name
 )
 def test_workflows_use_no_private_member_of_another_object(path):
     for node in ast.walk(ast.parse(path.read_text())):

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import rocel_sklearn as rs
-from rocel_sklearn._numerics.quasi import largest_deviates
+from rocel_sklearn._numerics.quasi_random import largest_deviates
 from tests.helpers import binormal, label, panel, stack
 
 MODEL, (X, Y) = rs.SensitivityEL(), panel(80, 70)

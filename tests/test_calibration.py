@@ -10,8 +10,9 @@ from joblib import parallel_config
 from scipy import stats
 
 import rocel_sklearn as rs
-from rocel_sklearn._methods.area_likelihood import area_statistics
-from rocel_sklearn._methods.sensitivity import hybrid_statistics
+from rocel_sklearn._core.likelihood import batch_statistics
+from rocel_sklearn._methods.area.estimand import Area
+from rocel_sklearn._methods.rate.hybrid import hybrid_statistics
 from rocel_sklearn._numerics.sample import ranked
 from tests.helpers import binormal, both_variants, changed, label, panel, stack
 
@@ -47,9 +48,9 @@ def test_a_stack_has_the_statistics_of_its_fits(seed, fineness, value):
     for model, found in (
         (
             rs.PartialAUCEL(bounds=(0.1, 0.4)),
-            area_statistics(*stacks, (0.1, 0.4), value),
+            batch_statistics(Area((0.1, 0.4)), stacks, value),
         ),
-        (rs.SensitivityEL(specificity=0.8), hybrid_statistics(0.8, *stacks, value)),
+        (rs.SensitivityEL(specificity=0.8), hybrid_statistics(0.8, stacks, value)),
     ):
         fits = [model.fit(x, y).confidence_region_ for x in rows]
         expected = [(x.estimate, x.statistic(value)) for x in fits]
@@ -60,7 +61,9 @@ def test_a_stack_has_the_statistics_of_its_fits(seed, fineness, value):
             model.make_plan(),
             (model.fit(x, y).confidence_region_ for x in rows),
         )
-        found = stats.chi2.sf(plan.method.statistics(*stacks, value, plan.options), 1)
+        found = stats.chi2.sf(
+            plan.method.batch_functions().statistics(stacks, value), 1
+        )
         np.testing.assert_allclose(found, [x.pvalue(value) for x in fits], atol=1e-9)
 
 

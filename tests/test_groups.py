@@ -14,8 +14,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 import rocel_sklearn as rs
+from rocel_sklearn._core.design import Design
 from rocel_sklearn._methods.combination.folds import held_out
-from rocel_sklearn._numerics.design import Design
 from tests.helpers import (
     BOXCOX,
     DEFAULTS,
@@ -33,7 +33,7 @@ AUC = rs.PartialAUCEL(bounds=(0, 1))
 COMBINATION = rs.LinearCombinationEL()
 COUNTING = on_first_column(
     [
-        *(model for model in SINGLE if not model.make_plan().independent_only()),
+        *(model for model in SINGLE if not model.make_plan().independent_only),
         AUC,
         rs.YoudenRegionEL(method="empirical", specificity_weight=2),
         COMBINATION,

@@ -11,13 +11,14 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score, roc_curve
 from statsmodels.emplike.descriptive import DescStatUV
 
-from rocel_sklearn._methods.jackknife import mean_profile
+from rocel_sklearn._core.jackknife import mean_profile
 from rocel_sklearn._numerics.binomial import deviance, proportion_at
 from rocel_sklearn._numerics.ranks import quantile_rank
 from rocel_sklearn._numerics.resampling import Resampler
 from rocel_sklearn._numerics.solver import el_reach, el_statistic
-from rocel_sklearn._regions.profiles import MeanProfile, noncentral_deviate
-from tests.helpers import slow_el, tally_of
+from rocel_sklearn._results.maximum import noncentral_deviate
+from rocel_sklearn._results.profiles import MeanProfile
+from tests.helpers import roc_counts_of, slow_el
 
 SKEWED = np.random.default_rng(0).lognormal(size=40)
 
@@ -133,11 +134,11 @@ def test_the_reach_is_where_the_statistic_crosses(values, unseen, critical):
 def test_a_tally_is_scikit_learns_curve(digits):
     rng = np.random.default_rng(0)
     x, y = rng.normal(size=90).round(digits), np.repeat([0, 1], [50, 40])
-    tally = tally_of(x[:50], x[50:])
+    roc = roc_counts_of(x[:50], x[50:])
     false, true, thresholds = roc_curve(y, x, drop_intermediate=False)
-    np.testing.assert_allclose(tally.curve()[:2], [false, true])
-    np.testing.assert_array_equal(tally.curve()[2][:-1], thresholds[1:])
-    assert tally.auc() == pytest.approx(roc_auc_score(y, x))
+    np.testing.assert_allclose(roc.curve()[:2], [false, true])
+    np.testing.assert_array_equal(roc.curve()[2][:-1], thresholds[1:])
+    assert roc.auc() == pytest.approx(roc_auc_score(y, x))
     np.testing.assert_equal(
-        astuple(tally.mirrored()), astuple(tally_of(-x[50:], -x[:50]))
+        astuple(roc.mirrored()), astuple(roc_counts_of(-x[50:], -x[:50]))
     )

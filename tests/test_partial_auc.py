@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import rocel_sklearn as rs
-from rocel_sklearn._numerics.areas import Staircase
+from rocel_sklearn._numerics.areas import StepCurve
 from rocel_sklearn._numerics.sample import Sample, repeated
 from tests.helpers import (
     binormal,
@@ -30,7 +30,7 @@ BOUNDS = st.sampled_from([(0, 1), (0, 0.2), (0.1, 0.35), (0.5, 1), (0.41, 0.43)]
 def test_closed_form_jackknife(controls, cases, bounds):
     samples = Sample.of(controls), Sample.of(cases)
     curve, area = (
-        Staircase.of(*samples),
+        StepCurve.of(*samples),
         partial(slow_area, low=bounds[0], high=bounds[1]),
     )
     assert curve.mean_height(*bounds) == pytest.approx(area(controls, cases), abs=1e-12)

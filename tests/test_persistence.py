@@ -10,11 +10,10 @@ from sklearn.base import clone
 
 import rocel_sklearn as rs
 from rocel_sklearn import _persistence
-from rocel_sklearn._regions.posteriors import Posterior
-from rocel_sklearn._regions.profiles import Profile
+from rocel_sklearn._results.posteriors import Posterior
+from rocel_sklearn._results.profiles import Profile
 from tests.helpers import binormal, panel, stack
 from tests.stored.make import answers
-
 
 FILES = sorted(Path(__file__).with_name("stored").glob("*.pkl"))
 

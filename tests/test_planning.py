@@ -11,7 +11,7 @@ from scipy import stats
 
 import rocel_sklearn as rs
 from rocel_sklearn._methods.planning.population import of_pilot
-from tests.helpers import binormal, changed, label, stack, tally_of
+from tests.helpers import binormal, changed, label, roc_counts_of, stack
 
 
 def plan_of(model, **goal):
@@ -123,9 +123,11 @@ def test_a_pilot_keeps_its_auc_and_its_piles(wdbc):
     rng, y = np.random.default_rng(0), wdbc[1].to_numpy()[::4]
     for column in wdbc[0].to_numpy()[::4].T:
         x = np.maximum(column, np.quantile(column, 0.3))
-        pilot = tally_of(x[y == 0], x[y == 1])
+        pilot = roc_counts_of(x[y == 0], x[y == 1])
         controls, cases = np.split(of_pilot(pilot).rows(rng, 1, 50_000, 50_000)[0], 2)
-        assert tally_of(controls, cases).auc() == pytest.approx(pilot.auc(), abs=0.01)
+        assert roc_counts_of(controls, cases).auc() == pytest.approx(
+            pilot.auc(), abs=0.01
+        )
         piled = np.mean(x[y == 0] == x.min())
         assert np.mean(controls == x.min()) == pytest.approx(piled, abs=0.01)
         assert np.unique(cases).size > 1000

@@ -8,7 +8,7 @@ from sklearn.isotonic import isotonic_regression
 
 import rocel_sklearn as rs
 from rocel_sklearn._methods.youden import candidates, cuts
-from tests.helpers import binormal, limits, stack, tally_of
+from tests.helpers import binormal, limits, roc_counts_of, stack
 
 
 def slow_ratios(controls, cases, weight):
@@ -54,7 +54,7 @@ def region_of(data, **settings):
 def test_the_ratio_is_that_of_isotonic_fits(weight, digits, shift):
     controls, cases = (np.sort(x).round(digits) for x in binormal(31, 22, shift))
     np.testing.assert_allclose(
-        cuts.Cuts.judge(tally_of(controls, cases), weight).ratios,
+        cuts.CutpointEvidence.of_counts(roc_counts_of(controls, cases), weight).ratios,
         slow_ratios(controls, cases, weight),
         atol=1e-9,
     )

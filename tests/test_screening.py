@@ -10,10 +10,18 @@ from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
 import rocel_sklearn as rs
-from rocel_sklearn._methods.rank_tests import area_pvalue
-from rocel_sklearn._numerics.areas import Staircase
+from rocel_sklearn._methods.area.tests import area_pvalue
+from rocel_sklearn._numerics.areas import StepCurve
 from rocel_sklearn._numerics.sample import Sample
-from tests.helpers import DEFAULTS, binormal, changed, label, limits, stack, tally_of
+from tests.helpers import (
+    DEFAULTS,
+    binormal,
+    changed,
+    label,
+    limits,
+    roc_counts_of,
+    stack,
+)
 
 
 @pytest.mark.parametrize("model", DEFAULTS, ids=label)
@@ -112,7 +120,7 @@ def test_pvalues_are_scipys_rank_tests():
 def test_area_pvalues_hold_in_the_tail(n_cases):
     rng = np.random.default_rng(0)
     samples = (np.split(rng.random(100), [n_cases]) for _ in range(10_000))
-    p = np.array([area_pvalue(tally_of(b, a), (0, 0.2)) for a, b in samples])
+    p = np.array([area_pvalue(roc_counts_of(b, a), (0, 0.2)) for a, b in samples])
     for level in (0.001, 0.01):
         assert np.sum(p < level) <= stats.binom.ppf(0.999, p.size, level)
 
@@ -135,10 +143,10 @@ def test_area_pvalues_are_those_of_every_ordering(bounds):
     for chosen in combinations(range(15), 7):
         samples.append((np.delete(ranks, chosen), ranks[list(chosen)]))
     areas = np.round(
-        [Staircase.of(*map(Sample.of, s)).mean_height(*bounds) for s in samples], 9
+        [StepCurve.of(*map(Sample.of, s)).mean_height(*bounds) for s in samples], 9
     )
     for area in np.unique(areas[areas > np.median(areas)]):
-        pvalue = area_pvalue(tally_of(*samples[np.argmax(areas == area)]), bounds)
+        pvalue = area_pvalue(roc_counts_of(*samples[np.argmax(areas == area)]), bounds)
         # Even with 15 subjects, the saddlepoint errs little on the unsafe side.
         assert 0.7 < pvalue / np.mean(areas >= area) < 2
 
@@ -147,7 +155,7 @@ def test_area_pvalues_are_those_of_every_ordering(bounds):
 @pytest.mark.parametrize("levels", [3, 20])
 def test_area_pvalues_hold_with_ties(bounds, levels):
     samples = np.sort(np.random.default_rng(0).integers(levels, size=(2000, 2, 60)))
-    p = np.array([area_pvalue(tally_of(*sample), bounds) for sample in samples])
+    p = np.array([area_pvalue(roc_counts_of(*sample), bounds) for sample in samples])
     for level in (0.005, 0.05):
         assert np.sum(p < level) <= stats.binom.ppf(0.999, p.size, level)
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import rocel_sklearn as rs
-from rocel_sklearn._methods import thresholds
+from rocel_sklearn._methods.rate import thresholds
 from tests.helpers import (
     binormal,
     both_variants,

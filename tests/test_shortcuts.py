@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rocel_sklearn as rs
-from rocel_sklearn._methods import area_likelihood
+from rocel_sklearn._methods.area import estimand
 from rocel_sklearn._numerics.roots import newton
-from rocel_sklearn._regions.profiles import MixtureProfile, Profile
-from rocel_sklearn._regions.sides import UnanimousProfile
+from rocel_sklearn._results.bounded_profiles import UnanimousProfile
+from rocel_sklearn._results.profiles import MixtureProfile, Profile
 
 
 @given(
@@ -59,7 +59,7 @@ def test_a_coarsened_curve_keeps_the_exact_limits(shape, bounds, monkeypatch):
     x = LARGE[shape](np.random.default_rng(0).normal(size=y.size), y)
     found = []
     for most in (0, 10**9):
-        monkeypatch.setattr(area_likelihood, "MOST_VALUES", most)
+        monkeypatch.setattr(estimand, "MOST_VALUES", most)
         found.append(rs.PartialAUCEL(bounds=bounds).fit(x, y).confidence_region_)
     coarse, exact = found
     assert coarse.estimate == pytest.approx(exact.estimate, abs=1e-12)

@@ -19,9 +19,9 @@ from sklearn.utils.metaestimators import available_if
 from benchmarks.study.markers import Marker
 from benchmarks.study.populations import Array
 from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._workflows.out_of_fold import Scale
-from rocel_sklearn._workflows.responses import disease_scores
-from rocel_sklearn._workflows.trial import Trial
+from rocel_sklearn._workflows.models.evaluation import ModelEvaluation
+from rocel_sklearn._workflows.models.out_of_fold import Scale
+from rocel_sklearn._workflows.models.responses import disease_scores
 
 _COLUMNS, _NEW_SUBJECTS = 500, 2048
 _LOGISTIC = LogisticRegression(solver="liblinear", random_state=0)
@@ -141,8 +141,8 @@ def with_evaluator(model: Any, evaluator: Any, y: Any) -> Any:
 
     The scores and the allowance between folds do not depend on the evaluator.
     """
-    trial = Trial.of(evaluator, Table(model.oof_scores_), y, None, None)
+    trial = ModelEvaluation.of(evaluator, Table(model.oof_scores_), y, None, None)
     marker = replace(
-        trial.marker(model.oof_scores_), instability=model.fold_covariance_
+        trial.marker(model.oof_scores_), fold_covariance=model.fold_covariance_
     )
-    return trial.plan.method.infer(marker, trial.plan.options)
+    return trial.plan.method.infer(marker, trial.plan.settings)

@@ -7,8 +7,8 @@ from scipy import stats
 from rocel_sklearn._estimators.docstrings import documented
 from rocel_sklearn._estimators.sensitivity import FixedRateEstimator
 from rocel_sklearn._inputs.parameters import check_choice
-from rocel_sklearn._methods.bayes import PRIORS
-from rocel_sklearn._methods.rate_methods import BayesianRate
+from rocel_sklearn._methods.rate.method import BayesianRate
+from rocel_sklearn._methods.rate.posteriors import PRIORS
 
 
 def _check_prior(prior: Any) -> None:
@@ -32,13 +32,7 @@ class _BayesianRate(FixedRateEstimator):
     def _method(self) -> BayesianRate:
         name = check_choice("likelihood", self.likelihood, ("hybrid", "influence"))
         _check_prior(self.prior)
-        return BayesianRate(self._target(), name, self.prior)
-
-    def _draws(self) -> bool:
-        weighted = isinstance(self.prior, str) and self.prior.startswith("dirichlet")
-        return (
-            weighted if self.likelihood == "influence" else self.variant == "published"
-        )
+        return BayesianRate(self._target(), name, self._variant().rate, self.prior)
 
 
 @documented
@@ -52,17 +46,7 @@ class BayesianSensitivityEL(_BayesianRate):
     ----------
     specificity : float, default=0.9
         The specificity that the threshold must reach.
-    likelihood : {"hybrid", "influence"}, default="hybrid"
-        The empirical likelihood, as in `SensitivityEL`.
-    prior : str or frozen scipy distribution, default="hellinger"
-        "hellinger" and "entropy" are the paper's reference priors. "dirichlet" and
-        "dirichlet_offset" put the prior on the subjects' weights; with the influence
-        likelihood they are sampled. Or give a continuous distribution on [0, 1].
-    bandwidth : float, default=1.0
-        Multiplies the influence likelihood's bandwidth. It does not move the threshold.
-    %marker
-    %common
-    %resampling
+    %bayesian_parameters
 
     Attributes
     ----------
@@ -72,18 +56,9 @@ class BayesianSensitivityEL(_BayesianRate):
         The posterior mean.
     threshold_interval_ : Interval
         Exact limits for the controls' quantile that ``threshold_`` estimates.
-    posterior_ : Posterior
-        It has `pdf`, `cdf`, `sf`, `ppf`, `rvs` and `mean`.
-    bandwidth_ : tuple of float or None
-        The influence function's kernel widths for (controls, cases), in normal scores
-        unless published.
-    %attributes
+    %bayesian_attributes
 
-    References
-    ----------
-    Hai, Min and Qin (2020). Bayesian and influence function-based empirical
-    likelihoods for inference of sensitivity in diagnostic tests. Statistical Methods
-    in Medical Research 29, 3457-3491.
+    %rate_references
 
     Examples
     --------
@@ -145,17 +120,7 @@ class BayesianSpecificityEL(_BayesianRate):
     ----------
     sensitivity : float, default=0.9
         The sensitivity that the threshold must reach.
-    likelihood : {"hybrid", "influence"}, default="hybrid"
-        The empirical likelihood, as in `SensitivityEL`.
-    prior : str or frozen scipy distribution, default="hellinger"
-        "hellinger" and "entropy" are the paper's reference priors. "dirichlet" and
-        "dirichlet_offset" put the prior on the subjects' weights; with the influence
-        likelihood they are sampled. Or give a continuous distribution on [0, 1].
-    bandwidth : float, default=1.0
-        Multiplies the influence likelihood's bandwidth. It does not move the threshold.
-    %marker
-    %common
-    %resampling
+    %bayesian_parameters
 
     Attributes
     ----------
@@ -165,18 +130,9 @@ class BayesianSpecificityEL(_BayesianRate):
         The posterior mean.
     threshold_interval_ : Interval
         Exact limits for the cases' quantile that ``threshold_`` estimates.
-    posterior_ : Posterior
-        It has `pdf`, `cdf`, `sf`, `ppf`, `rvs` and `mean`.
-    bandwidth_ : tuple of float or None
-        The influence function's kernel widths for (controls, cases), in normal scores
-        unless published.
-    %attributes
+    %bayesian_attributes
 
-    References
-    ----------
-    Hai, Min and Qin (2020). Bayesian and influence function-based empirical
-    likelihoods for inference of sensitivity in diagnostic tests. Statistical Methods
-    in Medical Research 29, 3457-3491.
+    %rate_references
 
     Examples
     --------

@@ -1,5 +1,6 @@
 """The estimator of the best linear combination of several markers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,19 +9,19 @@ from numpy.typing import ArrayLike
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from rocel_sklearn._estimators.base import MarkerEstimator
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._estimators.classifier import MarkerClassifier
 from rocel_sklearn._estimators.docstrings import documented
-from rocel_sklearn._estimators.findings import Findings
+from rocel_sklearn._estimators.fit_result import FitResult
 from rocel_sklearn._estimators.plan import Plan
-from rocel_sklearn._estimators.report import summarise
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_choice, check_number
 from rocel_sklearn._inputs.study import Study, refuse_constant
 from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._methods.combination.interval import best_combination
-from rocel_sklearn._methods.combination.score import linear_score
+from rocel_sklearn._methods.combination.method import best_combination
+from rocel_sklearn._methods.combination.score import Fit, linear_score
 from rocel_sklearn._numerics.kernels import KERNELS
-from rocel_sklearn._numerics.sample import Sample, auc
+from rocel_sklearn._results.display import Line
 from rocel_sklearn._typing import Floats
 
 _MAX_MARKERS = 1000
@@ -33,6 +34,7 @@ class _CombinationPlan(Plan):
     kernel: str
     exponent: float
     shuffle: bool
+    search: Callable[..., Fit]
 
     def columns(self, table: Table) -> list[int]:
         table.require_columns(
@@ -41,31 +43,26 @@ class _CombinationPlan(Plan):
         # The number of subjects is not known until the weights are counted.
         if table.n_columns > _MAX_MARKERS:
             _check_width(table.n_columns, table.n_rows)
-        if self.options.bandwidth == 0 and table.n_columns > 1:
+        if self.settings.bandwidth == 0 and table.n_columns > 1:
             raise ValueError(
                 "bandwidth=0 is for a single marker: several can only be combined by "
                 "smoothing. Use a positive bandwidth."
             )
         return list(range(table.n_columns))
 
-    def analyse(self, study: Study, labels: Labels) -> Findings:
+    def analyse(self, study: Study, labels: Labels) -> FitResult:
         markers = np.concatenate([study.controls, study.cases])
         _check_width(markers.shape[1], study.counts.n_cases + study.counts.n_controls)
         refuse_constant(study.controls, study.cases, "Every column of X")
-        result, tally = best_combination(
-            markers,
-            study.design,
-            self.kernel,
-            self.exponent,
-            self.options,
-            self.shuffle,
-        )
-        return Findings(result, tally, study, labels)
+        how = self.kernel, self.exponent, self.settings, self.shuffle, self.search
+        result, roc = best_combination(markers, study.design, *how)
+        marker = f"the linear combination of {markers.shape[1]} markers that maximises the smoothed AUC"
+        return FitResult(result, roc, study, labels, marker)
 
 
 @documented
 class LinearCombinationEL(
-    ClassNamePrefixFeaturesOutMixin, TransformerMixin, MarkerEstimator
+    ClassNamePrefixFeaturesOutMixin, TransformerMixin, MarkerClassifier
 ):
     """Best linear combination of markers, with an interval for its AUC.
 
@@ -182,17 +179,15 @@ class LinearCombinationEL(
                 "bandwidth_exponent", self.bandwidth_exponent, 0, 0.5
             ),
             shuffle=self.random_state is not None,
-            options=self._options(),
-            pos_label=self.pos_label,
-            nan_policy=self.nan_policy,
-            weighting=self.weighting,
+            search=self._variant().combination,
+            **self._shared(),
         )
 
     def _scores(self, markers: Floats) -> Floats:
         return linear_score(markers, self.coef_)
 
-    def _measure(self, controls: Sample, cases: Sample) -> float:
-        return auc(controls, cases)
+    def _measure(self, data: MarkerData) -> float:
+        return float(data.roc.auc())
 
     @property
     def _n_features_out(self) -> int:
@@ -203,9 +198,7 @@ class LinearCombinationEL(
         """Return the combined score, higher in disease, as one column."""
         return self._complete_scores(X)[:, None]
 
-    def summary(self) -> str:
-        """Return a few lines fit for a report: counts, rule, limits and caveats."""
-        check_is_fitted(self)
+    def _summary(self) -> list[Line]:
         names = getattr(self, "feature_names_in_", [f"x{j}" for j in self.columns_])
         terms = [f"{c:+.4g}*{name}" for c, name in zip(self.coef_, names, strict=True)]
         more = f" and {len(terms) - 10} more terms (see coef_)" if terms[10:] else ""
@@ -220,7 +213,7 @@ class LinearCombinationEL(
             "Observed figures are in-sample and optimistic. The interval is for the "
             "best combination in the population, not for this rule on new subjects."
         )
-        return summarise(type(self).__name__, self, (*notes, ("Note", caution)))
+        return [*super()._summary(), *notes, ("Note", caution)]
 
     def _legend(self, name: str | None) -> str:
         title = f"{name or 'Combination'} (in-sample curve)"

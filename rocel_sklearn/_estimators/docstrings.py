@@ -1,5 +1,6 @@
 """Documentation that several estimators share, written once."""
 
+import re
 import textwrap
 from typing import TypeVar
 
@@ -13,11 +14,15 @@ marker : int, str or None, default=None
 direction : {"higher", "lower"}, default="higher"
     Which values mean disease. It is never chosen from the data.""",
     "common": """\
-confidence_level : float, default=0.95
-    The level of ``confidence_region_``.
+%level
 variant : {"corrected", "published"}, default="corrected"
     "published" is the paper's procedure, for reproducing results. It often covers
     less than it claims.
+%labels""",
+    "level": """\
+confidence_level : float, default=0.95
+    The level of ``confidence_region_``.""",
+    "labels": """\
 pos_label : label or None, default=None
     The diseased label. None means ``classes_[1]``, the one that sorts last.
 nan_policy : {"raise", "omit"}, default="raise"
@@ -45,6 +50,44 @@ rule_ : str
     That rule in words.
 sensitivity_, specificity_ : float
     What `predict` achieves on the training data.
+%sample""",
+    "rate_parameters": """\
+method : {"hybrid", "influence", "jackknife"}, default="hybrid"
+    A binomial likelihood that allows for the estimated threshold, the likelihood of
+    the influence function, or that of smoothed jackknife pseudo-values. Of these,
+    only the published hybrid method resamples.
+bandwidth : float, default=1.0
+    Multiplies the bandwidth of the last two. It does not move the threshold.
+%marker
+%common
+%calibration
+%resampling""",
+    "bayesian_parameters": """\
+likelihood : {"hybrid", "influence"}, default="hybrid"
+    The empirical likelihood, as in `SensitivityEL`.
+prior : str or frozen scipy distribution, default="hellinger"
+    "hellinger" and "entropy" are the paper's reference priors. "dirichlet" and
+    "dirichlet_offset" put the prior on the subjects' weights; with the influence
+    likelihood they are sampled. Or give a continuous distribution on [0, 1].
+bandwidth : float, default=1.0
+    Multiplies the influence likelihood's bandwidth. It does not move the threshold.
+%marker
+%common
+%resampling""",
+    "bayesian_attributes": """\
+posterior_ : Posterior
+    It has `pdf`, `cdf`, `sf`, `ppf`, `rvs` and `mean`.
+bandwidth_ : tuple of float or None
+    The influence function's kernel widths for (controls, cases), in normal scores
+    unless published.
+%attributes""",
+    "rate_references": """\
+References
+----------
+Hai, Min and Qin (2020). Bayesian and influence function-based empirical
+likelihoods for inference of sensitivity in diagnostic tests. Statistical Methods
+in Medical Research 29, 3457-3491.""",
+    "sample": """\
 auc_ : float
     The empirical AUC on the training data, with ties counted as half.
 roc_curve_ : tuple of ndarray
@@ -76,12 +119,14 @@ feature_names_in_ : ndarray of str
 }
 
 
+def _expanded(text: str) -> str:
+    def part(match: re.Match[str]) -> str:
+        return textwrap.indent(_expanded(_PARTS[match[2]]), match[1])
+
+    return re.sub(r"^( *)%(\w+)$", part, text, flags=re.MULTILINE)
+
+
 def documented(cls: _Class) -> _Class:
     """Replace each line such as ``%common`` in the class's docstring."""
-    lines = (cls.__doc__ or "").split("\n")
-    for number, line in enumerate(lines):
-        indent, _, key = line.partition("%")
-        if key in _PARTS:
-            lines[number] = textwrap.indent(_PARTS[key], indent)
-    cls.__doc__ = "\n".join(lines)
+    cls.__doc__ = _expanded(cls.__doc__ or "")
     return cls

@@ -3,16 +3,15 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from rocel_sklearn._estimators.enrolment import Enrolment
-from rocel_sklearn._estimators.familiarity import TrainingCurve
-from rocel_sklearn._estimators.findings import with_sizes
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._estimators.fit_result import with_sizes
+from rocel_sklearn._estimators.training_overlap import TrainingCurve
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_choice
-from rocel_sklearn._inputs.study import Study
-from rocel_sklearn._methods.accuracy import INTERVALS, RuleTable
-from rocel_sklearn._numerics.scores import Scores
-from rocel_sklearn._regions.accuracy import Accuracy
-from rocel_sklearn._regions.base import check_proportion
+from rocel_sklearn._inputs.study import Study, describe_sample
+from rocel_sklearn._methods.rule.table import INTERVALS, RuleTable
+from rocel_sklearn._results.accuracy import Accuracy
+from rocel_sklearn._results.base import check_proportion
 from rocel_sklearn._warnings import (
     AssumptionWarning,
     ReversedMarkerWarning,
@@ -22,23 +21,22 @@ from rocel_sklearn._warnings import (
 
 
 def in_context(
-    table: Accuracy, rule: str, who: Enrolment, caveats: list[RocelWarning]
+    table: Accuracy,
+    rule: str,
+    study: Study,
+    labels: Labels,
+    caveats: list[RocelWarning],
 ) -> Accuracy:
     """Return the table with what a reader must know beside it."""
-    return replace(
-        table,
-        rule=rule,
-        warnings=tuple(map(str, caveats)),
-        subjects=tuple(who.lines()),
-        design=tuple(who.sentences()),
-    )
+    warnings, sample = tuple(map(str, caveats)), describe_sample(study, labels)
+    return replace(table, rule=rule, warnings=warnings, sample=sample)
 
 
 @dataclass(frozen=True)
 class Cohort:
     """Subjects as a fitted model scores them. Its rule is "score > cut"."""
 
-    scores: Scores
+    data: MarkerData
     cut: float
     study: Study
     labels: Labels
@@ -55,7 +53,7 @@ class Cohort:
         if prevalence is not None:
             prevalence = check_proportion("prevalence", prevalence, 0.1)
         level, counts = model.confidence_region_.confidence_level, self.study.counts
-        table = RuleTable(self.scores, self.cut, level)
+        table = RuleTable(self.data, self.cut, level)
         found = table.accuracy(prevalence, interval)
         caveats = self.labels.caveats + with_sizes(table.caveats(), self.study)
         if found.auc.estimate < 0.5:
@@ -66,7 +64,7 @@ class Cohort:
                 )
             )
         sizes = counts.n_controls, counts.n_cases
-        if training and training.overlaps(self.scores.tally, sizes):
+        if training and training.overlaps(self.data.roc, sizes):
             found = replace(found, optimistic=True)
             caveats.append(
                 AssumptionWarning(
@@ -75,5 +73,4 @@ class Cohort:
                 )
             )
         emit(caveats)
-        who = Enrolment.of(self.study, self.labels)
-        return in_context(found, model.rule_, who, caveats)
+        return in_context(found, model.rule_, self.study, self.labels, caveats)

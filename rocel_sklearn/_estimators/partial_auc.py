@@ -3,10 +3,12 @@
 from typing import TYPE_CHECKING, Any
 
 from rocel_sklearn import _plotting
+from rocel_sklearn._core.method import Method
 from rocel_sklearn._estimators.docstrings import documented
+from rocel_sklearn._estimators.report import summary_lines
 from rocel_sklearn._estimators.single import SingleMarkerEstimator
 from rocel_sklearn._inputs.parameters import check_area, check_choice
-from rocel_sklearn._methods.area_method import AreaMethod
+from rocel_sklearn._results.display import Line
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -105,16 +107,14 @@ class PartialAUCEL(SingleMarkerEstimator):
         self.random_state = random_state
         self.verbose = verbose
 
-    def _method(self) -> AreaMethod:
+    def _method(self) -> Method:
         area = check_area(self.bounds, self.axis, self.scale)
         scheme = check_choice("jackknife", self.jackknife, ("full", "parsimonious"))
-        corrected = self.variant == "corrected"
-        if scheme == "parsimonious" and corrected:
-            raise ValueError(
-                "jackknife='parsimonious' needs variant='published': the corrected "
-                "jackknife lets every control move the quantiles."
-            )
-        return AreaMethod(area, scheme, corrected)
+        return self._variant().area(area, scheme)
+
+    def _summary(self) -> list[Line]:
+        # The threshold serves `predict` alone, and has no limits to report.
+        return summary_lines(self)
 
     def _mark(self, ax: "Axes") -> "Axes":
         return _plotting.partial_area(ax, self.roc_curve_, self.axis_, self.bounds_)

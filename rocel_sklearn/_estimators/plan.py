@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._estimators.findings import Findings
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._core.method import Method, Traits
+from rocel_sklearn._core.result import Settings
+from rocel_sklearn._estimators.fit_result import FitResult
 from rocel_sklearn._inputs.labels import Labels, read_labels
 from rocel_sklearn._inputs.parameters import check_choice
 from rocel_sklearn._inputs.sampling import Sampling, read_sampling
 from rocel_sklearn._inputs.study import Study, read_study, refuse_constant
 from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._methods.method import Method
-from rocel_sklearn._methods.result import Options
-from rocel_sklearn._numerics.scores import Scores
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import (
     DegenerateDataWarning,
@@ -29,18 +29,11 @@ def direction_sign(direction: Any) -> float:
     return 1.0 if higher else -1.0
 
 
-def reversal_caveats(
-    auc: float, name: str, direction: str, labels: Labels
-) -> list[RocelWarning]:
-    if auc >= 0.5:
-        return []
-    return [
-        ReversedMarkerWarning(
-            f"The AUC of {name} is {auc:.4g}, below 0.5, with {labels.pos_label!r} "
-            f"taken as the diseased label and direction={direction!r}. Nothing was "
-            f"flipped: check `direction` and `pos_label`.{labels.hint}"
-        )
-    ]
+def marker_description(name: str | None, direction: str | None) -> str:
+    """Return the words for a marker in a Methods section. A risk has no direction."""
+    if direction is None:
+        return f"the predicted risks in {name}" if name else "the predicted risks"
+    return f"{name or 'the marker'}, with {direction} values indicating disease"
 
 
 def are_predictions(labels: Labels, *groups: Floats) -> bool:
@@ -72,25 +65,23 @@ def _are_probabilities(table: Table) -> bool:
 class Plan(ABC):
     """It changes nothing and gives no warnings, so `fit` and workflows can share it."""
 
-    options: Options
+    settings: Settings
     pos_label: Any
     nan_policy: str
     weighting: str
+    #: The setting, if any, that needs the rows to be independent subjects.
+    independent_only: str | None
 
     @abstractmethod
     def columns(self, table: Table) -> list[int]:
         """Return the positions of the markers."""
 
     @abstractmethod
-    def analyse(self, study: Study, labels: Labels) -> Findings:
+    def analyse(self, study: Study, labels: Labels) -> FitResult:
         """Run the method."""
 
-    def independent_only(self) -> str | None:
-        """Return the setting, if any, that needs rows to be independent subjects."""
-        return None if self.options.corrected else "variant='published'"
-
     def check_sampling(self, sampling: Sampling) -> None:
-        if not sampling.independent and (setting := self.independent_only()):
+        if not sampling.independent and (setting := self.independent_only):
             given = "sampling weights" if sampling.groups is None else "`groups`"
             raise ValueError(
                 f"{setting} takes every row for an independent subject, so it cannot "
@@ -147,9 +138,6 @@ class MarkerPlan(Plan):
             )
         return [0]
 
-    def independent_only(self) -> str | None:
-        return super().independent_only() or self.method.independent_only()
-
     def method_for(self, study: Study) -> Method:
         """Return the method, with any setting that depends on how X was read."""
         return self.method
@@ -158,40 +146,86 @@ class MarkerPlan(Plan):
         """Return what to call the marker in a comparison."""
         return study.title
 
-    def check_marker(self, study: Study) -> None:
-        refuse_constant(study.controls, study.cases, f"The marker ({study.title})")
+    @property
+    def traits(self) -> Traits:
+        return self.method.traits
+
+    def _check_marker(self, study: Study) -> None:
+        what, groups = f"The marker ({study.title})", (study.controls, study.cases)
+        if self.traits.reads == "ranks":
+            refuse_constant(*groups, what)
+        elif self.traits.reads == "probabilities":
+            low, high = min(map(np.min, groups)), max(map(np.max, groups))
+            if study.levels or low < 0 or high > 1:
+                found = "categories" if study.levels else f"{low:g} to {high:g}"
+                raise ValueError(
+                    f"{what} must hold probabilities of disease, from 0 to 1; it holds "
+                    f"{found}. Pass the diseased class's column of predict_proba, or "
+                    "divide percentages by 100."
+                )
+
+    def reversal_caveats(
+        self, auc: float, name: str, labels: Labels
+    ) -> list[RocelWarning]:
+        if auc >= 0.5:
+            return []
+        setting, check = f" and direction={self.direction!r}", "`direction`"
+        if self.traits.reads == "probabilities":
+            setting, check = "", "whose probabilities these are,"
+        return [
+            ReversedMarkerWarning(
+                f"The AUC of {name} is {auc:.4g}, below 0.5, with {labels.pos_label!r} "
+                f"taken as the diseased label{setting}. Nothing was flipped: check "
+                f"{check} and `pos_label`.{labels.hint}"
+            )
+        ]
 
     def input_caveats(self, study: Study, labels: Labels) -> list[RocelWarning]:
         """Warn if the marker, or a setting that refers to it, may be a mistake."""
-        suspect = self.method.needs_ranking and not self.from_model
+        suspect = self.traits.area and not self.from_model
         if suspect and are_predictions(labels, study.controls[:, 0], study.cases[:, 0]):
             return [predictions_caveat(study.title)]
         return []
 
-    def scores(self, study: Study) -> Scores:
-        self.check_marker(study)
+    def marker_caveats(
+        self, study: Study, labels: Labels, data: MarkerData
+    ) -> list[RocelWarning]:
+        """Return the warnings about a marker that hold whatever is done with it."""
+        found = self.reversal_caveats(data.roc.auc(), study.title, labels)
+        return found + self.input_caveats(study, labels)
+
+    def data(self, study: Study) -> MarkerData:
+        self._check_marker(study)
         groups = study.controls[:, 0], study.cases[:, 0]
         if self.direction == "lower":
             groups = -groups[0], -groups[1]
-        return Scores.of(*groups, study.design)
+        return MarkerData.of(*groups, study.design)
+
+    def read(
+        self, X: Any, y: Any, sample_weight: Any, groups: Any
+    ) -> tuple[Study, Labels]:
+        """Read the plan's own marker, and the labels."""
+        labels = self.labels(y, table := Table(X), sample_weight, groups)
+        return self.study(table, labels), labels
 
     def analyse(
-        self, study: Study, labels: Labels, scores: Scores | None = None
-    ) -> Findings:
-        """Run the method. Several analyses of one study can share its `scores`."""
-        scores = scores or self.scores(study)
-        result, tally = self.method.infer(scores, self.options), scores.tally
-        doubts = reversal_caveats(tally.auc(), study.title, self.direction, labels)
-        doubts += self.input_caveats(study, labels)
-        for group, sample, size in (
-            ("controls", tally.controls, study.counts.n_controls),
-            ("cases", tally.cases, study.counts.n_cases),
-        ):
-            if sample.values.size == 1:
-                doubts.append(
+        self, study: Study, labels: Labels, data: MarkerData | None = None
+    ) -> FitResult:
+        """Run the method. Several analyses of one study can share its `data`."""
+        data, counts = data or self.data(study), study.counts
+        result = self.method_for(study).infer(data, self.settings)
+        caveats = self.marker_caveats(study, labels, data)
+        sizes = {"controls": counts.n_controls, "cases": counts.n_cases}
+        for (group, size), sample in zip(sizes.items(), data.samples, strict=True):
+            if sample.values.size == 1 and self.traits.reads == "ranks":
+                caveats.append(
                     DegenerateDataWarning(
                         f"All {size} {group} have the same value. The limits "
                         "may not allow for values that this group did not show."
                     )
                 )
-        return Findings(result, tally, study, labels, self.direction, tuple(doubts))
+        direction = None if self.traits.reads == "probabilities" else self.direction
+        marker = marker_description(study.name, direction)
+        return FitResult(
+            result, data.roc, study, labels, marker, self.direction, caveats
+        )

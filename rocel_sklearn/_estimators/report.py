@@ -1,63 +1,13 @@
-"""The text of `summary()`."""
+"""The text of `summary()` and `methods_text()`, from a fitted estimator's results."""
 
-import math
 from typing import Any
 
-import numpy as np
+from rocel_sklearn._results.base import figures, percent
+from rocel_sklearn._results.display import Columns, Line, Text
+from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.record import paragraph
 
-from rocel_sklearn._estimators.enrolment import Enrolment
-from rocel_sklearn._inputs.categories import are_numbers
-from rocel_sklearn._regions.base import figures, percent
-from rocel_sklearn._regions.display import Columns, Line, Text, report
-from rocel_sklearn._regions.interval import CredibleInterval, Interval
-from rocel_sklearn._typing import Floats
-
-
-def _exactly(value: float) -> str:
-    return repr(float(value) + 0.0).removesuffix(".0")
-
-
-def rule_text(
-    name: str, cut: float, values: Floats, sign: float, levels: tuple[str, ...]
-) -> str:
-    """Return the rule, in enough digits to classify the ascending `values` as it does.
-
-    On a scale of whole numbers, a threshold between two of them is no score that anyone
-    can have. The rule then names the first score that is positive, or its level.
-    """
-    beyond, position = ">" if sign > 0 else "<", values.searchsorted(cut, "right")
-    if levels:
-        first = int(sign) * (math.floor(cut) + 1)
-        if are_numbers(levels):
-            # They are out of numerical order, so an inequality would be misread.
-            positive = [x for i, x in enumerate(levels) if sign * i > cut]
-            return f"{name} in {{{', '.join(positive)}}}"
-        if 0 <= first < len(levels):
-            return f"{name} {beyond}= {levels[first]}"
-        if (first < 0) == (sign > 0):
-            return f"{name} {beyond}= {levels[0 if sign > 0 else -1]}"
-        return f"{name} {beyond} {levels[-1 if sign > 0 else 0]}"
-    if not position:
-        return f"{name} {beyond}= {_exactly(sign * values[0])} (every subject)"
-    below = float(values[position - 1])
-    if cut % 1 and below.is_integer() and (values == np.floor(values)).all():
-        return f"{name} {beyond}= {int(sign) * math.ceil(cut)}"
-    above = float(values[position]) if position < values.size else math.inf
-    for digits in range(4, 18):
-        rounded = float(f"{cut:.{digits}g}")
-        if below <= rounded < above:
-            break
-    return f"{name} {beyond} {_exactly(sign * rounded)}"
-
-
-def given_rule_text(
-    name: str, threshold: float, sign: float, inclusive: bool, levels: tuple[str, ...]
-) -> str:
-    """Return a rule as it was given."""
-    if levels:
-        cut = sign * threshold - 1e-9 * inclusive
-        return rule_text(name, cut, np.empty(0), sign, levels)
-    return f"{name} {'>' if sign > 0 else '<'}{'=' * inclusive} {_exactly(threshold)}"
+_RESULTS = "confidence_region_", "threshold_interval_", "youden_interval_"
 
 
 def _limits(name: str, estimate: float, low: float, high: float, kind: str) -> str:
@@ -68,7 +18,7 @@ def _limits(name: str, estimate: float, low: float, high: float, kind: str) -> s
 def _estimates(region: Any) -> list[str]:
     level = percent(region.confidence_level)
     if isinstance(region, Interval):
-        kind = "credible" if isinstance(region, CredibleInterval) else "confidence"
+        kind = "credible" if region.record.credible else "confidence"
         return [
             _limits(
                 region.parameter,
@@ -122,8 +72,9 @@ def limits_of(model: Any) -> Columns:
     """Return a row for each of a fitted estimator's intervals."""
     if hasattr(model, "accuracy_"):
         return dict(model.accuracy_.to_dict())
-    names = "confidence_region_", "threshold_interval_", "youden_interval_"
-    parts = [getattr(model, name).to_dict() for name in names if hasattr(model, name)]
+    parts = [
+        getattr(model, name).to_dict() for name in _RESULTS if hasattr(model, name)
+    ]
     return {key: [x for part in parts for x in part[key]] for key in parts[0]}
 
 
@@ -139,31 +90,55 @@ def _other_limits(model: Any, centre: float, unit: float) -> list[Line]:
     return rows
 
 
-def summarise(
-    title: str,
-    model: Any,
-    notes: tuple[Line, ...] = (),
-    scale: tuple[float, float] = (0.0, 1.0),
-) -> Text:
-    """Report a fitted estimator, from its fitted attributes alone.
+def summary_lines(
+    model: Any, rule: str | None = None, scale: tuple[float, float] = (0.0, 1.0)
+) -> list[Line]:
+    """Return a summary's lines, with those on the `rule` if one is to be shown.
 
     `scale` is an offset and a factor for the threshold's limits.
     """
-    rows = [
-        *Enrolment.of_model(model).lines(),
-        *_levels(model),
-        ("Rule", f"diseased if {model.rule_}"),
-        (
-            "Observed",
-            f"sensitivity {model.sensitivity_:.3f}, specificity "
-            f"{model.specificity_:.3f}, AUC {model.auc_:.3f}",
-        ),
-        *(("Estimate", line) for line in _estimates(model.confidence_region_)),
+    region, observed = model.confidence_region_, f"AUC {model.auc_:.3f}"
+    rows = [*region.record.sample.lines(), *_levels(model)]
+    if rule is None:
+        rows.append(("Marker", region.record.marker))
+    else:
+        rows.append(("Rule", f"diseased if {rule}"))
+        rates = f"sensitivity {model.sensitivity_:.3f}, specificity {model.specificity_:.3f}"
+        observed = f"{rates}, {observed}"
+    if hasattr(model, "accuracy_"):
+        note = (
+            "Report the limits in this table. `confidence_region_` is a joint region for "
+            f"both rates at once ({region.method}), so it spans more of each."
+        )
+        return [*rows, *model.accuracy_.table_lines(), ("Note", note)]
+    if rule is not None or region.parameter != "AUC":
+        rows.append(("Observed", observed))
+    rows += [("Estimate", line) for line in _estimates(region)]
+    return [
+        *rows,
         *_useless(model),
-        ("Method", model.confidence_region_.method),
+        ("Method", region.method),
         *_other_limits(model, *scale),
-        *(model.accuracy_.table_lines() if hasattr(model, "accuracy_") else ()),
-        *notes,
-        *(("Warning", warning) for warning in model.warnings_),
     ]
-    return report(title, rows)
+
+
+def methods_of(model: Any) -> Text:
+    """Return a Methods paragraph, from the records of a fitted estimator's results."""
+    region, *others = (
+        getattr(model, name) for name in _RESULTS if hasattr(model, name)
+    )
+    level, record = region.confidence_level, region.record
+    sentences, records = record.design_sentences(), [record]
+    if isinstance(region, Interval):
+        others.insert(0, region)
+    else:
+        sentences.append(
+            f"The {percent(level)} joint confidence region for sensitivity and "
+            f"specificity was obtained by {record.cited()}."
+        )
+    sentences += [x.record.limits_sentence(level, f"the {x.parameter}") for x in others]
+    if hasattr(model, "accuracy_"):
+        sentences.insert(-1, f"The rule {model.rule_} was fixed beforehand.")
+        sentences += model.accuracy_.limits_sentences()
+        records.append(model.accuracy_.auc.record)
+    return paragraph(sentences, region.release, *records)

@@ -1,14 +1,14 @@
 """Estimators of one rate when the other is held fixed."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from rocel_sklearn import _plotting
 from rocel_sklearn._estimators.docstrings import documented
 from rocel_sklearn._estimators.single import CutpointEstimator
 from rocel_sklearn._inputs.parameters import check_choice
-from rocel_sklearn._methods.operating_point import Target
-from rocel_sklearn._methods.rate_methods import LikelihoodRate
-from rocel_sklearn._regions.base import check_proportion
+from rocel_sklearn._methods.rate.method import LikelihoodRate, RateMethod
+from rocel_sklearn._methods.rate.operating_point import Target
+from rocel_sklearn._results.base import check_proportion
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,6 +23,9 @@ class FixedRateEstimator(CutpointEstimator):
         value = check_proportion(self._fixed, getattr(self, self._fixed), 0.9)
         return Target(self._fixed, value)
 
+    def _draws(self) -> bool:
+        return cast(RateMethod, self._method()).draws
+
     def _mark(self, ax: "Axes") -> "Axes":
         achieved = getattr(self, f"{self._fixed}_")
         return _plotting.error_bar(ax, self.confidence_region_, achieved)
@@ -33,10 +36,7 @@ class _LikelihoodRate(FixedRateEstimator):
 
     def _method(self) -> LikelihoodRate:
         name = check_choice("method", self.method, ("hybrid", "influence", "jackknife"))
-        return LikelihoodRate(self._target(), name)
-
-    def _draws(self) -> bool:
-        return self.variant == "published" and self.method == "hybrid"
+        return LikelihoodRate(self._target(), name, self._variant().rate)
 
 
 @documented
@@ -51,16 +51,7 @@ class SensitivityEL(_LikelihoodRate):
     ----------
     specificity : float, default=0.9
         The specificity that the threshold must reach.
-    method : {"hybrid", "influence", "jackknife"}, default="hybrid"
-        A binomial likelihood that allows for the estimated threshold, the likelihood of
-        the influence function, or that of smoothed jackknife pseudo-values. Of these,
-        only the published hybrid method resamples.
-    bandwidth : float, default=1.0
-        Multiplies the bandwidth of the last two. It does not move the threshold.
-    %marker
-    %common
-    %calibration
-    %resampling
+    %rate_parameters
 
     Attributes
     ----------
@@ -75,11 +66,7 @@ class SensitivityEL(_LikelihoodRate):
         unless published; or the smoothed jackknife's width in specificity.
     %attributes
 
-    References
-    ----------
-    Hai, Min and Qin (2020). Bayesian and influence function-based empirical
-    likelihoods for inference of sensitivity in diagnostic tests. Statistical Methods
-    in Medical Research 29, 3457-3491.
+    %rate_references
 
     Examples
     --------
@@ -142,16 +129,7 @@ class SpecificityEL(_LikelihoodRate):
     ----------
     sensitivity : float, default=0.9
         The sensitivity that the threshold must reach.
-    method : {"hybrid", "influence", "jackknife"}, default="hybrid"
-        A binomial likelihood that allows for the estimated threshold, the likelihood of
-        the influence function, or that of smoothed jackknife pseudo-values. Of these,
-        only the published hybrid method resamples.
-    bandwidth : float, default=1.0
-        Multiplies the bandwidth of the last two. It does not move the threshold.
-    %marker
-    %common
-    %calibration
-    %resampling
+    %rate_parameters
 
     Attributes
     ----------
@@ -166,11 +144,7 @@ class SpecificityEL(_LikelihoodRate):
         unless published; or the smoothed jackknife's width in sensitivity.
     %attributes
 
-    References
-    ----------
-    Hai, Min and Qin (2020). Bayesian and influence function-based empirical
-    likelihoods for inference of sensitivity in diagnostic tests. Statistical Methods
-    in Medical Research 29, 3457-3491.
+    %rate_references
 
     Examples
     --------

@@ -1,83 +1,30 @@
-"""The base of the estimators that judge one marker."""
+"""The base of the estimators that set a threshold on one marker."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from rocel_sklearn import _plotting
-from rocel_sklearn._estimators.base import MarkerEstimator
-from rocel_sklearn._estimators.plan import MarkerPlan, direction_sign
+from rocel_sklearn._estimators.classifier import MarkerClassifier
+from rocel_sklearn._estimators.evaluator import Evaluator
+from rocel_sklearn._estimators.plan import direction_sign
 from rocel_sklearn._inputs.parameters import check_choice
 from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._methods.method import Method
-from rocel_sklearn._numerics.sample import Sample
-from rocel_sklearn._regions.interval import Interval
+from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._typing import Floats
-from rocel_sklearn._warnings import (
-    InputWarning,
-    emit,
-)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class SingleMarkerEstimator(MarkerEstimator):
+class SingleMarkerEstimator(MarkerClassifier, Evaluator):
     """Reads one column, and turns it so that higher values mean disease."""
 
-    marker: int | str | None
     direction: str
     direction_: str
-    marker_name_: str | None
     precision_: str
     specificity_: float
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        fitted = {"precision_": "float64"} if "classes_" in state else {}
-        super().__setstate__(fitted | state)
-
-    def _method(self) -> Method:
-        """Check the method's own parameters, and return it."""
-        raise NotImplementedError
-
-    def make_plan(self) -> MarkerPlan:
-        method = self._method()
-        direction_sign(self.direction)
-        return MarkerPlan(
-            method=method,
-            marker=self.marker,
-            direction=self.direction,
-            owner=type(self).__name__,
-            options=self._options(),
-            pos_label=self.pos_label,
-            nan_policy=self.nan_policy,
-            weighting=self.weighting,
-        )
-
-    def _measure(self, controls: Sample, cases: Sample) -> float:
-        return self._method().measure(controls, cases, self._cut())
-
-    def _fitted_columns(self, X: ArrayLike, table: Table) -> list[int]:
-        fitted = self.marker_name_
-        if fitted and isinstance(self.marker, str) and table.labels and not table.flat:
-            # New subjects need the named marker, and none of the other columns.
-            return [table.find(fitted)]
-        if isinstance(self.marker, tuple) and table.labels and not table.flat:
-            return [table.find(self.marker)]
-        table.refuse_row(fitted)
-        columns = super()._fitted_columns(X, table)
-        if fitted and table.flat and table.labels not in (None, [fitted]):
-            given = table.title(0)
-            emit(
-                [
-                    InputWarning(
-                        f"X is named {given!r}, but the model was fitted on {fitted!r}."
-                    )
-                ]
-            )
-        return columns
 
     def _at_a_value(self) -> bool:
         """Say whether a subject can be at the threshold: not if all are above it."""

@@ -8,19 +8,18 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 
 from rocel_sklearn import _plotting
+from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._estimators.docstrings import documented
-from rocel_sklearn._estimators.enrolment import Enrolment
 from rocel_sklearn._estimators.evaluation import in_context
-from rocel_sklearn._estimators.findings import Findings
-from rocel_sklearn._estimators.plan import MarkerPlan, direction_sign, reversal_caveats
-from rocel_sklearn._estimators.report import given_rule_text
+from rocel_sklearn._estimators.fit_result import FitResult
+from rocel_sklearn._estimators.plan import MarkerPlan, direction_sign
+from rocel_sklearn._estimators.rule_text import given_rule_text
 from rocel_sklearn._estimators.single import SingleMarkerEstimator
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_number, check_switch
 from rocel_sklearn._inputs.study import Study
-from rocel_sklearn._methods.fixed_rule import FixedRule, RuleResult
-from rocel_sklearn._numerics.scores import Scores
-from rocel_sklearn._regions.accuracy import Accuracy
+from rocel_sklearn._methods.rule.method import FixedRule
+from rocel_sklearn._results.accuracy import Accuracy
 from rocel_sklearn._warnings import InputWarning, RocelWarning
 
 if TYPE_CHECKING:
@@ -36,27 +35,30 @@ def _strictly(threshold: float, inclusive: bool) -> float:
 
 
 @dataclass(frozen=True, kw_only=True)
-class _RuleFindings(Findings):
+class _RuleFitResult(FitResult):
     given: float
     rule: str
     inclusive: bool
 
-    @property
-    def threshold(self) -> float:
-        return self.given
+    def figures(self) -> dict[str, float]:
+        return super().figures() | {"threshold": self.given}
 
-    def attributes(self) -> dict[str, Any]:
-        study, rule = self.study, self.rule
-        table = cast(RuleResult, self.result).accuracy
-        caveats = self.labels.caveats + self.caveats
-        return super().attributes() | {
-            "rule_": rule,
+    def _rule(self, cut: float) -> str:
+        return self.rule
+
+    def attributes(self, **record: Any) -> dict[str, Any]:
+        found, caveats = (
+            super().attributes(**record),
+            self.labels.caveats + self.caveats,
+        )
+        table = in_context(
+            found["accuracy_"], self.rule, self.study, self.labels, caveats
+        )
+        # It is the threshold's precision that new values are compared at.
+        return found | {
+            "accuracy_": table,
             "inclusive_": self.inclusive,
-            # It is the threshold's precision that new values are compared at.
             "precision_": "float64",
-            "accuracy_": in_context(
-                table, rule, Enrolment.of(study, self.labels), caveats
-            ),
         }
 
 
@@ -110,23 +112,11 @@ class _RulePlan(MarkerPlan):
         number = self._number(study)
         return given_rule_text(study.title, number, sign, self.inclusive, levels)
 
-    def check_marker(self, study: Study) -> None:
-        """Take a constant marker too: it is a test that everybody passed or failed."""
-
     def analyse(
-        self, study: Study, labels: Labels, scores: Scores | None = None
-    ) -> Findings:
-        scores = scores or self.scores(study)
-        result, tally = self.method_for(study).infer(scores, self.options), scores.tally
-        doubts = reversal_caveats(tally.auc(), study.title, self.direction, labels)
-        doubts += self.input_caveats(study, labels)
-        return _RuleFindings(
-            result,
-            tally,
-            study,
-            labels,
-            self.direction,
-            tuple(doubts),
+        self, study: Study, labels: Labels, data: MarkerData | None = None
+    ) -> FitResult:
+        return _RuleFitResult(
+            **vars(super().analyse(study, labels, data)),
             given=self._number(study),
             rule=self.title(study),
             inclusive=self.inclusive,

@@ -9,7 +9,7 @@ from rocel_sklearn import _plotting
 from rocel_sklearn._estimators.docstrings import documented
 from rocel_sklearn._estimators.single import CutpointEstimator
 from rocel_sklearn._inputs.parameters import check_choice, check_number
-from rocel_sklearn._methods.youden.analysis import (
+from rocel_sklearn._methods.youden.method import (
     MODELS,
     NAMES,
     Youden,
@@ -132,7 +132,8 @@ class YoudenRegionEL(CutpointEstimator):
             )
         if region == "auto":
             region = "pivot" if published or method in MODELS else "profile"
-        return Youden(method, region == "profile", weight, self.direction == "lower")
+        negated, variant = self.direction == "lower", self._variant().youden
+        return Youden(method, region == "profile", weight, negated, variant)
 
     def _draws(self) -> bool:
         return not self._method().profiled

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_random_state
 
-from rocel_sklearn._methods.partial_auc import Area
+from rocel_sklearn._methods.area.estimand import Area
 
 MAX_RESAMPLES = 1_000_000
 

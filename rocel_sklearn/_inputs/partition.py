@@ -22,6 +22,15 @@ class Partition:
     labels: Labels
 
 
+def _group_name(column: Any, value: Any) -> str:
+    if not isinstance(column, str) or not column:
+        return str(value)
+    if isinstance(value, bool):
+        # A Series such as `age > 50` keeps the name of the column that was tested.
+        return f"{column} condition {'met' if value else 'not met'}"
+    return f"{column}={value}"
+
+
 def read_partition(by: Any, table: Table, labels: Labels, nan_policy: str) -> Partition:
     named = isinstance(by, str) or table.has_tuple_name(by)
     column = by if named else getattr(by, "name", None)
@@ -60,10 +69,9 @@ def read_partition(by: Any, table: Table, labels: Labels, nan_policy: str) -> Pa
                 ", so the two are not independent. Keep each subject in one, or put "
                 "paired values in two columns and use compare_markers."
             )
-    lead = f"{column}=" if isinstance(column, str) and column else ""
     first = [(k, index) for k, index in labels.indexes.items() if index is not None][:1]
     caveats += index_caveats(dict(first, by=pandas_index(by)))
     labels = replace(
         labels, missing=labels.missing | gaps, caveats=labels.caveats + caveats
     )
-    return Partition(tuple(f"{lead}{x}" for x in values), tuple(rows), labels)
+    return Partition(tuple(_group_name(column, x) for x in values), tuple(rows), labels)

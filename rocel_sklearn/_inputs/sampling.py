@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from rocel_sklearn._core.design import Design
 from rocel_sklearn._inputs.cells import (
     CellError,
     as_array,
@@ -15,8 +16,7 @@ from rocel_sklearn._inputs.cells import (
 )
 from rocel_sklearn._inputs.spelling import spelling_caveats
 from rocel_sklearn._inputs.table import Table, pandas_index
-from rocel_sklearn._numerics.axes import ones
-from rocel_sklearn._numerics.design import Design
+from rocel_sklearn._numerics.batches import ones
 from rocel_sklearn._typing import AnyArray, Bools, Floats, Ints
 from rocel_sklearn._warnings import RocelWarning
 

@@ -5,23 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from rocel_sklearn._core.design import Design
 from rocel_sklearn._inputs.categories import Levels
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._numerics.design import Design
+from rocel_sklearn._results.sample_description import Counts, SampleDescription
 from rocel_sklearn._typing import Floats
-
-
-@dataclass(frozen=True)
-class Counts:
-    """The rows that were used and left out. A frequency weight counts as so many."""
-
-    n_cases: int
-    n_controls: int
-    #: Incomplete rows. Those beyond the two classes' own have no label.
-    n_omitted: int
-    n_omitted_cases: int
-    n_omitted_controls: int
 
 
 @dataclass(frozen=True)
@@ -137,3 +126,13 @@ def refuse_constant(controls: Floats, cases: Floats, what: str) -> None:
             f"{what} is constant, so it cannot tell the classes apart. A marker needs "
             "at least 2 distinct values."
         )
+
+
+def describe_sample(study: Study, labels: Labels) -> SampleDescription:
+    about, design = (study.counts, labels.pos_label), study.design
+    if labels.sampling.groups is None:
+        return SampleDescription(*about, None, labels.sampling.weighting)
+    m, n = design.members
+    return SampleDescription(
+        *about, design.n_subjects, labels.sampling.weighting, (m, n)
+    )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._numerics.axes import column, dot, either
+from rocel_sklearn._numerics.batches import column, dot, either
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._typing import Floats
 
@@ -21,7 +21,7 @@ def _above_and_tied(sample: Sample, values: Floats) -> tuple[Floats, Floats]:
 
 
 @dataclass(slots=True)
-class Staircase:
+class StepCurve:
     """The ROC curve in counts: one segment for each distinct control value.
 
     Segments run from the highest value down. Along segment g the false positives grow
@@ -39,7 +39,7 @@ class Staircase:
     _areas: dict[float, Any]
 
     @classmethod
-    def of(cls, controls: Sample, cases: Sample) -> "Staircase":
+    def of(cls, controls: Sample, cases: Sample) -> "StepCurve":
         height, rise = _above_and_tied(cases, controls.values)
         height, rise = height[..., ::-1], rise[..., ::-1]
         start = controls.size - controls.below[..., :0:-1]

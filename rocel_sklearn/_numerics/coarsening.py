@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import expit
 
+from rocel_sklearn._numerics.roc_counts import RocCounts
 from rocel_sklearn._numerics.sample import Sample
-from rocel_sklearn._numerics.tally import Tally
 from rocel_sklearn._typing import Floats, Ints
 
 #: A curve with no more distinct values than this is used as it is.
@@ -27,20 +27,20 @@ def _cuts(below: Floats, marks: list[float]) -> Ints:
     return np.concatenate([passed - 1, passed]).clip(0, below.size - 1)
 
 
-def coarsened(tally: Tally, bounds: tuple[float, float]) -> tuple[Sample, Sample]:
+def coarsened(roc: RocCounts, bounds: tuple[float, float]) -> tuple[Sample, Sample]:
     """Return the two groups, with neighbouring values tied in narrow cells.
 
     A cell is narrow beside its distance from either end of the curve, and from the
     false positive rates in `bounds`. So even a few errors keep their own places.
     """
-    m, n = tally.n_controls, tally.n_cases
+    m, n = roc.n_controls, roc.n_cases
     marks = sorted({0, m * (1 - bounds[1]), m * (1 - bounds[0]), m})
-    inside = tally.controls_below.searchsorted(marks).clip(0, tally.values.size)
+    inside = roc.controls_below.searchsorted(marks).clip(0, roc.values.size)
     cuts = np.union1d(
-        _cuts(tally.controls_below, marks),
-        _cuts(tally.cases_below, sorted({0, *tally.cases_below[inside], n})),
+        _cuts(roc.controls_below, marks),
+        _cuts(roc.cases_below, sorted({0, *roc.cases_below[inside], n})),
     )
-    cuts = np.union1d(cuts, [0, tally.values.size])
+    cuts = np.union1d(cuts, [0, roc.values.size])
 
     def group(below: Floats) -> Sample:
         counts = np.diff(below[cuts])
@@ -48,4 +48,4 @@ def coarsened(tally: Tally, bounds: tuple[float, float]) -> tuple[Sample, Sample
         totals = np.append(0, below[cuts[kept + 1]])
         return Sample(kept.astype(np.float64), counts[kept], totals)
 
-    return group(tally.controls_below), group(tally.cases_below)
+    return group(roc.controls_below), group(roc.cases_below)

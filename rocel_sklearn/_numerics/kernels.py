@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from rocel_sklearn._numerics.axes import column, dot, either, plain
+from rocel_sklearn._numerics.batches import column, dot, either, plain
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._typing import Floats
 

@@ -5,7 +5,7 @@ Lines ascend from 0, so one sample is simply the list whose lines are all 0.
 
 import numpy as np
 
-from rocel_sklearn._numerics.axes import changes
+from rocel_sklearn._numerics.batches import changes
 from rocel_sklearn._typing import AnyArray, Bools, Floats, Ints
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rocel_sklearn._numerics.axes import changes
+from rocel_sklearn._numerics.batches import changes
 from rocel_sklearn._typing import Floats, Ints
 
 

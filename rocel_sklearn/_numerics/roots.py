@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._numerics.axes import either
+from rocel_sklearn._numerics.batches import either
 
 _MAX_STEPS, _FREE_STEPS = 200, 10
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._numerics.axes import (
+from rocel_sklearn._numerics.batches import (
     changes,
     count_up_to,
     entry,
@@ -162,8 +162,3 @@ def ranked(rows: Floats, m: int) -> tuple[Sample, Sample]:
 def mirror(controls: Sample, cases: Sample) -> tuple[Sample, Sample]:
     """Swap the groups and the sign, which swaps sensitivity and specificity."""
     return cases.negated(), controls.negated()
-
-
-def auc(controls: Sample, cases: Sample) -> float:
-    """Return the area under the ROC curve, with ties counted as half."""
-    return min(cases.mean(controls.placements(cases.values)), 1.0)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._numerics.axes import column, dot, either, pick
+from rocel_sklearn._numerics.batches import column, dot, either, pick
 from rocel_sklearn._numerics.roots import Visit, newton
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._typing import Floats

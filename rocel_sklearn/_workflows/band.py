@@ -5,45 +5,38 @@ from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
-from sklearn.base import clone
 
-from rocel_sklearn._estimators.bayesian import BayesianSensitivityEL
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._core.result import Difference
 from rocel_sklearn._estimators.plan import MarkerPlan
-from rocel_sklearn._estimators.sensitivity import SensitivityEL
 from rocel_sklearn._inputs.parameters import check_switch
-from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._methods.accuracy import auc_interval
-from rocel_sklearn._methods.curve_covariance import band_law
-from rocel_sklearn._methods.operating_point import Target
-from rocel_sklearn._methods.result import Difference
-from rocel_sklearn._numerics.scores import Scores
-from rocel_sklearn._regions.band import RocBand
+from rocel_sklearn._inputs.study import describe_sample
+from rocel_sklearn._methods.area.method import auc_interval
+from rocel_sklearn._methods.rate.curve_covariance import band_distribution
+from rocel_sklearn._results.band import RocBand
 from rocel_sklearn._warnings import RocelWarning, emit
-from rocel_sklearn._workflows.comparison import Contest, marker_plans, read_pair
-from rocel_sklearn._workflows.contrast import paired
+from rocel_sklearn._workflows.comparison import (
+    MarkerComparison,
+    marker_plans,
+    paired,
+    read_pair,
+)
+from rocel_sklearn._workflows.plans import at_rate, rate_estimator, rate_method
 from rocel_sklearn._workflows.specificity_grid import locator, read_grid
 
 _MOST_POINTS, _MOST_INFLUENCES = 1000, 10**8
 
 
-def _checked(estimator: Any, caller: str) -> Any:
-    if not isinstance(estimator, SensitivityEL | BayesianSensitivityEL):
-        raise TypeError(
-            f"{caller} needs SensitivityEL or BayesianSensitivityEL; got {estimator!r}."
-        )
-    return clone(estimator).set_params(specificity=0.5)
-
-
 def _band(
     plan: MarkerPlan,
-    markers: list[Scores],
+    markers: list[MarkerData],
     interval_of: Callable[[MarkerPlan], Difference],
     caveats: list[RocelWarning],
     specificities: Any,
     simultaneous: Any,
 ) -> RocBand:
     """Make an interval at each specificity, and give one warning of each kind."""
-    level, rows = plan.options.level, markers[0].controls.size + markers[0].cases.size
+    level, rows = plan.settings.level, markers[0].controls.size + markers[0].cases.size
     grid, law = read_grid(specificities, locator(markers, level)), None
     if check_switch("simultaneous", simultaneous):
         if grid.size > (most := min(_MOST_POINTS, _MOST_INFLUENCES // rows)):
@@ -51,13 +44,11 @@ def _band(
                 f"A simultaneous band on {rows:,} rows takes up to {most:,} "
                 f"specificities; got {grid.size:,}. Pass fewer."
             )
-        law = band_law(markers, grid)
+        law = band_distribution(markers, grid)
     intervals = []
     first: dict[type, RocelWarning] = {}
     for p in grid[::-1].tolist():
-        method: Any = plan.method
-        at_p = replace(plan, method=replace(method, target=Target("specificity", p)))
-        interval, found = interval_of(at_p)
+        interval, found = interval_of(at_rate(plan, p))
         intervals.append(interval)
         for caveat in found:
             first.setdefault(type(caveat), caveat)
@@ -65,7 +56,7 @@ def _band(
     band = RocBand(
         specificities=grid,
         intervals=tuple(intervals[::-1]),
-        roc_curve=markers[0].tally.curve()[:2],
+        roc_curve=markers[0].roc.curve()[:2],
         law=law,
     )
     return band.at_level(level) if law else band
@@ -115,20 +106,20 @@ def roc_band(
     >>> roc_band(SensitivityEL(marker=1, pos_label=0), X, y)
     RocBand(95% pointwise limits at 37 specificities, hybrid EL (corrected))
     """
-    plan, table = _checked(estimator, "roc_band").make_plan(), Table(X)
-    labels = plan.labels(y, table, sample_weight, groups)
-    study = plan.study(table, labels)
-    scores = plan.scores(study)
+    plan = rate_estimator(estimator, "roc_band").make_plan()
+    study, labels = plan.read(X, y, sample_weight, groups)
+    data, sample = plan.data(study), describe_sample(study, labels)
 
     def interval_of(own: MarkerPlan) -> Difference:
-        found = own.analyse(study, labels, scores)
-        return own.method.headline(found.result), found.caveats
+        found = own.analyse(study, labels, data)
+        interval = found.result.interval.described(marker=found.marker, sample=sample)
+        return interval, found.caveats
 
     return replace(
-        _band(plan, [scores], interval_of, labels.caveats, specificities, simultaneous),
-        monotone=plan.options.corrected,
+        _band(plan, [data], interval_of, labels.caveats, specificities, simultaneous),
+        monotone=rate_method(plan).variant.monotone_band,
         name=study.name,
-        auc=auc_interval(scores, plan.options.level),
+        auc=auc_interval(data, plan.settings.level),
     )
 
 
@@ -176,12 +167,12 @@ def compare_curves(
     (False, True)
     """
     model, (table, columns) = (
-        _checked(estimator, "compare_curves"),
+        rate_estimator(estimator, "compare_curves"),
         read_pair(X, markers),
     )
     plans = marker_plans(model, table, columns, directions, None, None)
     labels = plans[0].labels(y, table, sample_weight, groups)
-    scores, studies, doubts = Contest(table, labels, columns, plans).read(0, 1)
+    scores, studies, doubts = MarkerComparison(table, labels, columns, plans).read(0, 1)
     names = [study.title for study in studies]
 
     def interval_of(own: MarkerPlan) -> Difference:

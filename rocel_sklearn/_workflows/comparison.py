@@ -9,20 +9,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._estimators.plan import MarkerPlan, reversal_caveats
-from rocel_sklearn._estimators.threshold import ThresholdEL
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._core.result import Difference
+from rocel_sklearn._estimators.evaluator import check_evaluator
+from rocel_sklearn._estimators.fit_result import with_sizes
+from rocel_sklearn._estimators.plan import MarkerPlan
 from rocel_sklearn._inputs.labels import Labels
-from rocel_sklearn._inputs.study import Counts, Study
+from rocel_sklearn._inputs.study import Study, describe_sample
 from rocel_sklearn._inputs.table import Table, pandas_index
-from rocel_sklearn._numerics.scores import Scores
-from rocel_sklearn._regions.display import columns_of
-from rocel_sklearn._regions.interval import Interval
+from rocel_sklearn._results.display import columns_of
+from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.sample_description import Counts
 from rocel_sklearn._typing import AnyArray, Floats
 from rocel_sklearn._warnings import InputWarning, RocelWarning, emit
-from rocel_sklearn._workflows.contrast import check_single, focused, paired
+from rocel_sklearn._workflows.plans import focused, refuse_bootstrap
 
 _MOST_MARKERS = 100
 _TEXT = ("first", "second", "parameter", "method", "warnings")
+_EXAMPLES = {"direction": "('higher', 'lower')", "threshold": "(4.0, 0.25)"}
 _NO_TABLE = "Pass a table with a column for each marker."
 
 
@@ -78,21 +82,22 @@ def marker_plans(
     measure: str | None,
 ) -> list[MarkerPlan]:
     """Return each marker's plan. They differ in direction, and in a given threshold."""
-    settings = {"direction": (directions, "('higher', 'lower')")}
-    if isinstance(estimator, ThresholdEL):
-        settings["threshold"] = thresholds, "(4.0, 0.25)"
-    elif thresholds is not None:
-        raise ValueError(
-            f"thresholds are for fixed rules, and {type(estimator).__name__} finds its "
-            "own. Pass ThresholdEL(), or leave thresholds=None."
-        )
+    settings = {"direction": directions, "threshold": thresholds}
     values, count = {}, len(columns)
-    for name, (given, example) in settings.items():
+    for name, given in settings.items():
+        if name not in vars(estimator):
+            if given is not None:
+                raise ValueError(
+                    f"{name}s are for an estimator that is given a {name}, such as "
+                    f"ThresholdEL, and {type(estimator).__name__} is not. Leave "
+                    f"{name}s=None."
+                )
+            continue
         if given is None:
             own = getattr(estimator, name)
             given = own if _is_list(own) or isinstance(own, Mapping) else [own] * count
         given = _by_name(f"{name}s", given, table, columns)
-        values[name] = _each(f"{name}s", given, count, example)
+        values[name] = _each(f"{name}s", given, count, _EXAMPLES[name])
     # This serves as a clone does, at a fraction of the cost.
     plans, model = [], object.__new__(type(estimator))
     for i in range(count):
@@ -103,8 +108,27 @@ def marker_plans(
     return plans
 
 
+def paired(
+    plans: Sequence[MarkerPlan],
+    pair: Sequence[MarkerData],
+    studies: Sequence[Study],
+    labels: Labels,
+    names: Sequence[str],
+) -> Difference:
+    """Return the interval for two markers on the same rows, and its warnings."""
+    refuse_bootstrap(plans[0], "a paired difference")
+    first, second = (plans[i].method_for(studies[i]) for i in (0, 1))
+    interval, caveats = first.compare((pair[0], pair[1]), plans[0].settings, second)
+    record = interval.record.applied_to(
+        describe_sample(studies[0], labels), contrast="paired"
+    )
+    return interval.updated(record=record, compared=tuple(names)), with_sizes(
+        caveats, studies[0]
+    )
+
+
 @dataclass(frozen=True)
-class Contest:
+class MarkerComparison:
     """Columns of one table, each with its plan."""
 
     table: Table
@@ -112,17 +136,17 @@ class Contest:
     columns: list[int]
     plans: list[MarkerPlan]
 
-    def read(self, *pair: int) -> tuple[list[Scores], list[Study], list[RocelWarning]]:
+    def read(
+        self, *pair: int
+    ) -> tuple[list[MarkerData], list[Study], list[RocelWarning]]:
         """Return these two on the rows that have both, and any doubts about them."""
         plans, columns = [self.plans[i] for i in pair], [self.columns[i] for i in pair]
         both = plans[0].study(self.table, self.labels, columns)
         studies = [both.alone(place, self.table) for place in (0, 1)]
         markers, doubts = [], []
         for plan, study in zip(plans, studies, strict=True):
-            markers.append(plan.scores(study))
-            auc = markers[-1].tally.auc()
-            doubts += reversal_caveats(auc, study.title, plan.direction, self.labels)
-            doubts += plan.input_caveats(study, self.labels)
+            markers.append(plan.data(study))
+            doubts += plan.marker_caveats(study, self.labels, markers[-1])
         return markers, studies, doubts
 
     def compare(self, *pair: int) -> tuple[Interval, list[RocelWarning], Counts]:
@@ -192,13 +216,13 @@ def compare_markers(
     >>> round(difference.estimate, 2), difference.pvalue(0) < 0.001
     (0.09, True)
     """
-    check_single(estimator, "compare_markers")
+    check_evaluator(estimator, "compare_markers")
     table, columns = read_pair(X, markers)
     plans = marker_plans(estimator, table, columns, directions, thresholds, measure)
     labels = plans[0].labels(y, table, sample_weight, groups)
-    contest = Contest(table, labels, columns, plans)
-    interval, caveats, _ = contest.compare(0, 1)
-    emit(contest.labels.caveats + caveats)
+    comparison = MarkerComparison(table, labels, columns, plans)
+    interval, caveats, _ = comparison.compare(0, 1)
+    emit(comparison.labels.caveats + caveats)
     return interval
 
 
@@ -255,7 +279,7 @@ def compare_all_markers(
     >>> pairs["pvalue_adjusted"].round(2)
     array([0.18, 0.04, 0.29])
     """
-    check_single(estimator, "compare_all_markers")
+    check_evaluator(estimator, "compare_all_markers")
     table = Table(X)
     table.require_columns(_NO_TABLE)
     columns = list(range(table.n_columns))
@@ -269,10 +293,10 @@ def compare_all_markers(
         )
     plans = marker_plans(estimator, table, columns, directions, thresholds, measure)
     labels = plans[0].labels(y, table, sample_weight, groups)
-    contest, rows = Contest(table, labels, columns, plans), []
+    comparison, rows = MarkerComparison(table, labels, columns, plans), []
     given: dict[type, RocelWarning] = {}
     for i, j in combinations(range(len(columns)), 2):
-        interval, caveats, counts = contest.compare(i, j)
+        interval, caveats, counts = comparison.compare(i, j)
         row = {key: values[0] for key, values in interval.to_dict().items()}
         row |= {"first": table.name(columns[i]), "second": table.name(columns[j])}
         row |= {"pvalue_adjusted": 1.0, **vars(counts)}

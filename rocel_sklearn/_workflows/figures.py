@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from sklearn.utils.validation import check_is_fitted
 
-from rocel_sklearn._estimators.base import DiagnosticClassifier
+from rocel_sklearn._estimators.base import InferenceEstimator
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,7 +41,7 @@ def plot_roc_curves(models: Mapping[Any, Any], ax: "Axes | None" = None) -> "Axe
             f"{models!r}."
         )
     for name, model in models.items():
-        if not isinstance(model, DiagnosticClassifier):
+        if not (isinstance(model, InferenceEstimator) and model.has_rule()):
             raise TypeError(
                 f"models[{name!r}] is a {type(model).__name__}, which has no ROC "
                 "curve. Pass a search's best_estimator_ or a pipeline's last step, and "

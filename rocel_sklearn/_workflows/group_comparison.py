@@ -1,17 +1,17 @@
 """The comparison of one marker between two groups of patients."""
 
-from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._estimators.enrolment import Enrolment
+from rocel_sklearn._core.difference_intervals import joined
+from rocel_sklearn._estimators.evaluator import check_evaluator
 from rocel_sklearn._inputs.partition import read_partition
+from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._methods.joining import joined
-from rocel_sklearn._regions.interval import Interval
+from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._warnings import emit
-from rocel_sklearn._workflows.contrast import check_single, focused
+from rocel_sklearn._workflows.plans import focused
 
 
 def compare_groups(
@@ -63,13 +63,13 @@ def compare_groups(
     >>> difference.compared, round(difference.estimate, 2)
     (('False', 'True'), -0.03)
     """
-    check_single(estimator, "compare_groups")
-    plan, table = focused(estimator.make_plan(), measure), Table(X)
+    plan = focused(check_evaluator(estimator, "compare_groups").make_plan(), measure)
+    table = Table(X)
     labels = plan.labels(y, table, sample_weight, groups)
     parts = read_partition(by, table, labels, plan.nan_policy)
     # The whole table is read first, so that an error in a cell is nobody's group's.
-    whole = Enrolment.of(plan.study(table, parts.labels), parts.labels)
-    caveats, intervals, sizes = [*parts.labels.caveats], [], []
+    whole = describe_sample(plan.study(table, parts.labels), parts.labels)
+    caveats, intervals, samples = [*parts.labels.caveats], [], []
     for name, rows in zip(parts.names, parts.rows, strict=True):
         own = parts.labels.among(rows)
         try:
@@ -77,16 +77,16 @@ def compare_groups(
             found = plan.analyse(study, own)
         except ValueError as error:
             raise ValueError(f"In the group {name}: {error}") from None
-        intervals.append(plan.method.headline(found.result))
+        intervals.append(found.result.interval)
         caveats += [type(x)(f"In the group {name}: {x}") for x in found.caveats]
-        sizes.append(f"{name} ({Enrolment.of(study, own).sizes})")
+        samples.append((name, describe_sample(study, own)))
     emit(caveats)
     first, second = intervals
     # A model can fall back to the kernel in one group alone.
     method = " and ".join(dict.fromkeys([first.method, second.method]))
-    apart = f"The comparison of {study.title} was unpaired: {' against '.join(sizes)}."
-    return replace(
-        joined(first, second, f"unpaired {method}{whole.note()}"),
-        compared=parts.names,
-        design=(apart, *whole.sentences()),
+    how = f"combining the two groups' separate limits, each from {first.record.description}"
+    record = first.record.own(how).updated(
+        name=f"unpaired {method}", groups=tuple(samples)
     )
+    record = record.applied_to(whole, marker=study.title, contrast="unpaired")
+    return joined(first, second, record).updated(compared=parts.names)

@@ -1,26 +1,22 @@
 """The comparison of two points on one marker's curve."""
 
-from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._estimators.enrolment import Enrolment
-from rocel_sklearn._estimators.sensitivity import FixedRateEstimator
-from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._methods.caveats import collapse_caveat
-from rocel_sklearn._methods.curve_posterior import curve_posterior
-from rocel_sklearn._methods.rate_methods import BayesianRate, RateMethod
-from rocel_sklearn._methods.two_points import TwoPoints
-from rocel_sklearn._regions.base import check_proportion, resample_caveats
-from rocel_sklearn._regions.interval import CredibleInterval, Interval
-from rocel_sklearn._regions.posteriors import DrawnPosterior
+from rocel_sklearn._core.caveats import collapse_caveat
+from rocel_sklearn._inputs.study import describe_sample
+from rocel_sklearn._methods.rate.two_points import TwoPoints
+from rocel_sklearn._results.base import check_proportion
+from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._warnings import emit
-from rocel_sklearn._workflows.contrast import (
-    drawing_plan,
-    named_prior,
+from rocel_sklearn._workflows.plans import (
+    at_rate,
+    rate_estimator,
+    rate_method,
     refuse_bootstrap,
+    seeded,
 )
 
 
@@ -31,22 +27,6 @@ def _two_values(at: Any) -> list[float]:
             f"at must hold two different rates, such as at=(0.8, 0.9); got {at!r}."
         )
     return [check_proportion("at", value, 0.9) for value in values]
-
-
-def _drawn(two: TwoPoints, prior: str) -> tuple[list[Interval], Interval]:
-    """Return the paper's posteriors of the two rates, and of the share between them."""
-    curve = curve_posterior(two.scores, two.options, prior)
-    first, second = curve.sensitivities([target.value for target in two.targets]).T
-    *rates, between = (
-        CredibleInterval(
-            confidence_level=two.options.level,
-            parameter=f"difference in {two.targets[0].free}",
-            method=curve.method,
-            posterior=DrawnPosterior(np.sort(draws)),
-        )
-        for draws in (first, second, np.abs(first - second))
-    )
-    return list(rates), between
 
 
 def compare_operating_points(
@@ -94,44 +74,27 @@ def compare_operating_points(
     >>> round(cost.estimate, 2), cost.region.contains(0.9, 0.75)
     (0.13, True)
     """
-    if not isinstance(estimator, FixedRateEstimator):
-        raise TypeError(
-            "compare_operating_points needs SensitivityEL, SpecificityEL or their "
-            f"Bayesian forms; got {estimator!r}."
-        )
-    published = estimator.variant == "published"
-    plan = drawing_plan(estimator) if published else estimator.make_plan()
+    plan = rate_estimator(
+        estimator, "compare_operating_points", either=True
+    ).make_plan()
     refuse_bootstrap(plan, "a difference")
-    method, options, table = cast(RateMethod, plan.method), plan.options, Table(X)
-    first, second = (replace(method.target, value=p) for p in _two_values(at))
-    prior = named_prior(method, "two points")
-    labels = plan.labels(y, table, sample_weight, groups)
-    study = plan.study(table, labels)
-    scores = plan.scores(study)
-    alone = [
-        replace(plan, method=replace(method, target=x)).analyse(study, labels, scores)
-        for x in (first, second)
-    ]
-    caveats = [caveat for found in alone for caveat in found.caveats]
-    rates = [method.headline(found.result) for found in alone]
-    two = TwoPoints(first.orient(scores), (first, second), options)
-    if not isinstance(method, BayesianRate):
-        between = two.likelihood(tangent=method.likelihood == "influence")
-    elif published:
-        rates, between = _drawn(two, prior)
-        tail = (1 - options.level) / 2
-        caveats += resample_caveats(options.resampler.n_resamples, tail)
-    else:
-        between = two.posterior(prior)
+    method = rate_method(plan)
+    plan = seeded(plan, estimator) if method.variant.resamples else plan
+    plans = [at_rate(plan, value) for value in _two_values(at)]
+    study, labels = plan.read(X, y, sample_weight, groups)
+    data = plan.data(study)
+    alone = [own.analyse(study, labels, data) for own in plans]
+    first, second = (rate_method(own).target for own in plans)
+    two = TwoPoints(first.orient(data), (first, second), plan.settings)
+    between, few = method.between(two, [found.result.interval for found in alone])
+    caveats = [*alone[0].caveats, *alone[1].caveats, *few]
     if between.low == between.high:
         caveats.append(collapse_caveat())
     emit(labels.caveats + list({str(x): x for x in caveats}.values()))
-    who = Enrolment.of(study, labels)
-    same = f"Both points are on the curve of {study.title}, in {who.sizes}."
-    return replace(
-        two.difference(between),
-        method=between.method + who.note(),
+    sample = describe_sample(study, labels)
+    return two.difference(between).updated(
+        record=between.record.applied_to(
+            sample, marker=study.title, contrast="two-point"
+        ),
         compared=tuple(f"{x.fixed} {x.value:g}" for x in (first, second)),
-        design=(same, *who.sentences()),
-        region=two.region(rates, between),
     )

@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._estimators.plan import MarkerPlan, direction_sign, reversal_caveats
-from rocel_sklearn._estimators.threshold import ThresholdEL
-from rocel_sklearn._estimators.youden import YoudenRegionEL
+from rocel_sklearn._core.caveats import size_caveats
+from rocel_sklearn._core.method import Method
+from rocel_sklearn._estimators.evaluator import check_evaluator
+from rocel_sklearn._estimators.plan import MarkerPlan, direction_sign
 from rocel_sklearn._inputs.parameters import check_jobs, check_number, draw_seed
 from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._methods.caveats import size_caveats
-from rocel_sklearn._methods.method import Method
 from rocel_sklearn._methods.planning.population import Population, binormal, of_pilot
 from rocel_sklearn._methods.planning.search import (
     MOST_SUBJECTS,
@@ -24,16 +23,16 @@ from rocel_sklearn._methods.planning.search import (
 )
 from rocel_sklearn._methods.planning.simulation import Simulation
 from rocel_sklearn._numerics.resampling import Resampler
-from rocel_sklearn._regions.base import check_proportion
-from rocel_sklearn._regions.interval import Interval
-from rocel_sklearn._regions.sample_size import SampleSize
+from rocel_sklearn._results.base import check_proportion
+from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.sample_size import SampleSize
 from rocel_sklearn._warnings import (
     AssumptionWarning,
     RocelWarning,
     SmallSampleWarning,
     emit,
 )
-from rocel_sklearn._workflows.contrast import check_single, focused
+from rocel_sklearn._workflows.plans import focused
 
 _WIDTH_FITS = 200
 # Limits this far apart in the largest study are held there by more than its size.
@@ -77,12 +76,9 @@ def _assumed(plan: MarkerPlan, auc: Any, given_rule: bool) -> _Setting:
 def _piloted(plan: MarkerPlan, pilot: Any, given_rule: bool) -> _Setting:
     if not isinstance(pilot, tuple | list) or len(pilot) != 2:
         raise ValueError("pilot must be the pair (X, y), as `fit` takes them.")
-    table = Table(pilot[0])
-    labels = plan.labels(pilot[1], table)
-    study = plan.study(table, labels)
-    scores, counts, method = plan.scores(study), study.counts, plan.method_for(study)
-    tally = scores.tally
-    doubts = reversal_caveats(tally.auc(), study.title, plan.direction, labels)
+    study, labels = plan.read(pilot[0], pilot[1], None, None)
+    data, counts, method = plan.data(study), study.counts, plan.method_for(study)
+    roc, doubts = data.roc, plan.marker_caveats(study, labels, data)
     if size_caveats(counts.n_controls, counts.n_cases, study.design):
         doubts.append(
             SmallSampleWarning(
@@ -90,12 +86,12 @@ def _piloted(plan: MarkerPlan, pilot: Any, given_rule: bool) -> _Setting:
                 "says little about the population. Plan for a lower `auc` as well."
             )
         )
-    emit(labels.caveats + plan.input_caveats(study, labels) + doubts)
+    emit(labels.caveats + doubts)
     if given_rule:
         # Its two rates are all that matters, and smoothing could only move them.
-        return of_pilot(tally, smooth=False), method, "a population like the pilot"
-    own = method.interval(scores, replace(plan.options, bootstrap=False)).estimate
-    return of_pilot(tally), method, f"a smoothed pilot (unsmoothed, {own:.3f})"
+        return of_pilot(roc, smooth=False), method, "a population like the pilot"
+    own = method.interval(data, replace(plan.settings, bootstrap=False)).estimate
+    return of_pilot(roc), method, f"a smoothed pilot (unsmoothed, {own:.3f})"
 
 
 def _unreachable(goal: Goal, largest: Simulation, typical: Interval) -> ValueError:
@@ -183,11 +179,15 @@ def sample_size(
     >>> 29 <= plan.n_cases <= 34
     True
     """
-    check_single(estimator, "sample_size")
-    plan = focused(estimator.make_plan(), measure)
-    options, ratio = plan.options, check_number("ratio", ratio, 1e-3, 1e3)
-    options = replace(options, resampler=Resampler(options.resampler.n_resamples, 0))
-    goal = _goal(null_value, power, width, options.level)
+    plan = focused(check_evaluator(estimator, "sample_size").make_plan(), measure)
+    if plan.traits.reads == "probabilities":
+        raise TypeError(
+            f"sample_size simulates markers, not the probabilities that {plan.owner} "
+            "needs. It plans an area, a rate, a Youden index or a given rule."
+        )
+    settings, ratio = plan.settings, check_number("ratio", ratio, 1e-3, 1e3)
+    settings = replace(settings, resampler=Resampler(settings.resampler.n_resamples, 0))
+    goal = _goal(null_value, power, width, settings.level)
     if (auc is None) == (pilot is None):
         raise ValueError(
             "Give one population: the marker's expected auc, or pilot=(X, y)."
@@ -195,17 +195,17 @@ def sample_size(
     resampler = Resampler(
         _WIDTH_FITS, draw_seed(random_state, True), check_jobs(n_jobs)
     )
-    given_rule = isinstance(estimator, ThresholdEL)
+    given_rule = plan.traits.reads == "values"
     population, method, words = (
         _assumed(plan, auc, given_rule)
         if pilot is None
-        else _piloted(replace(plan, options=options), pilot, given_rule)
+        else _piloted(replace(plan, settings=settings), pilot, given_rule)
     )
     most = int(MOST_SUBJECTS / (1 + ratio))
-    largest = Simulation(population, method, options, ratio, most)
+    largest = Simulation(population, method, settings, ratio, most)
     typical = typical_interval(largest)
     low, high = getattr(typical, "support", (0, 1))
-    if isinstance(estimator, YoudenRegionEL):
+    if plan.traits.joint and not given_rule:
         low, high = 0, 1
     if isinstance(goal, Power) and not low - 1e-12 <= goal.null_value <= high + 1e-12:
         raise ValueError(
@@ -224,7 +224,7 @@ def sample_size(
         raise _unreachable(goal, largest, typical)
     (n, figure, error), powered = rounds[-1], isinstance(goal, Power)
     planned = replace(largest, n=n)
-    calibration = f", calibrated by {options.resampler.n_resamples} bootstrap resamples"
+    record, count = typical.record, settings.resampler.n_resamples
     found = SampleSize(
         n_cases=n,
         n_controls=planned.m,
@@ -234,9 +234,9 @@ def sample_size(
         goal=goal.wanted,
         null_value=getattr(goal, "null_value", None),
         true_value=typical.estimate,
-        confidence_level=options.level,
+        confidence_level=settings.level,
         parameter=typical.parameter,
-        method=typical.method + calibration * options.bootstrap,
+        record=record.calibrated(count) if settings.bootstrap else record,
         population=words,
         at_minimum=n == fewest,
         rounds=np.array(rounds),

@@ -6,28 +6,27 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._estimators.enrolment import Enrolment
-from rocel_sklearn._estimators.findings import with_sizes
-from rocel_sklearn._estimators.plan import reversal_caveats
-from rocel_sklearn._estimators.sensitivity import FixedRateEstimator
+from rocel_sklearn._core.caveats import collapse_caveat, tail_caveats
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._estimators.fit_result import with_sizes
 from rocel_sklearn._inputs.parameters import check_area
-from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._methods.caveats import collapse_caveat, tail_caveats
-from rocel_sklearn._methods.curve_posterior import DirichletCurves, curve_posterior
-from rocel_sklearn._methods.operating_point import Target
-from rocel_sklearn._numerics.scores import Scores
-from rocel_sklearn._regions.band import RocBand
-from rocel_sklearn._regions.base import check_proportion, percent, resample_caveats
-from rocel_sklearn._regions.citations import limits_sentence, paragraph
-from rocel_sklearn._regions.display import Columns, Reported, html_table
-from rocel_sklearn._regions.interval import CredibleInterval, Interval
-from rocel_sklearn._regions.posteriors import DrawnPosterior
+from rocel_sklearn._inputs.study import describe_sample
+from rocel_sklearn._methods.rate.curve_posterior import DirichletCurves
+from rocel_sklearn._methods.rate.operating_point import Target
+from rocel_sklearn._results.band import RocBand
+from rocel_sklearn._results.base import check_proportion, percent, resample_caveats
+from rocel_sklearn._results.display import Columns, html_table
+from rocel_sklearn._results.interval import CredibleInterval, Interval
+from rocel_sklearn._results.posteriors import DrawnPosterior
+from rocel_sklearn._results.procedures import DIRICHLET_WEIGHTS
+from rocel_sklearn._results.record import Recorded, paragraph
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import emit
-from rocel_sklearn._workflows.contrast import (
-    drawing_plan,
-    named_prior,
+from rocel_sklearn._workflows.plans import (
+    rate_estimator,
+    rate_method,
     refuse_bootstrap,
+    seeded,
 )
 from rocel_sklearn._workflows.specificity_grid import (
     check_specificities,
@@ -41,7 +40,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class RocPosterior(Reported):
+class RocPosterior(Recorded):
     """The joint posterior of a marker's ROC curve, made by `roc_posterior`.
 
     Each draw gives every subject a Dirichlet weight, which all points of the curve
@@ -78,15 +77,9 @@ class RocPosterior(Reported):
     name: str | None
     roc_curve: tuple[Floats, Floats]
     curves: DirichletCurves
-    corrected: bool
     #: What the controls and the cases are worth, and the default grid of `band`.
     sizes: tuple[float, float]
     grid: Floats
-    design: tuple[str, ...]
-
-    @property
-    def method(self) -> str:
-        return self.curves.method
 
     @property
     def n_resamples(self) -> int:
@@ -96,13 +89,11 @@ class RocPosterior(Reported):
         interval = CredibleInterval(
             confidence_level=self.confidence_level,
             parameter=parameter,
-            method=self.method,
+            record=self.record,
             posterior=DrawnPosterior(np.sort(draws)),
-            design=self.design,
         )
-        emit(
-            [collapse_caveat()] * (interval.low == interval.high and not self.corrected)
-        )
+        if interval.low == interval.high and not self.curves.unobserved.any():
+            emit([collapse_caveat()])
         return interval
 
     def draws(self, specificities: ArrayLike) -> Floats:
@@ -131,7 +122,11 @@ class RocPosterior(Reported):
     ) -> Interval:
         """Return the interval for an area, which is given as to `PartialAUCEL`."""
         area = check_area(bounds, axis, scale)
-        emit(area.caveats(self.sizes[axis == "tpr"], self.confidence_level))
+        emit(
+            area.caveats(
+                self.sizes[:: -1 if axis == "tpr" else 1], self.confidence_level
+            )
+        )
         return self._interval(area.name, self.curves.areas(area))
 
     def auc(self) -> Interval:
@@ -147,7 +142,9 @@ class RocPosterior(Reported):
         own, crossed = np.sort(self.curves.youden_indices())
         # A sharp peak has no such bias, so the upper tail leans back towards its own.
         lean = np.maximum(np.linspace(-0.5, 0.5, own.size), 0)
-        draws = crossed + lean * (own - crossed) if self.corrected else own
+        draws = (
+            crossed + lean * (own - crossed) if self.curves.unobserved.any() else own
+        )
         return self._interval("Youden index", draws)
 
     def band(self, specificities: ArrayLike | None = None) -> RocBand:
@@ -186,9 +183,9 @@ class RocPosterior(Reported):
 
     def methods_text(self) -> str:
         """Return sentences for a paper's Methods section, with citations."""
-        what = "the ROC curve and its summaries"
-        sentences = [*self.design, limits_sentence(self.auc(), what)]
-        return paragraph(sentences, self, self.corrected)
+        what, record = "the ROC curve and its summaries", self.record
+        limits = record.limits_sentence(self.confidence_level, what)
+        return paragraph([*record.design_sentences(), limits], self.release, record)
 
     def _repr_html_(self) -> str:
         rows = zip(*list(self.to_dict().values())[:4], strict=True)
@@ -200,10 +197,10 @@ class RocPosterior(Reported):
         return f"RocPosterior({self.n_resamples} curves, {self.method})"
 
 
-def _worth(scores: Scores) -> tuple[float, float]:
+def _tail_sizes(data: MarkerData) -> tuple[float, float]:
     """Return the sizes by which a tail is judged too narrow: those at 90%."""
     m, n = (
-        target.points(target.orient(scores))[0].controls.size
+        target.points(target.orient(data))[0].controls.size
         for target in (Target("specificity", 0.9), Target("sensitivity", 0.9))
     )
     return m, n
@@ -246,28 +243,28 @@ def roc_posterior(
     >>> round(roc_posterior(model, X, y).auc().estimate, 2)
     0.77
     """
-    if not isinstance(estimator, FixedRateEstimator):
-        raise TypeError(
-            "roc_posterior needs BayesianSensitivityEL, or another estimator of a "
-            f"sensitivity or a specificity; got {estimator!r}."
-        )
-    plan, table = drawing_plan(estimator), Table(X)
+    model = rate_estimator(estimator, "roc_posterior", either=True)
+    plan = seeded(model.make_plan(), estimator)
     refuse_bootstrap(plan, "a posterior")
-    prior, options = named_prior(plan.method, "the whole curve"), plan.options
-    labels = plan.labels(y, table, sample_weight, groups)
-    study = plan.study(table, labels)
-    scores, who = plan.scores(study), Enrolment.of(study, labels)
-    curves = curve_posterior(scores, options, prior)
-    few = resample_caveats(curves.n_resamples, (1 - options.level) / 2)
-    doubts = reversal_caveats(scores.tally.auc(), study.title, plan.direction, labels)
-    emit(labels.caveats + doubts + with_sizes(few, study))
+    method, settings = rate_method(plan), plan.settings
+    prior = method.named_prior("the whole curve")
+    study, labels = plan.read(X, y, sample_weight, groups)
+    data, sample = plan.data(study), describe_sample(study, labels)
+    curves = method.variant.curves(data, settings, prior)
+    few = resample_caveats(curves.n_resamples, (1 - settings.level) / 2)
+    emit(
+        labels.caveats
+        + plan.marker_caveats(study, labels, data)
+        + with_sizes(few, study)
+    )
+    how = "drawing the whole curve under Dirichlet weights, as in Rubin (1981)"
+    record = method.variant.record(DIRICHLET_WEIGHTS.own(how))
     return RocPosterior(
-        confidence_level=options.level,
+        confidence_level=settings.level,
         name=study.name,
-        roc_curve=scores.tally.curve()[:2],
-        curves=replace(curves, method=curves.method + who.note()),
-        corrected=options.corrected,
-        sizes=_worth(scores),
-        grid=default_grid(locator([scores], options.level)),
-        design=(f"We assessed {study.title} in {who.sizes}.", *who.sentences()),
+        roc_curve=data.roc.curve()[:2],
+        curves=curves,
+        sizes=_tail_sizes(data),
+        grid=default_grid(locator([data], settings.level)),
+        record=record.applied_to(sample, marker=study.title),
     )

@@ -9,22 +9,24 @@ from sklearn import config_context
 from sklearn.metrics import balanced_accuracy_score, make_scorer
 from sklearn.utils.metadata_routing import MetadataRequest
 
+from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._inputs.labels import read_labels
 from rocel_sklearn._inputs.parameters import check_area
 from rocel_sklearn._inputs.sampling import read_sampling
 from rocel_sklearn._inputs.spelling import merge_spellings
 from rocel_sklearn._inputs.study import read_study
 from rocel_sklearn._inputs.table import Table, index_caveats, pandas_index
-from rocel_sklearn._methods.operating_point import Target
-from rocel_sklearn._methods.partial_auc import Area
-from rocel_sklearn._regions.base import check_proportion
+from rocel_sklearn._methods.area.estimand import Area
+from rocel_sklearn._methods.rate.operating_point import Target
+from rocel_sklearn._persistence import Versioned
+from rocel_sklearn._results.base import check_proportion
 from rocel_sklearn._warnings import InputWarning, emit
-from rocel_sklearn._workflows.responses import (
+from rocel_sklearn._workflows.models.responses import (
     check_classes,
     disease_scores,
     own_pos_label,
 )
-from rocel_sklearn._workflows.subjects import weighted_scores
+from rocel_sklearn._workflows.models.subjects import weighted_scores
 
 
 def youden_index(y_true: Any, y_pred: Any, sample_weight: Any = None) -> float:
@@ -83,7 +85,7 @@ class _NoThresholdError(ValueError, AttributeError):
 
 
 @dataclass(unsafe_hash=True)
-class CurveScorer:
+class CurveScorer(Versioned):
     """Measures one feature of the ROC curve of a classifier's scores."""
 
     feature: Area | Target
@@ -116,8 +118,8 @@ class CurveScorer:
         score = partial(disease_scores, estimator, pos_label=labels.pos_label)
         scores = Table(weighted_scores(score, X, sampling.weights))
         study = read_study(scores, [0], labels, "raise", fewest=1)
-        samples = study.design.samples(study.controls[:, 0], study.cases[:, 0])
-        return self.feature.measure(*samples)
+        data = MarkerData.of(study.controls[:, 0], study.cases[:, 0], study.design)
+        return float(self.feature.measure(*data.samples))
 
     def set_score_request(self, *, sample_weight: bool | str | None) -> "CurveScorer":
         """Say whether metadata routing hands the scorer weights, as by default."""

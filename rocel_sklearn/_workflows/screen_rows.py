@@ -2,24 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from rocel_sklearn._core.caveats import size_caveats
+from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._estimators.plan import (
     MarkerPlan,
     are_predictions,
     direction_sign,
     predictions_caveat,
-    reversal_caveats,
 )
 from rocel_sklearn._inputs.labels import Labels
-from rocel_sklearn._inputs.study import Counts
 from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._methods.caveats import size_caveats
-from rocel_sklearn._numerics.scores import Scores
 from rocel_sklearn._numerics.solver import EXACT_POINTS
-from rocel_sklearn._regions.joint import JointRegion
+from rocel_sklearn._results.joint import JointRegion
+from rocel_sklearn._results.sample_description import Counts
 from rocel_sklearn._typing import Floats
 
 Row = dict[str, Any]
@@ -35,28 +34,30 @@ JOINT_LIMITS = (
 _CELLS_PER_STACK, _MOST_LINES = 2**17, 640
 
 
-def can_stack(plan: MarkerPlan, labels: Labels) -> bool:
+def can_batch(plan: MarkerPlan, labels: Labels) -> bool:
     """Say whether columns can be analysed together. Weights give each its own sizes."""
     sampling = labels.sampling
     plain = sampling.weights is None and sampling.groups is None
     small = labels.diseased.size <= EXACT_POINTS
-    return plain and small and plan.method.stacks(plan.options)
+    quick = plan.method.batch_functions().screen and not plan.settings.bootstrap
+    return bool(plain and small and quick)
 
 
 def _alone(plan: MarkerPlan, block: Table, labels: Labels, column: int) -> Row:
     try:
         study = plan.study(block, labels, [column])
-        scores = plan.scores(study)
-        found = plan.analyse(study, labels, scores)
-        null, pvalue = plan.method.test(scores)
+        data = plan.data(study)
+        found = plan.analyse(study, labels, data)
+        null, pvalue = plan.method.test(data, plan.settings)
     except (ValueError, TypeError) as error:
         return {"reason": str(error), "caveats": []}
     row = {"null_value": null, "pvalue": pvalue, "caveats": found.caveats}
-    if isinstance(region := found.result.region, JointRegion):
-        row |= zip(JOINT_LIMITS, np.ravel(region.bounds), strict=True)
+    if plan.traits.joint:
+        bounds = cast(JointRegion, found.result.region).bounds
+        row |= zip(JOINT_LIMITS, np.ravel(bounds), strict=True)
     if interval := found.threshold_interval:
         row |= zip(THRESHOLD_LIMITS, interval, strict=True)
-    headline = plan.method.headline(found.result)
+    headline = found.result.interval
     row |= {name: getattr(headline, name) for name in (*HEADLINE, "parameter")}
     return row | found.figures()
 
@@ -66,24 +67,27 @@ def _together(
 ) -> Iterator[Row]:
     """Analyse a stack of columns, each a line with its controls first."""
     sign, m = direction_sign(plan.direction), counts.n_controls
-    scores = Scores.stacked(sign * lines, m)
-    found, tally = plan.method.screen(scores, plan.options), scores.tally
+    data = MarkerData.batch(sign * lines, m)
+    screen: Any = plan.method.batch_functions().screen
+    found, roc = screen(data, plan.settings), data.roc
     ends = [sign * x for x in found.threshold_limits[:: int(sign)]]
-    rates = tally.rates(tally.find(found.threshold))
-    figures = {"threshold": sign * found.threshold + 0.0, "auc": tally.auc()}
+    rates = roc.rates(roc.find(found.threshold))
+    figures = {"threshold": sign * found.threshold + 0.0, "auc": roc.auc()}
     figures |= zip(HEADLINE, found.headline, strict=True)
     figures |= zip(("sensitivity", "specificity"), rates, strict=True)
-    figures |= zip(("null_value", "pvalue"), plan.method.test(scores), strict=True)
+    figures |= zip(
+        ("null_value", "pvalue"), plan.method.test(data, plan.settings), strict=True
+    )
     figures |= zip(THRESHOLD_LIMITS, ends, strict=False)
     figures |= zip(JOINT_LIMITS, found.bounds, strict=False)
     shared = {"parameter": found.parameter, **vars(counts)}
-    small = size_caveats(m, counts.n_cases, scores.design)
+    small = size_caveats(m, counts.n_cases, data.design)
     table = np.transpose(np.broadcast_arrays(*figures.values())).tolist()
     rows = zip(table, titles, lines, found.caveats, strict=True)
     for numbers, title, values, caveats in rows:
         row = dict(zip(figures, numbers, strict=True), **shared)
-        doubts = reversal_caveats(row["auc"], title, plan.direction, labels)
-        if plan.method.needs_ranking and are_predictions(labels, values):
+        doubts = plan.reversal_caveats(row["auc"], title, labels)
+        if plan.traits.area and are_predictions(labels, values):
             doubts.append(predictions_caveat(title))
         yield row | {"caveats": doubts + caveats + small}
 
@@ -116,7 +120,7 @@ def _stacks(
 def screen_block(plan: MarkerPlan, block: Table, labels: Labels) -> list[Row]:
     """Return each column's row. One that is at fault is read alone, for its reason."""
     rows: dict[int, Row] = {}
-    if can_stack(plan, labels):
+    if can_batch(plan, labels):
         for columns, lines, counts in _stacks(block, labels, plan.nan_policy):
             titles = list(map(block.title, columns))
             found = _together(plan, lines, counts, titles, labels)

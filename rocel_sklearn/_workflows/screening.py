@@ -13,21 +13,18 @@ from numpy.typing import ArrayLike
 from scipy.stats import false_discovery_control
 
 from rocel_sklearn import _plotting
-from rocel_sklearn._estimators.single import CutpointEstimator
-from rocel_sklearn._estimators.threshold import ThresholdEL
-from rocel_sklearn._estimators.youden import YoudenRegionEL
+from rocel_sklearn._estimators.evaluator import check_evaluator
 from rocel_sklearn._inputs.parameters import check_count, check_jobs
-from rocel_sklearn._inputs.study import Counts
 from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._regions.base import percent
+from rocel_sklearn._results.base import percent
+from rocel_sklearn._results.sample_description import Counts
 from rocel_sklearn._typing import AnyArray
 from rocel_sklearn._warnings import InputWarning, RocelWarning, emit
-from rocel_sklearn._workflows.contrast import check_single
 from rocel_sklearn._workflows.screen_rows import (
     HEADLINE,
     JOINT_LIMITS,
     THRESHOLD_LIMITS,
-    can_stack,
+    can_batch,
     screen_block,
 )
 
@@ -38,7 +35,7 @@ _COLUMNS_PER_TASK, _CELLS_PER_TASK, _CELLS_IN_STACKS = 250, 2_000_000, 500_000
 # Below this much work, counted in rows, starting processes costs more than they save.
 _WORTH_PROCESSES = 20_000_000
 _TEST = "one-sided, for better than a useless marker"
-_FIGURES = ("threshold", "sensitivity", "specificity", "auc")
+_RULE = ("threshold", "sensitivity", "specificity")
 
 
 def _blocks(table: Table, workers: int, stacked: bool) -> Iterator[Table]:
@@ -130,19 +127,18 @@ def screen_markers(
     >>> results["estimate"].round(2)
     array([0.89, 0.33, 0.91, 0.89])
     """
-    check_single(estimator, "screen_markers")
-    plan = estimator.make_plan()
-    serial = replace(plan.options.resampler, n_jobs=1, verbose=0)
-    plan = replace(plan, options=replace(plan.options, resampler=serial))
+    plan = check_evaluator(estimator, "screen_markers").make_plan()
+    serial = replace(plan.settings.resampler, n_jobs=1, verbose=0)
+    plan = replace(plan, settings=replace(plan.settings, resampler=serial))
     workers = effective_n_jobs(check_jobs(n_jobs))
     progress = 10 * bool(check_count("verbose", verbose, 0, 100))
     table = Table(X)
     table.require_columns("Pass a table with a column for each marker.")
     labels = plan.labels(y, table, sample_weight, groups)
-    joint = isinstance(estimator, YoudenRegionEL | ThresholdEL)
+    joint = plan.traits.joint
     # Alone, a column costs about as much as 5,000 rows do. A joint region costs more,
     # and some of that remains in a stack.
-    stacked = can_stack(plan, labels)
+    stacked = can_batch(plan, labels)
     overhead = 500 * joint if stacked else 5000
     work = table.n_columns * (table.n_rows + overhead) * (1 + 4 * joint)
     if work < _WORTH_PROCESSES and isinstance(get_active_backend()[0], LokyBackend):
@@ -160,12 +156,16 @@ def screen_markers(
     results = {
         "marker": np.fromiter(map(table.name, range(len(rows))), dtype=object),
         "parameter": gather("parameter", "", object),
-        "confidence_level": np.full(len(rows), plan.options.level),
+        "confidence_level": np.full(len(rows), plan.settings.level),
     }
     numbers = (*HEADLINE, "null_value", "pvalue", "pvalue_adjusted")
-    extra = THRESHOLD_LIMITS * isinstance(estimator, CutpointEstimator)
-    for key in numbers + _FIGURES + extra + JOINT_LIMITS * joint:
+    extra = THRESHOLD_LIMITS * plan.traits.threshold_limits
+    for key in (
+        (*numbers, *_RULE * plan.traits.has_rule, "auc") + extra + JOINT_LIMITS * joint
+    ):
         results[key] = gather(key, math.nan, float)
+    if not plan.traits.greater_is_better:
+        results["lower_is_better"] = np.ones(len(rows), dtype=bool)
     tested = ~np.isnan(results["pvalue"])
     if tested.any():
         adjusted = false_discovery_control(results["pvalue"][tested])
@@ -205,7 +205,8 @@ def plot_screen(results: Any, ax: "Axes | None" = None, *, top: int = 20) -> "Ax
     """
     top = check_count("top", top, 1, 1000)
     values = np.column_stack([results[key] for key in HEADLINE])
-    order = np.argsort(-values[:, 0], kind="stable")[:top]
+    sign = 1 if "lower_is_better" in results else -1
+    order = np.argsort(sign * values[:, 0], kind="stable")[:top]
     order = order[~np.isnan(values[order, 0])]
     if not order.size:
         raise ValueError("No column was analysed; results['reason'] says why.")

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._methods.caveats import fewest_to_locate
-from rocel_sklearn._methods.operating_point import Target
-from rocel_sklearn._numerics.scores import Scores
-from rocel_sklearn._regions.base import check_proportion
+from rocel_sklearn._core.caveats import fewest_to_locate
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._methods.rate.operating_point import Target
+from rocel_sklearn._results.base import check_proportion
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import InputWarning, emit
 
@@ -23,7 +23,7 @@ _ROUND_TAILS += [0.01, 0.02, 0.03, 0.04]
 _TAILS = [x / 10**k for k in range(11, 1, -1) for x in range(10, 100 if k > 2 else 50)]
 
 
-def locator(markers: Sequence[Scores], level: float) -> Locator:
+def locator(markers: Sequence[MarkerData], level: float) -> Locator:
     def located(p: float) -> bool:
         needed, target = (
             fewest_to_locate(min(p, 1 - p), level),

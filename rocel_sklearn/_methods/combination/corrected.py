@@ -7,9 +7,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import brentq
 
-from rocel_sklearn._methods.area_likelihood import area_influences, area_profile
+from rocel_sklearn._core.design import Design
+from rocel_sklearn._core.effective_size import effective_sizes
+from rocel_sklearn._core.likelihood import profile_of
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._methods.area.estimand import Area
 from rocel_sklearn._methods.combination.direction import (
-    Landscape,
+    SmoothedAuc,
     single_marker_aucs,
     su_liu,
     two_samples,
@@ -17,13 +21,16 @@ from rocel_sklearn._methods.combination.direction import (
 )
 from rocel_sklearn._methods.combination.folds import held_out
 from rocel_sklearn._methods.combination.score import Fit, linear_score
-from rocel_sklearn._numerics.design import Design
 from rocel_sklearn._numerics.kernels import Kernel, common_spread
-from rocel_sklearn._numerics.scores import Scores
 from rocel_sklearn._numerics.whitening import whiten
-from rocel_sklearn._regions.maximum import BestDirectionProfile, signed_root
-from rocel_sklearn._regions.profiles import Profile, typical_noise
-from rocel_sklearn._regions.sides import SidedProfile
+from rocel_sklearn._results.bounded_profiles import SidedProfile
+from rocel_sklearn._results.maximum import (
+    BestDirectionProfile,
+    signed_root,
+    typical_noise,
+)
+from rocel_sklearn._results.procedures import OVERFITTING, SMOOTHED_AUC, UNOBSERVED
+from rocel_sklearn._results.profiles import Profile
 from rocel_sklearn._typing import Floats
 
 
@@ -48,7 +55,7 @@ def _starts(
 
 
 def _optimism(
-    landscape: Landscape,
+    objective: SmoothedAuc,
     coef: Floats,
     standard: Floats,
     matrix: Floats,
@@ -60,9 +67,9 @@ def _optimism(
     whole sample's by the optimism, and comparing both at one direction cancels the
     noise that a fold's own AUC would have.
     """
-    m, counts, total = landscape.m, landscape.counts, 0.0
+    m, counts, total = objective.m, objective.counts, 0.0
     for out in folds:
-        refitted = landscape.without(out).climb(coef, tolerance=1e-3).coef
+        refitted = objective.without(out).maximise(coef, tolerance=1e-3).coef
         scores = linear_score(standard, matrix @ refitted)
         controls, cases = two_samples(scores, counts, m)
         auc, rows = cases.mean(controls.placements(cases.values)), np.flatnonzero(out)
@@ -80,8 +87,8 @@ def _rulers(scores: Floats, design: Design) -> tuple[Profile, Profile, float]:
     The cap at a perfect sample's limit guards the lower limit, and nothing else.
     """
     controls, cases = np.split(scores, [design.weights[0].size])
-    tally = Scores.of(controls, cases, design).effective(area_influences)[1]
-    capped = area_profile(tally, (0, 1))
+    data = MarkerData.of(controls, cases, design)
+    capped = profile_of(Area(), data, effective_sizes(Area().influences, data).joint)
     return capped, replace(capped, below=capped.below[:1]), signed_root(capped, 0.5)
 
 
@@ -100,6 +107,7 @@ def _maximum_profile(capped: Profile, best: BestDirectionProfile) -> Profile:
 
 def fit_corrected(
     standard: Floats,
+    spreads: Floats,
     design: Design,
     scale: float,
     kernel: Kernel,
@@ -111,18 +119,18 @@ def fit_corrected(
     starts = _starts(standard, white, matrix, weights, counts, m)
     # Skewed markers overlap on a far finer scale in some directions than in others.
     # The finest sets the bandwidth, or the search would shun that direction.
-    spreads = [
+    overlaps = [
         common_spread(*two_samples(linear_score(white, s), counts, m)) for s in starts
     ]
-    h = scale * min((spread for spread in spreads if spread > 1e-9), default=1.0)
-    landscape = Landscape(white, counts, m, h, kernel)
-    summit = landscape.best_of(starts)
-    coef = matrix @ summit.coef
+    h = scale * min((spread for spread in overlaps if spread > 1e-9), default=1.0)
+    objective = SmoothedAuc(white, counts, m, h, kernel)
+    optimum = objective.best_of(starts)
+    coef = matrix @ optimum.coef
     scores = linear_score(standard, coef)
     optimism = 0.0
     if coef.size > 1:
         folds = held_out(scores, design, rng)
-        optimism = _optimism(landscape, summit.coef, standard, matrix, folds)
+        optimism = _optimism(objective, optimum.coef, standard, matrix, folds)
     capped, plain, seen = _rulers(scores, design)
     auc = capped.centre
     # In standard errors, d directions make the apparent AUC exceed the rule's by
@@ -133,9 +141,11 @@ def fit_corrected(
 
     def retest(table: Floats, drawn: Design) -> tuple[float, float]:
         counts = np.concatenate(drawn.counts(drawn.sizes))
-        again = Landscape(table @ matrix, counts, drawn.weights[0].size, h, kernel)
-        direction = matrix @ again.climb(summit.coef, tolerance=1e-3).coef
+        again = SmoothedAuc(table @ matrix, counts, drawn.weights[0].size, h, kernel)
+        direction = matrix @ again.maximise(optimum.coef, tolerance=1e-3).coef
         own, _, root = _rulers(linear_score(table, direction), drawn)
         return own.centre, replace(best, fixed=own, seen=root).two_sided(max(auc, 0.5))
 
-    return Fit(coef, summit, h, _maximum_profile(capped, best), retest)
+    record = SMOOTHED_AUC.of_variant("corrected", OVERFITTING, UNOBSERVED)
+    profile, step = _maximum_profile(capped, best), 1 / min(design.sizes)
+    return Fit(coef, optimum, h, profile, retest, record, step=step)

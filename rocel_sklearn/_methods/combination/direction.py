@@ -7,14 +7,15 @@ import numpy as np
 
 from rocel_sklearn._numerics.kernels import Kernel
 from rocel_sklearn._numerics.pair_sums import smoothed_auc
-from rocel_sklearn._numerics.sample import Sample, auc
+from rocel_sklearn._numerics.roc_counts import RocCounts
+from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._typing import Floats
 
 _MAX_ITERATIONS = 100
 
 
 @dataclass(frozen=True)
-class Summit:
+class Optimum:
     """Where a climb ended."""
 
     coef: Floats
@@ -24,7 +25,7 @@ class Summit:
 
 
 @dataclass(frozen=True)
-class Landscape:
+class SmoothedAuc:
     """The smoothed AUC of `markers`, whose first `m` rows are the controls.
 
     Coefficients live on the unit sphere or, as published, keep their first entry.
@@ -37,7 +38,7 @@ class Landscape:
     kernel: Kernel
     sphere: bool = True
 
-    def without(self, shares: Floats) -> "Landscape":
+    def without(self, shares: Floats) -> "SmoothedAuc":
         """Return the landscape that is left when these shares of the rows go."""
         kept, counts = shares < 1, self.counts * (1 - shares)
         m = int(np.count_nonzero(kept[: self.m]))
@@ -63,7 +64,7 @@ class Landscape:
         floor = math.hypot(*slopes) / longest + 1e-300
         return along @ (axes @ (slopes / np.maximum(np.abs(curvatures), floor)))
 
-    def climb(self, coef: Floats, tolerance: float = 1e-8) -> Summit:
+    def maximise(self, coef: Floats, tolerance: float = 1e-8) -> Optimum:
         """Run Newton's method, halving any step that does not gain."""
         value, gradient, hessian = self._at(coef)
         for iteration in range(1, _MAX_ITERATIONS + 1):
@@ -76,19 +77,19 @@ class Landscape:
                     break
                 step /= 4
             else:
-                return Summit(self._moved(coef, step), value, iteration, True)
-        return Summit(coef, value, _MAX_ITERATIONS, False)
+                return Optimum(self._moved(coef, step), value, iteration, True)
+        return Optimum(coef, value, _MAX_ITERATIONS, False)
 
     def _moved(self, coef: Floats, step: Floats) -> Floats:
         return unit(coef + step) if self.sphere else coef + step
 
-    def best_of(self, starts: list[Floats], tolerance: float = 1e-8) -> Summit:
+    def best_of(self, starts: list[Floats], tolerance: float = 1e-8) -> Optimum:
         """Climb a rough way from each start, then finish the highest."""
         rough = max(
-            (self.climb(start, 1e-3) for start in starts), key=lambda s: s.value
+            (self.maximise(start, 1e-3) for start in starts), key=lambda s: s.value
         )
-        final = self.climb(rough.coef, tolerance)
-        return Summit(
+        final = self.maximise(rough.coef, tolerance)
+        return Optimum(
             final.coef, final.value, rough.n_iter + final.n_iter, final.converged
         )
 
@@ -118,4 +119,4 @@ def two_samples(scores: Floats, counts: Floats, m: int) -> tuple[Sample, Sample]
 
 
 def single_marker_aucs(markers: Floats, counts: Floats, m: int) -> Floats:
-    return np.array([auc(*two_samples(column, counts, m)) for column in markers.T])
+    return np.array([RocCounts.of(*two_samples(x, counts, m)).auc() for x in markers.T])

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rocel_sklearn._numerics.bootstrap import subject_kinds
-from rocel_sklearn._numerics.design import Design
+from rocel_sklearn._core.bootstrap import subject_kinds
+from rocel_sklearn._core.design import Design
 from rocel_sklearn._numerics.sample import repeated
 from rocel_sklearn._typing import Floats, Ints
 

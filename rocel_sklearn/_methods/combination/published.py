@@ -1,32 +1,36 @@
 """The paper's interval: scaled likelihood on smoothed placement values."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from rocel_sklearn._core.design import Design
+from rocel_sklearn._core.jackknife import mean_profile
 from rocel_sklearn._methods.combination.direction import (
-    Landscape,
-    Summit,
+    Optimum,
+    SmoothedAuc,
     single_marker_aucs,
     su_liu,
     two_samples,
 )
+from rocel_sklearn._methods.combination.folds import Rng
 from rocel_sklearn._methods.combination.score import Fit
-from rocel_sklearn._methods.jackknife import mean_profile
-from rocel_sklearn._numerics.design import Design
 from rocel_sklearn._numerics.kernels import Kernel
 from rocel_sklearn._numerics.pair_sums import pair_sums
 from rocel_sklearn._numerics.sample import repeated
+from rocel_sklearn._results.procedures import SMOOTHED_AUC
 from rocel_sklearn._typing import Floats
 
 
-def fit_published(standard: Floats, m: int, h: float, kernel: Kernel) -> Fit:
+def _fit(standard: Floats, m: int, h: float, kernel: Kernel) -> Fit:
     """Fit with the first coefficient at 1 or -1, and `h` on that marker's scale."""
     n, ones = len(standard) - m, np.ones(len(standard))
     if h:
         start = su_liu(standard, ones, m)
         rest = start[1:] / max(abs(start[0]), 1e-3 * np.abs(start).max(), 1e-300)
-        landscape = Landscape(standard, ones, m, h, kernel, sphere=False)
-        summit = landscape.best_of([np.append(sign, rest) for sign in (1.0, -1.0)])
-        scores = standard @ (summit.coef / h)
+        objective = SmoothedAuc(standard, ones, m, h, kernel, sphere=False)
+        optimum = objective.best_of([np.append(sign, rest) for sign in (1.0, -1.0)])
+        scores = standard @ (optimum.coef / h)
         level = pair_sums(scores, standard, ones, m, kernel).level
         by_control, by_case = level[:m] / n, level[m:] / m
         squared = Kernel(lambda u: _squared_terms(kernel, u), kernel.reach)
@@ -37,7 +41,7 @@ def fit_published(standard: Floats, m: int, h: float, kernel: Kernel) -> Fit:
         controls, cases = two_samples(scores, ones, m)
         by_control = 1 - cases.placements(scores[:m])
         by_case = controls.placements(scores[m:])
-        summit = Summit(np.array([sign]), float(by_case.mean()), 1, True)
+        optimum = Optimum(np.array([sign]), float(by_case.mean()), 1, True)
     auc = float(by_case.mean())
     if h:
         # U-statistic covariances: mean products over distinct pairs, less the square.
@@ -52,12 +56,27 @@ def fit_published(standard: Floats, m: int, h: float, kernel: Kernel) -> Fit:
 
     def retest(table: Floats, design: Design) -> tuple[float, float]:
         rows = repeated(table, np.concatenate(design.weights))
-        again = fit_published(rows, m, h, kernel).profile
+        again = _fit(rows, m, h, kernel).profile
         return again.centre, again(auc)
 
-    return Fit(summit.coef, summit, h, profile, retest)
+    return Fit(
+        optimum.coef, optimum, h, profile, retest, SMOOTHED_AUC.of_variant("published")
+    )
 
 
 def _squared_terms(kernel: Kernel, u: Floats) -> tuple[Floats, Floats, Floats]:
     cdf, density, change = kernel.terms(u)
     return cdf**2, density, change
+
+
+def fit_published(
+    standard: Floats,
+    spreads: Floats,
+    design: Design,
+    scale: float,
+    kernel: Kernel,
+    rng: Rng,
+) -> Fit:
+    """Fit with the bandwidth `scale` in the first marker's own units."""
+    rows, unit = repeated(standard, np.concatenate(design.weights)), float(spreads[0])
+    return replace(_fit(rows, int(design.sizes[0]), scale / unit, kernel), unit=unit)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rocel_sklearn._methods.combination.direction import Summit
-from rocel_sklearn._numerics.design import Design
-from rocel_sklearn._regions.profiles import Profile
+from rocel_sklearn._core.design import Design
+from rocel_sklearn._methods.combination.direction import Optimum
+from rocel_sklearn._results.profiles import Profile
+from rocel_sklearn._results.record import Record
 from rocel_sklearn._typing import Floats
 
 
@@ -28,7 +29,12 @@ class Fit:
     """
 
     coef: Floats
-    summit: Summit
+    optimum: Optimum
     h: float
     profile: Profile
     retest: Callable[[Floats, Design], tuple[float, float]]
+    record: Record
+    #: The unit of the score, in which `coef` and `h` are given.
+    unit: float = 1.0
+    #: How far an unobserved subject could move the AUC, if the limits allow for one.
+    step: float | None = None

@@ -7,19 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from rocel_sklearn._numerics.axes import running
-from rocel_sklearn._numerics.design import Design
-from rocel_sklearn._numerics.scores import Scores
-from rocel_sklearn._numerics.tally import Tally
+from rocel_sklearn._core.design import Design
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._numerics.batches import running
+from rocel_sklearn._numerics.roc_counts import RocCounts
 from rocel_sklearn._typing import Floats
 
 _QUANTILES = 1024
 
 
-def counted(values: Floats, controls: Floats, cases: Floats) -> Scores:
+def counted(values: Floats, controls: Floats, cases: Floats) -> MarkerData:
     """Return the scores of these numbers of subjects at each value."""
     design = Design((controls[controls > 0], cases[cases > 0]))
-    return Scores.of(values[controls > 0], values[cases > 0], design)
+    return MarkerData.of(values[controls > 0], values[cases > 0], design)
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Population:
         shares = np.diff([np.interp(edges, self.knots, x) for x in self.below])
         return values, shares / shares.sum(axis=1, keepdims=True)
 
-    def typical(self, m: int, n: int, cells: int) -> Scores:
+    def typical(self, m: int, n: int, cells: int) -> MarkerData:
         """Return a study whose subjects are spread evenly, with no luck either way."""
         values, shares = self.table(cells)
         return counted(values, *np.diff((running(shares) * [[m], [n]]).round()))
@@ -81,7 +81,7 @@ def _evened(counts: Floats, knots: Floats) -> Floats:
     return np.concatenate([knots[[first]], inner, knots[[last + 1]]])
 
 
-def of_pilot(pilot: Tally, smooth: bool = True) -> Population:
+def of_pilot(pilot: RocCounts, smooth: bool = True) -> Population:
     """Return the pilot's population, smoothed on the scale of pooled ranks.
 
     On that scale, averaging leaves the AUC nearly as it was. A value shared by the root

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from rocel_sklearn._methods.caveats import size_caveats
+from rocel_sklearn._core.caveats import size_caveats
+from rocel_sklearn._core.design import Design
 from rocel_sklearn._methods.planning.simulation import Simulation
-from rocel_sklearn._numerics.design import Design
 from rocel_sklearn._numerics.resampling import Resampler
-from rocel_sklearn._regions.interval import Interval
+from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import SmallSampleWarning
 
@@ -85,7 +85,7 @@ class Power(Goal):
         return figure - self.wanted
 
     def effort(self, studies: Simulation) -> int:
-        if not studies.stacks(self.null_value):
+        if not studies.batch_statistics:
             return _FITS
         return min(max(_STACKED_VALUES // studies.width, _FITS), 10_000)
 
@@ -120,21 +120,21 @@ def _first(holds: Callable[[int], bool], low: int, high: int, share: float = 0) 
 
 def fewest_unwarned(largest: Simulation) -> int | None:
     """Return the fewest cases at which a fit gives no warning of too few subjects."""
-    options = replace(largest.options, bootstrap=False, resampler=Resampler(2, 0))
+    settings = replace(largest.settings, bootstrap=False, resampler=Resampler(2, 0))
 
     def unwarned(n: int) -> bool:
         studies = replace(largest, n=n)
         if size_caveats(studies.m, n, Design((np.ones(1), np.ones(1)))):
             return False
-        found = studies.method.infer(studies.typical(), options).caveats
+        found = studies.method.infer(studies.typical(), settings).caveats
         return not any(isinstance(x, SmallSampleWarning) for x in found)
 
     return _first(unwarned, 2, largest.n) if unwarned(largest.n) else None
 
 
 def typical_interval(studies: Simulation) -> Interval:
-    options = replace(studies.options, bootstrap=False)
-    return studies.method.interval(studies.typical(), options)
+    settings = replace(studies.settings, bootstrap=False)
+    return studies.method.interval(studies.typical(), settings)
 
 
 def search(

@@ -1,25 +1,25 @@
 """Many studies of one size, and what their intervals achieve."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from scipy.special import chdtri
 
-from rocel_sklearn._methods.area_method import AreaMethod
-from rocel_sklearn._methods.method import Method
+from rocel_sklearn._core.design import Design
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._core.method import Method
+from rocel_sklearn._core.result import Settings
 from rocel_sklearn._methods.planning.population import Population, counted
-from rocel_sklearn._methods.rate_methods import RateMethod
-from rocel_sklearn._methods.result import Options
-from rocel_sklearn._numerics.axes import running
-from rocel_sklearn._numerics.design import Design
+from rocel_sklearn._methods.rate.method import RateMethod
+from rocel_sklearn._numerics.batches import running
 from rocel_sklearn._numerics.ranks import snap
 from rocel_sklearn._numerics.resampling import CHUNK, Resampler
 from rocel_sklearn._numerics.sample import Sample, ranked
-from rocel_sklearn._numerics.scores import Scores
-from rocel_sklearn._regions.interval import Interval
+from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._typing import Floats
 
 _FITS_IN_CHUNK = 50
@@ -32,7 +32,7 @@ class Simulation:
 
     population: Population
     method: Method
-    options: Options
+    settings: Settings
     ratio: float
     n: int
 
@@ -46,7 +46,7 @@ class Simulation:
 
         An area hardly feels them. A rate moves by under a twentieth of its error.
         """
-        if isinstance(self.method, AreaMethod):
+        if self.method.traits.area:
             return 1024
         return max(1024, round(40 * math.sqrt(self.n + self.m)))
 
@@ -62,8 +62,8 @@ class Simulation:
     @cached_property
     def _table(self) -> tuple[Floats, Floats]:
         values, shares = self.population.table(self.cells)
-        method = self.method
-        if not isinstance(method, RateMethod) or method.likelihood != "hybrid":
+        method = cast(RateMethod, self.method)
+        if not method.traits.fixes_a_rate or method.likelihood != "hybrid":
             return values, shares
         # This likelihood only counts the subjects who are far from its threshold.
         p, mirrored = method.target.value, method.target.fixed == "sensitivity"
@@ -80,7 +80,7 @@ class Simulation:
         groups = zip((self.m, self.n), self._table[1], strict=True)
         return [rng.multinomial(*x, count).astype(np.float64) for x in groups]
 
-    def typical(self) -> Scores:
+    def typical(self) -> MarkerData:
         return self.population.typical(self.m, self.n, _TYPICAL_CELLS)
 
     def _stack(self, rng: np.random.Generator, count: int) -> tuple[Sample, Sample]:
@@ -89,11 +89,11 @@ class Simulation:
         values, (controls, cases) = self._table[0], self._counts(rng, count)
         return Sample.counted(values, controls), Sample.counted(values, cases)
 
-    def _study(self, rng: np.random.Generator) -> Scores:
+    def _study(self, rng: np.random.Generator) -> MarkerData:
         m, n = self.m, self.n
         if not self._tabled:
             controls, cases = np.split(self.population.rows(rng, 1, m, n)[0], [m])
-            return Scores.of(controls, cases, Design((np.ones(m), np.ones(n))))
+            return MarkerData.of(controls, cases, Design((np.ones(m), np.ones(n))))
         return counted(self._table[0], *(x[0] for x in self._counts(rng, 1)))
 
     def each(self, read: Callable[[Interval], float], resampler: Resampler) -> Floats:
@@ -101,11 +101,11 @@ class Simulation:
 
         def one(rng: np.random.Generator) -> float:
             scores, seed = self._study(rng), int(rng.integers(2**31))
-            if scores.tally.values.size == 1:
+            if scores.roc.values.size == 1:
                 return math.nan
-            own = Resampler(self.options.resampler.n_resamples, seed)
+            own = Resampler(self.settings.resampler.n_resamples, seed)
             return read(
-                self.method.interval(scores, replace(self.options, resampler=own))
+                self.method.interval(scores, replace(self.settings, resampler=own))
             )
 
         def draw(rng: np.random.Generator, count: int) -> Floats:
@@ -113,21 +113,23 @@ class Simulation:
 
         return resampler.run(draw, CHUNK // _FITS_IN_CHUNK, prefer="processes")
 
-    def stacks(self, value: float) -> bool:
-        """Say whether the method can test many studies at once."""
-        stack = self._stack(np.random.default_rng(0), 1)
-        return self.method.statistics(*stack, value, self.options) is not None
+    @property
+    def batch_statistics(self) -> Callable[[Sequence[Sample], float], Floats] | None:
+        """The function that tests many studies at once, if these settings have one."""
+        return (
+            None
+            if self.settings.bootstrap
+            else self.method.batch_functions().statistics
+        )
 
     def exclusions(self, value: float, resampler: Resampler) -> Floats:
         """Return 1 for each study whose interval leaves out `value`, and else 0."""
-        if not self.stacks(value):
+        if not (statistics := self.batch_statistics):
             return np.nan_to_num(self.each(lambda x: not x.contains(value), resampler))
-        critical = chdtri(1, 1 - self.options.level)
+        critical = chdtri(1, 1 - self.settings.level)
 
         def draw(rng: np.random.Generator, count: int) -> Floats:
-            found = self.method.statistics(
-                *self._stack(rng, count), value, self.options
-            )
+            found = statistics(self._stack(rng, count), value)
             return np.asarray(found > critical, dtype=np.float64)
 
         return resampler.run(draw, 64 * self.width)

@@ -16,6 +16,7 @@ from rocel_sklearn._methods.youden.cutpoint import (
     row_moments,
     to_marker_units,
 )
+from rocel_sklearn._methods.youden.variant import YoudenVariant
 from rocel_sklearn._numerics.kernels import standard_deviation
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._typing import Floats
@@ -59,7 +60,7 @@ def _pivots(
 
 
 def binormal_cutpoint(
-    first: Sample, second: Sample, weight: float, corrected: bool
+    first: Sample, second: Sample, weight: float, variant: YoudenVariant
 ) -> Cutpoint:
     """Fit the model; resamples are drawn from it."""
     controls, cases = first.rows(), second.rows()
@@ -70,7 +71,7 @@ def binormal_cutpoint(
     cut = float(binormal_optimum(shift, ratio, weight))
 
     def draw(rng: np.random.Generator, count: int) -> Floats:
-        z0, z1 = (normal_draws(rng, count, z, not corrected) for z in scores)
+        z0, z1 = (normal_draws(rng, count, z, variant.adds_extremes) for z in scores)
         (mean0, sd0), (mean1, sd1) = row_moments(z0), row_moments(z1)
         gap = shift + ratio * mean1 - mean0
         best = binormal_optimum(gap / sd0, ratio * sd1 / sd0, weight)

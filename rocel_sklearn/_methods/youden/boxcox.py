@@ -22,6 +22,7 @@ from rocel_sklearn._methods.youden.cutpoint import (
     row_moments,
     to_marker_units,
 )
+from rocel_sklearn._methods.youden.variant import YoudenVariant
 from rocel_sklearn._typing import Floats
 
 # Bounds on the power of the scaled logarithm. So near zero, it is the logarithm itself.
@@ -211,7 +212,11 @@ def check_positive(controls: Floats, cases: Floats, negated: bool) -> None:
 
 
 def boxcox_cutpoint(
-    controls: Floats, cases: Floats, weight: float, negated: bool, corrected: bool
+    controls: Floats,
+    cases: Floats,
+    weight: float,
+    negated: bool,
+    variant: YoudenVariant,
 ) -> Cutpoint:
     """Fit both powers; resamples are drawn from the fitted laws.
 
@@ -235,8 +240,8 @@ def boxcox_cutpoint(
     def resample(
         rng: np.random.Generator, count: int, model: _Model, z: Floats
     ) -> tuple[Floats, _Model]:
-        draws = normal_draws(rng, count, z, not corrected)
-        if not corrected:
+        draws = normal_draws(rng, count, z, variant.adds_extremes)
+        if not variant.refits_power:
             mean, sd = (moment[:, None] for moment in row_moments(draws))
             return draws, replace(
                 model, mean=model.mean + model.sd * mean, sd=model.sd * sd
@@ -264,7 +269,7 @@ def boxcox_cutpoint(
         )
 
     def share_below(model: _Model) -> float:
-        low, high = model.possible() if corrected else (0, 1)
+        low, high = model.possible() if variant.exact_truth else (0, 1)
         return float((ndtr(model.score(cut)).item() - low) / (high - low))
 
     truth = share_below(models[0]), share_below(models[1])

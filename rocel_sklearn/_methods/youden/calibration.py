@@ -9,7 +9,7 @@ from rocel_sklearn._methods.youden.candidates import Candidates
 from rocel_sklearn._numerics.binomial import (
     proportion_at,
 )
-from rocel_sklearn._numerics.quasi import even_points
+from rocel_sklearn._numerics.quasi_random import even_points
 from rocel_sklearn._typing import Floats, Ints
 
 _NODES = 1024

@@ -6,12 +6,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import rel_entr
 
-from rocel_sklearn._methods.youden.cuts import (
-    LARGEST_RATIO,
-    RATIO_SCALE,
-    Cuts,
-)
-from rocel_sklearn._numerics.axes import entry
+from rocel_sklearn._core.constants import RATIO_SCALE
+from rocel_sklearn._methods.youden.cuts import LARGEST_RATIO, CutpointEvidence
+from rocel_sklearn._numerics.batches import entry
 from rocel_sklearn._numerics.binomial import (
     deviance_terms,
     least_deviance,
@@ -42,7 +39,7 @@ class Candidates:
     penalties: Floats
 
     @classmethod
-    def of(cls, cuts: Cuts) -> "Candidates":
+    def of(cls, cuts: CutpointEvidence) -> "Candidates":
         start, stop = cuts.span(LARGEST_RATIO)
         stop = np.minimum(stop, cuts.last_cut) + 1
         lines, near = spans(np.maximum(start - 1, 0), stop)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import gammaincinv, log_ndtr, ndtr, ndtri
 
-from rocel_sklearn._numerics.quasi import even_points
+from rocel_sklearn._numerics.quasi_random import even_points
 from rocel_sklearn._numerics.ranks import keep_between
 from rocel_sklearn._numerics.resampling import CHUNK, Draw
 from rocel_sklearn._typing import Floats

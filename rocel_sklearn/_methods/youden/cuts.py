@@ -11,19 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._numerics.axes import column, count_up_to, entry
-from rocel_sklearn._numerics.tally import ROUNDING, Tally
+from rocel_sklearn._core.constants import DOMINATED_LEVEL
+from rocel_sklearn._numerics.batches import column, count_up_to, entry
+from rocel_sklearn._numerics.roc_counts import ROUNDING, RocCounts
 from rocel_sklearn._typing import Bools, Floats, Ints
 
-# The ratio's limit law (Banerjee and Wellner 2001) has its 95% point here. At other
-# levels it is taken as the multiple of chi-square that has the same point.
-PLAUSIBLE_RATIO = 2.29
-RATIO_SCALE = PLAUSIBLE_RATIO / 3.841458820694124
 #: Cuts with a larger ratio than this are not kept. They matter at no usable level.
 LARGEST_RATIO = 30.0
 # Records further out than these are thinned, since they shape only the far tail.
 _EXACT_RECORDS, _LATER_RECORDS = 120, 80
-_CHANCE = 0.05
 
 
 def _isotonic_ratios(x: list[float], y: list[float], share: float) -> list[float]:
@@ -89,7 +85,7 @@ def _thinned(records: Ints) -> Ints:
 
 
 @dataclass(frozen=True)
-class Cuts(Tally):
+class CutpointEvidence(RocCounts):
     """A tally with the evidence on each cut.
 
     `best` maximises sensitivity + `weight` * specificity. `ratios` is -2 log likelihood
@@ -109,15 +105,15 @@ class Cuts(Tally):
     correlation: float = 0.0
 
     @classmethod
-    def judge(cls, tally: Tally, weight: float) -> "Cuts":
+    def of_counts(cls, roc: RocCounts, weight: float) -> "CutpointEvidence":
         """Weigh every cut. Equal optima go to the higher specificity."""
-        m, n = tally.n_controls, tally.n_cases
-        a, b = tally.controls_below, tally.cases_below
+        m, n = roc.n_controls, roc.n_cases
+        a, b = roc.controls_below, roc.cases_below
         index = a * (weight * n)
         index -= b * m
-        size, last = index.shape[-1] - 1, column(tally.last_cut)
+        size, last = index.shape[-1] - 1, column(roc.last_cut)
         top = index >= index.max(axis=-1, keepdims=True) - ROUNDING * weight * m * n
-        best = np.minimum(size - top[..., ::-1].argmax(axis=-1), tally.last_cut)
+        best = np.minimum(size - top[..., ::-1].argmax(axis=-1), roc.last_cut)
         share, bests = weight * n / (m + weight * n), best.reshape(-1)
         low, high, lines = bests.min(), bests.max(), np.atleast_2d(index, a, b)
         heights, *groups = (x[:, high::-1] for x in lines)
@@ -133,10 +129,10 @@ class Cuts(Tally):
         ratios[..., low:] += upper.reshape(ratios[..., low:].shape)
         if ratios.ndim > 1:
             ratios[np.arange(size + 1) > last] = np.inf
-        counts = tally.controls, tally.cases, tally.values, a, b
+        counts = roc.controls, roc.cases, roc.values, a, b
         return cls(*counts, weight, share, best, ratios, (n, m))
 
-    def tempered(self, dispersion: float) -> "Cuts":
+    def tempered(self, dispersion: float) -> "CutpointEvidence":
         """Return the evidence of counts that have this many times the variance."""
         return replace(self, ratios=self.ratios / dispersion, dispersion=dispersion)
 
@@ -161,7 +157,7 @@ class Cuts(Tally):
         higher = count_up_to(self.cases_below, b) - 1
         cases, controls = b - self.passed(lower)[1], self.passed(higher)[0] - a
         chance = np.minimum(self.share**cases, (1 - self.share) ** controls)
-        return np.asarray(chance < _CHANCE)
+        return np.asarray(chance < DOMINATED_LEVEL)
 
     def unbeaten(self, cuts: Ints, lines: Ints) -> Bools:
         """Say whether no other cut gets even one more subject right for free."""

@@ -3,13 +3,13 @@
 import numpy as np
 
 from rocel_sklearn._methods.youden.cutpoint import Bootstrap
-from rocel_sklearn._methods.youden.cuts import LARGEST_RATIO, Cuts
+from rocel_sklearn._methods.youden.cuts import LARGEST_RATIO, CutpointEvidence
 from rocel_sklearn._typing import Floats
 
 _MOST_CANDIDATES = 1024
 
 
-def empirical_bootstrap(cuts: Cuts) -> Bootstrap:
+def empirical_bootstrap(cuts: CutpointEvidence) -> Bootstrap:
     """Return the means to find the empirical maximum again in resamples of the data."""
     near = cuts.within(LARGEST_RATIO)
     near = np.union1d(near[:: 1 + near.size // _MOST_CANDIDATES], cuts.best)

@@ -5,22 +5,22 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
+from rocel_sklearn._core.constants import RATIO_SCALE
+from rocel_sklearn._core.unobserved import ERROR_COUNT
 from rocel_sklearn._methods.youden.candidates import Candidates
 from rocel_sklearn._methods.youden.cutpoint import ModelDraws, lowest_index
-from rocel_sklearn._methods.youden.cuts import LARGEST_RATIO, RATIO_SCALE, Cuts
-from rocel_sklearn._numerics.axes import count_up_to, entry, join
+from rocel_sklearn._methods.youden.cuts import LARGEST_RATIO, CutpointEvidence
+from rocel_sklearn._numerics.batches import count_up_to, entry, join
 from rocel_sklearn._numerics.binomial import deviance
 from rocel_sklearn._numerics.ragged import across
 from rocel_sklearn._numerics.ranks import run_starts
-from rocel_sklearn._regions.tabulated import Side, TabulatedProfile, stacked_limits
+from rocel_sklearn._results.tabulated import Side, TabulatedProfile, batch_limits
 from rocel_sklearn._typing import Floats, Ints
 
 _COARSE_ROOT, _LARGEST_ROOT = 3.5, 40.0
 _LAST_ROOT = (LARGEST_RATIO / RATIO_SCALE) ** 0.5
 _MULTIPLIERS = np.geomspace(0.02, 400, 160)
 _DRAWN_ROOTS = np.linspace(0, 3, 25)
-# With this many errors, a faultless group has the 95% limit of the mid-p test.
-_FEWEST_ERRORS = 1 / 3
 
 
 def youden_index(rates: Floats, weight: float) -> Floats:
@@ -28,7 +28,7 @@ def youden_index(rates: Floats, weight: float) -> Floats:
     return np.asarray(rates[0] + weight * rates[1] - weight)
 
 
-def _farthest_thresholds(cuts: Cuts) -> tuple[Any, Any]:
+def _farthest_thresholds(cuts: CutpointEvidence) -> tuple[Any, Any]:
     """Return what stands for a cutpoint below all the data, and for one above.
 
     With equal weights, a rule that ignores the marker is best only if every threshold
@@ -46,7 +46,7 @@ def _cut_roots(ratios: Floats) -> Floats:
     return np.where(roots < _COARSE_ROOT, roots, np.floor(4 * roots) / 4)
 
 
-def _limits_beyond(cuts: Cuts, farthest: Ints, sign: int) -> Floats:
+def _limits_beyond(cuts: CutpointEvidence, farthest: Ints, sign: int) -> Floats:
     """Return the value of the second subject beyond each of these cuts.
 
     The extra subject allows for a density that jumps at the cutpoint, and for the
@@ -60,7 +60,7 @@ def _limits_beyond(cuts: Cuts, farthest: Ints, sign: int) -> Floats:
     return np.where(inside, entry(cuts.values, places), end)
 
 
-def threshold_profile(cuts: Cuts, threshold: float) -> TabulatedProfile:
+def threshold_profile(cuts: CutpointEvidence, threshold: float) -> TabulatedProfile:
     """Return the profile whose limits span the plausible cuts, and one subject more."""
     near, sides = cuts.within(LARGEST_RATIO), []
     for sign, end in zip((-1, 1), _farthest_thresholds(cuts), strict=True):
@@ -74,7 +74,7 @@ def threshold_profile(cuts: Cuts, threshold: float) -> TabulatedProfile:
 
 
 def threshold_limits(
-    cuts: Cuts, thresholds: Floats, critical: float
+    cuts: CutpointEvidence, thresholds: Floats, critical: float
 ) -> tuple[Floats, Floats]:
     """Return the limits of each stacked marker's `threshold_profile`."""
     low, high = _farthest_thresholds(cuts)
@@ -86,7 +86,7 @@ def threshold_limits(
     return np.minimum(low, thresholds), np.maximum(high, thresholds)
 
 
-def _index_side(rates: Floats, cuts: Cuts, sign: int) -> Side:
+def _index_side(rates: Floats, cuts: CutpointEvidence, sign: int) -> Side:
     """Return each line's likelihood limits on one side of the index of two rates.
 
     Each Lagrange multiplier gives both rates as roots of quadratics, and so one limit
@@ -113,7 +113,7 @@ def _index_side(rates: Floats, cuts: Cuts, sign: int) -> Side:
     return roots, np.clip(limits, lowest_index(weight), 1)
 
 
-def _index_sides(cuts: Cuts, candidates: Candidates) -> tuple[Side, Side]:
+def _index_sides(cuts: CutpointEvidence, candidates: Candidates) -> tuple[Side, Side]:
     """Return the limits of the best index, allowing for the optimism of a maximum.
 
     The rates at the true cut are unbiased, so they are averaged over where it may be.
@@ -122,25 +122,27 @@ def _index_sides(cuts: Cuts, candidates: Candidates) -> tuple[Side, Side]:
     """
     shares = candidates.rates * candidates.chances
     mean = across(np.add, shares, candidates.lines).clip(0, 1)
-    ceiling = 1 - _FEWEST_ERRORS / np.reshape(cuts.sizes, (2, 1))
+    ceiling = 1 - ERROR_COUNT / np.reshape(cuts.sizes, (2, 1))
     halfway = (mean + cuts.rates(cuts.best).reshape(2, -1)) / 2
     return _index_side(np.minimum(mean, ceiling), cuts, -1), _index_side(
         halfway, cuts, 1
     )
 
 
-def index_profile(cuts: Cuts, candidates: Candidates, index: float) -> TabulatedProfile:
+def index_profile(
+    cuts: CutpointEvidence, candidates: Candidates, index: float
+) -> TabulatedProfile:
     """Return the profile of one marker's best index."""
     below, above = ((x[0], y[0]) for x, y in _index_sides(cuts, candidates))
     return TabulatedProfile.of(index, below, above, stepped=False)
 
 
 def index_limits(
-    cuts: Cuts, candidates: Candidates, indices: Floats, critical: float
+    cuts: CutpointEvidence, candidates: Candidates, indices: Floats, critical: float
 ) -> list[Floats]:
     """Return the limits of each stacked marker's `index_profile`."""
     sides = zip(_index_sides(cuts, candidates), (-1, 1), strict=True)
-    return [stacked_limits(indices, side, sign, critical) for side, sign in sides]
+    return [batch_limits(indices, side, sign, critical) for side, sign in sides]
 
 
 def _drawn_sides(draws: Floats, low: float, high: float) -> list[Side]:
@@ -159,7 +161,7 @@ def _drawn_sides(draws: Floats, low: float, high: float) -> list[Side]:
 
 
 def model_profiles(
-    cuts: Cuts, model: ModelDraws, threshold: float
+    cuts: CutpointEvidence, model: ModelDraws, threshold: float
 ) -> tuple[TabulatedProfile, TabulatedProfile]:
     """Return the profiles of the best cutpoint and of its index, under a model."""
     first, last = cuts.values[[0, -1]]

@@ -15,7 +15,8 @@ from scipy.special import ndtr
 from rocel_sklearn._methods.youden.cutpoint import Cutpoint, to_marker_units
 from rocel_sklearn._methods.youden.kernel_bootstrap import kernel_bootstrap
 from rocel_sklearn._methods.youden.smoothed import REACH, STEPS, Group
-from rocel_sklearn._numerics.axes import changes, column, dot, join
+from rocel_sklearn._methods.youden.variant import YoudenVariant
+from rocel_sklearn._numerics.batches import changes, column, dot, join
 from rocel_sklearn._numerics.kernels import (
     common_spread,
     positive_spreads,
@@ -33,18 +34,16 @@ _WALK = 3
 _TAIL = 9  # bandwidths beyond which a density counts as zero
 
 
-def bandwidths(controls: Sample, cases: Sample, corrected: bool) -> tuple[Any, Any]:
-    """Return 1.1 s n**(-1/3) for each group, or one common width when corrected.
+def bandwidths(controls: Sample, cases: Sample, common: bool) -> tuple[Any, Any]:
+    """Return 1.1 s n**(-1/3) for each group, or one `common` width.
 
     Unequal widths blur one group more than the other, which shifts the crossing of the
     densities.
     """
     m, n = controls.size, cases.size
-    if corrected:
-        common = (
-            1.1 * common_spread(controls, cases) * (2 * m * n / (m + n)) ** (-1 / 3)
-        )
-        return common, common
+    if common:
+        h = 1.1 * common_spread(controls, cases) * (2 * m * n / (m + n)) ** (-1 / 3)
+        return h, h
     first, second = positive_spreads(controls, cases, standard_deviation)
     return 1.1 * first * m ** (-1 / 3), 1.1 * second * n ** (-1 / 3)
 
@@ -136,11 +135,11 @@ class KernelSearch:
         cls,
         samples: tuple[Sample, Sample],
         weight: float,
-        corrected: bool,
+        common: bool,
         factor: float,
     ) -> "KernelSearch":
-        """Equal peaks go to the higher specificity. If corrected, it takes stacks."""
-        widths = tuple(factor * h for h in bandwidths(*samples, corrected))
+        """Equal peaks go to the higher specificity. A `common` width allows batches."""
+        widths = tuple(factor * h for h in bandwidths(*samples, common))
         origin, least = samples[0].at(samples[0].size // 2), np.minimum(*widths)
         unit, groups = least / STEPS, []
         for sample, h in zip(samples, widths, strict=True):
@@ -169,13 +168,19 @@ def _from_lattice(origin: float, unit: float, point: float) -> float:
 
 
 def kernel_cutpoint(
-    controls: Sample, cases: Sample, weight: float, corrected: bool, bandwidth: float
+    controls: Sample,
+    cases: Sample,
+    weight: float,
+    variant: YoudenVariant,
+    bandwidth: float,
 ) -> Cutpoint:
     """Find the cutpoint, at `bandwidth` times the default widths."""
-    found = KernelSearch.of((controls, cases), weight, corrected, bandwidth)
+    found = KernelSearch.of(
+        (controls, cases), weight, variant.common_bandwidth, bandwidth
+    )
     curves = found.grid.imag, found.cdfs, found.cuts[0]
     return Cutpoint(
         threshold=found.thresholds[0],
-        bootstrap=partial(kernel_bootstrap, found.groups, weight, *curves, corrected),
+        bootstrap=partial(kernel_bootstrap, found.groups, weight, *curves, variant),
         bandwidth=found.widths,
     )

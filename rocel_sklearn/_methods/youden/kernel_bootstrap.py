@@ -5,6 +5,7 @@ from scipy.special import ndtr
 
 from rocel_sklearn._methods.youden.cutpoint import Bootstrap
 from rocel_sklearn._methods.youden.smoothed import STEPS, Group
+from rocel_sklearn._methods.youden.variant import YoudenVariant
 from rocel_sklearn._numerics.ranks import run_starts
 from rocel_sklearn._typing import Floats, Ints
 
@@ -122,16 +123,18 @@ def kernel_bootstrap(
     grid: Floats,
     cdfs: list[Floats],
     cut: float,
-    corrected: bool,
+    variant: YoudenVariant,
 ) -> Bootstrap:
     """Prepare to resample the controls and cases, whose `cdfs` are known on `grid`."""
     groups = [group.one_by_one() for group in groups]
     controls, cases = (group.values for group in groups)
     candidates = _candidates(grid, cdfs, (controls.size, cases.size), weight)
-    first, second = (_ResampledGroup(g, candidates, not corrected) for g in groups)
+    first, second = (
+        _ResampledGroup(g, candidates, variant.adds_extremes) for g in groups
+    )
 
     # A sample with no errors in one group already shows too little variation.
-    smooth = corrected and all(x[0] <= cut < x[-1] for x in (controls, cases))
+    smooth = variant.exact_truth and all(x[0] <= cut < x[-1] for x in (controls, cases))
 
     def draw(rng: np.random.Generator, count: int) -> Floats:
         counts0, counts1 = first.draw(rng, count), second.draw(rng, count)
@@ -143,13 +146,13 @@ def kernel_bootstrap(
             there = group.values.searchsorted(cuts, "right")
             below = group.count_below(rng, counts, there)
             rows[row] = group.without_roughness(below, cut, there) if smooth else below
-        if not corrected:
+        if variant.drops_reversed:
             rows[2] = counts1 @ second.means / second.total
             rows[2] -= counts0 @ first.means / first.total
         return rows.T
 
     def share_below(group: Group) -> float:
-        if not corrected:
+        if not variant.exact_truth:
             return group.cdf(cut)
         # Resamples come from the data, so their truth is the data's own share. Half a
         # subject keeps it off 0 and 1, where every other count would be impossible.

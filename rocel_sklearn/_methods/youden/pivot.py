@@ -2,12 +2,15 @@
 
 import numpy as np
 
-from rocel_sklearn._methods.result import Options
+from rocel_sklearn._core.constants import RATIO_SCALE
+from rocel_sklearn._core.result import Settings
 from rocel_sklearn._methods.youden.cutpoint import Bootstrap, Cutpoint
-from rocel_sklearn._methods.youden.cuts import RATIO_SCALE, Cuts
+from rocel_sklearn._methods.youden.cuts import CutpointEvidence
+from rocel_sklearn._methods.youden.variant import YoudenVariant
 from rocel_sklearn._numerics.binomial import deviance
-from rocel_sklearn._regions.base import resample_caveats
-from rocel_sklearn._regions.joint import JointRegion
+from rocel_sklearn._results.base import resample_caveats
+from rocel_sklearn._results.joint import JointRegion
+from rocel_sklearn._results.procedures import PIVOT_REGION
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import (
     AssumptionWarning,
@@ -20,28 +23,32 @@ from rocel_sklearn._warnings import (
 _REJECTED_RATIO = 10.83 * RATIO_SCALE
 
 
-def _calibration(bootstrap: Bootstrap, cuts: Cuts, options: Options) -> Floats:
+def _calibration(
+    bootstrap: Bootstrap,
+    cuts: CutpointEvidence,
+    variant: YoudenVariant,
+    settings: Settings,
+) -> Floats:
     """Return the sorted bootstrap values of the pivot at the resampled truth."""
-    rows = options.resampler.run(bootstrap.draw, bootstrap.width, bootstrap.chunk)
-    if not options.corrected:
-        # The paper keeps only resamples whose groups are in the sample's order.
+    rows = settings.resampler.run(bootstrap.draw, bootstrap.width, bootstrap.chunk)
+    if variant.drops_reversed:
         ordered = (rows[:, 2] > 0) == (bootstrap.gap > 0)
         rows = rows[ordered] if ordered.any() else rows
     pivots = np.zeros(len(rows))
     for counts, size, truth in zip(
         rows.T[:2], (cuts.n_controls, cuts.n_cases), bootstrap.truth, strict=True
     ):
-        size += 0 if options.corrected else 2
+        size += 2 * variant.adds_extremes
         # A weight can put the cutpoint beyond everybody, where any other count would
         # be impossible. Half a subject keeps the truth off that edge.
         edge = 1e-12 if cuts.weight == 1 else 0.5 / size
         pivots += deviance(counts / size, size, min(max(truth, edge), 1 - edge))
-        if not options.corrected:
+        if not variant.allows_no_errors:
             pivots[(counts == 0) | (counts == size)] = np.inf
     return np.sort(pivots)
 
 
-def _tie_caveats(cuts: Cuts, cutpoint: Cutpoint) -> list[RocelWarning]:
+def _tie_caveats(cuts: CutpointEvidence, cutpoint: Cutpoint) -> list[RocelWarning]:
     """Warn of a large tie next to the cutpoint, or within the kernel's reach of it."""
     threshold, cut = cutpoint.threshold, cuts.find(cutpoint.threshold)
     reach = 4 * max(cutpoint.bandwidth or [0])
@@ -65,24 +72,30 @@ def _tie_caveats(cuts: Cuts, cutpoint: Cutpoint) -> list[RocelWarning]:
 
 
 def pivot_region(
-    cuts: Cuts, cutpoint: Cutpoint, name: str, options: Options
+    cuts: CutpointEvidence,
+    cutpoint: Cutpoint,
+    name: str,
+    variant: YoudenVariant,
+    settings: Settings,
 ) -> tuple[JointRegion, list[RocelWarning]]:
     """Return the region at the cutpoint that the method called `name` found."""
     (n, m), cut = cuts.sizes, cuts.find(cutpoint.threshold)
     sensitivity, specificity = cuts.rates(cut).tolist()
     at_edge = sensitivity in (0, 1) or specificity in (0, 1)
     region = JointRegion(
-        confidence_level=options.level,
-        method=options.describe(f"EL at the {name} Youden cutpoint"),
+        confidence_level=settings.level,
+        record=PIVOT_REGION.renamed(f"{{}} the {name} Youden cutpoint").of_variant(
+            variant.name
+        ),
         observed=(sensitivity, specificity),
         n_cases=n,
         n_controls=m,
-        calibration=_calibration(cutpoint.bootstrap(), cuts, options),
+        calibration=_calibration(cutpoint.bootstrap(), cuts, variant, settings),
         # A bootstrap cannot see the errors that a small sample happened not to make.
-        floored=options.corrected and (cutpoint.model is None or at_edge),
-        empty=at_edge and not options.corrected,
+        floored=variant.allows_no_errors and (cutpoint.model is None or at_edge),
+        empty=at_edge and not variant.allows_no_errors,
     )
-    caveats = resample_caveats(options.resampler.n_resamples, 1 - options.level)
+    caveats = resample_caveats(settings.resampler.n_resamples, 1 - settings.level)
     caveats += _tie_caveats(cuts, cutpoint)
     if cuts.ratios[cut] > _REJECTED_RATIO:
         caveats.append(

@@ -6,18 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
+from rocel_sklearn._core.constants import PLAUSIBLE_RATIO
 from rocel_sklearn._methods.youden.calibration import SURPRISES, calibrate
 from rocel_sklearn._methods.youden.candidates import MOST_SPACINGS, Candidates
-from rocel_sklearn._methods.youden.cuts import (
-    PLAUSIBLE_RATIO,
-    Cuts,
-)
-from rocel_sklearn._numerics.axes import entry
+from rocel_sklearn._methods.youden.cuts import CutpointEvidence
+from rocel_sklearn._numerics.batches import entry
 from rocel_sklearn._numerics.binomial import (
     proportion_at,
 )
 from rocel_sklearn._numerics.ragged import across, firsts, slices, spans
-from rocel_sklearn._regions.union import ProfileRegion
+from rocel_sklearn._results.profile_region import ProfileRegion
+from rocel_sklearn._results.record import Record
 from rocel_sklearn._typing import Bools, Floats, Ints
 
 
@@ -25,7 +24,7 @@ from rocel_sklearn._typing import Bools, Floats, Ints
 class Profiled:
     """The region's statistic and its law, for one marker or for each of a stack."""
 
-    cuts: Cuts
+    cuts: CutpointEvidence
     candidates: Candidates
 
     @cached_property
@@ -72,13 +71,13 @@ class Profiled:
         moved = cuts.threshold(others[nearest[firsts(lines[nearest])]])
         return np.where(allowed, proposed, moved)
 
-    def region(self, threshold: float, method: str, level: float) -> ProfileRegion:
+    def region(self, threshold: float, record: Record, level: float) -> ProfileRegion:
         """Return one marker's region, with the chosen rule as its estimate."""
         cuts = self.cuts
         sensitivity, specificity = cuts.rates(cuts.find(threshold)).tolist()
         return ProfileRegion(
             confidence_level=level,
-            method=method,
+            record=record,
             observed=(sensitivity, specificity),
             n_cases=cuts.sizes[0],
             n_controls=cuts.sizes[1],

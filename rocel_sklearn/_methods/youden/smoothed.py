@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr
 
-from rocel_sklearn._numerics.axes import changes, count_up_to, entry
+from rocel_sklearn._numerics.batches import changes, count_up_to, entry
 from rocel_sklearn._numerics.ragged import spans
 from rocel_sklearn._numerics.sample import repeated
 from rocel_sklearn._typing import AnyArray, Floats, Ints

@@ -1,0 +1,1 @@
+"""The inference that all methods share: designs, likelihoods and contrasts."""

@@ -1,0 +1,78 @@
+"""Drawing a study's subjects again, within their classes and in any order of rows."""
+
+import numpy as np
+
+from rocel_sklearn._core.design import Design
+from rocel_sklearn._numerics.sample import Sample
+from rocel_sklearn._typing import AnyArray, Floats, Ints
+
+
+def _recounted(counts: AnyArray, rng: np.random.Generator, *shape: int) -> Floats:
+    total = counts.sum()
+    return rng.multinomial(round(total), counts / total, shape or None).astype(
+        np.float64
+    )
+
+
+def resampled(sample: Sample, rng: np.random.Generator, count: int) -> Sample:
+    """Return a stack of resamples of independent subjects."""
+    return Sample.counted(sample.values, _recounted(sample.counts, rng, count))
+
+
+def subject_kinds(design: Design, subjects: Ints, scores: Floats) -> list[Ints]:
+    """Return the subjects with controls' rows, cases' rows and both, by mean score."""
+    weights = np.concatenate(design.weights)
+    means = np.bincount(subjects, weights * scores) / np.bincount(subjects, weights)
+    kinds = (design.shares[0] > 0) + 2 * (design.shares[1] > 0)
+    members = (np.flatnonzero(kinds == kind) for kind in (1, 2, 3))
+    return [x[means[x].argsort()] for x in members]
+
+
+class SubjectBootstrap:
+    """Resamples of a table whose rows are the `design`'s controls, then its cases.
+
+    `scores` puts the rows in an order of their own.
+    """
+
+    def __init__(self, table: Floats, scores: Floats, design: Design) -> None:
+        self.table, self.design, m = table, design, design.weights[0].size
+        if design.subjects is not None:
+            subjects = np.concatenate(design.subjects)
+            self.kinds = subject_kinds(design, subjects, scores)
+            self.lengths, self.rows = np.bincount(subjects), subjects.argsort()
+            return
+        # Equal rows are merged, so that counts give what repeated rows would.
+        self.groups = []
+        for part, weights in zip(np.s_[:m, m:], design.weights, strict=True):
+            rows, first, places = np.unique(
+                table[part], axis=0, return_index=True, return_inverse=True
+            )
+            order = scores[part][first].argsort(kind="stable")
+            counts = np.bincount(places.ravel(), weights)
+            self.groups.append((rows[order], counts[order]))
+
+    def __call__(self, rng: np.random.Generator) -> tuple[Floats, Design]:
+        """Return a resample's table and its design."""
+        return self._rows(rng) if self.design.independent else self._subjects(rng)
+
+    def _rows(self, rng: np.random.Generator) -> tuple[Floats, Design]:
+        drawn = [(rows, _recounted(counts, rng)) for rows, counts in self.groups]
+        controls, cases = (counts[counts > 0] for _, counts in drawn)
+        table = np.concatenate([rows[counts > 0] for rows, counts in drawn])
+        return table, Design((controls, cases))
+
+    def _subjects(self, rng: np.random.Generator) -> tuple[Floats, Design]:
+        chosen = np.concatenate([rng.choice(x, x.size) for x in self.kinds])
+        lengths = self.lengths[chosen]
+        # Each copy of a subject is a subject of its own.
+        subjects = np.repeat(np.arange(chosen.size), lengths)
+        shifts = self.lengths.cumsum()[chosen] - lengths.cumsum()
+        rows = self.rows[np.arange(subjects.size) + shifts[subjects]]
+        ill = rows >= self.design.weights[0].size
+        weights = np.concatenate(self.design.weights)[rows]
+        design = Design(
+            (weights[~ill], weights[ill]),
+            (subjects[~ill], subjects[ill]),
+            self.design.sampled,
+        )
+        return self.table[np.append(rows[~ill], rows[ill])], design

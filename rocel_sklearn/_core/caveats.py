@@ -1,0 +1,90 @@
+"""Checks on the data that several methods share."""
+
+import math
+
+from rocel_sklearn._core.design import Design
+from rocel_sklearn._warnings import (
+    DegenerateDataWarning,
+    RocelWarning,
+    SmallSampleWarning,
+)
+
+_FEWEST_IN_GROUP = 20
+_FEWEST_SUBJECTS, _FEWEST_SUBJECTS_IN_GROUP = 30, 12
+# A subject dominates a group with over this share of it, and this many times its due.
+_LARGE_SHARE, _TIMES_ITS_DUE = 0.1, 4
+
+
+def size_caveats(m: int, n: int, design: Design) -> list[RocelWarning]:
+    """Warn below the sizes from which coverage is measured. m and n count rows."""
+    if min(m, n) < _FEWEST_IN_GROUP:
+        return [
+            SmallSampleWarning(
+                f"With {n} cases and {m} controls the limits are rough. Their stated "
+                f"coverage needs at least {_FEWEST_IN_GROUP} in each group."
+            )
+        ]
+    if design.independent:
+        return []
+    total, (m, n) = design.n_subjects, design.members
+    if total < _FEWEST_SUBJECTS or min(m, n) < _FEWEST_SUBJECTS_IN_GROUP:
+        return [
+            SmallSampleWarning(
+                f"With {total} subjects, {n} of them among the cases and {m} among the "
+                "controls, the limits are rough. Their stated coverage needs at least "
+                f"{_FEWEST_SUBJECTS} subjects, and {_FEWEST_SUBJECTS_IN_GROUP} in each "
+                "group."
+            )
+        ]
+    return []
+
+
+def weight_caveats(design: Design) -> list[RocelWarning]:
+    """Warn when a few subjects carry much of a group, by their weights or rows."""
+    if design.independent:
+        return []
+    caveats: list[RocelWarning] = []
+    cause = "weights" if design.sampled else "subjects with many rows"
+    groups = "controls", "cases"
+    for group, shares, count in zip(groups, design.shares, design.members, strict=True):
+        if shares.max() > max(_LARGE_SHARE, _TIMES_ITS_DUE / count):
+            caveats.append(
+                SmallSampleWarning(
+                    f"A few {cause} dominate the {group}: one subject of {count} "
+                    f"carries {shares.max():.0%} of them, and all together may be "
+                    f"worth only {1 / (shares @ shares):.1f}. The limits are rough. "
+                    "Check that subject, or collect more like it."
+                )
+            )
+    return caveats
+
+
+def fewest_to_locate(tail: float, level: float) -> int:
+    """Return the size from which a group surely has someone beyond the threshold.
+
+    Until (1 - tail)**size is within a limit's own error rate, ranks cannot bound it.
+    """
+    return math.ceil(math.log((1 - level) / 2) / math.log1p(-min(tail, 1 - 1e-16)))
+
+
+def tail_caveats(
+    size: float, tail: float, group: str, level: float
+) -> list[RocelWarning]:
+    """Warn when too few of a group are expected beyond the threshold to locate it."""
+    needed = fewest_to_locate(tail, level)
+    if size >= needed:
+        return []
+    return [
+        SmallSampleWarning(
+            f"Only {size * tail:.3g} of the {math.floor(size)} {group} are expected "
+            "beyond the threshold, too few to locate it, so the limits may cover less "
+            f"than they claim. This needs at least {needed} {group}."
+        )
+    ]
+
+
+def collapse_caveat() -> RocelWarning:
+    return DegenerateDataWarning(
+        "The published procedure sees no variation in these data, so its limits "
+        "collapse to a point and carry no confidence. Use variant='corrected'."
+    )

@@ -1,0 +1,89 @@
+"""How the rows of one or more samples were drawn: their weights and their subjects."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from rocel_sklearn._numerics.ranks import snap
+from rocel_sklearn._typing import Floats, Ints
+
+#: A number of subjects for each sample.
+Sizes = tuple[float, ...]
+#: No effective sample size is taken to be smaller.
+FEWEST = 2
+
+
+@dataclass(frozen=True)
+class Design:
+    """The positive `weights` of each sample's rows, and the rows' `subjects`.
+
+    Subjects are numbered from 0, and can have rows in several samples. Without them, a
+    weight counts independent subjects. `sampled` says that the weights are inverse
+    probabilities. A marker's two samples are its controls and its cases, in that order.
+    """
+
+    weights: tuple[Floats, ...]
+    subjects: tuple[Ints, ...] | None = None
+    sampled: bool = False
+
+    @property
+    def independent(self) -> bool:
+        return self.subjects is None
+
+    def swapped(self) -> "Design":
+        subjects = self.subjects[::-1] if self.subjects else None
+        return Design(self.weights[::-1], subjects, self.sampled)
+
+    def pooled(self) -> "Design":
+        """Return the design of all the rows as one sample."""
+        subjects = (np.concatenate(self.subjects),) if self.subjects else None
+        return Design((np.concatenate(self.weights),), subjects, self.sampled)
+
+    @cached_property
+    def n_subjects(self) -> int:
+        return 1 + int(max(subjects.max() for subjects in self.subjects or ()))
+
+    @cached_property
+    def shares(self) -> list[Floats]:
+        """Each subject's share of each sample's weight."""
+        return [
+            np.bincount(subjects, weights, self.n_subjects) / weights.sum()
+            for subjects, weights in zip(self.subjects or (), self.weights, strict=True)
+        ]
+
+    @property
+    def members(self) -> tuple[int, ...]:
+        """How many subjects have rows in each sample."""
+        return tuple(int(np.count_nonzero(shares)) for shares in self.shares)
+
+    @cached_property
+    def sizes(self) -> Sizes:
+        """The effective sample sizes if all of a subject's rows were alike."""
+        if self.independent:
+            return tuple(map(float, map(np.add.reduce, self.weights)))
+        return tuple(max(snap(1 / float(x @ x)), FEWEST) for x in self.shares)
+
+    def counts(self, sizes: Sizes | None = None) -> tuple[Floats, ...]:
+        """Return each sample's weights, scaled to add up to its size, or else to 1."""
+        pairs = zip(self.weights, sizes or (1,) * len(self.weights), strict=True)
+        return tuple(weights * size / weights.sum() for weights, size in pairs)
+
+    def covariance(self, influences: Floats) -> Floats:
+        """Return the covariance of estimates, each given by a row of influences.
+
+        The columns are the data rows of all the samples, in order.
+        """
+        ends = np.cumsum([weights.size for weights in self.weights[:-1]], dtype=int)
+        pairs = zip(np.split(influences, ends, axis=1), self.counts(), strict=True)
+        terms = np.hstack([(x - (x @ shares)[:, None]) * shares for x, shares in pairs])
+        if self.subjects is None:
+            terms /= np.sqrt(np.concatenate(self.weights))
+        else:
+            subjects = np.concatenate(self.subjects)
+            terms = np.array([np.bincount(subjects, x) for x in terms])
+        return np.asarray(terms @ terms.T)
+
+    def variance(self, influences: Floats) -> float:
+        """Return the mean of those estimates' variances."""
+        return float(self.covariance(influences).diagonal().mean())

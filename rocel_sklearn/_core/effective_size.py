@@ -1,0 +1,143 @@
+"""Effective sample sizes, for clusters, sampling weights and cross-validation.
+
+A sample's effective size is the number of independent subjects that would give an
+estimate the same variance (Kish 1965; Rao and Scott 1992). That variance comes from
+summing the rows' influences within each subject, as Obuchowski (1997) does for the AUC.
+A method then runs on counts that are scaled to those sizes.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rocel_sklearn._core.constants import STUDENT_INFLATION
+from rocel_sklearn._core.design import FEWEST, Design, Sizes
+from rocel_sklearn._core.sample_data import (
+    Influence,
+    InfluenceFunction,
+    Influences,
+    SampleData,
+    contrast_influences,
+)
+from rocel_sklearn._core.unobserved import CLUSTER_SHARE, WEIGHTED_SHARE
+from rocel_sklearn._numerics.ranks import snap
+from rocel_sklearn._typing import Floats
+
+
+class EffectiveSizes(NamedTuple):
+    #: The sizes for each sample's own part of the estimate.
+    marginal: Sizes
+    #: The sizes for the whole, with the covariance between samples and between folds.
+    joint: Sizes
+    #: The factor on the variance that the covariance between folds causes.
+    folds: float = 1.0
+    #: The correlation between the first sample's part and the last's.
+    correlation: float = 0.0
+    #: The degrees of freedom with which `joint` is estimated.
+    freedom: float = math.inf
+
+
+class _SubjectSums(NamedTuple):
+    """One sample's influences, summed within subjects.
+
+    The squares of `totals` add up to the estimate's variance. `squares` add up to what
+    it would be for one independent subject. `unobserved` has a further term for each.
+    """
+
+    totals: Floats
+    squares: Floats
+    unobserved: Floats
+
+    @classmethod
+    def of(cls, design: Design, sample: int, influence: Influence) -> "_SubjectSums":
+        subjects, shares = (design.subjects or ())[sample], design.shares[sample]
+        weights = design.weights[sample] / design.weights[sample].sum()
+        values = influence.values - (influence.values @ weights)[:, None]
+        totals = [np.bincount(subjects, weights * x, shares.size) for x in values]
+        squares = np.bincount(subjects, weights * (values**2).mean(axis=0), shares.size)
+        # Rows with few errors cannot show whether errors come singly, or a whole subject
+        # or a large weight at a time. The unobserved subject then decides.
+        share = min(influence.weight_ratio * float(shares @ shares), 1 / FEWEST)
+        part = WEIGHTED_SHARE if design.sampled else CLUSTER_SHARE
+        unobserved = part * share * max(influence.worst, 1e-9) ** 2
+        # As with leverage in regression, a subject draws the mean towards itself.
+        return cls(
+            np.array(totals) / np.sqrt(np.maximum(1 - shares, 1e-12)),
+            np.asarray(squares, dtype=np.float64),
+            unobserved * np.array([share / (1 - share), 1]),
+        )
+
+    @property
+    def variance(self) -> float:
+        return float((self.totals**2).sum() / len(self.totals) + self.unobserved[0])
+
+    @property
+    def freedom(self) -> float:
+        """One less than the number of independent subjects with this variance."""
+        return float((self.squares.sum() + self.unobserved[1]) / self.variance)
+
+    def size(self, inflation: float) -> float:
+        return max(snap(1 + self.freedom / inflation), FEWEST)
+
+
+def _inflation(samples: list[_SubjectSums]) -> tuple[float, float]:
+    """Return the variance of the samples' sum over the sum of their variances.
+
+    As Student's t does, it also allows for the error in the estimated design effect,
+    whose degrees of freedom come second. That error is zero if each subject has one
+    row, or several identical ones.
+    """
+    clustered = (np.sum([x.totals for x in samples], axis=0) ** 2).mean(axis=0)
+    plain = np.sum([x.squares / x.freedom for x in samples], axis=0)
+    variance = clustered.sum() + sum(x.unobserved[0] for x in samples)
+    separate = plain.sum() + sum(x.unobserved[1] / x.freedom for x in samples)
+    error = float(((clustered / variance - plain / separate) ** 2).sum())
+    return variance / separate * (1 + STUDENT_INFLATION * error), 2 / (error + 1e-30)
+
+
+def design_sizes(design: Design, influences: Influences) -> EffectiveSizes:
+    """Return the effective sizes that the clusters and the weights give an estimate."""
+    if design.independent:
+        return EffectiveSizes(design.sizes, design.sizes)
+    samples = [_SubjectSums.of(design, *pair) for pair in enumerate(influences)]
+    marginal = tuple(x.size(_inflation([x])[0]) for x in samples)
+    inflation, freedom = _inflation(samples)
+    first, last = samples[0], samples[-1]
+    covariance = float((first.totals * last.totals).mean(axis=0).sum())
+    correlation = covariance / (first.variance**0.5 * last.variance**0.5)
+    joint = tuple(x.size(inflation) for x in samples)
+    return EffectiveSizes(marginal, joint, 1.0, correlation, freedom)
+
+
+def shrunk(sizes: Sizes, factor: float) -> Sizes:
+    """Return the sizes that have this many times the variance."""
+    return tuple(max(size / factor, FEWEST) for size in sizes)
+
+
+def _squared_correlation(own: Influences, other: Influences, design: Design) -> float:
+    """Return the share of one estimate's variance that another's influences explain."""
+    explained = total = 1e-30
+    for x, y, shares, size in zip(
+        own, other, design.counts(), design.sizes, strict=True
+    ):
+        first, second = (z.values - (z.values @ shares)[:, None] for z in (x, y))
+        products = (first * second) @ shares
+        explained += (products**2).mean() / max((second**2 @ shares)[0], 1e-30) / size
+        total += (first**2 @ shares).mean() / size
+    return float(explained / total)
+
+
+def effective_sizes(function: InfluenceFunction, *data: SampleData) -> EffectiveSizes:
+    """Return the sizes for one estimate, or for the paired difference of two."""
+    design, covariance = data[0].design, data[0].fold_covariance
+    if design.independent and not covariance:
+        return EffectiveSizes(design.sizes, design.sizes)
+    own = contrast_influences(function, data)
+    sizes = design_sizes(design, own)
+    if not covariance:
+        return sizes
+    # Training changes the scores slightly, which moves only an influence's smooth part.
+    smooth = contrast_influences(data[0].training_influences(function), data)
+    factor = 1 + covariance * _squared_correlation(own, smooth, design)
+    return sizes._replace(joint=shrunk(sizes.joint, factor), folds=factor)

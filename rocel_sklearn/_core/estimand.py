@@ -1,0 +1,114 @@
+"""What a method must say about its estimand for the core to give it limits."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+
+from rocel_sklearn._core.design import Sizes
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._core.sample_data import Influences, SampleData
+from rocel_sklearn._numerics.sample import Sample
+from rocel_sklearn._persistence import Versioned
+from rocel_sklearn._results.profiles import Profile
+from rocel_sklearn._results.record import Record
+from rocel_sklearn._typing import Floats
+from rocel_sklearn._warnings import RocelWarning
+
+Bounds = tuple[float, float]
+
+
+class PseudoValues(NamedTuple):
+    """The influences that set one limit, on the scale of a mean over all the subjects.
+
+    `observed` has an array for each sample, with an entry for each distinct value and a
+    mean of zero. `unobserved` has, along its last axis, the entry of each sample's
+    least favourable subject: one who could have been sampled, but was not.
+    """
+
+    observed: tuple[Floats, ...]
+    unobserved: Floats
+
+
+class Linearisation(NamedTuple):
+    """An estimate, with the pseudo-values for its lower limit and for its upper one."""
+
+    estimate: Any
+    lower: PseudoValues
+    upper: PseudoValues
+
+
+class Estimand(Versioned, ABC):
+    """A quantity that is, to first order, a mean over the subjects of some samples.
+
+    The core gives it limits, allows for the design, and compares two of it. Samples
+    can be batches, with a row of counts for each of many markers or resamples.
+    """
+
+    #: The procedure, and its form for a paired difference if that has been published.
+    record: ClassVar[Record]
+    paired_record: ClassVar[Record | None] = None
+
+    @property
+    @abstractmethod
+    def name(self) -> str:
+        """What a result calls it."""
+
+    @abstractmethod
+    def prepare(self, data: MarkerData) -> SampleData:
+        """Return a marker's rows as the samples that the estimand is defined on."""
+
+    @abstractmethod
+    def linearise(self, *samples: Sample) -> Linearisation:
+        """Return the estimate and the pseudo-values."""
+
+    def estimate(self, *samples: Sample) -> Any:
+        return self.linearise(*samples).estimate
+
+    def support(self, *samples: Sample) -> Bounds:
+        """Return the range of the values that it can have."""
+        return 0, 1
+
+    @property
+    def greater_is_better(self) -> bool:
+        return True
+
+    @property
+    def useless(self) -> float | None:
+        """Its value for a useless marker, if there is one such value."""
+        return None
+
+    @property
+    def rescaling(self) -> Bounds:
+        """The offset and the factor that take its values to the scale that is reported."""
+        return 0.0, 1.0
+
+    def on_scale(self, value: Any) -> Any:
+        offset, stretch = self.rescaling
+        return offset + stretch * value
+
+    def bounds_on_limit(self, sizes: Sizes, edge: int) -> tuple[Profile, ...]:
+        """Return profiles whose limit no sample may beat, below (0) or above (1)."""
+        return ()
+
+    def condensed(
+        self, data: Any, sizes: Sizes
+    ) -> tuple[Sequence[Sample], float | None]:
+        """Return the samples at these sizes, or quicker ones and the exact estimate."""
+        return data.resized(sizes), None
+
+    def caveats(self, sizes: Sizes, level: float) -> list[RocelWarning]:
+        """Return the warnings that samples of these effective sizes call for."""
+        return []
+
+    def influences(self, data: SampleData) -> Influences:
+        """Return the rows' influences, in a form for each limit."""
+        _, *sides = self.linearise(*data.samples)
+        shares = np.divide(data.design.sizes, sum(data.design.sizes))
+        values = (
+            share * np.array([side.observed[k][places] for side in sides])
+            for k, (share, places) in enumerate(zip(shares, data.places(), strict=True))
+        )
+        worst = np.abs([side.unobserved for side in sides]).max(axis=0)
+        return data.influences(values, shares * worst)

@@ -1,0 +1,140 @@
+"""Empirical likelihood for any `Estimand`, with room for unobserved subjects.
+
+The pseudo-values of all the samples are pooled, and the likelihood is that of their
+mean (Jing, Yuan and Zhou 2009). Each limit may also give probability to the least
+favourable unobserved subjects, as for a bounded mean (Honda and Takemura 2010).
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from rocel_sklearn._core.design import Sizes
+from rocel_sklearn._core.effective_size import effective_sizes
+from rocel_sklearn._core.estimand import Bounds, Estimand, PseudoValues
+from rocel_sklearn._core.sample_data import SampleData
+from rocel_sklearn._numerics.batches import join, ones
+from rocel_sklearn._numerics.sample import Sample
+from rocel_sklearn._numerics.solver import el_reach, el_statistics, support_points
+from rocel_sklearn._results.bounded_profiles import (
+    BoundedMeanProfile,
+    SidedProfile,
+    guarded,
+)
+from rocel_sklearn._typing import Floats
+
+
+def _side_profiles(
+    centre: float, support: Bounds, sides: Sequence[PseudoValues], counts: Floats
+) -> Iterator[BoundedMeanProfile]:
+    """Yield each limit's profile. `counts` are the subjects at each pseudo-value."""
+    last = None
+    for observed, unobserved in sides:
+        # The two limits often share their observed pseudo-values.
+        if observed is not last:
+            points, weights = support_points(join(*observed), counts)
+            squares, size = (
+                weights.dot(points * points),
+                weights.dot(ones(weights.size)),
+            )
+            weights, last = join(weights, 0 * unobserved), observed
+        spread = math.sqrt(squares + unobserved.dot(unobserved)) / size
+        yield BoundedMeanProfile(
+            centre, spread, support, join(points, unobserved), weights
+        )
+
+
+def profile_of(estimand: Estimand, data: SampleData, sizes: Sizes) -> SidedProfile:
+    """Return the likelihood profile of prepared data, at these effective sizes."""
+    samples, exact = estimand.condensed(data, sizes)
+    estimate, *sides = estimand.linearise(*samples)
+    centre, support = (
+        float(estimate if exact is None else exact),
+        estimand.support(*samples),
+    )
+    counts = join(*(sample.counts for sample in samples))
+    lower, upper = _side_profiles(centre, support, sides, counts)
+    below, above = (estimand.bounds_on_limit(sizes, edge) for edge in (0, 1))
+    spread = max(lower.spread, upper.spread)
+    return SidedProfile(centre, spread, support, (lower, *below), (upper, *above))
+
+
+def paired_profile(
+    estimand: Estimand, pair: Sequence[SampleData]
+) -> tuple[SidedProfile, bool]:
+    """Return the profile of first minus second, and whether any subject moves it."""
+    sizes = effective_sizes(estimand.influences, *pair).joint
+    first, second = (estimand.linearise(*data.resized(sizes)) for data in pair)
+    places = [data.places() for data in pair]
+
+    def differences(one: PseudoValues, other: PseudoValues) -> PseudoValues:
+        parts = zip(one.observed, other.observed, *places, strict=True)
+        observed = tuple(x[i] - y[j] for x, y, i, j in parts)
+        return PseudoValues(observed, one.unobserved - other.unobserved)
+
+    # The difference falls as the first estimate falls and the second rises.
+    sides = (
+        differences(first.lower, second.upper),
+        differences(first.upper, second.lower),
+    )
+    centre, reach = (
+        float(first.estimate - second.estimate),
+        np.ptp(estimand.support(*pair[0].samples)),
+    )
+    support, counts = (-float(reach), float(reach)), join(*pair[0].design.counts(sizes))
+    lower, upper = _side_profiles(centre, support, sides, counts)
+    both = zip(sides[0].observed, sides[1].observed, strict=True)
+    varies = sum(np.ptp(x + y) for x, y in both) > 1e-8
+    spread = max(lower.spread, upper.spread)
+    return SidedProfile(centre, spread, support, (lower,), (upper,)), bool(varies)
+
+
+def largest_step(estimand: Estimand, samples: Sequence[Sample]) -> float:
+    """Return the most that one more subject could move the estimate."""
+    _, *sides = estimand.linearise(*samples)
+    largest = float(np.abs([side.unobserved for side in sides]).max())
+    return largest / sum(sample.size for sample in samples)
+
+
+def batch_intervals(
+    estimand: Estimand, samples: Sequence[Sample], critical: float
+) -> list[Floats]:
+    """Return the estimates of a batch, and the limits that `profile_of` gives each."""
+    estimates, *sides = estimand.linearise(*samples)
+    counts, sizes = join(*(x.counts for x in samples)), tuple(x.size for x in samples)
+    # The values that a row of the batch lacks are left out, or else repeat its first.
+    width = int((counts > 0).sum(axis=1).max())
+    places = (counts == 0).argsort(axis=1, kind="stable")[:, :width]
+    places += counts.shape[1] * np.arange(len(counts))[:, None]
+    weights = counts.take(places)
+    places = np.where(weights > 0, places, places[:, :1])
+    weights, found = join(weights, 0 * sides[0].unobserved), [estimates]
+    for edge, (observed, unobserved) in enumerate(sides):
+        sign, deviations = 2 * edge - 1, join(join(*observed).take(places), unobserved)
+        reach = el_reach(-sign * deviations, weights, critical)
+        limits = np.clip(estimates + sign * reach, *estimand.support(*samples))
+        for bound in estimand.bounds_on_limit(sizes, edge):
+            limits = guarded(limits, bound, edge, critical)
+        found.append(limits)
+    return found
+
+
+def batch_statistics(
+    estimand: Estimand, samples: Sequence[Sample], value: float
+) -> tuple[Floats, Floats]:
+    """Return the estimates of a batch, and the statistic of each at `value`."""
+    estimates, lower, upper = estimand.linearise(*samples)
+    below = (value < estimates)[:, None]
+    observed = np.where(below, join(*lower.observed), join(*upper.observed))
+    unobserved = np.where(below, lower.unobserved, upper.unobserved)
+    counts, sizes = join(*(x.counts for x in samples)), tuple(x.size for x in samples)
+    # A value that a row of the batch lacks must not act as an unobserved subject.
+    residuals = join(observed * (counts > 0), unobserved) - (value - estimates)[:, None]
+    statistics = el_statistics(residuals, join(counts, 0 * unobserved))
+    first, second = (
+        min((x(value) for x in estimand.bounds_on_limit(sizes, edge)), default=math.inf)
+        for edge in (0, 1)
+    )
+    caps = np.where(below[:, 0], first, second)
+    return estimates, np.minimum(statistics, caps) * (estimates != value)

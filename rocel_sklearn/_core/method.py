@@ -1,0 +1,88 @@
+"""What estimators and workflows ask of a method for one marker."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, NamedTuple, Self
+
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._core.result import BatchResult, Difference, Result, Settings
+from rocel_sklearn._core.sample_data import InfluenceFunction, SampleData
+from rocel_sklearn._numerics.sample import Sample
+from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._typing import Floats
+
+#: Two markers on the same rows.
+Pair = tuple[MarkerData, MarkerData]
+
+
+class BatchFunctions(NamedTuple):
+    """They give what `infer` would, for a screen's markers and for simulated studies."""
+
+    screen: Callable[[MarkerData, Settings], BatchResult] | None = None
+    #: Gives each sample's chi-square statistic at one value of the estimand.
+    statistics: Callable[[Sequence[Sample], float], Floats] | None = None
+
+
+class Traits(NamedTuple):
+    """What a workflow may need to know of a method before running it."""
+
+    #: What it reads in a score: its order, its value beside a given cutoff, or a risk.
+    reads: Literal["ranks", "values", "probabilities"] = "ranks"
+    #: Whether it sets a threshold, and whether that threshold has limits of its own.
+    has_rule: bool = True
+    threshold_limits: bool = False
+    #: Whether its region is a joint one, for sensitivity and specificity.
+    joint: bool = False
+    #: Whether it is an area under the curve, or holds one of the two rates fixed.
+    area: bool = False
+    fixes_a_rate: bool = False
+    greater_is_better: bool = True
+
+
+class Method(ABC):
+    """A way to limits for one marker, whose higher values mean disease.
+
+    Most estimands need only an `EstimandMethod`. A method with a likelihood of its own
+    subclasses this, and takes its effective sample sizes from the core.
+    """
+
+    @property
+    @abstractmethod
+    def traits(self) -> Traits: ...
+
+    @abstractmethod
+    def infer(self, data: MarkerData, settings: Settings) -> Result:
+        """Return the region, and any threshold that goes with it."""
+
+    @abstractmethod
+    def measure(self, data: MarkerData, threshold: float) -> float:
+        """Return the point estimate on new data, given any fitted threshold."""
+
+    @abstractmethod
+    def compare(self, pair: Pair, settings: Settings, other: Self) -> Difference:
+        """Return the interval for the first marker's estimand less the second's.
+
+        `other` is the second's method. Only its direction or given threshold differs.
+        """
+
+    def interval(self, data: MarkerData, settings: Settings) -> Interval:
+        """Return `infer`'s interval alone."""
+        return self.infer(data, settings).interval
+
+    def test(self, data: MarkerData, settings: Settings) -> tuple[Any, Any]:
+        """Return a useless marker's estimand and the p-value against it, or NaNs."""
+        return math.nan, math.nan
+
+    @property
+    def independent_only(self) -> str | None:
+        """The setting, if any, that needs the rows to be independent subjects."""
+        return None
+
+    def batch_functions(self) -> BatchFunctions:
+        """Return its quick forms for many samples of independent subjects, if any."""
+        return BatchFunctions()
+
+    def training_data(self, data: MarkerData) -> tuple[InfluenceFunction, SampleData]:
+        """Return the influences and the data on which folds' covariance is measured."""
+        return MarkerData.placements, data

@@ -1,0 +1,90 @@
+"""The rows of one or more samples, and the influence of each row on an estimate."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+from rocel_sklearn._core.design import Design, Sizes
+from rocel_sklearn._numerics.sample import Sample
+from rocel_sklearn._typing import AnyArray, Floats, Ints
+
+
+class Influence(NamedTuple):
+    """The influences of one sample's rows on an estimate that is their weighted mean.
+
+    `values` has a row for each of several equally plausible forms of the estimate.
+    `worst` is the largest influence that an unobserved subject could have, and
+    `weight_ratio` is that subject's likely weight over the sample's usual weight.
+    """
+
+    values: Floats
+    worst: float
+    weight_ratio: float = 1.0
+
+    def less(self, other: "Influence") -> "Influence":
+        """Return the influence on the difference of two estimates."""
+        ratio = max(self.weight_ratio, other.weight_ratio)
+        return Influence(
+            self.values - other.values, max(self.worst, other.worst), ratio
+        )
+
+
+#: One for each sample.
+Influences = Sequence[Influence]
+#: Gives the influences of some data's rows on one estimate.
+InfluenceFunction = Callable[[Any], Influences]
+
+
+def contrast_influences(function: InfluenceFunction, data: Sequence[Any]) -> Influences:
+    """Return the influences on one estimate, or on the paired difference of two."""
+    first, *others = map(function, data)
+    return list(map(Influence.less, first, *others)) if others else first
+
+
+@dataclass(frozen=True)
+class SampleData:
+    """Each sample's values, in the order of the `design`'s rows.
+
+    `samples` count them by their weights, at the design's own `sizes`. For out-of-fold
+    scores, `fold_covariance` is the covariance between folds as a share of the variance.
+    """
+
+    rows: tuple[Floats, ...]
+    design: Design
+    samples: tuple[Sample, ...]
+    fold_covariance: float = 0.0
+
+    @classmethod
+    def from_rows(cls, rows: tuple[Floats, ...], design: Design) -> Self:
+        samples = map(Sample.of, rows, design.weights)
+        return cls(rows, design, tuple(map(Sample.resized, samples, design.sizes)))
+
+    def resized(self, sizes: Sizes) -> tuple[Sample, ...]:
+        """Return the samples with their counts scaled to these effective sizes."""
+        return tuple(map(Sample.resized, self.samples, sizes))
+
+    def places(self) -> list[Ints]:
+        """Return each row's position among its own sample's distinct values."""
+        pairs = zip(self.samples, self.rows, strict=True)
+        return [sample.values.searchsorted(rows) for sample, rows in pairs]
+
+    def weight_ratios(self) -> Sizes:
+        """Return each sample's `Influence.weight_ratio`."""
+        return (1.0,) * len(self.rows)
+
+    def influences(
+        self, values: Iterable[AnyArray], worst: Iterable[float]
+    ) -> Influences:
+        return list(map(Influence, values, worst, self.weight_ratios()))
+
+    def training_influences(self, own: InfluenceFunction) -> InfluenceFunction:
+        """Return the influences by which a change in a model's training is measured.
+
+        Unless the data have a smoother estimate, they are the estimate's `own`.
+        """
+        return own
+
+    def chance_deviate(self) -> float:
+        """Return how many standard errors the data lie from a useless marker's."""
+        return math.inf

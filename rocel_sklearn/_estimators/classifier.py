@@ -1,0 +1,175 @@
+"""The classification rule: `threshold_`, `predict` and `evaluate`."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import ClassifierMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from rocel_sklearn import _plotting
+from rocel_sklearn._estimators.base import MarkerEstimator
+from rocel_sklearn._estimators.evaluation import Cohort
+from rocel_sklearn._estimators.report import summary_lines
+from rocel_sklearn._estimators.training_overlap import TrainingCurve
+from rocel_sklearn._inputs.parameters import check_choice
+from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._methods.variants import VARIANTS, Variant
+from rocel_sklearn._results.accuracy import Accuracy
+from rocel_sklearn._results.display import Line
+from rocel_sklearn._typing import AnyArray, Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class RuleMixin(ClassifierMixin):
+    """A binary classifier that calls a subject diseased beyond a threshold."""
+
+    classes_: AnyArray
+    threshold_: float
+    rule_: str
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        tags.classifier_tags.poor_score = True
+        return tags
+
+    def decision_function(self, X: ArrayLike) -> Floats:
+        """Return the signed margin from the threshold, towards ``classes_[1]``."""
+        raise NotImplementedError
+
+    def predict(self, X: ArrayLike) -> AnyArray:
+        """Return the diseased label for subjects strictly beyond ``threshold_``."""
+        second = self.decision_function(X) > 0
+        return self.classes_[second.astype(np.intp)]
+
+    def cohort(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Cohort:
+        """Score these subjects. This is not part of the stable interface."""
+        raise NotImplementedError
+
+    def training_curve(self) -> TrainingCurve | None:
+        """Return what chose the rule. This is not part of the stable interface."""
+        raise NotImplementedError
+
+    def evaluate(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        *,
+        prevalence: float | None = None,
+        interval: str = "mid-p",
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> Accuracy:
+        """Return the accuracy of the fitted rule on these subjects.
+
+        Nothing is chosen again. On what are evidently the training subjects, it warns
+        that the table is optimistic.
+
+        Parameters
+        ----------
+        X, y
+            The subjects, as in `fit`. Incomplete rows follow `nan_policy`.
+        prevalence : float, optional
+            The one at which to give predictive values. By default, the sample's.
+        interval : {"mid-p", "exact"}, default="mid-p"
+            The limits of the proportions. "exact" gives Clopper and Pearson's. Ratios,
+            and predictive values at a given prevalence, are always mid-p.
+        sample_weight, groups : array-like of shape (n_rows,), optional
+            Each row's weight and its subject, as in `fit`. The estimator's `weighting`
+            says whether weights are counts or sampling weights.
+
+        Returns
+        -------
+        Accuracy
+            The 2 by 2 table and its measures, at the fitted confidence level.
+        """
+        check_is_fitted(self)
+        cohort = self.cohort(X, y, sample_weight, groups)
+        return cohort.evaluate(self, self.training_curve(), prevalence, interval)
+
+
+class MarkerClassifier(RuleMixin, MarkerEstimator):
+    """An estimator of markers that has a rule, and a `variant` of its method."""
+
+    variant: str
+
+    # The accuracy that scikit-learn's classifiers score is not this one's measure.
+    score = MarkerEstimator.score
+
+    def has_rule(self) -> bool:
+        return True
+
+    def _variant(self) -> Variant:
+        return VARIANTS[check_choice("variant", self.variant, tuple(VARIANTS))]
+
+    def _shared(self) -> dict[str, Any]:
+        return super()._shared() | {
+            "independent_only": self._variant().independent_only
+        }
+
+    def _summary(self) -> list[Line]:
+        return summary_lines(self, self.rule_)
+
+    def _complete_scores(self, X: ArrayLike) -> Floats:
+        check_is_fitted(self)
+        table = Table(X)
+        columns = self._fitted_columns(X, table)
+        markers = table.matrix(columns, self.levels_)
+        table.refuse_missing(
+            markers,
+            columns,
+            "Such a subject cannot be classified: impute or remove it.",
+        )
+        return self._scores(self._rounded(markers, table, columns))
+
+    def _mark(self, ax: "Axes") -> "Axes":
+        """Add the region and the legend to a plot of the ROC curve."""
+        return _plotting.add_legend(ax)
+
+    def _legend(self, name: str | None) -> str:
+        """Return the ROC curve's entry in a legend, under the user's `name` if any."""
+        raise NotImplementedError
+
+    def _cut(self) -> float:
+        """Return the threshold on the scale of `_scores`."""
+        return self.threshold_
+
+    def decision_function(self, X: ArrayLike) -> Floats:
+        """Return the signed margin from the threshold, towards ``classes_[1]``.
+
+        A subject exactly at the threshold is negative for disease, whichever class
+        that is.
+        """
+        margin = self._complete_scores(X) - self._cut()
+        # scikit-learn's threshold classifiers would call a margin of 0 positive.
+        margin[margin == 0] = -np.finfo(np.float64).tiny
+        return margin if self.pos_label_ == self.classes_[1] else -margin
+
+    def cohort(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Cohort:
+        data, study, labels = self._read(X, y, sample_weight, groups, 2)
+        return Cohort(data, self._cut(), study, labels)
+
+    def training_curve(self) -> TrainingCurve | None:
+        thresholds = getattr(self, "roc_thresholds_", None)
+        if thresholds is not None and getattr(self, "direction_", "") == "lower":
+            thresholds = -thresholds
+        sizes, counted = (
+            (self.n_controls_, self.n_cases_),
+            self.weighting_ != "sampling",
+        )
+        return TrainingCurve(*self.roc_curve_, thresholds, sizes, counted)
+
+    def plot(
+        self, ax: "Axes | None" = None, *, name: str | None = None, **line: Any
+    ) -> "Axes":
+        """Draw the empirical ROC curve with the estimated quantity on it.
+
+        The legend gives the estimate and its limits, under the marker's own name or
+        else `name`. Keywords go to the curve's `Axes.plot`. Returns the axes.
+        """
+        check_is_fitted(self)
+        return self._mark(_plotting.roc(ax, self.roc_curve_, self._legend(name), line))

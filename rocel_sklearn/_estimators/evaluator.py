@@ -1,0 +1,80 @@
+"""The base of the estimators that assess one marker, which is what workflows take."""
+
+import math
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._core.method import Method, Traits
+from rocel_sklearn._estimators.base import MarkerEstimator
+from rocel_sklearn._estimators.plan import MarkerPlan, direction_sign
+from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._warnings import InputWarning, emit
+
+
+class Evaluator(MarkerEstimator):
+    """A subclass gives its parameters and `_method`. Workflows use `make_plan` alone."""
+
+    marker: int | str | None
+    marker_name_: str | None
+
+    def _method(self) -> Method:
+        """Check the method's own parameters, and return it."""
+        raise NotImplementedError
+
+    def traits(self) -> Traits:
+        """Return those of its method. This is not part of the stable interface."""
+        return self._method().traits
+
+    def make_plan(self) -> MarkerPlan:
+        method, direction = self._method(), getattr(self, "direction", "higher")
+        direction_sign(direction)
+        shared, owner = self._shared(), type(self).__name__
+        shared["independent_only"] = (
+            shared["independent_only"] or method.independent_only
+        )
+        return MarkerPlan(
+            method=method,
+            marker=self.marker,
+            direction=direction,
+            owner=owner,
+            **shared,
+        )
+
+    def _cut(self) -> float:
+        """Return any fitted threshold, on the scale of `_scores`."""
+        return math.nan
+
+    def _measure(self, data: MarkerData) -> float:
+        method = self._method()
+        value = method.measure(data, self._cut())
+        return value if method.traits.greater_is_better else -value
+
+    def _fitted_columns(self, X: ArrayLike, table: Table) -> list[int]:
+        fitted = self.marker_name_
+        if fitted and isinstance(self.marker, str) and table.labels and not table.flat:
+            # New subjects need the named marker, and none of the other columns.
+            return [table.find(fitted)]
+        if isinstance(self.marker, tuple) and table.labels and not table.flat:
+            return [table.find(self.marker)]
+        table.refuse_row(fitted)
+        columns = super()._fitted_columns(X, table)
+        if fitted and table.flat and table.labels not in (None, [fitted]):
+            given = table.title(0)
+            emit(
+                [
+                    InputWarning(
+                        f"X is named {given!r}, but the model was fitted on {fitted!r}."
+                    )
+                ]
+            )
+        return columns
+
+
+def check_evaluator(estimator: Any, caller: str, example: str = "AUCEL()") -> Evaluator:
+    if not isinstance(estimator, Evaluator):
+        raise TypeError(
+            f"{caller} needs a single-marker estimator, such as {example}; got {estimator!r}."
+        )
+    return estimator

@@ -1,0 +1,114 @@
+"""What an analysis found, and the fitted attributes that an estimator makes of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+from rocel_sklearn._core.caveats import size_caveats, weight_caveats
+from rocel_sklearn._core.result import CutpointResult, Result
+from rocel_sklearn._estimators.rule_text import rule_text
+from rocel_sklearn._inputs.labels import Labels
+from rocel_sklearn._inputs.study import Study, describe_sample
+from rocel_sklearn._numerics.roc_counts import RocCounts
+from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.record import Recorded
+from rocel_sklearn._results.tabulated import negated
+from rocel_sklearn._warnings import RocelWarning, SmallSampleWarning
+
+_COMMON_FIELDS = {field.name for field in fields(Result)}
+
+
+def with_sizes(caveats: list[RocelWarning], study: Study) -> list[RocelWarning]:
+    """Return a method's warnings, and those that the study's own sizes call for."""
+    counts, design = study.counts, study.design
+    if not design.independent:
+        note = (
+            "Rows are counted here as their effective number of independent subjects."
+        )
+        caveats = [
+            SmallSampleWarning(f"{x} {note}") if type(x) is SmallSampleWarning else x
+            for x in caveats
+        ]
+    small = size_caveats(counts.n_controls, counts.n_cases, design)
+    return caveats + small + weight_caveats(design)
+
+
+@dataclass(frozen=True)
+class FitResult:
+    """A method's `result`, with the `roc` counts of a score that is `sign` times the marker.
+
+    `marker` describes it in words. `direction` is None for a score made from several
+    markers.
+    """
+
+    result: Result
+    roc: RocCounts
+    study: Study
+    labels: Labels
+    marker: str
+    direction: str | None = None
+    data_caveats: Sequence[RocelWarning] = ()
+
+    @property
+    def sign(self) -> float:
+        return -1.0 if self.direction == "lower" else 1.0
+
+    @property
+    def threshold_interval(self) -> Interval | None:
+        if not isinstance(self.result, CutpointResult):
+            return None
+        interval = self.result.threshold_interval
+        return interval if self.sign > 0 else negated(interval)
+
+    @property
+    def caveats(self) -> list[RocelWarning]:
+        return [*self.data_caveats, *with_sizes(self.result.caveats, self.study)]
+
+    def figures(self) -> dict[str, float]:
+        """Return the counts, the AUC, and any rule's threshold and rates, by name."""
+        roc, cut = self.roc, self.result.threshold
+        figures = {"auc": roc.auc(), **vars(self.study.counts)}
+        if cut is not None:
+            figures["sensitivity"], figures["specificity"] = roc.rates(
+                roc.find(cut)
+            ).tolist()
+            figures["threshold"] = self.sign * cut + 0.0
+        return figures
+
+    def _rule(self, cut: float) -> str:
+        name = self.study.title if self.direction else "score"
+        levels = self.study.levels.get(0, ()) if self.direction else ()
+        return rule_text(name, cut, self.roc.values, self.sign, levels)
+
+    def attributes(self, **record: Any) -> dict[str, Any]:
+        """Return the fitted attributes, with these additions to the results' records."""
+        result, study = self.result, self.study
+        false, true, thresholds = self.roc.curve()
+        sample = describe_sample(study, self.labels)
+        found = {
+            **self.figures(),
+            "confidence_region": result.region,
+            "estimate": result.region.estimate,
+            "levels": study.levels,
+            "roc_curve": (false, true),
+            "roc_thresholds": self.sign * thresholds + 0.0,
+            "classes": self.labels.classes,
+            "pos_label": self.labels.pos_label,
+            "columns": study.columns,
+            "n_groups": sample.n_groups,
+            "weighting": sample.weighting,
+        }
+        if result.threshold is not None:
+            found |= {"rule": self._rule(result.threshold), "bandwidth": None}
+        own = (x for x in vars(result) if x not in _COMMON_FIELDS and x[0] != "_")
+        found |= {name: getattr(result, name) for name in own}
+        if self.direction:
+            found["direction"], found["marker_name"] = self.direction, study.name
+            found["precision"] = study.precision
+        if interval := self.threshold_interval:
+            found["threshold_interval"] = interval
+        record = {"marker": self.marker, "sample": sample} | record
+        return {
+            f"{name}_": x.described(**record) if isinstance(x, Recorded) else x
+            for name, x in found.items()
+        }

@@ -1,0 +1,145 @@
+"""Bringing an object that was stored in format 1 or 2 up to the present format."""
+
+import inspect
+import re
+from dataclasses import fields
+from typing import Any
+
+from rocel_sklearn._estimators.base import InferenceEstimator
+from rocel_sklearn._estimators.plan import marker_description
+from rocel_sklearn._estimators.single import SingleMarkerEstimator
+from rocel_sklearn._legacy.classes import StoredSample
+from rocel_sklearn._methods.rate.curve_posterior import DirichletCurves
+from rocel_sklearn._results import procedures
+from rocel_sklearn._results.accuracy import Accuracy
+from rocel_sklearn._results.display import Reported
+from rocel_sklearn._results.record import CutpointChoice, Record, Validation
+from rocel_sklearn._results.sample_description import Counts, SampleDescription
+from rocel_sklearn._workflows.models.cross_validation import CrossValidatedMarker
+from rocel_sklearn._workflows.models.out_of_fold import Scale
+from rocel_sklearn._workflows.models.responses import model_description
+from rocel_sklearn._workflows.models.rule import ModelRule
+from rocel_sklearn._workflows.posterior import RocPosterior
+
+# These formats kept only a method's name. It is known by the first phrase that it holds.
+_PROCEDURES = {
+    "Bayesian hybrid EL": procedures.BAYESIAN_HYBRID,
+    "Bayesian EL": procedures.DIRICHLET_WEIGHTS,
+    "Bayesian influence EL": procedures.BAYESIAN_INFLUENCE,
+    "hybrid EL": procedures.HYBRID,
+    "influence-function EL": procedures.INFLUENCE,
+    "smoothed jackknife EL": procedures.SMOOTHED_JACKKNIFE,
+    "jackknife EL": procedures.JACKKNIFE,
+    "smoothed EL": procedures.SMOOTHED_AUC,
+    "EL profiled": procedures.PROFILED_REGION,
+    "EL at a fixed threshold": procedures.FIXED_RULE,
+    "EL at the": procedures.PIVOT_REGION,
+    "choice of cutpoint": procedures.BEST_INDEX,
+    "isotonic": procedures.ISOTONIC,
+    "generalised pivots": procedures.GENERALISED_PIVOTS,
+    "order statistics": procedures.ORDER_STATISTICS,
+    "mid-p likelihoods": procedures.TWO_RATES,
+    "mid-p": procedures.MID_P_LIMITS,
+    "Clopper-Pearson": procedures.EXACT_LIMITS,
+    "score test": procedures.SCORE_TEST,
+}
+
+
+def _found(pattern: str, text: str) -> str:
+    return match[1] if (match := re.search(pattern, text)) else ""
+
+
+def _record(name: str, state: dict[str, Any]) -> Record:
+    record = next(x for phrase, x in _PROCEDURES.items() if phrase in name)
+    parameter, variant = state.get("parameter", ""), _found(r"\((\w+)\)", name)
+    published = name.startswith("paired jackknife") or (
+        name.startswith("paired score") and "Youden" not in parameter
+    )
+    if not published and re.match(
+        "paired|unpaired|two-point|Bayesian \\w+ EL, sh", name
+    ):
+        record = record.own(f"extending {record.description} to a difference")
+    sentences = state.pop("design", ())
+    return record.updated(
+        name=name,
+        variant=variant,
+        prior=_found(r"(\w+) prior", name),
+        n_resamples=int(_found(r"calibrated by (\d+)", name) or 0),
+        sample=StoredSample(sentences) if sentences else None,
+    )
+
+
+def _migrate_result(result: Reported) -> None:
+    state = vars(result)
+    # Format 1 was that of the first release alone.
+    state.setdefault("release", "0.1.0")
+    if isinstance(result, Accuracy):
+        (tp, fp, fn, tn), lines = result.counts, state.pop("subjects")
+        sizes = f"{tp + fn} cases and {fp + tn} controls"
+        if any(heading == "Groups" for heading, _ in lines):
+            sizes = f"{tp + fn} records of cases and {fp + tn} records of controls"
+        state["sample"] = StoredSample(state.pop("design"), lines, sizes)
+    elif isinstance(result, RocPosterior):
+        state["record"] = _record(vars(result.curves).pop("method"), state)
+    elif "method" in state:
+        state["record"] = _record(state.pop("method"), state)
+
+
+def _describe(state: dict[str, Any], **changes: Any) -> None:
+    region = state["confidence_region_"]
+    vars(region)["record"] = region.record.updated(**changes)
+
+
+def _migrate_fit(model: InferenceEstimator) -> None:
+    state = model.__dict__
+    # Fits of format 1 had no groups or weights, and omitted rows of no known class.
+    for name in ("n_groups_", "weighting_", "n_omitted_cases_", "n_omitted_controls_"):
+        state.setdefault(name, None)
+    if isinstance(model, CrossValidatedMarker):
+        return _migrate_cross_validation(model)
+    state.setdefault("levels_", {})
+    if isinstance(model, SingleMarkerEstimator):
+        state.setdefault("precision_", "float64")
+        marker = marker_description(model.marker_name_, model.direction_)
+    else:
+        marker = f"the best linear combination of {state['coef_'].size} markers"
+    counts = Counts(*(state[f"{field.name}_"] for field in fields(Counts)))
+    about = state["pos_label_"], state["n_groups_"], state["weighting_"]
+    _describe(state, marker=marker, sample=SampleDescription(counts, *about))
+    if method := _found(r"the (\S+) Youden cutpoint", model.confidence_region_.method):
+        index = state.get("youden_interval_")
+        name = index.parameter if index else "Youden index"
+        # Whether the profiled region moved the cutpoint was not stored.
+        moved = None if "profiled" in model.confidence_region_.method else False
+        _describe(state, cutpoint=CutpointChoice(name, method, moved))
+
+
+def _migrate_cross_validation(model: CrossValidatedMarker) -> None:
+    state = model.__dict__
+    # Format 1 made no allowance between folds, though a refit now does.
+    share = state.setdefault("fold_covariance_", None)
+    prefit = state.setdefault("prefit_", False)
+    state.setdefault("training_curve_", None)
+    scale = Scale(model.score_centre_, model.score_unit_)
+    own = scale.centre + scale.unit * model.oof_scores_
+    rule = ModelRule(model.estimator_, model.evaluator_, scale)
+    state.update(rule.attributes(own, model.oof_scores_))
+    name, repeats = model_description(model.estimator_), len(model.repeat_estimates_)
+    validation = Validation((name,), prefit, 0, repeats, share)
+    _describe(state, marker=f"the score of {name}", validation=validation)
+
+
+def migrate(stored: Any) -> None:
+    """Change a newly loaded object in place. The objects inside it are done already."""
+    state = vars(stored)
+    if isinstance(stored, Reported):
+        _migrate_result(stored)
+    elif isinstance(stored, DirichletCurves):
+        state["unobserved"] = state.pop("unseen")
+    elif isinstance(stored, InferenceEstimator):
+        # A parameter that a stored format lacks has the old behaviour as its default.
+        for name, parameter in inspect.signature(type(stored)).parameters.items():
+            if parameter.default is not parameter.empty:
+                state.setdefault(name, parameter.default)
+        if "classes_" in state:
+            _migrate_fit(stored)

@@ -1,0 +1,1 @@
+"""The AUC and the partial AUC."""

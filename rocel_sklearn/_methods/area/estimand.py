@@ -1,0 +1,123 @@
+"""The area under the ROC curve, over a range of one of its axes."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rocel_sklearn._core.caveats import tail_caveats
+from rocel_sklearn._core.design import Sizes
+from rocel_sklearn._core.estimand import Bounds, Estimand, Linearisation, PseudoValues
+from rocel_sklearn._core.jackknife import group_deviations
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._numerics.areas import StepCurve
+from rocel_sklearn._numerics.coarsening import MOST_VALUES, coarsened
+from rocel_sklearn._numerics.sample import Sample, mirror
+from rocel_sklearn._results.procedures import JACKKNIFE, UNOBSERVED
+from rocel_sklearn._results.profiles import Profile, SeparationProfile
+from rocel_sklearn._typing import Floats
+from rocel_sklearn._warnings import RocelWarning
+
+
+@dataclass(frozen=True)
+class Area(Estimand):
+    """Its estimate is the curve's mean height over the range, which `scale` rescales.
+
+    An area over true positive rates is computed with the classes and the sign swapped.
+    """
+
+    bounds: Bounds = (0, 1)
+    axis: str = "fpr"
+    scale: str = "normalized"
+
+    record = JACKKNIFE.of_variant("corrected", UNOBSERVED)
+    paired_record = record.renamed("paired {}")
+
+    @property
+    def fpr_bounds(self) -> Bounds:
+        low, high = self.bounds
+        return self.bounds if self.axis == "fpr" else (1 - high, 1 - low)
+
+    @property
+    def reference_group(self) -> str:
+        return "controls" if self.axis == "fpr" else "cases"
+
+    @property
+    def name(self) -> str:
+        if self.bounds == (0, 1):
+            return "AUC"
+        low, high = self.bounds
+        scale = "McClish" if self.scale == "mcclish" else self.scale
+        return f"{scale} partial AUC ({self.axis.upper()} {low:g} to {high:g})"
+
+    @property
+    def useless(self) -> float:
+        return sum(self.fpr_bounds) / 2
+
+    @property
+    def rescaling(self) -> Bounds:
+        low, high = self.fpr_bounds
+        if self.scale == "mcclish":
+            stretch = 1 / (2 - low - high)
+            return 1 - stretch, stretch
+        return 0.0, (high - low if self.scale == "raw" else 1.0)
+
+    def prepare(self, data: MarkerData) -> MarkerData:
+        return data if self.axis == "fpr" else data.mirrored()
+
+    def orient(self, *samples: Sample) -> tuple[Sample, ...]:
+        """Do for the two samples alone what `prepare` does."""
+        return samples if self.axis == "fpr" else mirror(*samples)
+
+    def estimate(self, *samples: Sample) -> Any:
+        curve = StepCurve.of(*(sample.source or sample for sample in samples))
+        return curve.mean_height(*self.fpr_bounds)
+
+    def measure(self, controls: Sample, cases: Sample) -> Any:
+        """Return the estimate on `scale`, from samples that are not yet oriented."""
+        return self.on_scale(self.estimate(*self.orient(controls, cases)))
+
+    def linearise(self, *samples: Sample) -> Linearisation:
+        (controls, cases), (low, high) = samples, self.fpr_bounds
+        m, n, curve = controls.size, cases.size, StepCurve.of(controls, cases)
+        resized = controls.source or cases.source
+        estimate = self.estimate(*samples) if resized else curve.mean_height(low, high)
+        by_case = group_deviations(curve.without_each_case(low, high), cases, m + n)
+
+        def observed(start: float, end: float) -> tuple[Floats, Floats]:
+            left_out = curve.without_each_control(start, end)
+            values = group_deviations(left_out, controls, m + n)
+            share = (end - start) / (high - low)
+            return values if share == 1 else values * share, by_case
+
+        # Towards a limit, the ends of the range move along the curve by about two
+        # standard errors. The curve can bend there, so its slope is taken half way.
+        before, after = (math.sqrt(rate * (1 - rate) / m) for rate in (low, high))
+        ranges = (max(low - before, 0), high), (low, min(high + after, 1))
+        lower = observed(*ranges[0])
+        upper = lower if ranges[0] == ranges[1] else observed(*ranges[1])
+        with_control = curve.with_one_more_control(low, high)
+        with_case = n * estimate / (n + 1), (n * estimate + 1) / (n + 1)
+        moves = (m + n) * (np.array([with_control, with_case]) - estimate)
+        sides = PseudoValues(lower, moves[:, 0].T), PseudoValues(upper, moves[:, 1].T)
+        return Linearisation(estimate, *sides)
+
+    def bounds_on_limit(self, sizes: Sizes, edge: int) -> tuple[Profile, ...]:
+        # No sample earns a higher lower limit than a perfect one, and the reverse.
+        (m, n), (low, high) = sizes, self.fpr_bounds
+        bounds = (1 - high, 1 - low) if edge else (low, high)
+        return (SeparationProfile(1 - edge, 1 / min(m, n), (0, 1), m, n, 1, bounds),)
+
+    def condensed(
+        self, data: Any, sizes: Sizes
+    ) -> tuple[Sequence[Sample], float | None]:
+        if data.roc.values.size <= MOST_VALUES:
+            return super().condensed(data, sizes)
+        roc = data.roc.resized(*sizes)
+        return coarsened(roc, self.fpr_bounds), roc.mean_height(*self.fpr_bounds)
+
+    def caveats(self, sizes: Sizes, level: float) -> list[RocelWarning]:
+        low, high = self.fpr_bounds
+        return tail_caveats(sizes[0], min(high, 1 - low), self.reference_group, level)

@@ -1,0 +1,126 @@
+"""The core's method for an area, with a threshold, rank tests and the bootstrap."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from rocel_sklearn._core.calibration import calibrated, marker_draws
+from rocel_sklearn._core.effective_size import EffectiveSizes, effective_sizes
+from rocel_sklearn._core.estimand import Bounds
+from rocel_sklearn._core.estimand_method import EstimandMethod
+from rocel_sklearn._core.likelihood import (
+    batch_intervals,
+    batch_statistics,
+    largest_step,
+    profile_of,
+)
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._core.method import BatchFunctions, Traits
+from rocel_sklearn._core.pvalues import larger_pvalue
+from rocel_sklearn._core.result import BatchResult, Result, Settings
+from rocel_sklearn._methods.area.estimand import Area
+from rocel_sklearn._methods.area.tests import area_pvalue, studentised_area_pvalue
+from rocel_sklearn._numerics.resampling import Resampler
+from rocel_sklearn._numerics.sample import Sample
+from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.profiles import Profile
+from rocel_sklearn._typing import Floats
+from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning
+
+
+def separation_caveat() -> RocelWarning:
+    return DegenerateDataWarning(
+        "The groups do not overlap in this range, so the data show no variation to "
+        "measure. The limits allow for subjects not yet seen, and are no narrower "
+        "than a distribution-free bound for these group sizes."
+    )
+
+
+@dataclass(frozen=True)
+class AreaResult(Result):
+    axis: str
+    bounds: Bounds
+
+
+@dataclass(frozen=True)
+class AreaMethod(EstimandMethod):
+    estimand: Area
+    traits = Traits(area=True)
+
+    @classmethod
+    def of(cls, area: Area, jackknife: str) -> "AreaMethod":
+        if jackknife != "full":
+            raise ValueError(
+                "jackknife='parsimonious' needs variant='published': the corrected "
+                "jackknife lets every control move the quantiles."
+            )
+        return cls(area)
+
+    def _profile(self, data: MarkerData, sizes: EffectiveSizes) -> Profile:
+        return profile_of(self.estimand, data, sizes.joint)
+
+    def _degenerate(self, profile: Profile) -> list[RocelWarning]:
+        return [separation_caveat()] if profile.centre in (0, 1) else []
+
+    def _step(self, samples: Sequence[Sample]) -> float | None:
+        """Return how far an unobserved subject could move the estimate, if one counts."""
+        return largest_step(self.estimand, samples)
+
+    def infer(self, data: MarkerData, settings: Settings) -> Result:
+        area, oriented = self.estimand, self.estimand.prepare(data)
+        sizes = effective_sizes(area.influences, oriented)
+        profile = self._profile(oriented, sizes)
+        interval = self._interval(profile, settings.level)
+        caveats = area.caveats(sizes.marginal, settings.level) + self._degenerate(
+            profile
+        )
+        if settings.bootstrap:
+            draws = marker_draws(
+                oriented,
+                profile.centre,
+                settings,
+                lambda x, _: self._profile(x, effective_sizes(area.influences, x)),
+                partial(batch_statistics, area)
+                if self.batch_functions().statistics
+                else None,
+            )
+            step = self._step(oriented.resized(sizes.joint))
+            interval, found = calibrated(interval, draws, step, settings)
+            caveats += found
+        threshold = data.roc.best_threshold(area.axis, area.bounds)
+        return AreaResult(interval, threshold, caveats, area.axis, area.bounds)
+
+    def test(self, data: MarkerData, settings: Settings) -> tuple[Any, Any]:
+        area, data = self.estimand, self.estimand.prepare(data)
+        sizes = effective_sizes(area.influences, data)
+        roc = data.roc.resized(*sizes.joint)
+        permuted = area_pvalue(roc, area.fpr_bounds)
+        studentised = studentised_area_pvalue(area, roc.controls, roc.cases)
+        return area.on_scale(area.useless), larger_pvalue(permuted, studentised, sizes)
+
+    def batch_functions(self) -> BatchFunctions:
+        return BatchFunctions(self._screen, self._statistics)
+
+    def _statistics(self, samples: Sequence[Sample], value: float) -> Floats:
+        area, (offset, stretch) = self.estimand, self.estimand.rescaling
+        height = min(max((value - offset) / stretch, 0), 1)
+        return batch_statistics(area, area.orient(*samples), height)[1]
+
+    def _screen(self, data: MarkerData, settings: Settings) -> BatchResult:
+        area, oriented = self.estimand, self.estimand.prepare(data)
+        heights = batch_intervals(area, oriented.samples, settings.critical)
+        shared = area.caveats(oriented.design.sizes, settings.level)
+        caveats = [
+            [*shared, separation_caveat()] if height in (0, 1) else shared
+            for height in heights[0].tolist()
+        ]
+        thresholds = data.roc.best_threshold(area.axis, area.bounds)
+        return BatchResult(
+            area.name, list(map(area.on_scale, heights)), thresholds, caveats
+        )
+
+
+def auc_interval(data: MarkerData, level: float) -> Interval:
+    """Return the default interval for the AUC, to stand beside another result."""
+    return EstimandMethod(Area()).interval(data, Settings(level, 1.0, Resampler(2, 0)))

@@ -1,1 +1,0 @@
-"""The difference between two markers measured on the same subjects."""

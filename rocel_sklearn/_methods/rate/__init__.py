@@ -1,0 +1,1 @@
+"""The sensitivity at a fixed specificity, and the reverse."""

@@ -1,0 +1,137 @@
+"""ROC curves under Dirichlet weights that all their points share (Rubin 1981)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from rocel_sklearn._core.bootstrap import subject_kinds
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._methods.area.estimand import Area
+from rocel_sklearn._numerics.batches import changes, pick, running
+from rocel_sklearn._numerics.resampling import CHUNK, Resampler
+from rocel_sklearn._numerics.sample import Sample
+from rocel_sklearn._results.base import Frozen
+from rocel_sklearn._typing import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class DirichletCurves(Frozen):
+    """What is needed to draw ROC curves from their posterior.
+
+    A unit is a subject, or several who are alike, and `shapes` are their Dirichlet
+    parameters. Unit `units[i]` has `weights[i]` in the cell `cells[i]`. The controls'
+    cells come first, then the cases': `width` of each, ascending and empty at the ends.
+
+    Each group gets one unseen subject, at the bottom or at the top by the toss of a
+    coin, with the weight in `unobserved`. For a proportion, that gives the mid-p limits.
+    """
+
+    shapes: Floats
+    units: Ints
+    cells: Ints
+    weights: Floats
+    width: int
+    unobserved: Floats
+    n_resamples: int
+    seed: int
+    n_jobs: int | None
+    verbose: int
+
+    def _read(self, reading: Callable[[Sample, Sample], Floats]) -> Floats:
+        """Draw the curves, and keep what `reading` makes of their stacked samples."""
+        size, values = self.shapes.size, np.arange(float(self.width))
+        where = self.cells, self.units
+        table = sparse.csr_array((self.weights, where), (2 * self.width, size))
+
+        def draw(rng: np.random.Generator, count: int) -> Floats:
+            drawn = table @ rng.standard_gamma(self.shapes[:, None], (size, count))
+            groups = []
+            for cells, unobserved in zip(
+                np.split(drawn, 2), self.unobserved, strict=True
+            ):
+                counts, ends = cells.T.copy(), rng.integers(-1, 1, count)
+                counts[np.arange(count), ends] = rng.exponential(unobserved[ends])
+                below = running(counts)
+                totals = below[:, -1:]
+                groups.append(Sample(values, counts / totals, below / totals))
+            return reading(*groups)
+
+        resampler = Resampler(self.n_resamples, self.seed, self.n_jobs, self.verbose)
+        # A chunk holds several curves, which `youden_indices` sets against each other.
+        width = 4 * (self.width + size)
+        return resampler.run(draw, width, max(CHUNK, 8 * width))
+
+    def sensitivities(self, specificities: ArrayLike) -> Floats:
+        def read(controls: Sample, cases: Sample) -> Floats:
+            cuts = np.array([x.searchsorted(specificities) for x in controls.below])
+            return np.asarray(1 - pick(cases.below, cuts))
+
+        return self._read(read)
+
+    def areas(self, area: Area) -> Floats:
+        def read(*samples: Sample) -> Floats:
+            return np.asarray(area.measure(*samples))
+
+        return self._read(read)
+
+    def youden_indices(self) -> tuple[Floats, Floats]:
+        """Return each curve's maximum, and its index at another curve's best cut."""
+
+        def read(controls: Sample, cases: Sample) -> Floats:
+            index = controls.below - cases.below
+            cuts = np.roll(index.argmax(axis=1), 1)[:, None]
+            return np.column_stack([index.max(axis=1), pick(index, cuts)])
+
+        own, crossed = self._read(read).T.clip(0, 1)
+        return own, crossed
+
+
+def _cells(data: MarkerData) -> tuple[Ints, int]:
+    """Return each row's cell, and their number. A run of one class shares a cell."""
+    roc = data.roc
+    kinds = np.isin(roc.values, roc.controls.values) + 2 * np.isin(
+        roc.values, roc.cases.values
+    )
+    places = (changes(kinds) | (kinds == 3)).cumsum()
+    controls, cases = (
+        places[roc.values.searchsorted(rows)] for rows in (data.controls, data.cases)
+    )
+    width = int(places[-1]) + 2
+    return np.append(controls, width + cases), width
+
+
+def dirichlet_curves(data: MarkerData, resampler: Resampler) -> DirichletCurves:
+    """Return the posterior with a Dirichlet parameter of 1 for each subject."""
+    design, (cells, width) = data.design, _cells(data)
+    weights, unobserved = np.concatenate(design.weights), np.ones((2, 2))
+    if design.subjects is None:
+        counts = np.bincount(cells, weights).astype(np.float64)
+        cells = np.flatnonzero(counts)
+        counts, units, weights = (
+            counts[cells],
+            np.arange(cells.size),
+            np.ones(cells.size),
+        )
+    else:
+        subjects = np.concatenate(design.subjects)
+        rows = np.append(data.controls, data.cases)
+        order = np.concatenate(subject_kinds(design, subjects, rows))
+        counts, units = np.ones(order.size), order.argsort()[subjects]
+        weights = np.concatenate(design.counts(design.sizes))
+        # The worst subjects may be of a kind that was seldom verified.
+        unobserved[0, 1], unobserved[1, 0] = data.weight_ratios()
+    return DirichletCurves(
+        counts,
+        units,
+        cells,
+        weights,
+        width,
+        unobserved,
+        resampler.n_resamples,
+        resampler.seed,
+        resampler.n_jobs,
+        resampler.verbose,
+    )

@@ -1,0 +1,61 @@
+"""The permutation test and the studentised test of a rate. Samples can be batches."""
+
+import math
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+from scipy.special import betaln
+
+from rocel_sklearn._core.pvalues import welch_pvalue
+from rocel_sklearn._methods.rate.operating_point import OperatingPoint
+from rocel_sklearn._numerics.batches import each, entry
+from rocel_sklearn._numerics.ranks import snap
+from rocel_sklearn._numerics.sample import Sample
+from rocel_sklearn._typing import Floats
+
+
+def studentised_rate_pvalue(point: OperatingPoint) -> Any:
+    """Test that the sensitivity exceeds the false positive rate that was achieved.
+
+    The controls' part of the variance is multiplied by the squared slope of the ROC
+    curve, over the thresholds within one standard error. As far as one tie of controls
+    fills that range, the cut is a fixed level, and this is a test of two proportions.
+    """
+    controls, cases, p = point.controls, point.cases, point.target.value
+    m, n = controls.size, cases.size
+    error = math.sqrt(p * (1 - p) / m)
+    rates = np.clip([p - error, p + error], 1 / m, 1)
+    low, high = map(controls.reaching, rates)
+    run, rise = (x.share_above(low) - x.share_above(high) for x in (controls, cases))
+    tied = entry(controls.counts, controls.values.searchsorted(point.cut))
+    free = np.clip(1 - (tied - 1) / (2 * m * error), 0, 1) * (run > 0)
+    slope = 1 + free * (rise / np.maximum(run, 1e-300) - 1)
+    estimate, null = point.estimate, 1 - point.achieved
+    variances = slope**2 * null * (1 - null) / m, estimate * (1 - estimate) / n
+    # The control at the cut is not counted as a false positive, which flatters the cut.
+    return welch_pvalue(estimate - free * slope * p / (m + 1), null, variances, (m, n))
+
+
+def _log_choose(n: float, k: Floats | float) -> Floats:
+    return np.asarray(-math.log(n + 1) - betaln(n - k + 1, k + 1))
+
+
+def exceedance_pvalue(controls: Sample, cases: Sample, cut: Any) -> Any:
+    """Return the chance that this many cases precede the control at `cut`."""
+    tail = cache(partial(_hypergeometric_tail, controls.size, cases.size))
+    return each(tail, *(x.size - x.up_to_own(cut) for x in (controls, cases)))
+
+
+def _hypergeometric_tail(m: float, n: float, false: float, passed: float) -> float:
+    above, total = passed + false, m + n
+    # Counts further than this from their mean, or above the one seen, add nothing.
+    mean = above * n / total
+    reach = 10 * math.sqrt(mean) + 50
+    if passed < mean - reach:
+        return 1.0
+    most = min(false, n - passed, max(mean - passed, 0) + reach)
+    counts = passed + np.arange(math.floor(snap(most)) + 1.0)
+    # scipy's own costs more than the rest of a column's analysis.
+    ways = _log_choose(n, counts) + _log_choose(m, above - counts)
+    return float(min(np.exp(ways - _log_choose(total, above)).sum(), 1))

@@ -1,0 +1,239 @@
+"""Where the population's threshold may lie, and what that does to the sensitivity."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import betainc, ndtri
+
+from rocel_sklearn._core.constants import STEP_TO_NOISE
+from rocel_sklearn._numerics.batches import changes, count_up_to, dot, pick, running
+from rocel_sklearn._numerics.ranks import quantile_rank, run_starts
+from rocel_sklearn._numerics.sample import Sample
+from rocel_sklearn._results.tabulated import Side
+from rocel_sklearn._typing import Floats, Ints
+
+_MIXTURE_PARTS = 64
+_MOST_RANKS = 500
+#: Proportions, and the weight of each.
+Mixture = tuple[Floats, Floats]
+
+
+@dataclass(frozen=True)
+class ThresholdDistribution:
+    """The law of the threshold, told by the cases that it may or may not pass.
+
+    `certain` of the `n` cases pass whatever it is. Of the others, `sizes` cases share
+    each of `values`, and pass with these ascending `chances`. `steps` says how far,
+    from 0 to 1, each value counts as a step of the scale.
+
+    For a stack of samples each array has a line for each, padded with sizes of zero.
+    """
+
+    n: float
+    certain: Floats
+    values: Floats
+    sizes: Floats
+    chances: Floats
+    steps: Floats
+
+    def outcomes(self) -> tuple[Floats, Floats]:
+        """Return how many cases may pass, descending, and the chance of each count."""
+        counts = (self.certain[..., None] + running(self.sizes[..., ::-1]))[..., ::-1]
+        everyone = counts > self.n * (1 - 1e-12) - 1e-9
+        counts = np.where(everyone, self.n, counts.round(9))
+        weights = np.ones(counts.shape)
+        weights[..., :-1] = self.chances
+        weights[..., 1:] -= self.chances
+        return counts, weights
+
+    def variance(self) -> Any:
+        """Return that of the count of passing cases, the binomial part included."""
+        counts, weights = self.outcomes()
+        mean = dot(weights, counts)
+        inside = (mean + 0.5) / (self.n + 1)
+        spread = dot(weights, (counts - mean[..., None]) ** 2)
+        return spread + self.n * inside * (1 - inside)
+
+    def spacing_noise(self) -> float:
+        """Return the rate's variance that comes from the controls' random spacing.
+
+        It shows as pairs of cases, with different values, in one gap between controls.
+        """
+        gaps = run_starts(self.chances)[: self.chances.size]
+        pairs = np.add.reduceat(self.sizes, gaps) ** 2
+        pairs -= np.add.reduceat(self.sizes**2, gaps)
+        return float(pairs @ (self.chances * (1 - self.chances))[gaps]) / self.n**2
+
+    def mixture(self) -> Mixture:
+        """Return the sensitivities at the plausible thresholds, and their weights."""
+        counts, weights = self.outcomes()
+        return denoised(counts, weights, self.n, poisson_noise(counts, weights))
+
+
+def poisson_noise(counts: Floats, weights: Floats) -> Any:
+    """Return the variance of these counts that chance alone gives: c, for c cases."""
+    return dot(weights, abs(counts - dot(weights, counts)[..., None]))
+
+
+def denoised(counts: Floats, weights: Floats, n: float, noise: Any) -> Mixture:
+    """Return the parts of a binomial mixture, from descending counts out of n.
+
+    The binomial likelihood allows for the `noise` already, so their spread is shrunk.
+    """
+    mean = dot(weights, counts)[..., None]
+    gaps = counts - mean
+    variance = dot(weights, gaps**2)
+    shrink = np.sqrt(np.maximum(variance - noise, 0) / np.maximum(variance, 1e-300))
+    # None and all stay as they are: on a coarse scale either can be the truth.
+    inside = (counts > 0) & (counts < n)
+    counts = np.where(inside, mean + shrink[..., None] * gaps, counts)
+    return _merged(np.clip(counts / n, 0, 1), weights)
+
+
+def likely_ranks(m: float, p: float) -> tuple[float, float]:
+    """Return the slice of controls in which the threshold all but surely falls."""
+    rank, reach = quantile_rank(m, p), math.ceil(7 * math.sqrt(m * p * (1 - p))) + 10
+    return max(rank - reach, 0), min(rank + reach, m)
+
+
+def _at_least(count: Floats, m: float, p: float) -> Floats:
+    """Return a binomial tail, which is continued between whole numbers."""
+    tail = betainc(np.maximum(count, 1e-9), np.maximum(m - count + 1, 1e-9), p)
+    return np.where(count <= 0, 1.0, np.where(count >= m + 1, 0.0, tail))
+
+
+def _at_most(count: Floats, m: float, p: float) -> Floats:
+    return _at_least(m - count, m, 1 - p)
+
+
+def quantile_sides(controls: Sample, p: float) -> tuple[Side, Side]:
+    """Return the lower and upper limits of the quantile `p`, by the exact sign test.
+
+    A limit moves out to the next control as soon as the chance of the quantile lying
+    beyond this one is too large. Past the last control it is infinite.
+    """
+    m = controls.size
+    first, last = likely_ranks(m, p)
+    start, stop = controls.values.searchsorted(controls.at([first - 1, last - 1e-3]))
+    kept = np.arange(start, stop + 1, 1 + (stop - start) // _MOST_RANKS)
+    values = controls.values[kept]
+    lower = _at_most(np.maximum(controls.below[kept], first - 1), m, p)
+    higher = _at_least(np.minimum(controls.below[kept + 1], last), m, p)
+    return (
+        (-ndtri(np.append(1, lower[::-1])), np.append(values[::-1], -np.inf)),
+        (-ndtri(np.append(1, higher)), np.append(values, np.inf)),
+    )
+
+
+def exceedance_probabilities(
+    ranks: Floats, m: float, p: float
+) -> tuple[Floats, Floats]:
+    """Return the chance that a case above this many controls passes, in two forms.
+
+    The number of controls below the true threshold is binomial, and the first form is
+    its mid-p distribution function. Across a large tie the estimand jumps, and a plain
+    average would lose the far side too soon. So the second form gives that side its
+    likelihood ratio, from the exact test.
+    """
+    at_most, at_least = _at_most(ranks, m, p), _at_least(ranks, m, p)
+    plain = (at_most + 1 - at_least) / 2
+    tail = np.minimum(np.minimum(at_most, at_least), 0.5)
+    ratio = np.minimum(np.exp(-0.5 * ndtri(tail) ** 2), 0.5)
+    return plain, np.where(plain < 0.5, ratio, 1 - ratio)
+
+
+def _coarseness(controls: Sample, gaps: Ints, p: float) -> Floats:
+    """Return for these gaps, from 0 to 1, how tied the controls on both sides are."""
+    m = controls.size
+    first, last = likely_ranks(m, p)
+    # Outside these ranks, every running count is clipped to the same.
+    start = max(int(np.min(count_up_to(controls.below, first))) - 1, 0)
+    stop = int(np.max(count_up_to(controls.below, last, "left"))) + 1
+    below = controls.below[..., start:stop].clip(first, last)
+    present = controls.counts[..., start : start + below.shape[-1] - 1] > 0
+    gaps = (gaps - start).clip(0, below.shape[-1] - 1)
+    ranks, before, after = below.take(gaps, axis=-1), below.copy(), below.copy()
+    # The nearest value on each side that some control has.
+    before[..., 1:] = np.where(present, below[..., :-1], below[..., :1])
+    after[..., :-1] = np.where(present, below[..., 1:], below[..., -1:])
+    before = np.maximum.accumulate(before, axis=-1).take(gaps, axis=-1)
+    after = np.minimum.accumulate(after[..., ::-1], axis=-1).take(-1 - gaps, axis=-1)
+    excess = np.maximum(np.minimum(ranks - before, after - ranks) - 1, 0) ** 2
+    return np.asarray(excess / (excess + m * p * (1 - p)))
+
+
+def _in_doubt(
+    controls: Sample, cases: Sample, p: float
+) -> tuple[Floats, Floats, Floats, Ints]:
+    """Return the cases who surely pass; and the others' values, counts and gaps."""
+    m, slack = controls.size, controls.slack
+    first, last = likely_ranks(m, p)
+    # The threshold is taken to lie among the controls; a warning says when it may not.
+    fewest, most = first + slack, last - slack
+    gaps = controls.values.searchsorted(cases.values)
+    lines = controls.below.reshape(-1, controls.values.size + 1)
+    ends = lines.max(axis=0).searchsorted(fewest), lines.min(axis=0).searchsorted(most)
+    near = slice(*gaps.searchsorted(ends))
+    ranks, counts = controls.below.take(gaps[near], axis=-1), cases.counts[..., near]
+    certain = cases.size - cases.below[..., near.stop] + dot(counts, ranks >= most)
+    ties = counts * ((fewest <= ranks) & (ranks < most))
+    return np.asarray(certain), cases.values[near], ties, gaps[near]
+
+
+def _chances_at(ranks: Floats, m: float, p: float) -> Floats:
+    """Return both `exceedance_probabilities`, working out each distinct rank once."""
+    distinct, places = np.unique(ranks, return_inverse=True)
+    return np.array(exceedance_probabilities(distinct, m, p))[
+        :, places.reshape(ranks.shape)
+    ]
+
+
+def plausible_thresholds(
+    controls: Sample, cases: Sample, p: float
+) -> ThresholdDistribution:
+    """Return the law of the controls' quantile `p`. The samples can be stacks."""
+    m, n = controls.size, cases.size
+    certain, values, ties, gaps = _in_doubt(controls, cases, p)
+    ranks = controls.below.take(gaps, axis=-1)
+    forms = _chances_at(ranks, m, p)
+    noise = ThresholdDistribution(
+        n, certain, values, ties, forms[0], 0 * ties
+    ).variance()
+    # A tie counts as a step by how far it stands out from the rest of the noise.
+    # Where the controls are tied as well, all the cases between two of them are one.
+    runs = changes(ranks).cumsum() - 1
+    together = np.bincount(runs, ties.ravel())[runs].reshape(ties.shape)
+    pairs = ties * np.maximum(ties - 1, 0)
+    pairs = pairs + _coarseness(controls, gaps, p) * (together**2 - ties**2)
+    blend = pairs**2 / (pairs**2 + (STEP_TO_NOISE * noise[..., None]) ** 2)
+    chances = (ties > 0) * (forms[0] + blend * (forms[1] - forms[0]))
+    order = chances.argsort(axis=-1, kind="stable")
+    ordered = (pick(x, order) for x in (values, ties, chances, blend))
+    return ThresholdDistribution(n, certain, *ordered)
+
+
+def _merged(proportions: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Merge neighbours in a descending list into a few parts with the same mean.
+
+    In a stack, lines with fewer parts are padded with parts of no weight.
+    """
+    shape, used = weights.shape, weights > 1e-14
+    lines = np.flatnonzero(used) // shape[-1]
+    proportions, weights, counts = proportions[used], weights[used], np.bincount(lines)
+    ends = counts.cumsum()
+    top, bottom = proportions[ends - counts], proportions[ends - 1]
+    scale = _MIXTURE_PARTS / np.maximum(top - bottom, 1e-200)
+    parts = np.floor((top[lines] - proportions) * scale[lines] + 1e-9)
+    keys = np.where((counts > _MIXTURE_PARTS)[lines], parts, proportions)
+    starts = np.flatnonzero(changes(keys) | changes(lines))
+    lines, totals = lines[starts], np.add.reduceat(weights, starts)
+    places = np.arange(lines.size) - lines.searchsorted(lines)
+    means, shares = np.zeros((2, counts.size, places.max() + 1))
+    means[lines, places] = np.add.reduceat(weights * proportions, starts) / totals
+    shares[lines, places] = totals
+    shares /= shares.sum(axis=1, keepdims=True)
+    return np.minimum(means, 1).reshape(*shape[:-1], -1), shares.reshape(
+        *shape[:-1], -1
+    )

@@ -1,0 +1,1 @@
+"""The accuracy of a rule whose threshold is given."""

@@ -1,0 +1,68 @@
+"""A rule that was fixed beforehand, as a method."""
+
+from dataclasses import dataclass
+from typing import Self, cast
+
+import numpy as np
+
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._core.method import Method, Pair, Traits
+from rocel_sklearn._core.result import Difference, Result, Settings
+from rocel_sklearn._methods.rule.paired import rule_difference
+from rocel_sklearn._methods.rule.table import RuleTable
+from rocel_sklearn._results.accuracy import MEASURES, Accuracy
+from rocel_sklearn._results.chi_square import ChiSquareRegion
+from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.procedures import FIXED_RULE
+
+#: What a comparison of two rules can be about.
+COMPARED = ("youden_index", "sensitivity", "specificity")
+
+
+@dataclass(frozen=True)
+class RuleResult(Result):
+    accuracy: Accuracy
+    _focus: str
+
+    @property
+    def interval(self) -> Interval:
+        return cast(Interval, getattr(self.accuracy, self._focus))
+
+
+@dataclass(frozen=True)
+class FixedRule(Method):
+    """The rule "marker > threshold". `focus` is the measure that stands for it."""
+
+    threshold: float
+    focus: str = COMPARED[0]
+    traits = Traits("values", joint=True)
+
+    def infer(self, data: MarkerData, settings: Settings) -> Result:
+        table = RuleTable(data, self.threshold, settings.level)
+        region = ChiSquareRegion(
+            confidence_level=settings.level,
+            record=FIXED_RULE,
+            observed=table.rates,
+            n_cases=table.sizes[0],
+            n_controls=table.sizes[1],
+            calibration=np.empty(0),
+            floored=True,
+            correlation=table.correlation,
+        )
+        accuracy = table.accuracy(None, "mid-p")
+        return RuleResult(region, self.threshold, table.caveats(), accuracy, self.focus)
+
+    def interval(self, data: MarkerData, settings: Settings) -> Interval:
+        table = RuleTable(data, self.threshold, settings.level)
+        if self.focus == "youden_index":
+            return table.of_rates(self.focus, MEASURES[self.focus])
+        return table.rate(self.focus)
+
+    def measure(self, data: MarkerData, threshold: float) -> float:
+        false, true = (sample.share_above(threshold) for sample in data.samples)
+        return float(true - false)
+
+    def compare(self, pair: Pair, settings: Settings, other: Self) -> Difference:
+        first = RuleTable(pair[0], self.threshold, settings.level)
+        second = RuleTable(pair[1], other.threshold, settings.level)
+        return rule_difference((first, second), self.focus)

@@ -1,0 +1,98 @@
+"""What every stored result shares."""
+
+import math
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rocel_sklearn._persistence import Versioned
+from rocel_sklearn._typing import AnyArray, Floats
+from rocel_sklearn._warnings import ResamplingWarning, RocelWarning
+
+
+class Frozen(Versioned):
+    """Base of the frozen dataclasses: their arrays are read-only too."""
+
+    def __post_init__(self) -> None:
+        for value in self.__dict__.values():
+            if isinstance(value, np.ndarray):
+                value.setflags(write=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        Frozen.__post_init__(self)
+
+    def updated(self, **fields: Any) -> Self:
+        """Return a copy with these fields, without computing anything again.
+
+        This is not part of the stable interface.
+        """
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), **fields)
+        return twin
+
+
+def check_proportion(name: str, value: Any, example: float) -> float:
+    """Return a number strictly between 0 and 1, or raise showing the right form."""
+    if isinstance(value, (float, Real)) and not isinstance(value, bool):
+        number = float(value)
+        if 0 < number < 1:
+            return number
+        if 1 < number < 100:
+            example = number / 100
+    raise ValueError(
+        f"{name} must be a proportion strictly between 0 and 1, such as "
+        f"{name}={example:g}; got {value!r}."
+    )
+
+
+def resample_caveats(n_resamples: int, tail: float) -> list[RocelWarning]:
+    """Warn unless ten resamples are expected beyond a limit with this tail."""
+    needed = math.ceil(round(10 / tail, 6))
+    if n_resamples >= needed:
+        return []
+    return [
+        ResamplingWarning(
+            f"{n_resamples} resamples are too few for this confidence level, so the "
+            f"limits are unreliable. Fit with n_resamples={needed} or more."
+        )
+    ]
+
+
+def as_points(values: ArrayLike) -> Floats:
+    """Return the values at which a region is questioned."""
+    points = np.asarray(values, dtype=np.float64)
+    if np.isnan(points).any():
+        raise ValueError("A region cannot be evaluated at NaN. Pass numbers only.")
+    return points
+
+
+def unwrap(result: AnyArray) -> Any:
+    """Return a Python scalar where the question was a scalar."""
+    return result.item() if np.ndim(result) == 0 else result
+
+
+def percent(level: float) -> str:
+    return f"{100 * level:.6g}%"
+
+
+def figures(estimate: float, low: float, high: float) -> list[str]:
+    """Return the three in enough decimals to tell the limits apart: three at least.
+
+    A threshold can be in any units, so very large or small ones get an exponent.
+    """
+    values = [estimate, low, high]
+    finite = [x for x in values if math.isfinite(x)]
+    size = max(map(abs, finite), default=1.0)
+    width = (
+        high - low
+        if math.isfinite(high - low)
+        else max(finite, default=0) - min(finite, default=0)
+    )
+    if size >= 1e9 or 0 < size < 1e-6:
+        digits = 3 + math.ceil(math.log10(size / (width or size)))
+        return [f"{x:.{max(6, digits)}g}" for x in values]
+    digits = max(3, 1 - math.floor(math.log10(width))) if 1e-12 < width < 1 else 3
+    return [f"{x:.{digits}f}" for x in values]

@@ -1,0 +1,91 @@
+"""Profiles whose two limits guard against different things."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from rocel_sklearn._numerics.solver import el_reach, el_statistic
+from rocel_sklearn._results.profiles import Profile, squared_deviate
+from rocel_sklearn._typing import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class SidedProfile(Profile):
+    """A value is rejected only as firmly as every profile on its side rejects it."""
+
+    below: tuple[Profile, ...]
+    above: tuple[Profile, ...]
+
+    def _side(self, value: float) -> tuple[Profile, ...]:
+        return self.below if value < self.centre else self.above
+
+    def _statistic(self, value: float) -> float:
+        first, *others = self._side(value)
+        statistic = first(value)
+        for part in others:
+            if not part.rejects(value, statistic):
+                statistic = part(value)
+        return statistic
+
+    def one_sided(self, value: float) -> float:
+        first, *others = self._side(value)
+        if others or first.centre != self.centre or not self.spread:
+            return super().one_sided(value)
+        return first.one_sided(value)
+
+    def limit(self, edge: float, critical: float) -> float:
+        if edge == self.centre:
+            return edge
+        first, *others = self._side(edge)
+        limit = first.limit(edge, critical)
+        for part in others:
+            if not part.rejects(limit, critical):
+                limit = part.limit(edge, critical)
+        return limit
+
+
+@dataclass(frozen=True, eq=False)
+class BoundedMeanProfile(Profile):
+    """Empirical likelihood for a bounded mean (Honda and Takemura 2010).
+
+    The `deviations` from `centre` have mean zero. Those of weight zero belong to
+    subjects who were possible but not seen, and may be given probability.
+    """
+
+    deviations: Floats
+    weights: Floats
+
+    def _statistic(self, value: float) -> float:
+        return el_statistic(self.deviations - (value - self.centre), self.weights)
+
+    def limit(self, edge: float, critical: float) -> float:
+        sign = math.copysign(1, edge - self.centre)
+        reach = el_reach(-sign * self.deviations, self.weights, critical)
+        inside = reach < abs(edge - self.centre)
+        return float(self.centre + sign * reach) if inside else edge
+
+
+@dataclass(frozen=True, eq=False)
+class UnanimousProfile(Profile):
+    """The mid-p chance that all `size` subjects fail (`centre` 0) or pass (1)."""
+
+    size: float
+
+    def _statistic(self, value: float) -> float:
+        return squared_deviate((1 - abs(value - self.centre)) ** self.size / 2)
+
+    def limit(self, edge: float, critical: float) -> float:
+        if edge == self.centre:
+            return edge
+        kept = float(2 * ndtr(-math.sqrt(critical))) ** (1 / self.size)
+        return kept if self.centre else 1 - kept
+
+
+def guarded(limits: Floats, guard: Profile, edge: float, critical: float) -> Floats:
+    """Widen a stack's limits towards `edge`, as a `SidedProfile` would by `guard`."""
+    if guard.rejects(float(limits[np.abs(limits - edge).argmax()]), critical):
+        return limits
+    wider = np.minimum if edge < guard.centre else np.maximum
+    return np.asarray(wider(limits, guard.limit(edge, critical)))

@@ -1,0 +1,113 @@
+"""Results as rows for a data frame, as text and as HTML."""
+
+import html
+import math
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from rocel_sklearn._results.base import Frozen
+from rocel_sklearn._version import __version__
+
+#: A list of plain values for each column of a data frame.
+Columns = dict[str, list[Any]]
+#: A heading and its text.
+Line = tuple[str, str]
+
+# A notebook would typeset what lies between two dollar signs in a user's names.
+_PLAIN = 'class="tex2jax_ignore mathjax_ignore"'
+_PROSE = ("Note",)
+
+
+class Text(str):
+    """A string that a notebook or a prompt shows as lines. It is stored as a `str`."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        style = 'style="white-space: pre-wrap"'
+        return f"<pre {_PLAIN} {style}>{html.escape(self)}</pre>"
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return str, (str(self),)
+
+
+def report(title: str, rows: Iterable[Line]) -> Text:
+    lines = [title]
+    for heading, text in rows:
+        # Prose is wrapped; a figure is not parted from its name.
+        parts = (
+            textwrap.wrap(text, 76, break_on_hyphens=False)
+            if heading in _PROSE
+            else [text]
+        )
+        lines += [f"  {heading:<10}{parts[0]}", *(f"{'':12}{p}" for p in parts[1:])]
+    return Text("\n".join(lines))
+
+
+def columns_of(rows: Sequence[dict[str, Any]]) -> Columns:
+    """Return rows that have the same keys as columns."""
+    return {key: [row[key] for row in rows] for key in rows[0]}
+
+
+def limits_row(
+    parameter: str, estimate: float, low: float, high: float, result: Any
+) -> dict[str, Any]:
+    """Return the columns that every table of limits has."""
+    return {
+        "parameter": parameter,
+        "estimate": float(estimate),
+        "low": float(low),
+        "high": float(high),
+        "confidence_level": result.confidence_level,
+        "method": result.method,
+    }
+
+
+def pvalue_text(pvalue: float) -> str:
+    if pvalue < 0.001:
+        return "p < 0.001"
+    # Rounding must not carry it up to the usual level, or down to it.
+    digits = next((d for d in range(3, 9) if round(pvalue, d) != 0.05), 3)
+    return f"p = {pvalue:.{digits}f}"
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.4g}"
+    return html.escape(str(value))
+
+
+def html_table(caption: str, header: Iterable[str], rows: Iterable[Any]) -> str:
+    def line(tag: str, cells: Iterable[Any]) -> str:
+        start = f'<{tag} style="text-align: left; padding: 0.2em 0.8em">'
+        return f"<tr>{''.join(f'{start}{_cell(x)}</{tag}>' for x in cells)}</tr>"
+
+    style = 'style="caption-side: top; text-align: left; font-weight: bold"'
+    return (
+        f"<table {_PLAIN}><caption {style}>{_cell(caption)}</caption>"
+        f"<thead>{line('th', header)}</thead>"
+        f"<tbody>{''.join(line('td', row) for row in rows)}</tbody></table>"
+    )
+
+
+def html_notes(rows: Iterable[Line]) -> str:
+    return "".join(
+        f"<p {_PLAIN}><b>{_cell(heading)}:</b> {_cell(text)}</p>"
+        for heading, text in rows
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Reported(Frozen):
+    """A public result. `release` is the version of the package that made it."""
+
+    release: str = __version__
+
+    def to_dict(self) -> Columns:
+        """Return the figures as lists, for a pandas or polars `DataFrame`."""
+        raise NotImplementedError

@@ -1,0 +1,322 @@
+"""Intervals for one parameter."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri, stdtr, stdtrit
+
+from rocel_sklearn import _plotting
+from rocel_sklearn._results.base import (
+    as_points,
+    check_proportion,
+    figures,
+    percent,
+    unwrap,
+)
+from rocel_sklearn._results.display import (
+    Columns,
+    columns_of,
+    html_table,
+    limits_row,
+    pvalue_text,
+)
+from rocel_sklearn._results.joint import JointRegion
+from rocel_sklearn._results.posteriors import Posterior
+from rocel_sklearn._results.profiles import Profile
+from rocel_sklearn._results.record import Recorded, paragraph
+from rocel_sklearn._typing import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ALTERNATIVES = ("two-sided", "greater", "less")
+_LEGEND_WIDTH = 46
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Interval(Recorded):
+    """A confidence or credible interval, which can answer at any other level.
+
+    Estimators make these; an interval is immutable and unpacks as ``low, high``.
+    Likelihood-based intervals also have `statistic` and `critical_value`, and Bayesian
+    ones have `posterior`.
+
+    Attributes
+    ----------
+    estimate : float
+        The point estimate.
+    low, high : float
+        The limits.
+    confidence_level : float
+        The level of the limits.
+    parameter : str
+        What is estimated.
+    method : str
+        How the limits were made.
+    compared : tuple of str
+        For a difference, the names of the first and the second; otherwise empty.
+    region : JointRegion or None
+        From `compare_operating_points`, the joint region of the two rates.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_breast_cancer
+    >>> from rocel_sklearn import PartialAUCEL
+    >>> X, y = load_breast_cancer(return_X_y=True)
+    >>> interval = PartialAUCEL(marker=20, pos_label=0).fit(X, y).confidence_region_
+    >>> low, high = interval
+    >>> round(low, 2), round(high, 2)
+    (0.84, 0.92)
+    >>> interval.contains([0.8, 0.9])
+    array([False,  True])
+    >>> interval.at_level(0.99).low < low
+    True
+    """
+
+    estimate: float = field(init=False)
+    low: float = field(init=False)
+    high: float = field(init=False)
+    confidence_level: float
+    parameter: str
+    compared: tuple[str, ...] = ()
+    region: JointRegion | None = None
+
+    def __post_init__(self) -> None:
+        estimate, low, high = map(float, self._solve())
+        if math.isnan(low) or math.isnan(high):
+            raise FloatingPointError(
+                f"The limits of the {self.parameter} could not be computed. This is a "
+                "fault in rocel_sklearn: please report it, with the data if you can."
+            )
+        self.__dict__.update(estimate=estimate, low=low, high=high)
+
+    def _solve(self) -> tuple[float, float, float]:
+        """Return the estimate and the limits."""
+        raise NotImplementedError
+
+    def _tails(self, value: ArrayLike) -> tuple[Floats, Floats]:
+        """Return the p-values against a parameter above each value, and below it."""
+        raise NotImplementedError
+
+    def _two_sided(self, value: ArrayLike) -> Floats:
+        return np.minimum(2 * np.minimum(*self._tails(value)), 1.0)
+
+    def pvalue(self, value: ArrayLike, alternative: str = "two-sided") -> Any:
+        """Return the p-value of `value`. Two-sided, it is 1 - the level that holds it.
+
+        With ``alternative="greater"``, a small one shows that the parameter is above
+        `value`, and with "less" below it. So ``pvalue(-margin, "greater")`` tests a
+        difference for non-inferiority. A credible interval gives posterior tails.
+        """
+        if not isinstance(alternative, str) or alternative not in _ALTERNATIVES:
+            raise ValueError(
+                f"alternative must be one of {', '.join(map(repr, _ALTERNATIVES))}; "
+                f"got {alternative!r}."
+            )
+        if alternative == "two-sided":
+            return unwrap(self._two_sided(value))
+        return unwrap(self._tails(value)[alternative == "less"])
+
+    def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
+        """Draw the likelihood profile or the posterior, with the limits marked.
+
+        Keywords go to the curve's `Axes.plot`. Returns the axes.
+        """
+        raise NotImplementedError
+
+    def contains(self, value: ArrayLike) -> Any:
+        """Return whether each value lies within the limits."""
+        points = as_points(value)
+        return unwrap((self.low <= points) & (points <= self.high))
+
+    def __contains__(self, value: float) -> bool:
+        # Without this, `in` would compare the value with the two limits themselves.
+        return bool(self.contains(value))
+
+    def at_level(self, level: float) -> Self:
+        """Return the interval at another level, without refitting."""
+        level = check_proportion("level", level, 0.95)
+        region = self.region and self.region.at_level(level)
+        return replace(self, confidence_level=level, region=region)
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.low, self.high))
+
+    @property
+    def is_difference(self) -> bool:
+        return self.parameter.startswith("difference in ")
+
+    @property
+    def title(self) -> str:
+        """The parameter, and what is compared in a difference."""
+        names = " minus ".join(self.compared)
+        return f"{self.parameter}, {names}" if names else self.parameter
+
+    def to_dict(self) -> Columns:
+        """Return one row, as lists for a pandas or polars `DataFrame`.
+
+        A difference also has the names `first` and `second`, and the `pvalue` of 0.
+        """
+        row = limits_row(self.parameter, self.estimate, self.low, self.high, self)
+        names = dict(zip(("first", "second"), self.compared, strict=False))
+        test = {"pvalue": self.pvalue(0)} if self.is_difference else {}
+        return columns_of([names | row | test])
+
+    def methods_text(self) -> str:
+        """Return sentences for a paper's Methods section, with citations."""
+        what = f"the {self.parameter}"
+        what += f" ({' minus '.join(self.compared)})" * bool(self.compared)
+        test = "The two-sided p-value comes from the same calculation."
+        limits = self.record.limits_sentence(self.confidence_level, what)
+        sentences = [*self.record.design_sentences(), limits]
+        return paragraph(
+            sentences + [test] * self.is_difference, self.release, self.record
+        )
+
+    def legend(self, name: str = "") -> str:
+        """Return the estimate and its limits, as a plot's legend gives them."""
+        estimate, low, high = figures(self.estimate, self.low, self.high)
+        kind = "CrI" if self.record.credible else "CI"
+        limits = f"{estimate} ({percent(self.confidence_level)} {kind} {low} to {high})"
+        lines, whole = [f"{name}:"] if name else [], f"{self.parameter} {limits}"
+        for part in [whole] if len(whole) < _LEGEND_WIDTH else [self.parameter, limits]:
+            if lines and len(lines[-1]) + len(part) < _LEGEND_WIDTH:
+                lines[-1] += f" {part}"
+            else:
+                lines.append(part)
+        return "\n".join(lines)
+
+    def _curve_label(self) -> str:
+        test = [f"\n{text}" for text in self._test()]
+        return self.legend(" minus ".join(self.compared)) + "".join(test)
+
+    def _test(self) -> list[str]:
+        return [pvalue_text(self.pvalue(0))] if self.is_difference else []
+
+    def __repr__(self) -> str:
+        estimate, low, high = figures(self.estimate, self.low, self.high)
+        limits = f"{percent(self.confidence_level)} limits {low} to {high}"
+        parts = f"{self.title} = {estimate}", limits, *self._test(), self.method
+        return f"Interval({', '.join(parts)})"
+
+    def _repr_html_(self) -> str:
+        estimate, low, high = figures(self.estimate, self.low, self.high)
+        test = self._test()
+        limits = f"{percent(self.confidence_level)} limits"
+        header = "Estimate", limits, *["Two-sided test"] * len(test), "Method"
+        row = estimate, f"{low} to {high}", *test, self.method
+        return html_table(self.title, header, [row])
+
+    @property
+    def is_ratio(self) -> bool:
+        return self.parameter.endswith(" ratio")
+
+    def _plot_grid(self) -> Floats:
+        wider = replace(self, confidence_level=1 - (1 - self.confidence_level) / 50)
+        marks = np.array([*self, self.estimate, *wider])
+        marks = marks[np.isfinite(marks)]
+        if not self.is_ratio:
+            return np.union1d(np.linspace(marks.min(), marks.max(), 201), marks)
+        # A ratio with an empty cell has no end, so the curve is shown fading out.
+        marks = marks[marks > 0]
+        low = marks.min() / (100 if self.low == 0 else 1)
+        high = marks.max() * (100 if self.high == math.inf else 1)
+        return np.union1d(np.geomspace(low, high, 201), marks)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class LikelihoodInterval(Interval):
+    """The values whose statistic is at most a squared t quantile with `df` degrees.
+
+    The reported parameter is `offset + stretch` times the profile's own.
+    """
+
+    profile: Profile
+    df: float = math.inf
+    offset: float = 0.0
+    stretch: float = 1.0
+
+    @property
+    def critical_value(self) -> float:
+        """The largest statistic inside the interval."""
+        tail = (1 - self.confidence_level) / 2
+        return (
+            float(ndtri(tail) if math.isinf(self.df) else stdtrit(self.df, tail)) ** 2
+        )
+
+    def _solve(self) -> tuple[float, float, float]:
+        own = (self.profile.centre, *self.profile.limits(self.critical_value))
+        estimate, low, high = (self.offset + self.stretch * value for value in own)
+        return estimate, low, high
+
+    @property
+    def support(self) -> tuple[float, float]:
+        """The values that the parameter could have."""
+        low, high = (self.offset + self.stretch * x for x in self.profile.support)
+        return low, high
+
+    def _each(self, function: Callable[[float], float], value: ArrayLike) -> Floats:
+        """Apply a function of the profile's own parameter."""
+        points = as_points(value)
+        own = (points - self.offset) / self.stretch
+        # Undoing the scale must not round a point off the centre or out of range.
+        for exact in (self.profile.centre, *self.profile.support):
+            own = np.where(points == self.offset + self.stretch * exact, exact, own)
+        return np.reshape([function(float(x)) for x in own.flat], own.shape)
+
+    def statistic(self, value: ArrayLike) -> Any:
+        """Return the calibrated -2 log likelihood ratio; +inf where impossible."""
+        return unwrap(self._each(self.profile, value))
+
+    def _chance_below(self, roots: Floats) -> Floats:
+        return np.asarray(ndtr(roots) if math.isinf(self.df) else stdtr(self.df, roots))
+
+    def _two_sided(self, value: ArrayLike) -> Floats:
+        return 2 * self._chance_below(-np.sqrt(self.statistic(value)))
+
+    def _tails(self, value: ArrayLike) -> tuple[Floats, Floats]:
+        roots = self._each(self.profile.one_sided, value)
+        return self._chance_below(-roots), self._chance_below(roots)
+
+    def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
+        grid = self._plot_grid()
+        return _plotting.profile(
+            ax, self, grid, self.statistic(grid), self._curve_label(), line
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class CredibleInterval(Interval):
+    """The equal-tailed interval of a posterior, with its mean as the estimate.
+
+    A continuous posterior never reaches 0 or 1, though either can be the truth. `ends`
+    holds a tail probability for each, and a limit goes there when that is enough.
+    """
+
+    posterior: Posterior
+    ends: tuple[float, float] = (0.0, 0.0)
+    #: The two values that `ends` are about.
+    extremes: tuple[float, float] = (0, 1)
+
+    def _solve(self) -> tuple[float, float, float]:
+        tail = (1 - self.confidence_level) / 2
+        low, high = self.posterior.ppf([tail, 1 - tail])
+        low, high = np.where(np.greater(self.ends, tail), self.extremes, (low, high))
+        return self.posterior.mean(), low, high
+
+    def _tails(self, value: ArrayLike) -> tuple[Floats, Floats]:
+        points, least = as_points(value), self.posterior.resolution / 2
+        low, high = self.extremes
+        below = np.maximum(self.posterior.cdf(points), self.ends[0] * (points >= low))
+        above = np.maximum(self.posterior.sf(points), self.ends[1] * (points <= high))
+        return np.clip(below, least, 1.0), np.clip(above, least, 1.0)
+
+    def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
+        grid = self._plot_grid()
+        return _plotting.posterior(
+            ax, self, grid, self.posterior.pdf(grid), self._curve_label(), line
+        )

@@ -1,0 +1,237 @@
+"""Likelihood profiles: a statistic that is zero at the estimate and grows outward."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import betainc, ndtr, ndtri
+
+from rocel_sklearn._numerics.batches import column, dot, either
+from rocel_sklearn._numerics.binomial import deviance
+from rocel_sklearn._numerics.roots import Visit, newton
+from rocel_sklearn._numerics.solver import el_statistic
+from rocel_sklearn._results.base import Frozen
+from rocel_sklearn._typing import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Profile(Frozen):
+    """A statistic on the range `support`, to compare with a squared normal or t.
+
+    `spread` is a rough standard error that starts the search for limits. Zero marks a
+    profile that has collapsed to its centre.
+    """
+
+    centre: float
+    spread: float
+    support: tuple[float, float]
+
+    def _statistic(self, value: float) -> float:
+        raise NotImplementedError
+
+    def __call__(self, value: float) -> float:
+        if value == self.centre:
+            return 0.0
+        if not self.spread or not self.support[0] <= value <= self.support[1]:
+            return math.inf
+        statistic = self._statistic(value)
+        if math.isnan(statistic):
+            # A search would read NaN as "inside", and return a limit that looks right.
+            raise FloatingPointError(f"The likelihood is undefined at {value}.")
+        return statistic
+
+    def one_sided(self, value: float) -> float:
+        """Return the normal deviate by which the data lie above `value`."""
+        root = math.sqrt(self(value))
+        return root if value < self.centre else -root
+
+    def rejects(self, value: float, critical: float) -> bool:
+        return self(value) >= critical
+
+    def limits(self, critical: float) -> tuple[float, float]:
+        low, high = self.support
+        return self.limit(low, critical), self.limit(high, critical)
+
+    def limit(self, edge: float, critical: float) -> float:
+        """Return the limit on the side of `edge`, which is an end of the support."""
+        if not self.spread or edge == self.centre:
+            return self.centre
+        root = math.sqrt(critical)
+        known = {self.centre: -root}
+
+        def excess(value: float) -> float:
+            # The square root is nearly straight, so a few secant steps solve it.
+            if value not in known:
+                known[value] = min(math.sqrt(self(value)) - root, 10 * root)
+            return known[value]
+
+        inner, step = self.centre, max(root * self.spread, 1e-12)
+        while True:
+            beyond = step >= abs(edge - inner)
+            outer = edge if beyond else inner + math.copysign(step, edge - inner)
+            if excess(outer) > 0:
+                return float(brentq(excess, inner, outer, xtol=1e-11))
+            if beyond:
+                return edge
+            inner, step = outer, 2 * step
+
+
+@dataclass(frozen=True, eq=False)
+class BinomialProfile(Profile):
+    """The deviance of the proportion `centre` among an effective `size` of subjects."""
+
+    size: float
+
+    def _statistic(self, value: float) -> float:
+        return float(deviance(self.centre, self.size, value))
+
+
+@dataclass(frozen=True, eq=False)
+class MixtureProfile(Profile):
+    """Binomial likelihoods at several thresholds, averaged as tail probabilities."""
+
+    proportions: Floats
+    weights: Floats
+    size: float
+
+    def _statistic(self, value: float) -> float:
+        parts = self.proportions, self.weights, self.size
+        return squared_deviate(mixture_tail(*parts, value, value - self.centre))
+
+    def limit(self, edge: float, critical: float) -> float:
+        parts = self.proportions, self.weights, self.size
+        return float(mixture_limit(*parts, np.float64(self.centre), edge, critical))
+
+
+def mixture_limit(
+    proportions: Floats,
+    weights: Floats,
+    size: float,
+    centre: Any,
+    edge: float,
+    critical: float,
+) -> Any:
+    """Return a mixture's limit towards 0 or 1. It can be a stack of mixtures."""
+    root = math.sqrt(critical)
+    if edge:
+        proportions, centre = 1 - proportions, 1 - centre
+    # Only the parts at the edge give it any chance.
+    open_ended = (centre == 0) | (dot(weights, proportions == 0) >= 2 * ndtr(-root))
+    start = either(open_ended, np.float64(0.5), centre)
+
+    def visit(value: Any, parts: Floats, shares: Floats, top: Any, idle: Any) -> Visit:
+        at = column(value)
+        roots, gaps = np.sqrt(deviance(parts, size, at)), at - parts
+        deviate = -ndtri(
+            dot(shares, ndtr(np.copysign(roots, gaps))).clip(1e-300, 1 - 1e-16)
+        )
+        # Close to a part, its root rises by one in a standard error.
+        variance = value * (1 - value) / size + 1e-300
+        errors = column(variance**0.5)
+        rises = (np.abs(gaps) + 1e-4 * errors) / (roots + 1e-4)
+        densities = np.exp(np.minimum(column(deviate) ** 2 - roots**2, 99) / 2)
+        slope = dot(shares, densities * rises) / variance
+        step = (deviate - root) / (slope + 1e-100)
+        settled = abs(deviate - root) < 1e-7
+        # No step can cross 0, where the root is infinite.
+        guess = either(step < 0, value**2 / (value + abs(step)), value + step)
+        answer = either(settled & (guess < top), guess, value)
+        return answer, settled | idle, step > 0, guess
+
+    spread = dot(weights, (proportions - column(start)) ** 2)
+    error = (spread + (start * (1 - start) + 1 / size) / size) ** 0.5
+    end = either(start < 1, start, 1 - 1e-16)
+    guess = end**2 / (end + root * error)
+    found = newton(visit, guess, end, proportions, weights, end, open_ended)
+    found = either(open_ended, 0.0, found)
+    return 1 - found if edge else found
+
+
+def mixture_tail(
+    proportions: Floats, weights: Floats, size: float, value: Any, side: Any
+) -> Any:
+    """Return the probability above `value`, or below it if `side` is negative."""
+    roots = np.sqrt(deviance(proportions, size, value))
+    return dot(weights, ndtr(np.copysign(roots, (proportions - value) * side)))
+
+
+@dataclass(frozen=True, eq=False)
+class MeanProfile(Profile):
+    """Empirical likelihood for a mean, given the values' `deviations` from `centre`.
+
+    With the "arcsine" `link`, they stand for deviations of arcsin(sqrt(parameter)),
+    whose variance hardly depends on the parameter. `factor` scales the statistic.
+    """
+
+    deviations: Floats
+    weights: Floats
+    link: str = "identity"
+    factor: float = 1.0
+
+    def _statistic(self, value: float) -> float:
+        centre, shift = self.centre, value - self.centre
+        if self.link == "arcsine":
+            angle = math.asin(math.sqrt(value)) - math.asin(math.sqrt(centre))
+            shift = 2 * math.sqrt(centre * (1 - centre)) * angle
+        return self.factor * el_statistic(self.deviations - shift, self.weights)
+
+
+@dataclass(frozen=True, eq=False)
+class InfluenceProfile(Profile):
+    """Empirical likelihood for an influence function with a few distinct values.
+
+    At the parameter t, `weights[i]` subjects have the value `offsets[i] - slopes[i] t`.
+    """
+
+    offsets: Floats
+    slopes: Floats
+    weights: Floats
+    factor: float = 1.0
+
+    def _statistic(self, value: float) -> float:
+        residuals = self.offsets - self.slopes * value
+        return self.factor * el_statistic(residuals, self.weights)
+
+
+@dataclass(frozen=True, eq=False)
+class SeparationProfile(Profile):
+    """The largest chance of a perfect area when the true one falls short of it.
+
+    The area over `bounds` is perfect when every case exceeds the control of this `rank`
+    from the top. That has probability E[ROC(U)**n], with U the control's beta-
+    distributed false positive rate. It is convex in the curve, so its maximum at a
+    given area is at a curve with two steps: 0 up to a, a height up to b, then 1.
+    """
+
+    n_controls: float
+    n_cases: float
+    rank: int
+    bounds: tuple[float, float]
+
+    def _lost(self, value: float) -> float:
+        return abs(value - self.centre) * (self.bounds[1] - self.bounds[0])
+
+    def rejects(self, value: float, critical: float) -> bool:
+        # Disjoint pairs, all in order, give a bound that mostly spares the search.
+        pairs = min(self.n_controls, self.n_cases) if self.rank == 1 else 0
+        bound = squared_deviate((1 - self._lost(value)) ** pairs)
+        return bound >= critical or super().rejects(value, critical)
+
+    def _statistic(self, value: float) -> float:
+        (low, high), lost = self.bounds, self._lost(value)
+        a = np.linspace(low, low + lost, 33)[:, None]
+        b = np.linspace(min(low + lost, high), high, 33)
+        height = np.clip((b - low - lost) / np.maximum(b - a, 1e-300), 0, 1)
+        # A step at `low` may as well begin at 0: no area is counted before it.
+        a[0] = 0
+        shape = (self.n_controls - self.rank + 1, self.rank)
+        past_a, past_b = betainc(*shape, 1 - np.minimum(a, 1)), betainc(*shape, 1 - b)
+        chance = height**self.n_cases * (past_a - past_b) + past_b
+        return squared_deviate(chance.max())
+
+
+def squared_deviate(tail: float) -> float:
+    """Return the chi-square statistic with this one-sided tail probability."""
+    return float(ndtri(min(tail, 0.5))) ** 2

@@ -1,0 +1,201 @@
+"""The record of how a result was made. All text about a method is rendered from it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Self
+
+from rocel_sklearn._results.base import Frozen, percent
+from rocel_sklearn._results.display import Reported, Text
+from rocel_sklearn._results.sample_description import SampleDescription
+
+_PRIORS = {
+    "hellinger": "Hellinger prior",
+    "dirichlet": "Dirichlet prior",
+    "dirichlet_offset": "offset Dirichlet prior",
+    "own": "authors' own prior",
+}
+_DISTRIBUTIONS = {
+    "kernel": "kernel-smoothed distributions",
+    "empirical": "the observed distributions",
+    "binormal": "a normal distribution for each group",
+    "Box-Cox": "a normal distribution for each group after a Box-Cox transformation",
+}
+
+
+@dataclass(frozen=True)
+class CutpointChoice(Frozen):
+    """The `index` that `method` maximised, and whether its cutpoint was then moved."""
+
+    index: str
+    method: str
+    moved: bool | None
+
+    def sentence(self) -> str:
+        aim = f"the {self.index} (Youden 1950) of {_DISTRIBUTIONS[self.method]}"
+        if self.moved is False:
+            return f"The cutpoint maximised {aim}."
+        doubt = "was not" if self.moved else "may not have been"
+        return (
+            f"The cutpoint was the one nearest to the maximum of {aim} among those that "
+            f"the observed data support; the maximum itself {doubt} among them."
+        )
+
+
+@dataclass(frozen=True)
+class Validation(Frozen):
+    """How the `models` scored the subjects. `n_folds` is 0 where it is not known."""
+
+    models: tuple[str, ...]
+    test_set: bool
+    n_folds: int = 0
+    n_repeats: int = 1
+    #: The allowance for it, as a share of the variance; None if none was made.
+    fold_covariance: float | None = None
+
+    @property
+    def scheme(self) -> str:
+        folds = f"{self.n_folds}-fold " * bool(self.n_folds)
+        repeats = f" with {self.n_repeats} repeats" * (self.n_repeats > 1)
+        return f"{folds}cross-validation{repeats}"
+
+    def sentences(self) -> list[str]:
+        pair = len(self.models) > 1
+        found = [f"The models were {' and '.join(self.models)}."] * pair
+        if self.test_set:
+            trained = "They had" if pair else "The model had"
+            return [*found, f"{trained} been trained on other subjects."]
+        allowed = "did not allow" if self.fold_covariance is None else "allowed"
+        found.append(
+            f"Each subject was scored by {self.scheme}, and the limits {allowed} for "
+            "the covariance between folds."
+        )
+        median = "The repeat with the median estimate is reported."
+        return found + [median] * (self.n_repeats > 1)
+
+    def note(self) -> str:
+        """Return a summary's note on one model."""
+        if self.test_set:
+            return (
+                f"Figures are for a trained model, {self.models[0]}. They hold only if "
+                "none of these subjects helped to train or choose it."
+            )
+        lead = f"Figures are for out-of-fold scores, from {self.scheme} of {self.models[0]}."
+        lead += " The limits"
+        if self.fold_covariance is None:
+            return (
+                f"{lead} ignore the covariance between folds (fold_covariance=False), "
+                "so they can be too narrow."
+            )
+        return (
+            f"{lead} allow for the covariance between folds, taken as "
+            f"{self.fold_covariance:.0%} of the variance."
+        )
+
+
+@dataclass(frozen=True)
+class Record(Frozen):
+    """A procedure, as its method declares it, and then what it was applied to."""
+
+    #: The short name, which is a result's `method`, and the words for a paper.
+    name: str
+    description: str
+    #: The authors and year that published this very procedure; None if it is our own.
+    source: str | None = None
+    credible: bool = False
+    variant: str = ""
+    #: What the limits allow for beyond the published procedure.
+    allowances: tuple[str, ...] = ()
+    prior: str = ""
+    #: The number of bootstrap resamples that calibrated the statistic, if any did.
+    n_resamples: int = 0
+    #: What was assessed, and in whom.
+    marker: str = ""
+    sample: SampleDescription | None = None
+    #: "paired", "unpaired" or "two-point". An unpaired one names its two `groups`.
+    contrast: str = ""
+    groups: tuple[tuple[str, SampleDescription], ...] = ()
+    validation: Validation | None = None
+    cutpoint: CutpointChoice | None = None
+
+    def renamed(self, pattern: str, **changes: Any) -> Self:
+        """Return a copy whose name is `pattern`, with the old name in place of {}."""
+        return self.updated(name=pattern.replace("{}", self.name, 1), **changes)
+
+    def of_variant(self, variant: str, *allowances: str) -> Self:
+        return self.renamed(f"{{}} ({variant})", variant=variant, allowances=allowances)
+
+    def with_prior(self, prior: str) -> Self:
+        return self.renamed(f"{{}}, {prior} prior", prior=prior)
+
+    def calibrated(self, count: int) -> Self:
+        name = f"{{}}, calibrated by {count} bootstrap resamples"
+        return self.renamed(name, n_resamples=count)
+
+    def own(self, description: str) -> Self:
+        """Return the record of this project's own extension of the procedure."""
+        return self.updated(description=description, source=None)
+
+    def applied_to(self, sample: SampleDescription, **changes: Any) -> Self:
+        """Add the sample, and put in the name what a reader must know of its rows."""
+        return self.renamed("{}" + sample.note(), sample=sample, **changes)
+
+    def cited(self) -> str:
+        """Return the procedure in words, with its source or the lack of one."""
+        if self.source is None:
+            text = f"{self.description} (this software's own method)"
+        else:
+            text = self.description + f" ({self.source})" * bool(self.source)
+        if self.prior:
+            text += f", with the {_PRIORS.get(self.prior, f'{self.prior} prior')}"
+        calibration = f", calibrated by {self.n_resamples} bootstrap resamples"
+        return text + calibration * bool(self.n_resamples)
+
+    def limits_sentence(self, level: float, what: str) -> str:
+        kind = f"{percent(level)} {'credible' if self.credible else 'confidence'}"
+        return f"The {kind} limits of {what} were obtained by {self.cited()}."
+
+    def design_sentences(self) -> list[str]:
+        """Return a paper's sentences on what was assessed, in whom, and how."""
+        if self.sample is None:
+            return []
+        marker, sizes = self.marker, self.sample.sizes
+        parts = " against ".join(f"{name} ({x.sizes})" for name, x in self.groups)
+        opening = {
+            "": f"In {sizes}, we assessed {marker}." * bool(marker),
+            "paired": f"The comparison was paired, in the same {sizes}.",
+            "unpaired": f"The comparison of {marker} was unpaired: {parts}.",
+            "two-point": f"Both points are on the curve of {marker}, in {sizes}.",
+        }[self.contrast]
+        found = [opening] if opening else []
+        found += self.validation.sentences() if self.validation else []
+        found += self.sample.sentences()
+        return found + ([self.cutpoint.sentence()] if self.cutpoint else [])
+
+
+def paragraph(sentences: Iterable[str], release: str, *records: Record) -> Text:
+    """Join the sentences, and add the release and the records' corrections."""
+    found = [*sentences, f"Analyses used rocel_sklearn {release}, in Python."]
+    allowances = dict.fromkeys(x for record in records for x in record.allowances)
+    if any(x.variant == "corrected" for x in records):
+        found.append(
+            "The software's corrections to the published procedure were applied; they "
+            "are set out in its manual."
+        )
+    if allowances:
+        found.append(f"The limits allowed for {', and for '.join(allowances)}.")
+    return Text(" ".join(found))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Recorded(Reported):
+    """A result that one procedure made."""
+
+    record: Record
+
+    @property
+    def method(self) -> str:
+        return self.record.name
+
+    def described(self, **changes: Any) -> Self:
+        """Add to the record. This is not part of the stable interface."""
+        return self.updated(record=self.record.updated(**changes))

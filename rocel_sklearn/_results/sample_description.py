@@ -1,0 +1,101 @@
+"""The subjects and rows on which a result rests, and the text that describes them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from rocel_sklearn._persistence import Versioned
+from rocel_sklearn._results.display import Line
+
+_WEIGHTINGS = {
+    "frequency": "frequency weights; every figure counts a row that many times",
+    "sampling": "sampling weights; every figure is weighted but the counts",
+}
+
+
+@dataclass(frozen=True)
+class Counts(Versioned):
+    """The rows that were used and left out. A frequency weight counts as so many."""
+
+    n_cases: int
+    n_controls: int
+    #: Incomplete rows. Those beyond the two classes' own have no label.
+    n_omitted: int
+    n_omitted_cases: int
+    n_omitted_controls: int
+
+
+@dataclass(frozen=True)
+class SampleDescription(Versioned):
+    counts: Counts
+    pos_label: Any
+    #: The number of subjects or clusters, if `groups` was given.
+    n_groups: int | None
+    weighting: str | None
+    #: How many of those have rows among the controls, and among the cases.
+    members: tuple[int, int] | None = None
+
+    @property
+    def _omitted(self) -> str:
+        x = self.counts
+        text = f", {x.n_omitted} incomplete rows omitted" * bool(x.n_omitted)
+        # Fits of format 1 did not count them by class.
+        if not text or x.n_omitted_cases is None:
+            return text
+        rest = x.n_omitted - x.n_omitted_cases - x.n_omitted_controls
+        classes = f"{x.n_omitted_cases} cases, {x.n_omitted_controls} controls"
+        return f"{text} ({classes}{f', {rest} with no label' * bool(rest)})"
+
+    @property
+    def _subjects(self) -> tuple[int, int] | None:
+        """The numbers of controls and of cases, unless some subjects are both."""
+        if not self.n_groups:
+            return self.counts.n_controls, self.counts.n_cases
+        return self.members if sum(self.members or ()) == self.n_groups else None
+
+    @property
+    def sizes(self) -> str:
+        """The numbers of subjects, and of rows where they differ, for a sentence."""
+        x = self.counts
+        rows = f"{x.n_cases} records of cases and {x.n_controls} records of controls"
+        if self._subjects is None:
+            return f"{self.n_groups} subjects or clusters with {rows}"
+        m, n = self._subjects
+        records = f" with {x.n_cases} and {x.n_controls} records" * bool(self.n_groups)
+        return f"{n} cases and {m} controls{records}"
+
+    def lines(self) -> list[Line]:
+        """Return a summary's lines."""
+        x, label = self.counts, f"(label {self.pos_label!r})"
+        subjects = f"{self.n_groups} subjects or clusters with rows of either class"
+        if self._subjects:
+            subjects = "{2} cases {0}, {1} controls".format(label, *self._subjects)
+        found = [("Subjects", subjects + self._omitted)]
+        if self.n_groups:
+            rows = f"{x.n_cases} of cases {label}, {x.n_controls} of controls"
+            found.append(("Rows", f"{rows}; the limits count {self.n_groups} subjects"))
+        if self.weighting:
+            found.append(("Weights", _WEIGHTINGS[self.weighting]))
+        return found
+
+    def note(self) -> str:
+        """Return what a reader must know of the rows, to follow a method's name."""
+        note = f", {self.n_groups} subjects" if self.n_groups else ""
+        note += f", {self.weighting} weights" if self.weighting else ""
+        return note + self._omitted
+
+    def sentences(self) -> list[str]:
+        """Return a paper's sentences on missing values, weights and clusters."""
+        found = []
+        if omitted := self.counts.n_omitted:
+            found.append(f"Records with a missing value ({omitted}) were excluded.")
+        if self.weighting == "sampling":
+            found.append(
+                "Records were weighted by their inverse sampling probabilities, and "
+                "limits used the effective sample sizes (Kish 1965)."
+            )
+        if self.n_groups:
+            found.append(
+                f"The records came from {self.n_groups} subjects, and limits allowed "
+                "for that by design effects (Rao and Scott 1992)."
+            )
+        return found

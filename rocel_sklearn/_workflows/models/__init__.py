@@ -1,0 +1,1 @@
+"""Evaluating classifiers, by cross-validation or on a test set."""

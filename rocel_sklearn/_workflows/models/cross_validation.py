@@ -1,0 +1,359 @@
+"""Judging a fitted model's score on subjects that it never saw."""
+
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import MetaEstimatorMixin
+from sklearn.utils import Tags, get_tags
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import check_is_fitted
+
+from rocel_sklearn._estimators.base import InferenceEstimator, install, table_attributes
+from rocel_sklearn._estimators.classifier import RuleMixin
+from rocel_sklearn._estimators.evaluation import Cohort
+from rocel_sklearn._estimators.evaluator import Evaluator, check_evaluator
+from rocel_sklearn._estimators.report import summary_lines
+from rocel_sklearn._estimators.training_overlap import TrainingCurve
+from rocel_sklearn._inputs.parameters import check_count, check_jobs, check_switch
+from rocel_sklearn._inputs.sampling import read_sampling
+from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._results.display import Line
+from rocel_sklearn._typing import AnyArray, Floats
+from rocel_sklearn._warnings import InputWarning, emit
+from rocel_sklearn._workflows.models.evaluation import (
+    ModelEvaluation,
+    is_prefit,
+)
+from rocel_sklearn._workflows.models.evaluator import checked_evaluator, scale_caveats
+from rocel_sklearn._workflows.models.out_of_fold import Scale, keep_tie
+from rocel_sklearn._workflows.models.responses import (
+    disease_scores,
+    has_margins,
+    model_name,
+)
+from rocel_sklearn._workflows.models.result import on_test_set, out_of_fold
+from rocel_sklearn._workflows.models.rule import ModelRule
+from rocel_sklearn._workflows.models.subjects import weighted_scores
+from rocel_sklearn._workflows.models.training import check_refittable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_FROM_EVALUATOR = (
+    "confidence_region_",
+    "estimate_",
+    "threshold_",
+    "sensitivity_",
+    "specificity_",
+    "classes_",
+    "pos_label_",
+    "n_cases_",
+    "n_controls_",
+    "n_omitted_",
+    "n_omitted_cases_",
+    "n_omitted_controls_",
+    "n_groups_",
+    "weighting_",
+    "auc_",
+    "roc_curve_",
+    "roc_thresholds_",
+    "warnings_",
+    "threshold_interval_",
+    "youden_index_",
+    "youden_interval_",
+    "accuracy_",
+)
+
+
+class CrossValidatedMarker(MetaEstimatorMixin, RuleMixin, InferenceEstimator):
+    """Confidence statements for a classifier's score, from out-of-fold predictions.
+
+    Each subject is scored by a model that never saw it, `evaluator` is fitted on those
+    scores, and `estimator` is refitted on everything for `predict`. The estimand is the
+    accuracy, on new subjects, of the models fitted to the training folds. The limits
+    allow for the covariance between folds.
+
+    The score is the classifier's standardised decision function, or failing that its
+    probability of disease. `threshold_` is on that scale, for the folds and for the
+    refitted model alike.
+
+    With ``cv="prefit"``, a trained model is judged on a test set, on its own scale.
+
+    Parameters
+    ----------
+    estimator : classifier
+        Any classifier or pipeline with `decision_function` or `predict_proba`.
+    evaluator : estimator
+        A single-marker estimator. Its `pos_label`, or else one inside `estimator`,
+        names the diseased label. Its `marker` and `direction` stay at their defaults.
+    cv : int, splitter, iterable of splits or "prefit", default=5
+        It must test every subject equally often. A number means stratified folds that
+        keep `groups` together. With repeats, each is evaluated alone and the one with
+        the median estimate is reported.
+    fold_covariance : bool, default=True
+        Whether to widen the limits for the covariance between folds, which takes two
+        more fits for each fold. Without it they are too narrow for a weak model.
+    n_jobs : int or None, default=None
+        Workers for the fits.
+    verbose : int, default=0
+        Above 0, their progress is reported.
+
+    Attributes
+    ----------
+    confidence_region_, estimate_, threshold_, sensitivity_, specificity_
+        Those of ``evaluator_``, so all out-of-fold.
+    model_threshold_ : float
+        The threshold on ``estimator_``'s own scale: its probability of disease, or its
+        decision function, negated if the diseased label is ``classes_[0]``.
+    rule_ : str
+        The rule in terms of ``estimator_``'s own output.
+    evaluator_ : estimator
+        The evaluator, fitted on ``oof_scores_``.
+    estimator_ : classifier
+        The classifier, fitted on all subjects, or as it was given if ``prefit_``.
+    oof_scores_ : ndarray of shape (n_rows,)
+        The out-of-fold scores, higher towards disease. A row of no weight has none,
+        and one with a frequency weight has that many.
+    repeat_estimates_ : ndarray
+        The estimate from each repeat of the splitter.
+    fold_covariance_ : float or None
+        The allowance, as a share of the AUC's variance, if one was made.
+    prefit_ : bool
+        Whether the model was trained beforehand. ``oof_scores_`` then has a score for
+        every row, with 0 for a row of no weight.
+    score_centre_, score_unit_ : float
+        What is subtracted from ``estimator_``'s score, and what it is divided by.
+    classes_, pos_label_, n_cases_, n_controls_, auc_, roc_curve_, warnings_
+        Also those of ``evaluator_``.
+    roc_thresholds_, n_groups_, weighting_
+        The same.
+    threshold_interval_, youden_index_, youden_interval_, accuracy_
+        The same, where the evaluator has them.
+    training_curve_ : object or None
+        The refitted model's in-sample curve, by which `evaluate` knows its subjects.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_breast_cancer
+    >>> from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
+    >>> from rocel_sklearn import CrossValidatedMarker, SensitivityEL
+    >>> X, y = load_breast_cancer(return_X_y=True)
+    >>> evaluator = SensitivityEL(specificity=0.95, pos_label=0)
+    >>> model = CrossValidatedMarker(LinearDiscriminantAnalysis(), evaluator).fit(X, y)
+    >>> round(model.estimate_, 2)
+    0.98
+    """
+
+    estimator_: Any
+    evaluator_: Any
+    score_centre_: float
+    score_unit_: float
+    model_threshold_: float
+    training_curve_: TrainingCurve | None
+    oof_scores_: Floats
+    fold_covariance_: float | None
+    prefit_: bool
+
+    def __init__(
+        self,
+        estimator: Any,
+        evaluator: Any,
+        *,
+        cv: Any = 5,
+        fold_covariance: bool = True,
+        n_jobs: int | None = None,
+        verbose: int = 0,
+    ) -> None:
+        self.estimator = estimator
+        self.evaluator = evaluator
+        self.cv = cv
+        self.fold_covariance = fold_covariance
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _evaluator(self) -> Evaluator:
+        return check_evaluator(
+            vars(self).get("evaluator_", self.evaluator), "`evaluator`"
+        )
+
+    def has_rule(self) -> bool:
+        return self._evaluator().has_rule()
+
+    def _reads_risks(self) -> bool:
+        return self._evaluator().traits().reads == "probabilities"
+
+    def _model_rule(self) -> ModelRule:
+        scale = Scale(self.score_centre_, self.score_unit_)
+        return ModelRule(self.estimator_, self.evaluator_, scale)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        inner = get_tags(self.estimator).input_tags
+        tags.input_tags.sparse = inner.sparse
+        tags.input_tags.allow_nan = inner.allow_nan
+        return tags
+
+    def fit(
+        self,
+        X: Any,
+        y: ArrayLike,
+        groups: ArrayLike | None = None,
+        *,
+        sample_weight: ArrayLike | None = None,
+    ) -> Self:
+        """Score every subject out of fold, evaluate the scores, and refit.
+
+        Parameters
+        ----------
+        X : array-like or data frame
+            Whatever `estimator` takes.
+        y : array-like of shape (n_rows,)
+            The true status, with no gaps.
+        groups : array-like of shape (n_rows,), optional
+            Each row's subject. Its rows share a fold, and the limits count subjects.
+        sample_weight : array-like of shape (n_rows,), optional
+            Weights, as the evaluator's `weighting` reads them. A frequency weight
+            repeats its row. Sampling weights go to the evaluator, and to the
+            classifier if it takes them. A weight of 0 drops the row.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        allow = check_switch("fold_covariance", self.fold_covariance)
+        workers = check_jobs(self.n_jobs), check_count("verbose", self.verbose, 0, 100)
+        prefit = is_prefit(self.cv)
+        evaluator = checked_evaluator(self.evaluator, [self.estimator], y, prefit)
+        caveats = [] if prefit else check_refittable(self.estimator)
+        table = Table.outline(X)
+        evaluation = ModelEvaluation.of(
+            evaluator, table, y, sample_weight, groups, [self.estimator] * prefit
+        )
+        if prefit:
+            judged = on_test_set(evaluation, self.estimator, X)
+        else:
+            folded = evaluation.folded(X, self.cv, groups)
+            refit = folded.refit(self.estimator, *workers)
+            judged = out_of_fold(folded, refit, allow)
+
+        caveats += scale_caveats(
+            evaluator, evaluation.plan.traits, judged.model, prefit
+        )
+        caveats += judged.caveats + judged.found.caveats
+        marker = f"the score of {judged.validation.models[0]}"
+        fitted = judged.found.attributes(marker=marker, validation=judged.validation)
+        install(evaluator, fitted | {"n_features_in_": 1}, caveats)
+        attributes = {
+            **{k: v for k, v in vars(evaluator).items() if k in _FROM_EVALUATOR},
+            **table_attributes(table),
+            "estimator_": judged.model,
+            "evaluator_": evaluator,
+            "oof_scores_": judged.scores,
+            "repeat_estimates_": judged.estimates,
+            "score_centre_": judged.scale.centre,
+            "score_unit_": judged.scale.unit,
+            "fold_covariance_": judged.validation.fold_covariance,
+            "prefit_": prefit,
+            "training_curve_": judged.training,
+        }
+        if evaluator.has_rule():
+            rule = ModelRule(judged.model, evaluator, judged.scale)
+            attributes |= rule.attributes(judged.own_scores, judged.scores)
+        install(self, attributes, [])
+        return self
+
+    def _check_names(self, X: Any) -> None:
+        """Warn of other columns, unless the model has their names to check itself."""
+        fitted = getattr(self, "feature_names_in_", None)
+        if fitted is None or hasattr(self.estimator_, "feature_names_in_"):
+            return
+        names = Table.outline(X).feature_names
+        if names is not None and names.tolist() != fitted.tolist():
+            doubt = InputWarning(
+                "X's columns are not those seen in fit, in the same order, and the "
+                "model does not check them. See `feature_names_in_`."
+            )
+            emit([doubt])
+
+    def score_samples(self, X: Any) -> Floats:
+        """Return the refitted model's scores, on the scale of ``threshold_``."""
+        check_is_fitted(self)
+        self._check_names(X)
+        traits = self.evaluator_.traits()
+        scores = disease_scores(self.estimator_, X, self.pos_label_, traits)
+        if not traits.has_rule:
+            return scores
+        scores = (scores - self.score_centre_) / self.score_unit_
+        margins = has_margins(self.estimator_, traits)
+        return keep_tie(scores, self.oof_scores_, self.threshold_, margins)
+
+    def predict(self, X: Any) -> AnyArray:
+        """Apply the evaluator's threshold, or if it sets none, the model's own rule."""
+        check_is_fitted(self)
+        if self.has_rule():
+            return super().predict(X)
+        self._check_names(X)
+        return np.asarray(self.estimator_.predict(X))
+
+    @available_if(_reads_risks)
+    def predict_proba(self, X: Any) -> Floats:
+        """Return the refitted model's probabilities, if the evaluator assesses those."""
+        check_is_fitted(self)
+        self._check_names(X)
+        return np.asarray(self.estimator_.predict_proba(X))
+
+    evaluate = available_if(has_rule)(RuleMixin.evaluate)
+
+    @available_if(has_rule)
+    def decision_function(self, X: Any) -> Floats:
+        """Return the refitted model's margin from the threshold, to ``classes_[1]``."""
+        scores = self.score_samples(X)
+        return np.asarray(self.evaluator_.decision_function(scores))
+
+    def score(
+        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> float:
+        """Return the evaluator's measure of the refitted model on the given data."""
+        scores = self._weighted(X, sample_weight)
+        return float(self.evaluator_.score(scores, y, sample_weight))
+
+    def _weighted(self, X: Any, sample_weight: Any) -> Any:
+        """Return the scores of X as a table, which keeps its row index."""
+        check_is_fitted(self)
+        sampling = read_sampling(Table.outline(X), sample_weight, weighting="sampling")
+        scores = weighted_scores(self.score_samples, X, sampling.weights)
+        return Table.of_scores(scores, X)
+
+    def cohort(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Cohort:
+        scores = self._weighted(X, sample_weight)
+        return self.evaluator_.cohort(scores, y, sample_weight, groups)
+
+    def training_curve(self) -> TrainingCurve | None:
+        return (
+            self.evaluator_.training_curve() if self.prefit_ else self.training_curve_
+        )
+
+    def _summary(self) -> list[Line]:
+        note = self.confidence_region_.record.validation.note()
+        if not self.has_rule():
+            return [*summary_lines(self.evaluator_), ("Note", note)]
+        if self.prefit_ and self.evaluator_.traits().reads == "ranks":
+            note += " The threshold was set on them."
+        # The rule and the threshold's limits are shown as the model's output has them.
+        rule = self._model_rule()
+        centre, unit = (rule.sign * x for x in rule.scale)
+        return [
+            *summary_lines(self.evaluator_, self.rule_, (centre, unit)),
+            ("Note", note),
+        ]
+
+    def plot(
+        self, ax: "Axes | None" = None, *, name: str | None = None, **keywords: Any
+    ) -> "Axes":
+        """Draw the evaluator's plot, under the model's `name`. Returns the axes."""
+        check_is_fitted(self)
+        how = "test set" if self.prefit_ else "out of fold"
+        title = f"{name or model_name(self.estimator_)} ({how})"
+        return self.evaluator_.plot(ax, name=title, **keywords)

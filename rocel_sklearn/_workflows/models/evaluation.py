@@ -1,0 +1,159 @@
+"""What judging one model out of fold shares with comparing two."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rocel_sklearn._core.fold_covariance import UNMEASURED, fold_covariance
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._estimators.evaluator import Evaluator
+from rocel_sklearn._estimators.plan import MarkerPlan
+from rocel_sklearn._inputs.labels import Labels, read_labels
+from rocel_sklearn._inputs.sampling import read_sampling
+from rocel_sklearn._inputs.study import Study
+from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._results.record import Validation
+from rocel_sklearn._typing import Floats, Ints
+from rocel_sklearn._warnings import AssumptionWarning, RocelWarning
+from rocel_sklearn._workflows.models.folds import (
+    Split,
+    by_repeat,
+    check_splits,
+    is_stratified,
+    make_splits,
+)
+from rocel_sklearn._workflows.models.nested_folds import nested_scores
+from rocel_sklearn._workflows.models.out_of_fold import OutOfFold
+from rocel_sklearn._workflows.models.responses import (
+    check_classes,
+    check_scores,
+    disease_scores,
+    model_description,
+)
+from rocel_sklearn._workflows.models.subjects import Subjects, weighted_scores
+from rocel_sklearn._workflows.models.training import check_trained, train
+
+
+def is_prefit(cv: Any) -> bool:
+    if isinstance(cv, str) and cv != "prefit":
+        raise ValueError(
+            f"cv must be a number of folds, a splitter, splits or 'prefit'; got {cv!r}."
+        )
+    return isinstance(cv, str)
+
+
+@dataclass(frozen=True)
+class ModelEvaluation:
+    """The rows on which models are judged, as the evaluator's `plan` reads them."""
+
+    plan: MarkerPlan
+    labels: Labels
+    caveats: list[RocelWarning]
+
+    @classmethod
+    def of(
+        cls,
+        evaluator: Evaluator,
+        table: Table,
+        y: Any,
+        sample_weight: Any,
+        groups: Any,
+        trained: Sequence[Any] = (),
+    ) -> "ModelEvaluation":
+        """Read the labels, as any `trained` models spell them."""
+        fitted = getattr(trained[0], "classes_", ()) if trained else ()
+        plan = replace(evaluator.make_plan(), nan_policy="raise", from_model=True)
+        sampling = read_sampling(table, sample_weight, groups, plan.weighting)
+        labels = read_labels(
+            y, table, plan.pos_label, "raise", sampling, can_omit=False, fitted=fitted
+        )
+        return cls(plan, labels, labels.caveats)
+
+    def study(self, scores: Floats) -> Study:
+        return self.plan.study(Table(scores, "score"), self.labels, [0])
+
+    def marker(self, scores: Floats) -> MarkerData:
+        """Return any line of scores as a marker, even a constant one."""
+        study = self.study(scores)
+        return MarkerData.of(study.controls[:, 0], study.cases[:, 0], study.design)
+
+    def trained_scores(self, model: Any, X: Any) -> Floats:
+        """Return the scores of a model that was trained on other subjects."""
+        labels = self.labels
+        self.plan.check_sampling(labels.sampling)
+        check_trained(model)
+        check_classes(model, labels.classes)
+        return weighted_scores(
+            lambda rows: disease_scores(
+                model, rows, labels.pos_label, self.plan.traits
+            ),
+            X,
+            labels.sampling.weights,
+        )
+
+    def folded(self, X: Any, cv: Any, groups: Any) -> "FoldEvaluation":
+        """Make the folds, with a row for every subject that a weight stands for."""
+        sampling, n_rows = self.labels.sampling, self.labels.diseased.size
+        self.plan.check_sampling(replace(sampling, groups=None))
+        rows, labels = self.labels.one_by_one()
+        subjects = Subjects.of(X, rows, labels)
+        splits = make_splits(cv, subjects, rows, n_rows, groups)
+        caveats = self.caveats + check_splits(splits, subjects)
+        if groups is not None and (setting := self.plan.independent_only):
+            labels = replace(labels, sampling=replace(labels.sampling, groups=None))
+            caveats.append(
+                AssumptionWarning(
+                    f"The folds keep `groups` together, but the evaluator's {setting} "
+                    "takes every row for an independent subject, so the limits may be "
+                    "too narrow. Its default settings count subjects."
+                )
+            )
+        return FoldEvaluation(self.plan, labels, caveats, subjects, splits)
+
+
+@dataclass(frozen=True)
+class FoldEvaluation(ModelEvaluation):
+    subjects: Subjects
+    splits: list[Split]
+
+    def refit(self, estimator: Any, n_jobs: int | None, verbose: int) -> OutOfFold:
+        """Train on every row. Only a measure of ranks may have its probabilities matched."""
+        traits, model = self.plan.traits, train(estimator, self.subjects)
+        check_scores(model, traits)
+        match = traits.reads == "ranks" and not is_stratified(
+            self.splits, self.subjects
+        )
+        return OutOfFold(
+            estimator, self.subjects, model, n_jobs, verbose, traits, match
+        )
+
+    def _owners(self, repeat: int) -> Ints:
+        numbers = [np.full(split.test.size, i) for i, split in enumerate(self.splits)]
+        return np.asarray(by_repeat(numbers, self.splits)[repeat])
+
+    def fold_covariance(
+        self, refits: Sequence[OutOfFold], markers: Sequence[MarkerData], repeat: int
+    ) -> float:
+        """Return the bound on the folds' covariance, for one model or a difference."""
+        owners, prepare = self._owners(repeat), self.plan.method.training_data
+        others = []
+        for refit in refits:
+            if (rows := nested_scores(refit, self.splits, owners)) is None:
+                return UNMEASURED
+            others.append([prepare(self.marker(scores))[1] for scores in rows])
+        functions, data = zip(*map(prepare, markers), strict=True)
+        refitted = list(zip(*others, strict=True))
+        return fold_covariance(functions[0], data, refitted, np.unique(owners).size)
+
+    def validation(self, models: Sequence[Any], share: float | None) -> Validation:
+        repeats = sum(split.test.size for split in self.splits) // self.subjects.y.size
+        names = tuple(map(model_description, models))
+        return Validation(names, False, len(self.splits) // repeats, repeats, share)
+
+
+def median_repeat(estimates: Floats) -> int:
+    """Return the repeat with the median estimate. A pair of rates is summed."""
+    ranking = estimates.reshape(len(estimates), -1).sum(axis=1).argsort(kind="stable")
+    return int(ranking[(len(estimates) - 1) // 2])

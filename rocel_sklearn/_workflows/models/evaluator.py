@@ -1,0 +1,91 @@
+"""Checking an evaluator, and finding the diseased label that it and the models name."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from rocel_sklearn._core.method import Traits
+from rocel_sklearn._estimators.evaluator import Evaluator, check_evaluator
+from rocel_sklearn._inputs.cells import as_array, missing_cells
+from rocel_sklearn._inputs.labels import plain
+from rocel_sklearn._warnings import AssumptionWarning, RocelWarning
+from rocel_sklearn._workflows.models.responses import has_margins, own_pos_label
+
+# These hand their members y as 0 and 1.
+_RECODERS = {
+    "BaggingClassifier",
+    "OneVsRestClassifier",
+    "StackingClassifier",
+    "VotingClassifier",
+}
+
+
+def _recodes(model: Any) -> bool:
+    return any(kind.__name__ in _RECODERS for kind in type(model).__mro__)
+
+
+def _named_labels(model: Any, y: Any) -> Iterator[Any]:
+    """Yield every `pos_label` in a model's settings, as a label of y."""
+    settings = model.get_params() if hasattr(model, "get_params") else {}
+    for key, label in settings.items():
+        *path, name = key.split("__")
+        if name != "pos_label":
+            continue
+        outer = (settings.get("__".join(path[:i])) for i in range(1, len(path)))
+        if label in (0, 1) and any(map(_recodes, (model, *outer))):
+            labels = as_array(y).ravel()
+            label = plain(np.unique(labels[~missing_cells(labels)])[-int(label)])
+        yield label
+
+
+def checked_evaluator(
+    evaluator: Any, models: Sequence[Any], y: Any, prefit: bool
+) -> Evaluator:
+    """Return a clone, with the diseased label that it or the models name."""
+    check_evaluator(evaluator, "`evaluator`")
+    if (
+        evaluator.marker not in (None, 0)
+        or vars(evaluator).get("direction", "higher") != "higher"
+    ):
+        raise ValueError(
+            "The evaluator sees one score, already turned towards disease. Leave "
+            "its marker=None and direction='higher', and set its pos_label."
+        )
+    labels = [evaluator.pos_label]
+    for model in models:
+        if isinstance(model, type) or not any(
+            hasattr(model, x) for x in ("fit", "classes_")
+        ):
+            raise TypeError(
+                "The model must be a classifier, such as LogisticRegression(), with "
+                f"`fit` or, once trained, `classes_`; got {model!r}."
+            )
+        labels += _named_labels(model, y)
+        labels += [own_pos_label(model)] if prefit and labels[0] is None else []
+    named = [label for label in labels if label is not None]
+    if any(label != named[0] for label in named):
+        raise ValueError(
+            "The estimator and the evaluator name different diseased labels, "
+            f"{named}. Give them the same pos_label."
+        )
+    return clone(evaluator).set_params(pos_label=named[0] if named else None)
+
+
+def scale_caveats(
+    evaluator: Any, traits: Traits, model: Any, prefit: bool
+) -> list[RocelWarning]:
+    """Warn of a given threshold that may be meant for a probability."""
+    if traits.reads != "values" or not has_margins(model, traits):
+        return []
+    if prefit and not 0 < float(evaluator.threshold) < 1:
+        return []
+    scale = "decision function" if prefit else "standardised decision function"
+    return [
+        AssumptionWarning(
+            f"threshold={evaluator.threshold!r} was applied to the model's {scale}, "
+            "not to its probability. For a cutoff on the probability, fit ThresholdEL "
+            "on the diseased class's column of predict_proba, from held-out subjects."
+        )
+    ]

@@ -1,0 +1,104 @@
+"""Judging one model, on a test set or out of fold."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rocel_sklearn._estimators.fit_result import FitResult
+from rocel_sklearn._estimators.training_overlap import TrainingCurve
+from rocel_sklearn._results.record import Validation
+from rocel_sklearn._typing import Floats
+from rocel_sklearn._warnings import RocelWarning
+from rocel_sklearn._workflows.models.evaluation import (
+    FoldEvaluation,
+    ModelEvaluation,
+    median_repeat,
+)
+from rocel_sklearn._workflows.models.folds import by_repeat, split_tie_caveats
+from rocel_sklearn._workflows.models.out_of_fold import OutOfFold, Scale
+from rocel_sklearn._workflows.models.responses import model_description
+from rocel_sklearn._workflows.models.training import unweighted_model_caveats
+
+
+@dataclass(frozen=True)
+class ModelResult:
+    """A model, the scores on which it was judged, and what they showed."""
+
+    model: Any
+    scale: Scale
+    scores: Floats
+    #: The model's scores of these subjects, on its own scale.
+    own_scores: Floats
+    found: FitResult
+    estimates: Floats
+    validation: Validation
+    caveats: list[RocelWarning]
+    #: The curve of a refitted model's own scores of these subjects.
+    training: TrainingCurve | None = None
+
+
+def _curve(
+    evaluation: ModelEvaluation, scores: Floats, found: FitResult
+) -> TrainingCurve:
+    counts, roc = found.study.counts, evaluation.marker(scores).roc
+    sizes = counts.n_controls, counts.n_cases
+    return TrainingCurve(*roc.curve(), sizes, not found.study.design.sampled)
+
+
+def on_test_set(evaluation: ModelEvaluation, model: Any, X: Any) -> ModelResult:
+    scores = evaluation.trained_scores(model, X)
+    found = evaluation.plan.analyse(evaluation.study(scores), evaluation.labels)
+    estimates = np.array([found.result.region.estimate])
+    validation = Validation((model_description(model),), test_set=True)
+    return ModelResult(
+        model,
+        Scale(0.0, 1.0),
+        scores,
+        scores,
+        found,
+        estimates,
+        validation,
+        evaluation.caveats,
+    )
+
+
+def out_of_fold(
+    evaluation: FoldEvaluation, refit: OutOfFold, allow: bool
+) -> ModelResult:
+    """Judge the repeat with the median estimate."""
+    plan, folds = evaluation.plan, refit.scores(evaluation.splits)
+    repeats = by_repeat(folds, evaluation.splits)
+    estimates, middle, fold_covariance = np.empty(0), 0, None
+    if len(repeats) > 1:
+        findings = (
+            plan.analyse(evaluation.study(x), evaluation.labels) for x in repeats
+        )
+        estimates = np.array([found.result.region.estimate for found in findings])
+        middle = median_repeat(estimates)
+    study = evaluation.study(repeats[middle])
+    marker = plan.data(study)
+    if allow:
+        fold_covariance = evaluation.fold_covariance([refit], [marker], middle)
+        marker = replace(marker, fold_covariance=fold_covariance)
+    found = plan.analyse(study, evaluation.labels, marker)
+    if not estimates.size:
+        estimates = np.array([found.result.region.estimate])
+    caveats = evaluation.caveats + unweighted_model_caveats(
+        refit.estimator, evaluation.subjects
+    )
+    caveats += split_tie_caveats(folds) if plan.traits.has_rule else []
+    scores = repeats[middle].copy()
+    own, (centre, unit) = refit.in_sample(), refit.scale
+    training = _curve(evaluation, (own - centre) / unit, found)
+    return ModelResult(
+        refit.model,
+        refit.scale,
+        scores,
+        own,
+        found,
+        estimates,
+        evaluation.validation([refit.model], fold_covariance),
+        caveats,
+        training,
+    )

@@ -1,0 +1,107 @@
+"""Training a user's classifier, and refusing one that cannot be judged fairly."""
+
+from typing import Any
+
+from sklearn import get_config
+from sklearn.base import clone, is_regressor
+from sklearn.exceptions import NotFittedError
+from sklearn.frozen import FrozenEstimator
+from sklearn.pipeline import Pipeline
+from sklearn.utils import get_tags
+from sklearn.utils.metadata_routing import get_routing_for_object
+from sklearn.utils.validation import check_is_fitted, has_fit_parameter
+
+from rocel_sklearn._warnings import AssumptionWarning, RocelWarning, quiet
+from rocel_sklearn._workflows.models.responses import not_a_classifier
+from rocel_sklearn._workflows.models.subjects import Subjects
+
+
+def check_trained(estimator: Any) -> None:
+    try:
+        if not hasattr(estimator, "classes_"):
+            check_is_fitted(estimator)
+    except NotFittedError:
+        raise NotFittedError(
+            f"cv='prefit' needs a trained model, and this {type(estimator).__name__} "
+            "is not. Fit it first. If it was, a search or clone() has reset it: wrap "
+            "it in FrozenEstimator."
+        ) from None
+
+
+def _holds_frozen(setting: Any) -> bool:
+    """Look through settings, and through the lists of a search's grid."""
+    if isinstance(setting, dict):
+        setting = list(setting.values())
+    if isinstance(setting, list | tuple):
+        return any(map(_holds_frozen, setting))
+    return isinstance(setting, FrozenEstimator)
+
+
+def check_refittable(estimator: Any) -> list[RocelWarning]:
+    """Raise if the model cannot be refitted on a fold; warn if a part of it cannot."""
+    last = estimator
+    while isinstance(last, Pipeline):
+        last = last[-1]
+    if isinstance(last, FrozenEstimator):
+        raise ValueError(
+            "A frozen estimator is not refitted in each fold, so it would score "
+            "subjects it was trained on. Pass it unfrozen, or judge it on a test set "
+            "with CrossValidatedMarker(..., cv='prefit')."
+        )
+    if is_regressor(last):
+        raise not_a_classifier(last)
+    if get_tags(estimator).input_tags.pairwise:
+        raise ValueError(
+            "A precomputed kernel or distance is not supported. Pass the features."
+        )
+    if not _holds_frozen(estimator.get_params()):
+        return []
+    return [
+        AssumptionWarning(
+            "Part of the estimator is frozen. If it was trained on these subjects, the "
+            "out-of-fold scores are optimistic."
+        )
+    ]
+
+
+def _requests(estimator: Any, name: str) -> bool:
+    routed = get_config()["enable_metadata_routing"]
+    return bool(routed and get_routing_for_object(estimator).consumes("fit", [name]))
+
+
+def _weight_keyword(estimator: Any) -> str | None:
+    """Return the keyword by which `fit` takes weights, if it does."""
+    name = "sample_weight"
+    if get_config()["enable_metadata_routing"]:
+        return name if _requests(estimator, name) else None
+    if has_fit_parameter(estimator, name):
+        return name
+    if isinstance(estimator, Pipeline) and (inner := _weight_keyword(estimator[-1])):
+        return f"{estimator.steps[-1][0]}__{inner}"
+    return None
+
+
+def unweighted_model_caveats(estimator: Any, subjects: Subjects) -> list[RocelWarning]:
+    if subjects.weights is None or _weight_keyword(estimator):
+        return []
+    return [
+        AssumptionWarning(
+            f"{type(estimator).__name__} takes no sample_weight, or does not request "
+            "it, so it was trained without weights. Its scores are judged with them."
+        )
+    ]
+
+
+def train(estimator: Any, subjects: Subjects) -> Any:
+    """Return a clone that is fitted on these subjects."""
+    metadata: dict[str, Any] = {}
+    if subjects.groups is not None and _requests(estimator, "groups"):
+        metadata["groups"] = subjects.groups
+    if subjects.weights is not None and (keyword := _weight_keyword(estimator)):
+        # The weights' scale means nothing, but it would change a penalty's strength.
+        metadata[keyword] = subjects.weights / subjects.weights.mean()
+    with quiet():
+        model = clone(estimator).fit(subjects.X, subjects.y, **metadata)
+    if not hasattr(model, "classes_"):
+        raise not_a_classifier(model)
+    return model

@@ -1,0 +1,65 @@
+"""Getting the plan that a workflow needs from the user's estimator."""
+
+from dataclasses import replace
+from typing import Any, cast
+
+from sklearn.base import clone
+
+from rocel_sklearn._estimators.evaluator import Evaluator, check_evaluator
+from rocel_sklearn._estimators.plan import MarkerPlan
+from rocel_sklearn._inputs.parameters import check_choice, draw_seed
+from rocel_sklearn._methods.rate.method import RateMethod
+from rocel_sklearn._methods.rule.method import COMPARED, FixedRule
+
+
+def rate_estimator(estimator: Any, caller: str, either: bool = False) -> Evaluator:
+    """Return a clone of an estimator that fixes the specificity, or else `either` rate."""
+    model = clone(check_evaluator(estimator, caller, "SensitivityEL()"))
+    for rate in ("specificity", "sensitivity")[: 1 + either]:
+        if rate in vars(model):
+            # Its own value of that rate is not used, so it need not be valid.
+            return cast(Evaluator, model.set_params(**{rate: 0.5}))
+    others = ", or their forms for the specificity" * either
+    raise TypeError(
+        f"{caller} needs SensitivityEL or BayesianSensitivityEL{others}; got {estimator!r}."
+    )
+
+
+def rate_method(plan: MarkerPlan) -> RateMethod:
+    return cast(RateMethod, plan.method)
+
+
+def at_rate(plan: MarkerPlan, value: float) -> MarkerPlan:
+    """Return a `rate_plan` whose fixed rate has this value."""
+    method = rate_method(plan)
+    return replace(
+        plan, method=replace(method, target=replace(method.target, value=value))
+    )
+
+
+def seeded(plan: MarkerPlan, estimator: Any) -> MarkerPlan:
+    """Return the plan with a seed, even if the estimator's own fit needs none."""
+    seed = draw_seed(estimator.random_state, needed=True)
+    resampler = replace(plan.settings.resampler, seed=seed)
+    return replace(plan, settings=replace(plan.settings, resampler=resampler))
+
+
+def refuse_bootstrap(plan: MarkerPlan, what: str) -> None:
+    if plan.settings.bootstrap:
+        raise ValueError(
+            f"calibration='bootstrap' is for one estimate, and does not serve {what}. "
+            "Use calibration='auto'."
+        )
+
+
+def focused(plan: MarkerPlan, measure: str | None) -> MarkerPlan:
+    """Return the plan with the `measure` by which a fixed rule is compared."""
+    if measure is None:
+        return plan
+    if plan.traits.reads != "values":
+        raise ValueError(
+            f"measure={measure!r} is for a fixed rule, given as ThresholdEL. "
+            f"{plan.owner} compares its own estimand, so leave measure=None."
+        )
+    focus = check_choice("measure", measure, COMPARED)
+    return replace(plan, method=replace(cast(FixedRule, plan.method), focus=focus))
