@@ -5,6 +5,7 @@ from rocel_sklearn._estimators.bayesian import (
     BayesianSensitivityEL,
     BayesianSpecificityEL,
 )
+from rocel_sklearn._estimators.brier import BrierScoreEL
 from rocel_sklearn._estimators.combination import LinearCombinationEL
 from rocel_sklearn._estimators.partial_auc import AUCEL, PartialAUCEL
 from rocel_sklearn._estimators.sensitivity import SensitivityEL, SpecificityEL
@@ -49,6 +50,7 @@ __all__ = [
     "AssumptionWarning",
     "BayesianSensitivityEL",
     "BayesianSpecificityEL",
+    "BrierScoreEL",
     "CrossValidatedMarker",
     "DegenerateDataWarning",
     "InputWarning",

@@ -10,6 +10,7 @@ _KEY = "_format_version"
 # stable name, so a module can move. After a rename, write "StableName=NewName".
 _CLASSES = {
     "_estimators.bayesian": "BayesianSensitivityEL BayesianSpecificityEL",
+    "_estimators.brier": "BrierScoreEL",
     "_estimators.combination": "LinearCombinationEL",
     "_estimators.partial_auc": "AUCEL PartialAUCEL",
     "_estimators.sensitivity": "SensitivityEL SpecificityEL",
