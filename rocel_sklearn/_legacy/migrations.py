@@ -126,7 +126,7 @@ def _migrate_cross_validation(model: CrossValidatedMarker) -> None:
     state.update(rule.attributes(own, model.oof_scores_))
     name, repeats = model_description(model.estimator_), len(model.repeat_estimates_)
     validation = Validation((name,), prefit, 0, repeats, share)
-    _describe(state, marker=f"the score of {name}", validation=validation)
+    _describe(state, marker=f"the predictions of {name}", validation=validation)
 
 
 def migrate(stored: Any) -> None:

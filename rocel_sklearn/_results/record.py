@@ -79,7 +79,9 @@ class Validation(Frozen):
                 f"Figures are for a trained model, {self.models[0]}. They hold only if "
                 "none of these subjects helped to train or choose it."
             )
-        lead = f"Figures are for out-of-fold scores, from {self.scheme} of {self.models[0]}."
+        lead = (
+            f"Figures are for out-of-fold scores of {self.models[0]}, by {self.scheme}."
+        )
         lead += " The limits"
         if self.fold_covariance is None:
             return (

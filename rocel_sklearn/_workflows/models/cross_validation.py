@@ -242,7 +242,7 @@ class CrossValidatedMarker(MetaEstimatorMixin, RuleMixin, InferenceEstimator):
             evaluator, evaluation.plan.traits, judged.model, prefit
         )
         caveats += judged.caveats + judged.found.caveats
-        marker = f"the score of {judged.validation.models[0]}"
+        marker = f"the predictions of {judged.validation.models[0]}"
         fitted = judged.found.attributes(marker=marker, validation=judged.validation)
         install(evaluator, fitted | {"n_features_in_": 1}, caveats)
         attributes = {

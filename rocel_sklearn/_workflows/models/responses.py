@@ -39,13 +39,15 @@ def model_description(model: Any) -> str:
     """Return the words for a fitted classifier in a Methods section."""
     model, name = _unfrozen(model), type(_unfrozen(model)).__name__
     if hasattr(model, "best_estimator_"):
-        return f"{model_description(model.best_estimator_)}, tuned by {name}"
+        return f"{model_description(model.best_estimator_)} as tuned by {name}"
     if not isinstance(model, Pipeline):
         return f"the classifier {name}"
     steps = [
         model_name(x) for _, x in model.steps[:-1] if x not in (None, "passthrough")
     ]
-    return model_description(model[-1]) + f", after {' and '.join(steps)}" * bool(steps)
+    return model_description(model[-1]) + f" (after {' and '.join(steps)})" * bool(
+        steps
+    )
 
 
 def has_margins(model: Any, traits: Traits) -> bool:
