@@ -25,12 +25,13 @@ from benchmarks.study.hard_cells import (  # noqa: E402
     hard_cells,
     validation_cells,
 )
+from benchmarks.study.risks import RISK_FAMILIES, risk_cells  # noqa: E402
 from benchmarks.study.samples import Selection  # noqa: E402
 from benchmarks.study.sites import SITE_FAMILIES, site_cells  # noqa: E402
 
 RESULTS = ROOT / "benchmarks" / "results" / "coverage.csv"
 RUNS = ROOT / "benchmarks" / "runs"
-EVERY_FAMILY = FAMILIES + HARD_FAMILIES + SITE_FAMILIES
+EVERY_FAMILY = FAMILIES + HARD_FAMILIES + SITE_FAMILIES + RISK_FAMILIES
 
 
 def _tables(rows: list[runner.Row]) -> dict[str, str]:
@@ -80,7 +81,7 @@ def main(arguments: list[str] | None = None) -> None:
         figures.draw_all(rows, ROOT / "docs" / "figures")
         return
     other = options.populations is not None
-    cells = [*all_cells(), *site_cells()]
+    cells = [*all_cells(), *site_cells(), *risk_cells()]
     cells += hard_cells(options.populations) if other else validation_cells()
     cells = [cell for cell in cells if cell.family in options.family]
     if options.quick:

@@ -61,3 +61,22 @@ def test_workflows_use_no_private_member_of_another_object(path):
     for node in ast.walk(ast.parse(path.read_text())):
         if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
             assert ast.unparse(node.value) == "self"
+
+
+def source_of(folder):
+    return {
+        str(p.relative_to(PACKAGE)): p.read_text()
+        for p in PACKAGE.glob(f"{folder}/**/*.py")
+    }
+
+
+def test_no_method_asks_which_variant_it_serves():
+    asks = re.compile(r"\.corrected\b(?! import)|[=!]= \"(corrected|published)\"")
+    sources = source_of("_core") | source_of("_methods") | source_of("_workflows")
+    assert [name for name, text in sources.items() if asks.search(text)] == []
+
+
+def test_workflows_name_no_concrete_estimator():
+    concrete = {name for name in rocel_sklearn.__all__ if name.endswith("EL")}
+    for path in PACKAGE.glob("_workflows/**/*.py"):
+        assert not concrete & {parts[-1] for parts in imports(path)}, path.name

@@ -1,6 +1,9 @@
 """What users saved with an earlier release still opens, and gives the same answers."""
 
 import pickle
+import re
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +13,6 @@ from sklearn.base import clone
 
 import rocel_sklearn as rs
 from rocel_sklearn import _persistence
-from rocel_sklearn._results.posteriors import Posterior
-from rocel_sklearn._results.profiles import Profile
 from tests.helpers import binormal, panel, stack
 from tests.stored.make import answers
 
@@ -32,18 +33,65 @@ def test_stored_objects_answer_as_they_did(path):
             continue
         assert thing.plot(ax) is ax
         if hasattr(thing, "fit"):
-            assert thing.confidence_region_.method in thing.summary()
+            assert thing.confidence_region_.method in " ".join(thing.summary().split())
         if hasattr(thing, "methods_text"):
             assert "rocel_sklearn 0." in thing.methods_text()
         assert len(set(map(len, thing.to_dict().values()))) == 1
 
 
-def test_every_stored_class_is_in_a_file():
-    estimators = [x for x in vars(rs).values() if hasattr(x, "fit")]
+def subclasses(kind):
+    for child in kind.__subclasses__():
+        yield child
+        yield from subclasses(child)
+
+
+def test_every_stored_class_has_a_stable_name_and_is_in_a_file():
+    named = set(map(_persistence.stored_class, _persistence.LOCATIONS))
+    leaves = {
+        kind
+        for kind in subclasses(_persistence.Versioned)
+        if kind.__module__.startswith("rocel_sklearn") and not kind.__subclasses__()
+    }
+    # An estimand is stored only by the scorers, which hold areas alone.
+    assert {kind.__name__ for kind in leaves - named} == {"BrierScore"}
     files = b"".join(path.read_bytes() for path in FILES)
-    bases = Profile, Posterior, rs.Interval, rs.JointRegion
-    for kind in [*estimators, *(x for base in bases for x in base.__subclasses__())]:
-        assert kind.__name__.encode() in files
+    # Loading an older file makes the one class that no file holds.
+    assert [x for x in _persistence.LOCATIONS if x.encode() not in files] == [
+        "StoredSample"
+    ]
+
+
+@pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)
+def test_a_new_pickle_names_no_module_that_can_move(path):
+    X, things = pickle.loads(path.read_bytes())
+    for thing, expected in things:
+        saved = pickle.dumps(thing)
+        modules = set(re.findall(rb"rocel_sklearn\.[a-z_.]+", saved))
+        assert modules <= {
+            b"rocel_sklearn._persistence",
+            b"rocel_sklearn._workflows.scorers",
+        }
+        again = pickle.loads(saved)
+        np.testing.assert_allclose(answers(again, X), expected, rtol=1e-7, atol=1e-9)
+        if hasattr(thing, "methods_text"):
+            assert again.methods_text() == thing.methods_text()
+
+
+def test_an_old_file_opens_before_the_package_is_imported():
+    code = "import pickle, sys; print(len(pickle.load(open(sys.argv[1], 'rb'))[1]))"
+    path = FILES[0].with_name("format_2_more.pkl")
+    printed = subprocess.check_output([sys.executable, "-c", code, path], text=True)
+    assert int(printed) == len(pickle.loads(path.read_bytes())[1])
+
+
+class OwnEstimator(rs.AUCEL):
+    pass
+
+
+def test_a_users_subclass_keeps_its_class():
+    model = OwnEstimator().fit(*stack(*binormal()))
+    again = pickle.loads(pickle.dumps(model))
+    assert (type(again), again.estimate_) == (OwnEstimator, model.estimate_)
 
 
 def test_a_youden_model_of_format_1_scores_clones_and_refits():

@@ -25,6 +25,7 @@ from benchmarks.study.design_procedures import design_procedures
 from benchmarks.study.fold_procedures import fold_procedures
 from benchmarks.study.hard_cells import HARD_FAMILIES
 from benchmarks.study.populations import YOUDEN, Array
+from benchmarks.study.risks import RISK_PROCEDURES
 from benchmarks.study.rivals import LEVELS, Verdict
 from benchmarks.study.samples import (
     Procedure,
@@ -189,6 +190,7 @@ _FAMILIES = {
     **dict.fromkeys(CURVE_FAMILIES, curve_procedures),
     **dict.fromkeys(BOOTSTRAP_FAMILIES, bootstrap_procedures),
     **SITE_PROCEDURES,
+    **RISK_PROCEDURES,
     "cutpoint": _cutpoint,
     "youden": _youden,
     "combination": _combination,

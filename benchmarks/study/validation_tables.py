@@ -214,6 +214,27 @@ def _sites(rows: list[Row]) -> Lines:
     }
 
 
+def _risks(rows: list[Row]) -> Lines:
+    return {
+        "Brier score": pick(rows, "risk", "Brier"),
+        "Scaled Brier score": pick(rows, "risk", "scaled"),
+        "Paired Brier scores": pick(rows, "risk", "paired"),
+        "Cross-validated Brier score": pick(rows, "risk_folds", "Brier"),
+    }
+
+
+def _risk_table(rows: list[Row]) -> str:
+    def wald(own: list[Row]) -> list[Row]:
+        names = {"Brier": "Wald", "paired": "paired Wald"}
+        return pick(rows, own[0]["family"], names.get(own[0]["method"], ""))
+
+    columns: dict[str, Column] = {
+        "Wald": lambda own: spread(wald(own)),
+        "Width over Wald's": lambda own: median_ratio(own, wald(own)),
+    }
+    return grid(_risks(rows), _ALL | columns)
+
+
 def _fold_widths(rows: list[Row]) -> str:
     """Return the AUC's width over that with no allowance, for the strongest signal."""
 
@@ -236,7 +257,7 @@ def _low_cells(rows: list[Row]) -> str:
     """List the low cells of every default, each statement's cell at its lowest."""
     parts = _markers, _cutpoints, _measures, _comparisons, _curves
     found: dict[tuple[str, str], float] = {}
-    for part in (*parts, _calibrations, _designs, _folds, _sites):
+    for part in (*parts, _calibrations, _designs, _folds, _sites, _risks):
         for title, own in part(rows).items():
             for row in sorted(unwarned(own), key=lambda r: r["coverage"]):
                 low = row["coverage"] + 2 * row["error"] < _LOW
@@ -277,6 +298,7 @@ def tables(rows: list[Row]) -> dict[str, str]:
         "bootstrap": _calibration_table(rows),
         "designs": grid(_designs(rows), COUNT | designs | WARNED),
         "cross-validated": grid(_folds(rows), {x: of_model(x) for x in _MODELS}),
+        "risks": _risk_table(rows),
         "sites": grid(_sites(rows), _ALL | OTHER_LEVELS),
         "cross-validated widths": _fold_widths(rows),
     }

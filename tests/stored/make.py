@@ -37,7 +37,8 @@ def answers(thing, X):
         return np.r_[np.ravel(other.bounds), thing.pvalue(0.6, 0.7)]
     if isinstance(thing, rs.Interval):
         return np.r_[[*thing], [*thing.at_level(0.8)], thing.pvalue(0.6)]
-    return np.r_[thing.decision_function(X[:3]), answers(thing.confidence_region_, X)]
+    scores = thing.decision_function(X[:3]) if hasattr(thing, "threshold_") else []
+    return np.r_[scores, answers(thing.confidence_region_, X)]
 
 
 def build():
@@ -89,6 +90,8 @@ def build():
         rs.roc_posterior(bayesian, X, y),
         rs.sample_size(rs.AUCEL(), auc=0.8, null_value=0.5, random_state=0),
     ]
+    risks, brier = X / (1 + X), rs.BrierScoreEL(marker=0)
+    things += [brier.fit(risks, y), rs.compare_markers(brier, risks, y)]
     for model in (rate, changed(rate, variant="published"), bayesian):
         gap = rs.compare_operating_points(model, X, y, at=(0.8, 0.5))
         things += [gap, gap.region]

@@ -12,7 +12,12 @@ import rocel_sklearn as rs
 from benchmarks.study import studies
 from rocel_sklearn._methods.youden.binormal import binormal_optimum
 from tests.helpers import binormal, changed, panel, stack
-from tests.test_profile_region import corner, deviance, slow_ratios, table
+from tests.methods.youden.test_profile_region import (
+    corner,
+    deviance,
+    slow_ratios,
+    table,
+)
 
 METHODS = ["kernel", "empirical", "binormal", "boxcox"]
 
