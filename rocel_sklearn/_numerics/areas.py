@@ -11,13 +11,13 @@ from rocel_sklearn._typing import Floats
 
 
 def _above_and_tied(sample: Sample, values: Floats) -> tuple[Floats, Floats]:
-    """Return how many of the sample lie above each value, and how many at it."""
+    """Return the number of subjects above each value, and the number tied with it."""
     if sample.values is values:
         return sample.size - sample.below[..., 1:], sample.counts
     first = sample.values.searchsorted(values)
     last = first + (sample.values.take(first, mode="clip") == values)
-    passed = sample.below.take(last, axis=-1)
-    return sample.size - passed, passed - sample.below.take(first, axis=-1)
+    up_to = sample.below.take(last, axis=-1)
+    return sample.size - up_to, up_to - sample.below.take(first, axis=-1)
 
 
 @dataclass(slots=True)
@@ -26,7 +26,7 @@ class StepCurve:
 
     Segments run from the highest value down. Along segment g the false positives grow
     from `start[g]` by `width[g]`, and the true positives from `height[g]` by `rise[g]`,
-    the cases tied with that value. Stacked samples give a stack of curves.
+    the cases tied with that value. A batch of samples gives a batch of curves.
     """
 
     controls: Sample
@@ -61,9 +61,11 @@ class StepCurve:
         m = self.controls.size
         area = self._area_to(high * m) - (self._area_to(low * m) if low else 0.0)
         height = area / (m * self.cases.size * (high - low))
-        # Rounding must not hide an area of exactly 0 or 1, or carry one past them.
-        slack = 1e-14 / (high - low)
-        return either(height > 1 - slack, np.float64(1), height * (height >= slack))
+        # Snap an area that is within rounding error of 0 or 1 to exactly 0 or 1.
+        tolerance = 1e-14 / (high - low)
+        return either(
+            height > 1 - tolerance, np.float64(1), height * (height >= tolerance)
+        )
 
     def _area_without_control(self, x: float) -> Floats:
         """Return the area up to x after deleting one control from each segment."""
@@ -71,18 +73,18 @@ class StepCurve:
         full, run, shorter = self.width * middle, x - self.start, self.width - 1
         slope = self.rise / np.maximum(shorter, 1e-9)
         inside = full.cumsum(axis=-1) - full + run * (self.height + slope * run / 2)
-        passed = self._area_to(x + 1)[..., None] - middle
+        after = self._area_to(x + 1)[..., None] - middle
         before = self._area_to(x)[..., None]
-        return np.where(run <= 0, before, np.where(run >= shorter, passed, inside))
+        return np.where(run <= 0, before, np.where(run >= shorter, after, inside))
 
     def without_each_control(self, low: float, high: float) -> Floats:
         """Return `mean_height` without one control at each value, ascending.
 
-        The quantiles move with every deletion.
+        The control quantiles that bound the area are recomputed for each deletion.
         """
         m = self.controls.size - 1
         if (low, high) == (0, 1):
-            # No quantile is left to move.
+            # The full AUC does not depend on any quantile.
             rest = column(self._area_to(m + 1)) - (self.height + self.rise / 2)
             return np.asarray(rest[..., ::-1] / (m * self.cases.size))
         areas = self._area_without_control(high * m)
@@ -107,7 +109,7 @@ class StepCurve:
         return rest / (m * (n - 1) * (high - low))
 
     def with_one_more_control(self, low: float, high: float) -> tuple[Any, Any]:
-        """Return `mean_height` with a new control at the top, and at the bottom."""
+        """Return `mean_height` with a control added above, and below, all values."""
         m, n = self.controls.size, self.cases.size
 
         def areas_to(rate: float) -> tuple[Any, Any]:

@@ -1,4 +1,7 @@
-"""Work along the last axis, so that one formula serves a sample or a stack."""
+"""Helpers for the last axis, so that one formula serves one sample or a batch.
+
+A batch is a 2-D array with one row per sample, such as one per bootstrap resample.
+"""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,21 +10,21 @@ import numpy as np
 
 from rocel_sklearn._typing import AnyArray, Floats, Ints
 
-_MANY = 4096
-_ONES = np.ones(_MANY)
+_CACHED_ONES = 4096
+_ONES = np.ones(_CACHED_ONES)
 _ONES.flags.writeable = False
 
 
 def ones(size: int) -> Floats:
-    """Return ones that must not be written to. Many of them take no memory."""
-    if size < _MANY:
+    """Return a shared array of ones; do not write to it. Long ones have stride 0."""
+    if size < _CACHED_ONES:
         return _ONES[:size]
     return np.ndarray(size, np.float64, _ONES, 0, (0,))
 
 
-def column(figures: Any) -> Any:
-    """Return each line's one figure, in a shape that spreads along the line."""
-    return figures[..., None] if isinstance(figures, np.ndarray) else figures
+def column(values: Any) -> Any:
+    """Add a last axis to one value per row, so that it broadcasts along the row."""
+    return values[..., None] if isinstance(values, np.ndarray) else values
 
 
 def dot(first: Floats, second: AnyArray) -> Any:
@@ -30,45 +33,45 @@ def dot(first: Floats, second: AnyArray) -> Any:
     return np.einsum("...i,...i->...", first, second)
 
 
-def pick(values: AnyArray, places: Ints) -> AnyArray:
-    """Return each line's own `places`. Values of one line are shared by all."""
+def pick(values: AnyArray, indices: Ints) -> AnyArray:
+    """Index each row by its own `indices`. 1-D `values` are shared by all rows."""
     return (
-        values[places] if values.ndim == 1 else np.take_along_axis(values, places, -1)
+        values[indices] if values.ndim == 1 else np.take_along_axis(values, indices, -1)
     )
 
 
-def entry(values: AnyArray, places: Any, lines: Ints | None = None) -> Any:
-    """Return the entries at these places of these `lines`; by default, one of each."""
+def entry(values: AnyArray, indices: Any, rows: Ints | None = None) -> Any:
+    """Return `values[rows, indices]`; by default, one entry from each row."""
     if values.ndim == 1:
-        return values[places]
-    return values[np.arange(len(values)) if lines is None else lines, places]
+        return values[indices]
+    return values[np.arange(len(values)) if rows is None else rows, indices]
 
 
 def count_up_to(values: AnyArray, limit: Any, side: Any = "right") -> Any:
-    """Return `searchsorted` for each ascending line, at its own one limit."""
+    """Return `searchsorted` for each ascending row, with one limit per row."""
     if values.ndim == 1:
         return values.searchsorted(limit, side)
     compare = np.less_equal if side == "right" else np.less
     return compare(values, np.asarray(limit)[..., None]).sum(axis=-1)
 
 
-def plain(figures: Any) -> Any:
-    """Return a single line's figure as a Python float."""
-    return figures if figures.ndim else float(figures)
+def plain(values: Any) -> Any:
+    """Convert a numpy scalar to a Python float, and leave an array unchanged."""
+    return values if values.ndim else float(values)
 
 
 def either(condition: Any, first: Any, second: Any) -> Any:
-    """Return `numpy.where`, without its cost where there is a single line."""
+    """Return `numpy.where`, avoiding its overhead when the condition is a scalar."""
     if isinstance(condition, np.ndarray):
         return np.where(condition, first, second)
     return first if condition else second
 
 
-def each(function: Callable[..., float], *figures: Any) -> Any:
-    """Apply a function of plain numbers to each line's own."""
-    if not isinstance(figures[0], np.ndarray):
-        return function(*map(float, figures))
-    return np.array(list(map(function, *(x.tolist() for x in figures))))
+def each(function: Callable[..., float], *args: Any) -> Any:
+    """Apply a scalar function to scalars, or elementwise to 1-D arrays."""
+    if not isinstance(args[0], np.ndarray):
+        return function(*map(float, args))
+    return np.array(list(map(function, *(x.tolist() for x in args))))
 
 
 def join(*parts: AnyArray) -> AnyArray:
@@ -76,14 +79,14 @@ def join(*parts: AnyArray) -> AnyArray:
 
 
 def running(counts: Floats) -> Floats:
-    """Return the running totals, from 0."""
+    """Return the cumulative sums, with a leading 0."""
     totals = np.zeros((*counts.shape[:-1], counts.shape[-1] + 1))
     counts.cumsum(axis=-1, out=totals[..., 1:])
     return totals
 
 
 def changes(keys: AnyArray) -> AnyArray:
-    """Return where a line begins, or differs from the entry before."""
-    found = np.ones(keys.shape, dtype=bool)
-    found[..., 1:] = keys[..., 1:] != keys[..., :-1]
-    return found
+    """Return whether each entry starts its row or differs from the previous one."""
+    changed = np.ones(keys.shape, dtype=bool)
+    changed[..., 1:] = keys[..., 1:] != keys[..., :-1]
+    return changed

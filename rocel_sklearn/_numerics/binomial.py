@@ -22,9 +22,9 @@ def deviance(observed: ArrayLike, size: ArrayLike, proportion: ArrayLike) -> Flo
 def deviance_terms(
     observed: Floats, sizes: tuple[float, float], penalties: Floats
 ) -> Floats:
-    """Return each column's penalty and two deviances, as a linear form in logarithms.
+    """Return the coefficients of each column's penalty plus two binomial deviances.
 
-    `observed` holds two proportions along its first axis.
+    `observed` has two rows. The sum is linear in log p, log(1 - p) and a constant.
     """
     shares = np.concatenate([observed, 1 - observed])
     counts = shares * np.array([*sizes, *sizes])[:, None]
@@ -37,10 +37,10 @@ def least_deviance(
     pairs: Floats,
     parts: Iterable[tuple[slice, slice]] = ((slice(None), slice(None)),),
 ) -> Floats:
-    """Return the least of these `deviance_terms` at each pair.
+    """Return the minimum over columns of the penalised deviance at each pair.
 
-    `pairs` holds two proportions along its first axis. Several problems can lie end to
-    end: `parts` has each one's columns of terms, and its pairs.
+    `terms` is from `deviance_terms`, and `pairs` has two proportions on its first axis.
+    For concatenated problems, `parts` holds each one's slices of terms and of pairs.
     """
     points = pairs.reshape(2, -1)
     possible = ((points >= 0) & (points <= 1)).all(axis=0)
@@ -48,43 +48,43 @@ def least_deviance(
     with np.errstate(divide="ignore"):
         np.log(points, out=logs[:2])
         np.log1p(-points, out=logs[2:4])
-    # A finite stand-in for log 0 keeps 0 log 0 at 0.
+    # Replacing log 0 with a finite number makes 0 log 0 equal 0.
     np.maximum(logs, -1e200, out=logs)
-    least = np.empty(possible.size)
-    for columns, asked in parts:
-        own, given, found = terms[:, columns], logs[:, asked], least[asked]
-        step = 1 + _BLOCK // own.shape[1]
-        for start in range(0, found.size, step):
-            # For a product this thin, BLAS can take twice as long.
-            sums = np.einsum("ik,ij->kj", own, given[:, start : start + step])
-            sums.min(axis=0, out=found[start : start + step])
-    least = np.where(possible & (least < 1e150), np.maximum(least, 0), np.inf)
-    return least.reshape(pairs.shape[1:])
+    minimum = np.empty(possible.size)
+    for columns, queries in parts:
+        coefs, inputs, out = terms[:, columns], logs[:, queries], minimum[queries]
+        step = 1 + _BLOCK // coefs.shape[1]
+        for start in range(0, out.size, step):
+            # With an inner dimension this small, BLAS can be twice as slow as einsum.
+            sums = np.einsum("ik,ij->kj", coefs, inputs[:, start : start + step])
+            sums.min(axis=0, out=out[start : start + step])
+    minimum = np.where(possible & (minimum < 1e150), np.maximum(minimum, 0), np.inf)
+    return minimum.reshape(pairs.shape[1:])
 
 
 def proportion_at(observed: ArrayLike, size: ArrayLike, roots: Floats) -> Floats:
     """Return the proportions at which the deviance has these signed square roots."""
-    seen, target = np.broadcast_arrays(observed, np.minimum(roots**2, 1e12) / size / 2)
-    edge = seen % 1 == 0
-    inward = (roots > 0) == (seen == 0)
-    at_edge = np.abs(seen + np.expm1(-target * inward))
-    seen = np.where(edge, 0.5, seen)
-    centre = logit(seen)
-    wald = np.sqrt(2 * target / (seen * (1 - seen)))
+    p_hat, target = np.broadcast_arrays(observed, np.minimum(roots**2, 1e12) / size / 2)
+    edge = p_hat % 1 == 0
+    inward = (roots > 0) == (p_hat == 0)
+    at_edge = np.abs(p_hat + np.expm1(-target * inward))
+    p_hat = np.where(edge, 0.5, p_hat)
+    centre = logit(p_hat)
+    wald = np.sqrt(2 * target / (p_hat * (1 - p_hat)))
     x = centre + np.sign(roots) * wald
-    far = (wald > 1e-4) & ~edge
-    seen, centre, moving = seen[far], centre[far], x[far]
-    level = _softplus(centre) - seen * centre + target[far]
+    iterate = (wald > 1e-4) & ~edge
+    p_hat, centre, current = p_hat[iterate], centre[iterate], x[iterate]
+    level = _softplus(centre) - p_hat * centre + target[iterate]
     # The deviance is convex in the logit, so Newton's method converges on each side.
     for _ in range(100):
-        step = (_softplus(moving) - seen * moving - level) / (expit(moving) - seen)
-        moving -= step
-        if not (np.abs(step) > 1e-8 * (1 + np.abs(moving))).any():
+        step = (_softplus(current) - p_hat * current - level) / (expit(current) - p_hat)
+        current -= step
+        if not (np.abs(step) > 1e-8 * (1 + np.abs(current))).any():
             break
-    x[far] = moving
+    x[iterate] = current
     return np.where(edge, at_edge, expit(x))
 
 
 def _softplus(x: Floats) -> Floats:
-    """Return log(1 + exp(x)), several times sooner than `numpy.logaddexp` does."""
+    """Return log(1 + exp(x)), several times faster than `numpy.logaddexp`."""
     return np.asarray(np.maximum(x, 0) + np.log1p(np.exp(-np.minimum(np.abs(x), 700))))

@@ -1,4 +1,4 @@
-"""A stand-in with a few thousand steps for the ROC curve of a very large sample."""
+"""A binned approximation to the ROC curve of a very large sample."""
 
 import math
 from itertools import pairwise
@@ -16,22 +16,22 @@ _STEPS = 4096
 
 
 def _cuts(below: Floats, marks: list[float]) -> Ints:
-    """Return cuts through one group, which crowd towards each of the ascending `marks`.
+    """Return cuts through one group that are densest near the ascending `marks`.
 
-    They are evenly spaced in the logit, so the subjects nearest a mark stay apart.
+    They are evenly spaced on the logit scale, so subjects near a mark are not merged.
     """
-    reach = math.log(2 * below[-1])
-    shares = expit(np.linspace(-reach, reach, _STEPS))
+    max_logit = math.log(2 * below[-1])
+    shares = expit(np.linspace(-max_logit, max_logit, _STEPS))
     counts = np.concatenate([a + (b - a) * shares for a, b in pairwise(marks)])
-    passed = below.searchsorted(np.append(counts, marks))
-    return np.concatenate([passed - 1, passed]).clip(0, below.size - 1)
+    indices = below.searchsorted(np.append(counts, marks))
+    return np.concatenate([indices - 1, indices]).clip(0, below.size - 1)
 
 
 def coarsened(roc: RocCounts, bounds: tuple[float, float]) -> tuple[Sample, Sample]:
-    """Return the two groups, with neighbouring values tied in narrow cells.
+    """Return the two groups, with neighbouring values merged into narrow bins.
 
-    A cell is narrow beside its distance from either end of the curve, and from the
-    false positive rates in `bounds`. So even a few errors keep their own places.
+    A bin is narrow relative to its distance from the ends of the curve and from the
+    false positive rates in `bounds`, so a few misclassified subjects are not merged.
     """
     m, n = roc.n_controls, roc.n_cases
     marks = sorted({0, m * (1 - bounds[1]), m * (1 - bounds[0]), m})

@@ -13,7 +13,7 @@ from rocel_sklearn._typing import Floats
 
 
 class Kernel(NamedTuple):
-    """`terms(u)` gives the distribution function, the density and its slope."""
+    """`terms(u)` gives the CDF, density and its slope; `reach` is the half-width."""
 
     terms: Callable[[Floats], tuple[Floats, Floats, Floats]]
     reach: float
@@ -56,7 +56,7 @@ def standard_deviation(sample: Sample) -> Any:
 def robust_spread(sample: Sample) -> Any:
     """Return the smaller of the standard deviation and IQR / 1.349.
 
-    When ties make the IQR zero, the next wider range of quantiles stands in. The result
+    When ties make the IQR zero, a wider interquantile range is used instead. The result
     is zero only for a constant sample.
     """
     deviation, spread = standard_deviation(sample), 0.0
@@ -71,8 +71,8 @@ def robust_spread(sample: Sample) -> Any:
 def common_spread(controls: Sample, cases: Sample) -> Any:
     """Return the harmonic mean of the robust spreads.
 
-    It follows the narrower group, whose tail is where the two overlap, without the
-    noise of using that group's spread alone.
+    It stays close to the smaller spread, which sets the scale on which the groups
+    overlap, but is less variable than that spread alone.
     """
     first, second = positive_spreads(controls, cases)
     return first * (2 / (1 + first / either(second > 0, second, 1.0)))
@@ -81,8 +81,11 @@ def common_spread(controls: Sample, cases: Sample) -> Any:
 def positive_spreads(
     controls: Sample, cases: Sample, spread: Callable[[Sample], Any] = robust_spread
 ) -> tuple[Any, Any]:
-    """Return both groups' spreads; a constant group borrows one, so neither is zero."""
+    """Return both groups' spreads, replacing a zero with the other group's.
+
+    If both groups are constant, the distance between them is used.
+    """
     first, second = spread(controls), spread(cases)
-    apart = plain(abs(cases.values[..., 0] - controls.values[..., 0]))
-    spare = either(first > 0, first, either(second > 0, second, apart))
-    return spare, either(second > 0, second, spare)
+    distance = plain(abs(cases.values[..., 0] - controls.values[..., 0]))
+    fallback = either(first > 0, first, either(second > 0, second, distance))
+    return fallback, either(second > 0, second, fallback)

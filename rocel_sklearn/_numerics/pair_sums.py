@@ -2,7 +2,7 @@
 
 With u = (case's score - control's score) / h, the smoothed AUC is the mean of K(u) over
 all pairs. Small samples sum the pairs. Large ones bin the scores and convolve.
-The first `m` rows are the controls, and each row stands for `counts` subjects.
+The first `m` rows are the controls, and `counts` holds the rows' frequency weights.
 """
 
 import math
@@ -17,13 +17,13 @@ from rocel_sklearn._typing import Floats, Ints
 
 _BINS_PER_BANDWIDTH = 16
 _EXACT_PAIRS = 12_000
-_LARGEST_TABLE = 2**25
+_MAX_TABLE_SIZE = 2**25
 
 
 class PairSums(NamedTuple):
-    """Sums over the other group of K, K' and K''. Rows are controls, then cases.
+    """Each subject's sums of K, K' and K'' over the other group, controls first.
 
-    `cross` is the sum over pairs of K''(u) times the case's markers by the control's.
+    `cross` sums K''(u) times the outer product of case and control markers over pairs.
     """
 
     level: Floats
@@ -50,15 +50,15 @@ def exact_sums(
 
 
 def _pairs(counts: Floats, m: int) -> float:
-    """Count the pairs of rows, or of subjects if more, as repeated rows would have."""
+    """Return the number of pairs of rows or of subjects, whichever is larger."""
     return float(max(m * (counts.size - m), counts[:m].sum() * counts[m:].sum()))
 
 
 def _bins(scores: Floats, reach: int) -> tuple[Ints, Floats]:
-    """Return each score's bin and its place in it.
+    """Return each score's bin and its fractional position within the bin.
 
-    Empty stretches that no kernel spans are cut out, so outliers cost a few bins each
-    and never make the bins wider.
+    Gaps wider than the kernel are shortened, so an outlier adds only a limited number
+    of bins and never makes the bins wider.
     """
     position = scores * _BINS_PER_BANDWIDTH
     floor = np.floor(position)
@@ -74,19 +74,19 @@ def binned_sums(
 ) -> PairSums:
     """Approximate `exact_sums` by linear binning and convolution."""
     reach = math.ceil(kernel.reach * _BINS_PER_BANDWIDTH)
-    bins, part = _bins(scores, reach)
+    bins, fraction = _bins(scores, reach)
     size = int(bins.max()) + 2
     if _pairs(counts, m) < 10 * size * markers.shape[1]:
         return exact_sums(scores, markers, counts, m, kernel)
-    if size * (markers.shape[1] + 4) > _LARGEST_TABLE:
+    if size * (markers.shape[1] + 4) > _MAX_TABLE_SIZE:
         raise ValueError(
             "The bandwidth is too small for the spread of these markers. Raise "
             "`bandwidth`, or standardise the markers."
         )
     lags = np.arange(-reach, reach + 1)
-    cdf, density, change = kernel.terms(lags / _BINS_PER_BANDWIDTH)
-    change[[0, -1]] /= 2  # the trapezoid rule, for a slope that jumps at the ends
-    shares = np.column_stack([1 - part, part]).ravel()
+    cdf, density, derivative = kernel.terms(lags / _BINS_PER_BANDWIDTH)
+    derivative[[0, -1]] /= 2  # the trapezoid rule, for a slope that jumps at the ends
+    shares = np.column_stack([1 - fraction, fraction]).ravel()
     columns = np.column_stack([bins, bins + 1]).ravel()
     controls, cases = (
         sparse.csr_array(
@@ -102,19 +102,19 @@ def binned_sums(
 
     weighted = markers * counts[:, None]
 
-    def against(binned: Floats) -> Floats:
-        terms = (cdf - (lags >= 0), density, change)
+    def kernel_sums(binned: Floats) -> Floats:
+        terms = (cdf - (lags >= 0), density, derivative)
         sums = np.column_stack([convolve1d(binned, t, mode="constant") for t in terms])
         sums[:, 0] += binned.cumsum()
         return sums
 
-    by_case = cases @ against(controls.T @ counts[:m])
-    # Seen from a control, u changes sign: K(-u) = 1 - K(u), and K'' is odd.
-    by_control = (controls @ against(cases.T @ counts[m:])) * [-1, 1, -1]
+    by_case = cases @ kernel_sums(controls.T @ counts[:m])
+    # For a control, u changes sign: K(-u) = 1 - K(u), and K'' is odd.
+    by_control = (controls @ kernel_sums(cases.T @ counts[m:])) * [-1, 1, -1]
     by_control[:, 0] += counts[m:].sum()
-    blurred = convolve1d(controls.T @ weighted[:m], change, axis=0, mode="constant")
+    smooth = convolve1d(controls.T @ weighted[:m], derivative, axis=0, mode="constant")
     level, slope, bend = np.concatenate([by_control, by_case]).T
-    return PairSums(level, slope, bend, (cases.T @ weighted[m:]).T @ blurred)
+    return PairSums(level, slope, bend, (cases.T @ weighted[m:]).T @ smooth)
 
 
 def pair_sums(

@@ -1,4 +1,4 @@
-"""Evenly spread points, for integrals that must not depend on a seed."""
+"""Quasi-Monte Carlo points, for integrals that must not depend on a seed."""
 
 from functools import cache, lru_cache
 
@@ -11,10 +11,10 @@ from rocel_sklearn._typing import Floats
 
 @cache
 def even_points(dimensions: int, count: int) -> Floats:
-    """Return shape (dimensions, count): a lattice inside the unit cube.
+    """Return low-discrepancy points in the unit cube, shape (dimensions, count).
 
-    Each row holds the same equally spaced values. The first ascends, and the others
-    follow multiples of irrationals that are far from any rational relation.
+    Each row permutes the same equally spaced values. The first ascends, and the others
+    follow the ranks of a Kronecker sequence based on the generalised golden ratio.
     """
     root = 2.0
     for _ in range(60):
@@ -29,14 +29,14 @@ def even_points(dimensions: int, count: int) -> Floats:
 
 @lru_cache(maxsize=2)
 def _normal_points(dimensions: int) -> Floats:
-    # Sobol's points stay even in more dimensions than a lattice does, once scrambled.
+    # Scrambled Sobol points stay uniform in more dimensions than `even_points` does.
     return np.asarray(ndtri(qmc.Sobol(dimensions, seed=0).random_base2(13) + 2.0**-32))
 
 
 def largest_deviates(covariance: Floats) -> Floats:
-    """Return evenly spread draws of the largest of these normals, each standardised."""
+    """Return quasi-random draws of max |Z_i| / sd(Z_i), for Z ~ N(0, covariance)."""
     errors = np.sqrt(covariance.diagonal())
-    sizes, axes = np.linalg.eigh(covariance / np.outer(errors, errors))
-    # Of all square roots, only the symmetric one cannot jump as the data change.
-    root = (axes * np.sqrt(np.maximum(sizes, 0))) @ axes.T
+    eigenvalues, vectors = np.linalg.eigh(covariance / np.outer(errors, errors))
+    # The symmetric square root is continuous in the data, unlike the eigenvectors.
+    root = (vectors * np.sqrt(np.maximum(eigenvalues, 0))) @ vectors.T
     return np.asarray(np.abs(root @ _normal_points(errors.size).T).max(axis=0))

@@ -1,6 +1,6 @@
-"""Lists of unequal length, laid end to end, with each entry's line beside it.
+"""Ragged arrays: rows of unequal length, concatenated into one flat array.
 
-Lines ascend from 0, so one sample is simply the list whose lines are all 0.
+`rows` holds each entry's row index, ascending from 0; all 0 for a single sample.
 """
 
 import numpy as np
@@ -10,36 +10,36 @@ from rocel_sklearn._typing import AnyArray, Bools, Floats, Ints
 
 
 def spans(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
-    """Return the lines and the entries of these ranges of whole numbers."""
+    """Concatenate the ranges [start, stop), and return row indices and values."""
     lengths = stops - starts
-    lines = np.arange(lengths.size).repeat(lengths)
-    return lines, np.arange(lines.size) + (stops - lengths.cumsum()).repeat(lengths)
+    rows = np.arange(lengths.size).repeat(lengths)
+    return rows, np.arange(rows.size) + (stops - lengths.cumsum()).repeat(lengths)
 
 
-def firsts(lines: Ints) -> Ints:
-    """Return where each line begins."""
-    return changes(lines).nonzero()[0]
+def firsts(rows: Ints) -> Ints:
+    """Return the index of each row's first entry."""
+    return changes(rows).nonzero()[0]
 
 
-def at_ends(lines: Ints) -> Bools:
-    """Say which entries are the last of their line."""
-    return changes(lines[::-1])[::-1]
+def at_ends(rows: Ints) -> Bools:
+    """Return whether each entry is the last of its row."""
+    return changes(rows[::-1])[::-1]
 
 
-def slices(lines: Ints) -> dict[int, slice]:
-    """Return the entries of each line that has some."""
-    starts = firsts(lines).tolist()
-    parts = map(slice, starts, [*starts[1:], lines.size])
-    return dict(zip(lines[starts].tolist(), parts, strict=False))
+def slices(rows: Ints) -> dict[int, slice]:
+    """Return the slice of the flat array for each row that is not empty."""
+    starts = firsts(rows).tolist()
+    parts = map(slice, starts, [*starts[1:], rows.size])
+    return dict(zip(rows[starts].tolist(), parts, strict=False))
 
 
-def steps(values: Floats, lines: Ints, beyond: float) -> tuple[Floats, Floats]:
-    """Return each entry's step from the one before, and to the next, or `beyond`."""
+def steps(values: Floats, rows: Ints, beyond: float) -> tuple[Floats, Floats]:
+    """Return backward and forward differences, with `beyond` at each row's ends."""
     rises = np.full(values.size + 1, beyond)
-    rises[1:-1] = np.where(lines[1:] == lines[:-1], values[1:] - values[:-1], beyond)
+    rises[1:-1] = np.where(rows[1:] == rows[:-1], values[1:] - values[:-1], beyond)
     return rises[:-1], rises[1:]
 
 
-def across(reduction: np.ufunc, values: AnyArray, lines: Ints) -> AnyArray:
-    """Return each line's sum, or other `reduction`. Every line must have entries."""
-    return np.asarray(reduction.reduceat(values, firsts(lines), axis=-1))
+def across(reduction: np.ufunc, values: AnyArray, rows: Ints) -> AnyArray:
+    """Reduce each row with a ufunc such as `np.add`. No row may be empty."""
+    return np.asarray(reduction.reduceat(values, firsts(rows), axis=-1))

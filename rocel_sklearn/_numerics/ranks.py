@@ -15,7 +15,7 @@ def snap(count: float) -> float:
 
 
 def quantile_rank(size: float, proportion: float) -> int:
-    """Return the rank, from 1, of the lowest value with this proportion at or below."""
+    """Return the one-based rank of the empirical quantile at this proportion."""
     return max(1, math.ceil(snap(size * proportion)))
 
 
@@ -26,10 +26,10 @@ def run_starts(values: Floats) -> Ints:
 
 def run_edges(values: Floats) -> Ints | None:
     """Return where each run of equal values begins, and the end; None without ties."""
-    fresh = values[1:] != values[:-1]
-    if np.count_nonzero(fresh) == fresh.size:
+    is_new = values[1:] != values[:-1]
+    if np.count_nonzero(is_new) == is_new.size:
         return None
-    return np.concatenate([[True], fresh, [True]]).nonzero()[0]
+    return np.concatenate([[True], is_new, [True]]).nonzero()[0]
 
 
 def same_ranking(controls: Floats, cases: Floats) -> bool:
@@ -44,7 +44,7 @@ def same_ranking(controls: Floats, cases: Floats) -> bool:
 def neighbours(
     controls: Floats, cases: Floats, threshold: float
 ) -> tuple[float, float]:
-    """Return the highest negative value and the lowest positive one, or infinities."""
+    """Return the nearest values at or below, and above, the threshold, or +-inf."""
     below, above = -math.inf, math.inf
     for values in (controls, cases):
         position = values.searchsorted(threshold, "right")
@@ -61,7 +61,7 @@ def keep_between(threshold: float, below: float, above: float) -> float:
 
 
 def centre_in_gap(below: float, above: float) -> float:
-    """Return the threshold midway between two values. An infinity stands for none."""
+    """Return the threshold midway between two values; an absent one is infinite."""
     if math.isinf(above):
         return below
     if math.isinf(below):

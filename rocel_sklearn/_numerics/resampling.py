@@ -11,16 +11,16 @@ from rocel_sklearn._typing import Floats
 
 Draw = Callable[[np.random.Generator, int], Floats]
 
-# Numbers held by one chunk, which bounds memory whatever `n_resamples` is.
+# The number of array elements per chunk, which bounds memory for any `n_resamples`.
 CHUNK = 2**20
-# Fewer numbers than this are done sooner than joblib can hand them out.
+# Below this many elements, joblib's overhead exceeds the gain from parallel work.
 _WORTH_WORKERS = 2**22
 _TASKS_PER_WORKER = 8
 
 
 @dataclass(frozen=True)
 class Resampler:
-    """How many resamples to draw, from which seed, and where."""
+    """The number of resamples, their seed and the joblib settings."""
 
     n_resamples: int
     seed: int
@@ -30,11 +30,11 @@ class Resampler:
     def run(
         self, draw: Draw, width: int, chunk: int = CHUNK, prefer: str = "threads"
     ) -> Floats:
-        """Join the results of `draw(rng, count)` over all resamples.
+        """Concatenate the results of `draw(rng, count)` over all resamples.
 
-        `width` is how many numbers one resample handles. The sizes alone fix the
-        chunks, and each has its own stream, so workers cannot change the result.
-        A draw that loops in Python should `prefer` "processes".
+        `width` is the number of array elements per resample. Chunks depend only on the
+        sizes and each has its own random stream, so `n_jobs` cannot change the result.
+        A `draw` that loops in Python should `prefer` "processes".
         """
         rows = max(1, chunk // width)
         chunks = range(-(-self.n_resamples // rows))
@@ -43,8 +43,8 @@ class Resampler:
         if workers == 1 and not self.verbose:
             return self._run_chunks(draw, rows, chunks)
         step = -(-len(chunks) // (_TASKS_PER_WORKER * workers))
-        # numpy releases the interpreter lock, and threads cost nothing to start.
-        # They also stand in for the one backend that cannot send a closure.
+        # Threads are the default because they start quickly and numpy releases the GIL.
+        # They also replace the multiprocessing backend, which cannot pickle closures.
         pooled = isinstance(get_active_backend()[0], MultiprocessingBackend)
         parallel = Parallel(
             workers,

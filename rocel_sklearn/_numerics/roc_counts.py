@@ -1,4 +1,4 @@
-"""One marker's table of counts, from which its ROC curve and every rule follow."""
+"""The cumulative counts of one marker, which give its ROC curve and error rates."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,8 +20,8 @@ from rocel_sklearn._numerics.ranks import centre_in_gap, run_edges
 from rocel_sklearn._numerics.sample import Sample, mirror, ranked
 from rocel_sklearn._typing import Floats, Ints
 
-_MOST_POINTS = 2000
-#: Rates or indices that differ by less than this are equal but for rounding.
+_MAX_CURVE_POINTS = 2000
+#: Rates or Youden indices that differ by less than this are treated as equal.
 ROUNDING = 1e-12
 
 
@@ -29,12 +29,12 @@ ROUNDING = 1e-12
 class RocCounts:
     """The ascending distinct `values`, and the subjects at or below each.
 
-    Cut i has the first i values below it, and calls the rest diseased. So the two
-    running counts have an entry for each cut, from 0. `controls` and `cases` are the
-    two groups apart.
+    Cut i classifies the first i values as negative and the rest as positive. The two
+    cumulative counts have one entry per cut, starting at cut 0. `controls` and `cases`
+    hold the two groups separately.
 
-    In a stack, the two groups' values are pooled ranks. Each line has its own `values`,
-    and one with ties ends in copies of its highest, which nobody has.
+    In a batch, the two groups' values are pooled ranks. Each row has its own `values`,
+    and a row with ties is padded with copies of its maximum, which have zero counts.
     """
 
     controls: Sample
@@ -53,22 +53,22 @@ class RocCounts:
         np.add.accumulate(by_cases, out=by_cases)
         pooled = pooled[order]
         del order
-        if (passed := run_edges(pooled)) is None:
-            passed = np.arange(pooled.size + 1)
+        if (edges := run_edges(pooled)) is None:
+            edges = np.arange(pooled.size + 1)
         else:
-            pooled, by_cases = pooled[passed[:-1]], by_cases[passed]
-        passed -= by_cases
-        below = controls.below[passed]
-        del passed
+            pooled, by_cases = pooled[edges[:-1]], by_cases[edges]
+        edges -= by_cases
+        below = controls.below[edges]
+        del edges
         return cls(controls, cases, pooled, below, cases.below[by_cases])
 
     @classmethod
     def batch(cls, rows: Floats, m: int) -> "RocCounts":
-        """Count each line, of which the first m entries are controls."""
+        """Tabulate each row of a batch, whose first m columns are the controls."""
         controls, cases = ranked(rows, m)
         values = np.sort(rows, axis=1)
-        if not (fresh := changes(values)).all():
-            distinct = values[fresh]
+        if not (is_new := changes(values)).all():
+            distinct = values[is_new]
             values = np.repeat(values[:, -1:], controls.values.size, axis=1)
             values[controls.counts + cases.counts > 0] = distinct
         return cls(controls, cases, values, controls.below, cases.below)
@@ -92,7 +92,7 @@ class RocCounts:
         return self.n_cases - self.cases_below[..., ::-1]
 
     def resized(self, m: float, n: float) -> "RocCounts":
-        """Return the same ROC curve, as if m controls and n cases had shown it."""
+        """Return the same ROC curve with counts rescaled to m controls, n cases."""
         if (m, n) == (self.n_controls, self.n_cases):
             return self
         return RocCounts.of(self.controls.resized(m), self.cases.resized(n))
@@ -106,7 +106,7 @@ class RocCounts:
 
     @cached_property
     def memo(self) -> dict[Any, Any]:
-        """A place for what methods have worked out from these counts."""
+        """A cache for quantities that methods compute from these counts."""
         return {}
 
     def mirrored(self) -> "RocCounts":
@@ -120,7 +120,7 @@ class RocCounts:
 
     @cached_property
     def last_cut(self) -> Any:
-        """The cut that calls nobody diseased."""
+        """The cut that classifies every subject as negative."""
         return count_up_to(self.values, self.values[..., -1], "left") + 1
 
     def threshold(self, cut: Any) -> Any:
@@ -130,21 +130,21 @@ class RocCounts:
         above = entry(values, either(cut < size, cut, size - 1))
         return each(centre_in_gap, below, either(above > below, above, np.inf))
 
-    def rates(self, cuts: Ints | int, lines: Ints | None = None) -> Floats:
-        """Return the sensitivity and the specificity of these cuts, on these lines."""
-        given = self._source or self
-        m, n = given.n_controls, given.n_cases
-        missed = entry(given.cases_below, cuts, lines)
-        passed = entry(given.controls_below, cuts, lines)
-        return np.array([(n - missed) / n, passed / m])
+    def rates(self, cuts: Ints | int, rows: Ints | None = None) -> Floats:
+        """Return the sensitivity and specificity at these cuts and batch rows."""
+        original = self._source or self
+        m, n = original.n_controls, original.n_cases
+        false_negatives = entry(original.cases_below, cuts, rows)
+        true_negatives = entry(original.controls_below, cuts, rows)
+        return np.array([(n - false_negatives) / n, true_negatives / m])
 
     @cached_property
     def _auc(self) -> Any:
-        given = self._source or self
-        below, cases = given.controls_below, given.cases_below
+        source = self._source or self
+        below, cases = source.controls_below, source.cases_below
         rises = cases[..., 1:] - cases[..., :-1]
         twice = dot(rises, below[..., 1:]) + dot(rises, below[..., :-1])
-        area = twice / (2 * given.n_controls * given.n_cases)
+        area = twice / (2 * source.n_controls * source.n_cases)
         return plain(either(area < 1, area, np.float64(1)))
 
     def auc(self) -> Any:
@@ -155,52 +155,52 @@ class RocCounts:
         """Return the normalised area between two false positive rates."""
         if (low, high) == (0, 1):
             return float(self.auc())
-        given = self._source or self
-        m, n, below = given.n_controls, given.n_cases, given.controls_below
+        source = self._source or self
+        m, n, below = source.n_controls, source.n_cases, source.controls_below
         start, stop = m * (1 - high), m * (1 - low)
         first = int(below.searchsorted(start, "right")) - 1
         near = slice(first, int(below.searchsorted(stop)) + 1)
-        passed, found = below[near].copy(), n - given.cases_below[near]
-        found[[0, -1]] = (
-            np.interp(start, passed[:2], found[:2]),
-            np.interp(stop, passed[-2:], found[-2:]),
+        tn, tp = below[near].copy(), n - source.cases_below[near]
+        tp[[0, -1]] = (
+            np.interp(start, tn[:2], tp[:2]),
+            np.interp(stop, tn[-2:], tp[-2:]),
         )
-        passed[[0, -1]] = start, stop
-        area = np.diff(passed) @ (found[1:] + found[:-1]) / 2
-        return float(np.clip(area / (n * (stop - start)), found[-1] / n, found[0] / n))
+        tn[[0, -1]] = start, stop
+        area = np.diff(tn) @ (tp[1:] + tp[:-1]) / 2
+        return float(np.clip(area / (n * (stop - start)), tp[-1] / n, tp[0] / n))
 
-    def _errors(self, cuts: Ints | slice) -> tuple[Floats, Floats]:
+    def _roc_points(self, cuts: Ints | slice) -> tuple[Floats, Floats]:
         """Return the false and the true positive rates of these cuts."""
         m, n = self.n_controls, self.n_cases
-        passed, missed = self.controls_below[cuts], self.cases_below[cuts]
-        return (m - passed) / m, (n - missed) / n
+        tn, fn = self.controls_below[cuts], self.cases_below[cuts]
+        return (m - tn) / m, (n - fn) / n
 
     def _drawn_cuts(self) -> Ints:
         """Return cuts at equal steps along the curve, with the corners of ties."""
-        size, steps = self.values.size, np.linspace(0, 2, _MOST_POINTS // 2)
-        # Each step's last cut that lies as far along is found bit by bit.
+        size, steps = self.values.size, np.linspace(0, 2, _MAX_CURVE_POINTS // 2)
+        # Binary search for the last cut at which FPR + TPR is at least each step.
         ends = np.zeros(steps.size, dtype=np.intp)
         for bit in range(size.bit_length(), -1, -1):
             tried = np.minimum(ends + 2**bit, size)
-            ends = np.where(np.add(*self._errors(tried)) >= steps, tried, ends)
+            ends = np.where(np.add(*self._roc_points(tried)) >= steps, tried, ends)
         return np.unique(np.concatenate([ends, np.minimum(ends + 1, size)]))[::-1]
 
     def curve(self) -> tuple[Floats, Floats, Floats]:
         """Return false and true positive rates and thresholds, few enough to draw."""
         size = self.values.size
-        if size < _MOST_POINTS:
+        if size < _MAX_CURVE_POINTS:
             thresholds = np.concatenate([self.values[::-1], [-np.inf]])
-            return *self._errors(slice(None, None, -1)), thresholds
+            return *self._roc_points(slice(None, None, -1)), thresholds
         cuts = self._drawn_cuts()
-        return *self._errors(cuts), np.append(self.values[cuts[:-1] - 1], -np.inf)
+        return *self._roc_points(cuts), np.append(self.values[cuts[:-1] - 1], -np.inf)
 
     def best_threshold(
         self, axis: str = "fpr", bounds: tuple[float, float] = (0, 1)
     ) -> Any:
         """Return the threshold with the largest Youden index inside `bounds`.
 
-        Equal optima go to the higher specificity. If ties leave no point inside, the
-        nearest points compete.
+        Among equal maxima, the highest specificity is chosen. If ties leave no ROC
+        point inside `bounds`, the nearest points are used.
         """
         m, n = self.n_controls, self.n_cases
         youden = self.controls_below * (n / m)
@@ -209,16 +209,16 @@ class RocCounts:
             below, size = (
                 (self.controls_below, m) if axis == "fpr" else (self.cases_below, n)
             )
-            apart = below - size * (1 - sum(bounds) / 2)
-            np.abs(apart, out=apart)
-            reach = np.maximum(apart.min(axis=-1), size * (bounds[1] - bounds[0]) / 2)
-            youden[apart > column(reach + size * ROUNDING)] = -np.inf
+            offset = below - size * (1 - sum(bounds) / 2)
+            np.abs(offset, out=offset)
+            radius = np.maximum(offset.min(axis=-1), size * (bounds[1] - bounds[0]) / 2)
+            youden[offset > column(radius + size * ROUNDING)] = -np.inf
         best = youden >= column(np.maximum.reduce(youden, -1) - n * ROUNDING)
         return self.threshold(self.values.shape[-1] - best[..., ::-1].argmax(axis=-1))
 
 
 class _Mirror(RocCounts):
-    """The pooled counts are turned when they are read, since a rate needs none."""
+    """Mirrored counts. The pooled arrays are lazy because a rate needs none."""
 
     _original: RocCounts
 

@@ -20,14 +20,14 @@ from rocel_sklearn._numerics.batches import (
 from rocel_sklearn._numerics.ranks import run_edges, run_starts, snap
 from rocel_sklearn._typing import AnyArray, Floats
 
-_MOST_ROWS = 10_000_000
+_MAX_ROWS = 10_000_000
 
 
 def repeated(rows: AnyArray, counts: Floats) -> AnyArray:
-    """Return each row as often as it counts, for work that needs them one by one."""
-    if (total := counts.sum()) > max(_MOST_ROWS, len(rows)):
+    """Expand frequency weights by repeating each row `counts` times."""
+    if (total := counts.sum()) > max(_MAX_ROWS, len(rows)):
         raise ValueError(
-            f"These settings need a row for every subject, up to {_MOST_ROWS:,}, and "
+            f"These settings need a row for every subject, up to {_MAX_ROWS:,}, and "
             f"the weights stand for {total:,.0f}. An estimator with its default "
             "settings, outside CrossValidatedMarker, works on the counts themselves."
         )
@@ -36,14 +36,14 @@ def repeated(rows: AnyArray, counts: Floats) -> AnyArray:
 
 @dataclass(frozen=True)
 class Sample:
-    """Ascending distinct `values` and their `counts`, which need not be whole.
+    """Ascending distinct `values` and their `counts`, which may be fractional.
 
-    `below[i]` counts the subjects at the first i values. A resized sample keeps its
-    `source`, so that estimates come out the same to the last digit.
+    `below[i]` counts the subjects at the first i values. A resized sample keeps the
+    original as `source`, so that point estimates are exactly unchanged.
 
-    A stack of samples of one size shares its values, and has a line of counts for each,
-    zeros among them. Only the methods that count subjects serve a stack. Those that
-    measure spread serve the other kind, whose lines of values share their counts.
+    A batch of equal-sized samples shares `values` and has one row of counts (possibly
+    zero) per sample. Only the counting methods support it. Quantiles and spreads
+    support the opposite layout: one row of values per sample, and shared counts.
     """
 
     values: Floats
@@ -53,7 +53,7 @@ class Sample:
 
     @classmethod
     def of(cls, values: Floats, weights: Floats | None = None) -> "Sample":
-        """Count values that are in any order. Weights are positive."""
+        """Tabulate unsorted values. Weights must be positive."""
         if weights is None or not np.count_nonzero(weights != 1):
             values = values.copy()
             values.sort()
@@ -68,23 +68,23 @@ class Sample:
 
     @classmethod
     def counted(cls, values: Floats, counts: Floats) -> "Sample":
-        """Take values that are distinct and ascending already."""
+        """Build a sample from values that are already distinct and ascending."""
         return cls(values, counts, running(counts))
 
     @cached_property
     def size(self) -> float:
-        """The number of subjects; an int if it is whole, and not in the billions."""
+        """The number of subjects: an int if it is a whole number below 2**31."""
         size = float(self.below.flat[-1])
-        # Beside a product of ints that passes 2^64, numpy 1 makes arrays of objects.
+        # numpy 1 makes object arrays when a product of Python ints exceeds 2**64.
         return int(size) if size.is_integer() and size < 2**31 else size
 
     @property
     def slack(self) -> float:
-        """More than the rounding error in a running count."""
+        """A tolerance that exceeds the rounding error of a cumulative count."""
         return 1e-9 + 1e-11 * self.size
 
     def resized(self, size: float) -> "Sample":
-        """Return the same distribution, as if this many subjects had shown it."""
+        """Return the same distribution with the counts rescaled to this total."""
         if size == self.size:
             return self
         below = np.minimum(self.below * size / self.size, size)
@@ -94,10 +94,8 @@ class Sample:
         )
 
     def negated(self) -> "Sample":
-        below, source = (
-            self.size - self.below[..., ::-1],
-            self.source and self.source.negated(),
-        )
+        below = self.size - self.below[..., ::-1]
+        source = self.source and self.source.negated()
         return Sample(-self.values[::-1], self.counts[..., ::-1], below, source)
 
     def rows(self) -> Floats:
@@ -111,44 +109,44 @@ class Sample:
         return self.below.take(self.values.searchsorted(values, "right"), axis=-1)
 
     def up_to_own(self, value: Any) -> Any:
-        """Return `count_up_to` at one value, which in a stack is one for each line."""
+        """Return `count_up_to` at one value, or at one value per row of a batch."""
         return entry(self.below, self.values.searchsorted(value, "right"))
 
     def share_above(self, value: Any) -> Any:
-        given = self.source or self
-        return plain((given.size - given.up_to_own(value)) / given.size)
+        original = self.source or self
+        return plain((original.size - original.up_to_own(value)) / original.size)
 
     def placements(self, values: ArrayLike) -> Floats:
-        """Return the share of subjects below each value, counting ties as half."""
+        """Return the proportion of subjects below each value; ties count as half."""
         return (self.count_below(values) + self.count_up_to(values)) / (2 * self.size)
 
-    def at(self, places: ArrayLike) -> Floats:
-        """Return the values at these places in the ascending order, from 0."""
-        found = self.below.searchsorted(np.add(places, self.slack), "right") - 1
-        return np.asarray(self.values.take(found, axis=-1, mode="clip"))
+    def at(self, ranks: ArrayLike) -> Floats:
+        """Return the order statistics at these zero-based ranks."""
+        index = self.below.searchsorted(np.add(ranks, self.slack), "right") - 1
+        return np.asarray(self.values.take(index, axis=-1, mode="clip"))
 
     def reaching(self, share: float) -> Any:
-        """Return the lowest value with this share of the subjects at or below it."""
-        found = count_up_to(self.below, share * self.size - self.slack, "left") - 1
-        return plain(self.values.take(found, mode="clip"))
+        """Return the lowest value at which the empirical CDF is at least `share`."""
+        index = count_up_to(self.below, share * self.size - self.slack, "left") - 1
+        return plain(self.values.take(index, mode="clip"))
 
-    def line(self, line: int) -> "Sample":
-        """Return one sample of a stack. Its zeros stay."""
-        return Sample(self.values, self.counts[line], self.below[line])
+    def line(self, row: int) -> "Sample":
+        """Return one row of a batch as a sample, keeping its zero counts."""
+        return Sample(self.values, self.counts[row], self.below[row])
 
     def quantile(self, share: float) -> Any:
-        """Return numpy's default quantile of the subjects."""
-        place = snap(share * (self.size - 1))
-        low, high = self.at([math.floor(place), math.ceil(place)]).T
-        return plain(low + (place % 1) * (high - low))
+        """Return the quantile by linear interpolation, which is numpy's default."""
+        rank = snap(share * (self.size - 1))
+        low, high = self.at([math.floor(rank), math.ceil(rank)]).T
+        return plain(low + (rank % 1) * (high - low))
 
     def mean(self, terms: Floats) -> float:
-        """Return the subjects' mean of a quantity that is given for each value."""
+        """Return the mean over subjects of `terms`, given per distinct value."""
         return float(self.counts @ terms) / self.size
 
 
 def ranked(rows: Floats, m: int) -> tuple[Sample, Sample]:
-    """Return stacks of each line's first m entries, and of the rest, by pooled rank."""
+    """Return batches of pooled ranks for controls (first m columns) and cases."""
     order = rows.argsort(axis=1)
     ranks = changes(pick(rows, order)).cumsum(axis=1) - 1
     count, width = len(rows), int(ranks.max()) + 1

@@ -1,7 +1,7 @@
 """All drawing, and the only importer of matplotlib.
 
 The first curve on an axes is black and solid. Later ones differ in their dashes as well
-as their colour, so a plot reads the same in grey.
+as their colour, so a plot is still readable in greyscale.
 """
 
 from rocel_sklearn._plotting.curves import (

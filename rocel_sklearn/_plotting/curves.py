@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 def roc(
     ax: "Axes | None", curve: tuple[Floats, Floats], label: str, line: dict[str, Any]
 ) -> "Axes":
-    """Draw a curve in the next style. What is added after it takes its colour."""
+    """Draw a curve in the next style. Later annotations use its colour."""
     ax = axes_or_new(ax, (5, 5))
     if not any(x.get_gid() == "chance" for x in ax.lines):
         guide(*ax.plot([0, 1], [0, 1], gid="chance", **GUIDE))
@@ -37,7 +37,7 @@ def roc(
 def partial_area(
     ax: "Axes", curve: tuple[Floats, Floats], axis: str, bounds: tuple[float, float]
 ) -> "Axes":
-    """Shade the area, unless it is all that lies under the curve."""
+    """Shade a partial area under the curve. The full AUC is not shaded."""
     if bounds == (0, 1):
         return add_legend(ax)
     along, across = curve if axis == "fpr" else curve[::-1]
@@ -73,7 +73,7 @@ def region_on_curve(ax: "Axes", region: Any, levels: Sequence[float] | None) -> 
 
 
 def band(ax: "Axes", limits: Any, label: str) -> "Axes":
-    """Fill the band. A curve only rises, which bounds it beyond the last limits."""
+    """Fill the band, extended beyond the outermost limits by monotonicity."""
     x, low, high = (
         v[::-1] for v in (1 - limits.specificities, limits.low, limits.high)
     )

@@ -1,4 +1,4 @@
-"""Intervals: one with its likelihood or its posterior, or many in a forest."""
+"""Plots of intervals: likelihood profiles, posteriors, forest plots and plans."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def _finish(ax: "Axes", interval: Any, height: str) -> "Axes":
+def _finish(ax: "Axes", interval: Any, ylabel: str) -> "Axes":
     """Mark the estimate, and the value that means no effect."""
     if np.isfinite(interval.estimate) and (interval.estimate or not interval.is_ratio):
         ax.plot(interval.estimate, 0, "o", color=last_colour(ax), clip_on=False)
@@ -37,7 +37,7 @@ def _finish(ax: "Axes", interval: Any, height: str) -> "Axes":
         ax.autoscale_view(scaley=False)
         if interval.is_ratio:
             plain_log_ticks(ax.xaxis)
-    label_axes(ax, interval.parameter, height)
+    label_axes(ax, interval.parameter, ylabel)
     return add_legend(ax, "upper center")
 
 
@@ -58,9 +58,8 @@ def profile(
     first, critical = not ax.has_data(), interval.critical_value
     draw_series(ax, grid, curve, label, line)
     limits = np.clip([*interval], grid[0], grid[-1])
-    shared_entry(
-        ax, ax.fill_between(limits, critical, **tint(ax)), limits_label(interval)
-    )
+    fill = ax.fill_between(limits, critical, **tint(ax))
+    shared_entry(ax, fill, limits_label(interval))
     level = ax.axhline(critical, color="0.4", linewidth=0.8, linestyle="--")
     shared_entry(ax, level, "Critical value")
     _headroom(ax, 1.5 * max(curve[np.isfinite(curve)].max(), critical), first)
@@ -114,13 +113,13 @@ def plan(
     goal: float,
     labels: tuple[str, str],
 ) -> "Axes":
-    """Draw a goal's curve, and rows of (cases, figure, error) with the plan's last."""
+    """Draw power or width against size. `tried` is as `SampleSize.rounds`."""
     ax = axes_or_new(ax)
     draw_series(ax, curve[0], curve[1], labels[0], {})
-    (sizes, figures, errors), colour = tried.T, last_colour(ax)
-    ax.vlines(sizes, figures - 2 * errors, figures + 2 * errors, color=colour)
-    (dots,) = ax.plot(sizes, figures, "o", color=colour, mfc="white", markersize=4)
-    ax.plot(sizes[-1], figures[-1], "o", color=colour, markersize=6)
+    (sizes, values, errors), colour = tried.T, last_colour(ax)
+    ax.vlines(sizes, values - 2 * errors, values + 2 * errors, color=colour)
+    (dots,) = ax.plot(sizes, values, "o", color=colour, mfc="white", markersize=4)
+    ax.plot(sizes[-1], values[-1], "o", color=colour, markersize=6)
     shared_entry(ax, dots, "Simulated, with two standard errors")
     line = ax.axhline(goal, color="0.4", linewidth=0.8, linestyle="--")
     shared_entry(ax, guide(line), "Goal")

@@ -1,4 +1,4 @@
-"""A legend that keeps the user's entries, shows ours as text, and avoids the data."""
+"""Legends that keep the user's entries, avoid mathtext and do not cover data."""
 
 import textwrap
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.legend import Legend
 
-_PLACES = (
+_LOCATIONS = (
     "lower right",
     "upper right",
     "upper left",
@@ -19,15 +19,15 @@ _PLACES = (
     "center right",
     "center left",
 )
-# The words of the entries that this package made, and which of them have been shown.
-_WORDS: "WeakKeyDictionary[Artist, str]" = WeakKeyDictionary()
+# The labels of this package's legend entries, and which of them have been shown.
+_LABELS: "WeakKeyDictionary[Artist, str]" = WeakKeyDictionary()
 _SHOWN: "WeakSet[Artist]" = WeakSet()
 _SHARED: "WeakSet[Artist]" = WeakSet()
 _GUIDES: "WeakSet[Artist]" = WeakSet()
-# The legends that were put inside their axes, and the place that each prefers.
+# The legends that were placed inside their axes, and each one's preferred location.
 _INSIDE: "WeakKeyDictionary[Legend, str]" = WeakKeyDictionary()
-# The share of its height that an axes has given up to a legend below it.
-_GIVEN_UP: "WeakKeyDictionary[Axes, float]" = WeakKeyDictionary()
+# The fraction of its height by which an axes was shrunk to fit a legend below it.
+_SHRINKAGE: "WeakKeyDictionary[Axes, float]" = WeakKeyDictionary()
 
 
 class _Entry(NamedTuple):
@@ -37,22 +37,22 @@ class _Entry(NamedTuple):
 
 
 def entry(artist: Any, text: str) -> Any:
-    """Give an artist a legend entry that stays text, even in the user's own legend."""
+    """Label an artist with literal text, which also works in a user's own legend."""
     # matplotlib typesets between dollar signs, and hides a label that starts with "_".
     artist.set_label(" " * text.startswith("_") + text.replace("$", r"\$"))
-    _WORDS[artist] = text
+    _LABELS[artist] = text
     return artist
 
 
 def shared_entry(ax: "Axes", artist: Any, text: str) -> Any:
-    """Give it an entry after the curves' own, unless another here has the same."""
-    taken = any(_WORDS.get(other) == text for other in ax.get_children())
+    """Add an entry after those of the curves, unless the axes already have it."""
+    taken = any(_LABELS.get(other) == text for other in ax.get_children())
     _SHARED.add(artist)
     return artist if taken else entry(artist, text)
 
 
 def guide(artist: Any) -> Any:
-    """Mark a reference line, which is no data and may pass behind the legend."""
+    """Mark an artist as a reference line, which the legend is allowed to cover."""
     _GUIDES.add(artist)
     return artist
 
@@ -60,13 +60,13 @@ def guide(artist: Any) -> Any:
 def _entries(ax: "Axes") -> list[_Entry]:
     from matplotlib import rcParams
 
-    found = [
-        _Entry(handle, _WORDS[handle], False)
-        if handle in _WORDS
+    entries = [
+        _Entry(handle, _LABELS[handle], False)
+        if handle in _LABELS
         else _Entry(handle, label, rcParams["text.parse_math"])
         for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     ]
-    found.sort(key=lambda x: x.handle in _SHARED)
+    entries.sort(key=lambda x: x.handle in _SHARED)
     legend = ax.get_legend()
     before = [
         _Entry(handle, text.get_text(), text.get_parse_math())
@@ -76,15 +76,15 @@ def _entries(ax: "Axes") -> list[_Entry]:
             else ()
         )
     ]
-    known = {x.text for x in found} | {x.handle.get_label() for x in found}
+    known = {x.text for x in entries} | {x.handle.get_label() for x in entries}
     # A legend below its axes may have had its lines broken.
     known = {" ".join(text.split()) for text in known}
     if any(" ".join(x.text.split()) not in known for x in before):
         # The user chose these entries, so only new ones of ours are added.
-        found = before + [
-            x for x in found if x.handle in _WORDS and x.handle not in _SHOWN
+        entries = before + [
+            x for x in entries if x.handle in _LABELS and x.handle not in _SHOWN
         ]
-    return found
+    return entries
 
 
 def _covers_data(ax: "Axes", legend: "Legend") -> bool:
@@ -102,7 +102,7 @@ def _covers_data(ax: "Axes", legend: "Legend") -> bool:
             return True
     for artist, path, filled in shapes:
         drawn = artist.get_transform().transform_path(path)
-        # Dots are not joined, though their path is.
+        # A marker-only line has a connected path, but only its vertices are drawn.
         dots = getattr(artist, "get_linestyle", str)() == "None"
         if artist not in _GUIDES and (
             box.count_contains(drawn.vertices)
@@ -125,16 +125,16 @@ def _wrap_to_panel(ax: "Axes", legend: "Legend") -> None:
     for width in range(60, 8, -2):
         if legend.get_window_extent().width <= 0.92 * share * figure.bbox.width:
             return
-        for text, words in texts:
+        for text, original in texts:
             lines = (
                 textwrap.fill(x, width, break_long_words=False, break_on_hyphens=False)
-                for x in words.splitlines()
+                for x in original.splitlines()
             )
             text.set_text("\n".join(lines))
 
 
-def _go_below(ax: "Axes", legend: "Legend") -> None:
-    """Put the legend under the axis label, and make room where no layout will."""
+def _place_below(ax: "Axes", legend: "Legend") -> None:
+    """Put the legend under the x label, shrinking the axes if no layout will."""
     from matplotlib.transforms import ScaledTranslation
 
     figure: Any = ax.figure
@@ -145,14 +145,13 @@ def _go_below(ax: "Axes", legend: "Legend") -> None:
     _wrap_to_panel(ax, legend)
     if figure.get_layout_engine() is None:
         box = ax.get_position(original=True)
-        whole = box.height / (1 - _GIVEN_UP.get(ax, 0))
+        whole = box.height / (1 - _SHRINKAGE.get(ax, 0))
         # The margin below the panel holds the axis label, unless it is very narrow.
         margin = (box.y1 - whole) * figure.bbox.height / figure.dpi
         inches = max(0.2, drop + 0.12 - margin)
-        needed = (
-            legend.get_window_extent().height + inches * figure.dpi
-        ) / figure.bbox.height
-        share = _GIVEN_UP[ax] = min(needed / whole, 0.6)
+        pixels = legend.get_window_extent().height + inches * figure.dpi
+        needed = pixels / figure.bbox.height
+        share = _SHRINKAGE[ax] = min(needed / whole, 0.6)
         height = whole * (1 - share)
         ax.set_position((box.x0, box.y1 - height, box.width, height))
         ax.set_in_layout(True)
@@ -160,7 +159,7 @@ def _go_below(ax: "Axes", legend: "Legend") -> None:
     # A layout measures margins from the panel's edge, which square axes may not reach.
     ax.set_anchor("S")
     if others := [x for x in figure.axes if x.get_legend() in _INSIDE]:
-        # The layout takes the room from every panel, whose legends may no longer fit.
+        # The layout engine shrinks every panel, so other legends may no longer fit.
         figure.get_layout_engine().execute(figure)
         for other in others:
             if first := _INSIDE.pop(other.get_legend(), None):
@@ -171,16 +170,16 @@ def _place(ax: "Axes", legend: Any, first: str) -> None:
     # Reading the limits brings them up to date.
     ax.get_xlim()
     ax.apply_aspect()
-    for place in (first, *_PLACES):
+    for place in (first, *_LOCATIONS):
         legend.set_loc(place)
         if not _covers_data(ax, legend):
             _INSIDE[legend] = first
             return
-    _go_below(ax, legend)
+    _place_below(ax, legend)
 
 
-def add_legend(ax: "Axes", first: str = _PLACES[0], columns: int = 1) -> "Axes":
-    """Draw the legend in the first place that is free, trying `first` first."""
+def add_legend(ax: "Axes", first: str = _LOCATIONS[0], columns: int = 1) -> "Axes":
+    """Draw the legend where it covers no data, preferring the location `first`."""
     entries, old = _entries(ax), ax.get_legend()
     if not entries:
         return ax
@@ -195,6 +194,6 @@ def add_legend(ax: "Axes", first: str = _PLACES[0], columns: int = 1) -> "Axes":
     )
     for text, x in zip(legend.get_texts(), entries, strict=True):
         text.set(text=x.text, parse_math=x.math)
-    _SHOWN.update(x for x in ax.get_children() if x in _WORDS)
+    _SHOWN.update(x for x in ax.get_children() if x in _LABELS)
     _place(ax, legend, first)
     return ax

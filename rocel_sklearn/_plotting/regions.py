@@ -29,7 +29,7 @@ def _ratio_axes(ax: "Axes", region: Any, loops: list[Floats]) -> Floats:
     """Set log axes with lines at 1, and return the lowest and highest pair to draw.
 
     A rate of 0 or 1 makes a ratio 0 or infinite. Such a region runs off the axes, at
-    the ratio that a tenth of one subject's error would give.
+    the ratio that an error count of 0.1 subjects would give.
     """
     ends = np.repeat([[0.1 / region.n_cases], [10.0 * region.n_controls]], 2, axis=1)
     points = np.clip(np.vstack(loops), *ends)
@@ -66,7 +66,7 @@ def draw_region(
 
     drawn = []
     for (level, loops), dashes in zip(outlines.items(), cycle(["-", "--", ":", "-."])):
-        # A gap between loops lifts the pen, so the pieces share one legend entry.
+        # A row of NaN breaks the line between loops, so they share one legend entry.
         rows = [part for loop in loops for part in (loop, [np.nan, np.nan])]
         points = np.vstack(rows[:-1]).clip(*(ends * [[0.5], [2]]))
         (outline,) = ax.plot(*place(*points.T), **{"linestyle": dashes, **style})

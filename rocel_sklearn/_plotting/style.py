@@ -1,4 +1,4 @@
-"""What all plots share."""
+"""Colours, line styles, labels and ticks shared by all plots."""
 
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.lines import Line2D
 
 GUIDE: dict[str, Any] = {"color": "0.7", "linewidth": 0.7}
-# Okabe and Ito's colours, which the colour-blind can tell apart, less their yellow.
+# The Okabe-Ito palette, which is safe for colour-blind readers, without its yellow.
 _COLOURS = ("black", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _DASHES = ("-", "--", "-.", ":", (0, (7, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 3)))
 _SERIES: "WeakSet[Line2D]" = WeakSet()
@@ -58,14 +58,14 @@ def user_style(line: dict[str, Any]) -> dict[str, Any]:
 def draw_series(
     ax: "Axes", x: Floats, y: Floats, label: str, line: dict[str, Any]
 ) -> None:
-    """Draw a curve that looks unlike the earlier ones, unless the user says how."""
+    """Draw a curve in the next unused style, which the keywords `line` override."""
     style = next_style(ax) | user_style(line)
-    own = style.pop("label", label)
+    text = style.pop("label", label)
     (drawn,) = ax.plot(x, y, **style)
     count_as_series(drawn)
-    # As in matplotlib, the user's own label can ask for no entry.
-    if "label" not in line or str(own or "_")[0] != "_":
-        entry(drawn, str(own))
+    # As in matplotlib, a user's label that is empty or starts with "_" gets no entry.
+    if "label" not in line or str(text or "_")[0] != "_":
+        entry(drawn, str(text))
 
 
 def last_colour(ax: "Axes") -> Any:

@@ -11,13 +11,13 @@ from matplotlib.ticker import Locator, LogLocator
 from rocel_sklearn._typing import Floats
 
 _MULTIPLES = tuple(range(1, 10)), (1, 2, 5), (1,)
-_MOST_TICKS = 9
+_MAX_TICKS = 9
 
 
 class SpacedLogLocator(Locator):
-    """The densest round values whose labels do not touch, found when drawing.
+    """Choose, at draw time, the densest round ticks whose labels do not overlap.
 
-    `least` is given for an axis that is linear from 0 up to that value.
+    If `least` is not 0, the axis is linear from 0 up to that value (a symlog axis).
     """
 
     axis: Any
@@ -30,8 +30,8 @@ class SpacedLogLocator(Locator):
         usual.set_axis(self.axis)
         return usual.nonsingular(v0, v1)
 
-    def _apart(self, ticks: Floats) -> bool:
-        """Say whether neighbouring labels leave a gap of half a character or more."""
+    def _labels_fit(self, ticks: Floats) -> bool:
+        """Return whether neighbouring labels are at least half an em apart."""
         ax, vertical = self.axis.axes, self.axis.axis_name == "y"
         transform = ax.get_yaxis_transform() if vertical else ax.get_xaxis_transform()
         pixels = transform.transform(np.c_[ticks, ticks])[:, int(vertical)]
@@ -50,8 +50,8 @@ class SpacedLogLocator(Locator):
         choices += [decades[::-step][::-1] for step in range(2, decades.size + 1)]
         for choice in choices:
             ticks = choice[(low <= choice) & (choice <= high)]
-            if ticks.size <= _MOST_TICKS and self._apart(ticks):
+            if ticks.size <= _MAX_TICKS and self._labels_fit(ticks):
                 break
-        if zero and not self._apart(np.append(0.0, ticks[:1])):
+        if zero and not self._labels_fit(np.append(0.0, ticks[:1])):
             ticks = ticks[1:]
         return [*zero, *ticks.tolist()]

@@ -1,4 +1,4 @@
-"""The two groups' values, with a threshold between them."""
+"""Histograms of the marker in the two groups, with the threshold."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -17,11 +17,11 @@ from rocel_sklearn._typing import Floats
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_BARS = 50
+_MAX_BARS = 50
 
 
 def _set_scale(ax: "Axes", values: Floats, scale: str) -> None:
-    """Take logarithms if asked, or if half the values would crowd into a tenth."""
+    """Use a log axis if asked, or if the median is in the range's lowest tenth."""
     low, middle, high = np.quantile(values, [0, 0.5, 1])
     if scale == "log" and low < 0:
         raise ValueError(
@@ -43,7 +43,7 @@ def _edges(ax: "Axes", values: Floats, threshold: float, count: int) -> Floats:
     """Return the edges of equally wide bars, none of which straddles the threshold."""
     low, high = values.min(), values.max()
     whole = (values == np.floor(values)).all()
-    if whole and high - low < _MOST_BARS and ax.get_xscale() == "linear":
+    if whole and high - low < _MAX_BARS and ax.get_xscale() == "linear":
         ax.locator_params(axis="x", integer=True)
         return np.arange(low - 0.5, high + 1)
     scale = ax.xaxis.get_transform()
@@ -59,12 +59,12 @@ def cutpoint(ax: "Axes | None", model: Any, scale: str) -> "Axes":
     ax = axes_or_new(ax, (6, 4))
     values, interval = model.roc_thresholds_[:-1], model.threshold_interval_
     _set_scale(ax, values, scale)
-    count = np.clip(2 * np.sqrt(model.n_cases_ + model.n_controls_), 10, _MOST_BARS)
+    count = np.clip(2 * np.sqrt(model.n_cases_ + model.n_controls_), 10, _MAX_BARS)
     edges = _edges(ax, values, model.threshold_, int(count))
-    # A subject at the threshold is negative, whichever side that is.
+    # A subject exactly at the threshold is negative, in either direction.
     sign = 1 if model.direction_ == "higher" else -1
     bars = edges.searchsorted(values, "left" if sign > 0 else "right")
-    # The line goes between two bars, which for whole numbers is at a half.
+    # Draw the line between two bars, which for integer values is at a half-integer.
     cut = model.threshold_
     if cut not in edges:
         cut = sign * (np.floor(sign * cut) + 0.5)
@@ -72,13 +72,13 @@ def cutpoint(ax: "Axes | None", model: Any, scale: str) -> "Axes":
     low, high = np.clip([*interval], edges[0], edges[-1])
     span = ax.axvspan(low, high, color="0.85", linewidth=0)
     entry(guide(span), limits_label(interval))
-    for rates, way, name, size, fill in (
+    for rates, direction, name, size, fill in (
         (model.roc_curve_[1], 1, "Cases", model.n_cases_, "0.55"),
         (model.roc_curve_[0], -1, "Controls", model.n_controls_, "white"),
     ):
         ax.bar(
             edges[:-1],
-            way * np.bincount(bars, np.diff(rates)),
+            direction * np.bincount(bars, np.diff(rates)),
             np.diff(edges),
             align="edge",
             color=fill,

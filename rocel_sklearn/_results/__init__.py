@@ -1,1 +1,1 @@
-"""Results that users keep. Their class names and fields are a stored format."""
+"""Result objects. They are pickled, so class and field names must stay stable."""

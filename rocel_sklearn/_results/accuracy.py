@@ -28,7 +28,7 @@ from rocel_sklearn._typing import Floats
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-#: Each measure's attribute, and what a table calls it.
+#: The attribute name and the table label of each measure.
 MEASURES = {
     "sensitivity": "sensitivity",
     "specificity": "specificity",
@@ -57,7 +57,7 @@ class Cells(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class UndefinedInterval(Interval):
-    """A measure that no subject bears on. Its limits are all that it could be."""
+    """A measure with no subjects to estimate it. Its limits are its whole range."""
 
     reason: str
     support: tuple[float, float]
@@ -83,16 +83,16 @@ class UndefinedInterval(Interval):
 class Accuracy(Reported):
     """One rule's 2 by 2 table, with limits for everything that a study reports.
 
-    A fitted estimator's `evaluate` makes one, and `ThresholdEL` keeps one. Each
-    interval holds on its own. An empty cell gives a one-sided or infinite limit. A
-    measure with no subjects has a NaN estimate, the widest limits, and a `reason`.
+    A fitted estimator's `evaluate` returns one, and `ThresholdEL` stores one. The
+    intervals are not simultaneous. An empty cell gives a one-sided or infinite limit.
+    A measure with no subjects has a NaN estimate, the widest limits, and a `reason`.
 
     Attributes
     ----------
     counts : named tuple
-        `tp`, `fp`, `fn` and `tn`. They are rows; a frequency weight counts as so many.
+        `tp`, `fp`, `fn` and `tn`. They count rows, including frequency weights.
     sensitivity, specificity, accuracy : Interval
-        The shares of the cases, of the controls and of all who are called rightly.
+        The proportions of cases, of controls and of all subjects classified correctly.
     ppv, npv : Interval
         The predictive values, at `prevalence`.
     lr_positive, lr_negative, odds_ratio, youden_index : Interval
@@ -100,13 +100,13 @@ class Accuracy(Reported):
     auc : Interval
         The AUC of the marker or score itself, which does not depend on the rule.
     prevalence : float
-        The one that was given if `prevalence_given`, and otherwise the sample's.
+        The user's value if `prevalence_given`, and otherwise the sample prevalence.
     rule : str
-        Who was called diseased.
+        The condition under which a subject is classified as diseased.
     optimistic : bool
-        Whether these are evidently subjects on whom the rule was chosen. False is no
-        proof of independence: a subset of the training rows goes unnoticed when the
-        marker is heavily tied, and so do a few of them among many new subjects.
+        Whether the data were recognised as those on which the rule was chosen. False
+        does not prove independence: a subset of the training rows is not detected if
+        the marker is heavily tied, nor are a few of them among many new subjects.
     warnings : tuple of str
         The warnings that were given.
 
@@ -157,9 +157,8 @@ class Accuracy(Reported):
 
     def _at_prevalence(self) -> str:
         share = (self.counts.tp + self.counts.fn) / sum(self.counts)
-        own = (
-            "sample's" if math.isclose(share, self.prevalence) else "weighted sample's"
-        )
+        unweighted = math.isclose(share, self.prevalence)
+        own = "sample's" if unweighted else "weighted sample's"
         whose = "a given" if self.prevalence_given else f"the {own}"
         return f"{whose} prevalence of {100 * self.prevalence:.3g}%"
 
@@ -193,7 +192,7 @@ class Accuracy(Reported):
         return "Note", f"PPV and NPV are at {self._at_prevalence()}."
 
     def table_lines(self) -> list[Line]:
-        """Return the counts and the measures, as the headed lines of a report."""
+        """Return the counts and the measures as (heading, text) lines of a report."""
         header = "", "estimate", f"{percent(self.confidence_level)} limits"
         rows = [header, *self._figures()]
         width = max(len(estimate) for _, estimate, _ in rows)
@@ -229,7 +228,7 @@ class Accuracy(Reported):
         )
 
     def limits_sentences(self) -> list[str]:
-        """Return a paper's sentences on how the limits were made."""
+        """Return Methods sentences on how the limits were computed."""
         return [
             f"The {percent(self.confidence_level)} confidence limits of proportions "
             f"were obtained by {self.sensitivity.record.cited()}, those of the ratios "

@@ -18,14 +18,14 @@ from rocel_sklearn._warnings import quiet
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_SUREST = 1 - 1e-15
+_MAX_LEVEL = 1 - 1e-15
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RocBand(Reported):
     """Intervals for the sensitivity at several specificities, made by `roc_band`.
 
-    Unless the band is `simultaneous`, each interval holds on its own. From
+    Unless the band is `simultaneous`, the intervals are pointwise. From
     `compare_curves`, they are for the difference between two markers.
 
     Attributes
@@ -68,7 +68,7 @@ class RocBand(Reported):
     name: str | None = None
     auc: Interval | None = None
     compared: tuple[str, ...] = ()
-    #: In a simultaneous band, the law of the largest root along it, and its level.
+    #: If simultaneous: the distribution of the maximum root statistic, and the level.
     law: RootDistribution | None = None
     level: float | None = None
 
@@ -105,15 +105,14 @@ class RocBand(Reported):
 
     def at_level(self, level: float) -> Self:
         """Return the band at another level, without refitting."""
-        own = level = check_proportion("level", level, 0.95)
+        pointwise = level = check_proportion("level", level, 0.95)
         if self.law:
-            own = max(
-                level, min(float(1 - 2 * ndtr(-self.law.root_at(level))), _SUREST)
-            )
+            adjusted = float(1 - 2 * ndtr(-self.law.root_at(level)))
+            pointwise = max(level, min(adjusted, _MAX_LEVEL))
         first, *others = self.intervals
-        intervals = [first.at_level(own)]
+        intervals = [first.at_level(pointwise)]
         with quiet():
-            intervals += [interval.at_level(own) for interval in others]
+            intervals += [interval.at_level(pointwise) for interval in others]
         return replace(
             self,
             intervals=tuple(intervals),
@@ -143,8 +142,8 @@ class RocBand(Reported):
                 "simultaneous=True, or ask one of its `intervals`."
             )
         pairs = zip(self.intervals, self._curve(values), strict=True)
-        least = min(interval.pvalue(value) for interval, value in pairs)
-        return float(2 * ndtr(self.law.deviate_of(ndtri(least / 2))))
+        smallest = min(interval.pvalue(value) for interval, value in pairs)
+        return float(2 * ndtr(self.law.deviate_of(ndtri(smallest / 2))))
 
     @property
     def _title(self) -> str:
@@ -155,9 +154,9 @@ class RocBand(Reported):
     ) -> "Axes":
         """Draw the band around the empirical ROC curve, under the marker's `name`.
 
-        Beyond the outermost specificities it shows what a rising curve implies. A
-        difference is drawn about zero. Keywords go to the curve's `Axes.plot`. Returns
-        the axes.
+        Beyond the outermost specificities it shows the bounds implied by monotonicity.
+        A difference is drawn about zero. Keywords go to the curve's `Axes.plot`.
+        Returns the axes.
         """
         title = str(name or self._title)
         if self.compared:

@@ -1,4 +1,4 @@
-"""What every stored result shares."""
+"""The base class of stored results, and helpers for validation and formatting."""
 
 import math
 from numbers import Real
@@ -29,9 +29,9 @@ class Frozen(Versioned):
 
         This is not part of the stable interface.
         """
-        twin = object.__new__(type(self))
-        vars(twin).update(vars(self), **fields)
-        return twin
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self), **fields)
+        return copy
 
 
 def check_proportion(name: str, value: Any, example: float) -> float:
@@ -62,7 +62,7 @@ def resample_caveats(n_resamples: int, tail: float) -> list[RocelWarning]:
 
 
 def as_points(values: ArrayLike) -> Floats:
-    """Return the values at which a region is questioned."""
+    """Convert the values at which a region is evaluated to floats, rejecting NaN."""
     points = np.asarray(values, dtype=np.float64)
     if np.isnan(points).any():
         raise ValueError("A region cannot be evaluated at NaN. Pass numbers only.")
@@ -70,7 +70,7 @@ def as_points(values: ArrayLike) -> Floats:
 
 
 def unwrap(result: AnyArray) -> Any:
-    """Return a Python scalar where the question was a scalar."""
+    """Convert a 0-d array to a Python scalar, and leave other arrays unchanged."""
     return result.item() if np.ndim(result) == 0 else result
 
 
@@ -79,7 +79,7 @@ def percent(level: float) -> str:
 
 
 def figures(estimate: float, low: float, high: float) -> list[str]:
-    """Return the three in enough decimals to tell the limits apart: three at least.
+    """Format the values with enough decimals (3 or more) to tell the limits apart.
 
     A threshold can be in any units, so very large or small ones get an exponent.
     """

@@ -1,4 +1,4 @@
-"""Statistics whose law is known by a table, and the interval that has one."""
+"""Intervals whose critical value comes from a simulated distribution."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -11,18 +11,18 @@ from rocel_sklearn._results.interval import LikelihoodInterval
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import emit
 
-_MOST_ENTRIES = 500
+_MAX_ENTRIES = 500
 
 
-def _continued(x: Floats | float, given: Floats, found: Floats) -> Floats:
-    return np.asarray(np.interp(x, given, found) + np.maximum(x - given[-1], 0))
+def _extrapolate(x: Floats | float, xp: Floats, fp: Floats) -> Floats:
+    return np.asarray(np.interp(x, xp, fp) + np.maximum(x - xp[-1], 0))
 
 
 @dataclass(frozen=True, eq=False)
 class RootDistribution(Frozen):
-    """Ascending `roots` of a statistic, and the normal `deviates` as rare as each.
+    """Quantiles `roots` of a root statistic, and the matching normal `deviates`.
 
-    Past the last entry the two grow together, which continues the tail as a normal one.
+    Past the last entry the table is extrapolated with slope 1, as for a normal tail.
     """
 
     deviates: Floats
@@ -30,21 +30,26 @@ class RootDistribution(Frozen):
 
     @classmethod
     def of(cls, draws: Floats, normal_share: float) -> "RootDistribution":
-        """Tabulate these roots, making up this share of any shortfall from normal."""
+        """Tabulate simulated root statistics.
+
+        A quantile below its normal counterpart is raised by `normal_share` of the gap.
+        """
         size = draws.size
-        # The ranks crowd towards the top, where the limits are read.
-        beyond = np.unique(np.geomspace(1, size, min(4 * size, _MOST_ENTRIES)).round())
+        # The ranks are densest in the upper tail, where critical values are read.
+        beyond = np.unique(np.geomspace(1, size, min(4 * size, _MAX_ENTRIES)).round())
         roots = np.sort(draws)[size - beyond[::-1].astype(np.intp)]
         deviates = -ndtri(beyond[::-1] / (size + 1) / 2)
-        # The last term parts equal roots, so that the table reads both ways.
+        # The last term breaks ties between roots, so that the table is invertible.
         roots += normal_share * np.maximum(deviates - roots, 0) + 1e-7 * deviates
         return cls(np.append(0, deviates), np.append(0, roots))
 
     def root_at(self, level: float) -> float:
-        return float(_continued(-ndtri((1 - level) / 2), self.deviates, self.roots))
+        return float(_extrapolate(-ndtri((1 - level) / 2), self.deviates, self.roots))
 
     def deviate_of(self, roots: Floats) -> Floats:
-        return np.copysign(_continued(np.abs(roots), self.roots, self.deviates), roots)
+        return np.copysign(
+            _extrapolate(np.abs(roots), self.roots, self.deviates), roots
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -1,4 +1,4 @@
-"""Profiles whose two limits guard against different things."""
+"""Profiles for bounded parameters, and a way to combine profiles on each side."""
 
 import math
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from rocel_sklearn._typing import Floats
 
 @dataclass(frozen=True, eq=False)
 class SidedProfile(Profile):
-    """A value is rejected only as firmly as every profile on its side rejects it."""
+    """The minimum statistic of the profiles `below`, or `above`, the centre."""
 
     below: tuple[Profile, ...]
     above: tuple[Profile, ...]
@@ -51,7 +51,7 @@ class BoundedMeanProfile(Profile):
     """Empirical likelihood for a bounded mean (Honda and Takemura 2010).
 
     The `deviations` from `centre` have mean zero. Those of weight zero belong to
-    subjects who were possible but not seen, and may be given probability.
+    subjects who were possible but unobserved, and may be given probability.
     """
 
     deviations: Floats
@@ -62,14 +62,14 @@ class BoundedMeanProfile(Profile):
 
     def limit(self, edge: float, critical: float) -> float:
         sign = math.copysign(1, edge - self.centre)
-        reach = el_reach(-sign * self.deviations, self.weights, critical)
-        inside = reach < abs(edge - self.centre)
-        return float(self.centre + sign * reach) if inside else edge
+        distance = el_reach(-sign * self.deviations, self.weights, critical)
+        inside = distance < abs(edge - self.centre)
+        return float(self.centre + sign * distance) if inside else edge
 
 
 @dataclass(frozen=True, eq=False)
 class UnanimousProfile(Profile):
-    """The mid-p chance that all `size` subjects fail (`centre` 0) or pass (1)."""
+    """The mid-p test for no successes (`centre` 0) or all (1) in `size` trials."""
 
     size: float
 
@@ -79,12 +79,12 @@ class UnanimousProfile(Profile):
     def limit(self, edge: float, critical: float) -> float:
         if edge == self.centre:
             return edge
-        kept = float(2 * ndtr(-math.sqrt(critical))) ** (1 / self.size)
-        return kept if self.centre else 1 - kept
+        rate = float(2 * ndtr(-math.sqrt(critical))) ** (1 / self.size)
+        return rate if self.centre else 1 - rate
 
 
 def guarded(limits: Floats, guard: Profile, edge: float, critical: float) -> Floats:
-    """Widen a stack's limits towards `edge`, as a `SidedProfile` would by `guard`."""
+    """Widen a batch of limits towards `edge` to at least the limit of `guard`."""
     if guard.rejects(float(limits[np.abs(limits - edge).argmax()]), critical):
         return limits
     wider = np.minimum if edge < guard.centre else np.maximum

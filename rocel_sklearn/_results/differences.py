@@ -1,7 +1,7 @@
-"""The difference of two correlated rates, from each rate's own curve of limits.
+"""The difference of two correlated rates, from each rate's confidence limits.
 
-A curve gives the rate at each normal deviate. Joining the two deviates by their
-correlation keeps each rate's skew, and its jumps across ties.
+A `LimitCurve` gives a rate's limit at each normal deviate (z-score). Joining two curves
+by a Gaussian copula preserves each rate's skewness and its jumps at tied values.
 """
 
 import math
@@ -17,11 +17,11 @@ from rocel_sklearn._results.posteriors import TabulatedPosterior
 from rocel_sklearn._results.profiles import Profile
 from rocel_sklearn._typing import Floats
 
-# A distribution function cannot be told from 1 much beyond this deviate.
-_FARTHEST = 8.0
-_DEVIATES = np.linspace(-_FARTHEST, _FARTHEST, 65)
+# In double precision, the normal CDF rounds to 1 not far beyond this deviate.
+_MAX_Z = 8.0
+_DEVIATES = np.linspace(-_MAX_Z, _MAX_Z, 65)
 _ANGLES = np.linspace(0, 2 * np.pi, 720, endpoint=False)
-_UNIT = np.sin(np.linspace(0, np.pi / 2, 33)) ** 2
+_GRID = np.sin(np.linspace(0, np.pi / 2, 33)) ** 2
 _CIRCLE = np.cos(_ANGLES), np.sin(_ANGLES)
 
 
@@ -33,18 +33,18 @@ class LimitCurve(Frozen):
     rates: Floats
 
     @classmethod
-    def of(cls, cdf: Callable[[Floats], Floats], more: Floats = _UNIT) -> "LimitCurve":
+    def of(cls, cdf: Callable[[Floats], Floats], grid: Floats = _GRID) -> "LimitCurve":
         """Tabulate a distribution function, more finely where it is steep.
 
-        `more` holds the first rates to try, the two ends among them.
+        `grid` holds the initial rates, and must include both ends of the range.
         """
-        rates, chances = np.empty(0), np.empty(0)
+        rates, probs = np.empty(0), np.empty(0)
         for _ in range(3):
-            rates, first = np.unique(np.append(rates, more), return_index=True)
-            chances = np.append(chances, cdf(more))[first]
-            deviates = np.maximum.accumulate(ndtri(np.clip(chances, 0, 1)))
-            curve = cls(np.clip(deviates, -_FARTHEST, _FARTHEST), rates)
-            more = curve(_DEVIATES[1::2])
+            rates, first = np.unique(np.append(rates, grid), return_index=True)
+            probs = np.append(probs, cdf(grid))[first]
+            deviates = np.maximum.accumulate(ndtri(np.clip(probs, 0, 1)))
+            curve = cls(np.clip(deviates, -_MAX_Z, _MAX_Z), rates)
+            grid = curve(_DEVIATES[1::2])
         return curve
 
     def __call__(self, deviates: Floats) -> Floats:
@@ -62,42 +62,42 @@ class CurvePair(Frozen):
     def difference(self, common: Floats, contrast: Floats) -> Floats:
         """Return first minus second at two independent normal deviates."""
         shared = math.sqrt((1 + self.correlation) / 2) * common
-        apart = math.sqrt((1 - self.correlation) / 2) * contrast
-        return self.first(shared + apart) - self.second(shared - apart)
+        opposed = math.sqrt((1 - self.correlation) / 2) * contrast
+        return self.first(shared + opposed) - self.second(shared - opposed)
 
 
 @dataclass(frozen=True, eq=False)
 class DifferenceProfile(Profile):
-    """The smallest squared distance, in deviates, at which the difference is met."""
+    """The minimum squared Mahalanobis distance of deviates with a given difference."""
 
     curves: CurvePair
 
-    def _farthest(self, radius: float, sign: float) -> float:
+    def _max_shift(self, radius: float, sign: float) -> float:
         around = self.curves.difference(radius * _CIRCLE[0], radius * _CIRCLE[1])
         return float((sign * (around - self.centre)).max())
 
     def limit(self, edge: float, critical: float) -> float:
         sign = math.copysign(1, edge)
-        reach = max(self._farthest(math.sqrt(critical), sign), 0)
-        return min(max(self.centre + sign * reach, self.support[0]), self.support[1])
+        shift = max(self._max_shift(math.sqrt(critical), sign), 0)
+        return min(max(self.centre + sign * shift, self.support[0]), self.support[1])
 
     def _statistic(self, value: float) -> float:
         sign, distance = math.copysign(1, value - self.centre), abs(value - self.centre)
 
         def excess(radius: float) -> float:
-            return self._farthest(radius, sign) - distance
+            return self._max_shift(radius, sign) - distance
 
         if excess(0) >= 0:
             return 0.0
-        if (beyond := -excess(_FARTHEST)) > 0:
+        if (beyond := -excess(_MAX_Z)) > 0:
             # The curves end here, so the tail is continued as a normal one.
-            return (_FARTHEST + beyond / self.spread) ** 2
-        return float(brentq(excess, 0, _FARTHEST, xtol=1e-11)) ** 2
+            return (_MAX_Z + beyond / self.spread) ** 2
+        return float(brentq(excess, 0, _MAX_Z, xtol=1e-11)) ** 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class DifferencePosterior(TabulatedPosterior):
-    """A difference's posterior, whose mean `average` is that of its two parts."""
+    """The posterior of a difference. `average` is the difference of the two means."""
 
     average: float
 
@@ -108,7 +108,7 @@ class DifferencePosterior(TabulatedPosterior):
         rows = curves.difference(common[:, None], _DEVIATES)
         values = np.sort(rows[::2], axis=None)
         grid = np.union1d(values[1::4], [rows.min(), average, rows.max()])
-        # Along each row the difference only grows, so the row can be inverted.
+        # The difference is nondecreasing along each row, so the row can be inverted.
         below = ndtr([np.interp(grid, row, _DEVIATES) for row in rows])
         return cls(grid, (weights @ below / weights.sum()).round(12), average)
 

@@ -15,13 +15,13 @@ Columns = dict[str, list[Any]]
 #: A heading and its text.
 Line = tuple[str, str]
 
-# A notebook would typeset what lies between two dollar signs in a user's names.
-_PLAIN = 'class="tex2jax_ignore mathjax_ignore"'
+# These classes stop MathJax from typesetting dollar signs in a user's names.
+_NO_MATH = 'class="tex2jax_ignore mathjax_ignore"'
 _PROSE = ("Note",)
 
 
 class Text(str):
-    """A string that a notebook or a prompt shows as lines. It is stored as a `str`."""
+    """A string that displays unquoted, with line breaks. It pickles as a `str`."""
 
     __slots__ = ()
 
@@ -30,7 +30,7 @@ class Text(str):
 
     def _repr_html_(self) -> str:
         style = 'style="white-space: pre-wrap"'
-        return f"<pre {_PLAIN} {style}>{html.escape(self)}</pre>"
+        return f"<pre {_NO_MATH} {style}>{html.escape(self)}</pre>"
 
     def __reduce__(self) -> tuple[type, tuple[str]]:
         return str, (str(self),)
@@ -39,7 +39,7 @@ class Text(str):
 def report(title: str, rows: Iterable[Line]) -> Text:
     lines = [title]
     for heading, text in rows:
-        # Prose is wrapped; a figure is not parted from its name.
+        # Only prose is wrapped, so that a number stays on the same line as its name.
         parts = (
             textwrap.wrap(text, 76, break_on_hyphens=False)
             if heading in _PROSE
@@ -50,7 +50,7 @@ def report(title: str, rows: Iterable[Line]) -> Text:
 
 
 def columns_of(rows: Sequence[dict[str, Any]]) -> Columns:
-    """Return rows that have the same keys as columns."""
+    """Transpose a list of dicts with the same keys into a dict of lists."""
     return {key: [row[key] for row in rows] for key in rows[0]}
 
 
@@ -71,7 +71,7 @@ def limits_row(
 def pvalue_text(pvalue: float) -> str:
     if pvalue < 0.001:
         return "p < 0.001"
-    # Rounding must not carry it up to the usual level, or down to it.
+    # Add digits until a p-value near 0.05 no longer rounds to exactly 0.05.
     digits = next((d for d in range(3, 9) if round(pvalue, d) != 0.05), 3)
     return f"p = {pvalue:.{digits}f}"
 
@@ -89,7 +89,7 @@ def html_table(caption: str, header: Iterable[str], rows: Iterable[Any]) -> str:
 
     style = 'style="caption-side: top; text-align: left; font-weight: bold"'
     return (
-        f"<table {_PLAIN}><caption {style}>{_cell(caption)}</caption>"
+        f"<table {_NO_MATH}><caption {style}>{_cell(caption)}</caption>"
         f"<thead>{line('th', header)}</thead>"
         f"<tbody>{''.join(line('td', row) for row in rows)}</tbody></table>"
     )
@@ -97,7 +97,7 @@ def html_table(caption: str, header: Iterable[str], rows: Iterable[Any]) -> str:
 
 def html_notes(rows: Iterable[Line]) -> str:
     return "".join(
-        f"<p {_PLAIN}><b>{_cell(heading)}:</b> {_cell(text)}</p>"
+        f"<p {_NO_MATH}><b>{_cell(heading)}:</b> {_cell(text)}</p>"
         for heading, text in rows
     )
 
@@ -109,5 +109,5 @@ class Reported(Frozen):
     release: str = __version__
 
     def to_dict(self) -> Columns:
-        """Return the figures as lists, for a pandas or polars `DataFrame`."""
+        """Return the results as lists, for a pandas or polars `DataFrame`."""
         raise NotImplementedError

@@ -39,7 +39,7 @@ _LEGEND_WIDTH = 46
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Interval(Recorded):
-    """A confidence or credible interval, which can answer at any other level.
+    """A confidence or credible interval that can be recomputed at any other level.
 
     Estimators make these; an interval is immutable and unpacks as ``low, high``.
     Likelihood-based intervals also have `statistic` and `critical_value`, and Bayesian
@@ -99,18 +99,19 @@ class Interval(Recorded):
         raise NotImplementedError
 
     def _tails(self, value: ArrayLike) -> tuple[Floats, Floats]:
-        """Return the p-values against a parameter above each value, and below it."""
+        """Return the p-values for the alternatives "greater" and "less"."""
         raise NotImplementedError
 
     def _two_sided(self, value: ArrayLike) -> Floats:
         return np.minimum(2 * np.minimum(*self._tails(value)), 1.0)
 
     def pvalue(self, value: ArrayLike, alternative: str = "two-sided") -> Any:
-        """Return the p-value of `value`. Two-sided, it is 1 - the level that holds it.
+        """Return the p-value for the hypothesis that the parameter equals `value`.
 
-        With ``alternative="greater"``, a small one shows that the parameter is above
-        `value`, and with "less" below it. So ``pvalue(-margin, "greater")`` tests a
-        difference for non-inferiority. A credible interval gives posterior tails.
+        With ``alternative="greater"``, a small p-value shows that the parameter is
+        above `value`, and with "less" below it. So ``pvalue(-margin, "greater")`` tests
+        non-inferiority. A credible interval gives posterior tail probabilities. The
+        two-sided p-value is 1 minus the lowest level whose interval contains `value`.
         """
         if not isinstance(alternative, str) or alternative not in _ALTERNATIVES:
             raise ValueError(
@@ -221,7 +222,7 @@ class Interval(Recorded):
         marks = marks[np.isfinite(marks)]
         if not self.is_ratio:
             return np.union1d(np.linspace(marks.min(), marks.max(), 201), marks)
-        # A ratio with an empty cell has no end, so the curve is shown fading out.
+        # An empty cell can make a limit 0 or infinite, so extend the grid 100-fold.
         marks = marks[marks > 0]
         low = marks.min() / (100 if self.low == 0 else 1)
         high = marks.max() * (100 if self.high == math.inf else 1)
@@ -230,9 +231,9 @@ class Interval(Recorded):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class LikelihoodInterval(Interval):
-    """The values whose statistic is at most a squared t quantile with `df` degrees.
+    """The values whose statistic is at most the squared quantile of t with `df`.
 
-    The reported parameter is `offset + stretch` times the profile's own.
+    The reported parameter is `offset + stretch * x`, for the profile's parameter x.
     """
 
     profile: Profile
@@ -244,13 +245,12 @@ class LikelihoodInterval(Interval):
     def critical_value(self) -> float:
         """The largest statistic inside the interval."""
         tail = (1 - self.confidence_level) / 2
-        return (
-            float(ndtri(tail) if math.isinf(self.df) else stdtrit(self.df, tail)) ** 2
-        )
+        quantile = ndtri(tail) if math.isinf(self.df) else stdtrit(self.df, tail)
+        return float(quantile) ** 2
 
     def _solve(self) -> tuple[float, float, float]:
-        own = (self.profile.centre, *self.profile.limits(self.critical_value))
-        estimate, low, high = (self.offset + self.stretch * value for value in own)
+        raw = (self.profile.centre, *self.profile.limits(self.critical_value))
+        estimate, low, high = (self.offset + self.stretch * value for value in raw)
         return estimate, low, high
 
     @property
@@ -260,13 +260,13 @@ class LikelihoodInterval(Interval):
         return low, high
 
     def _each(self, function: Callable[[float], float], value: ArrayLike) -> Floats:
-        """Apply a function of the profile's own parameter."""
+        """Apply `function` to each value, converted to the profile's scale."""
         points = as_points(value)
-        own = (points - self.offset) / self.stretch
-        # Undoing the scale must not round a point off the centre or out of range.
+        raw = (points - self.offset) / self.stretch
+        # Rounding in the conversion must not move the centre or the support's ends.
         for exact in (self.profile.centre, *self.profile.support):
-            own = np.where(points == self.offset + self.stretch * exact, exact, own)
-        return np.reshape([function(float(x)) for x in own.flat], own.shape)
+            raw = np.where(points == self.offset + self.stretch * exact, exact, raw)
+        return np.reshape([function(float(x)) for x in raw.flat], raw.shape)
 
     def statistic(self, value: ArrayLike) -> Any:
         """Return the calibrated -2 log likelihood ratio; +inf where impossible."""
@@ -294,12 +294,12 @@ class CredibleInterval(Interval):
     """The equal-tailed interval of a posterior, with its mean as the estimate.
 
     A continuous posterior never reaches 0 or 1, though either can be the truth. `ends`
-    holds a tail probability for each, and a limit goes there when that is enough.
+    holds a tail probability for each. Above alpha / 2, that end becomes the limit.
     """
 
     posterior: Posterior
     ends: tuple[float, float] = (0.0, 0.0)
-    #: The two values that `ends` are about.
+    #: The two parameter values that `ends` refers to.
     extremes: tuple[float, float] = (0, 1)
 
     def _solve(self) -> tuple[float, float, float]:
@@ -309,11 +309,11 @@ class CredibleInterval(Interval):
         return self.posterior.mean(), low, high
 
     def _tails(self, value: ArrayLike) -> tuple[Floats, Floats]:
-        points, least = as_points(value), self.posterior.resolution / 2
+        points, floor = as_points(value), self.posterior.resolution / 2
         low, high = self.extremes
         below = np.maximum(self.posterior.cdf(points), self.ends[0] * (points >= low))
         above = np.maximum(self.posterior.sf(points), self.ends[1] * (points <= high))
-        return np.clip(below, least, 1.0), np.clip(above, least, 1.0)
+        return np.clip(below, floor, 1.0), np.clip(above, floor, 1.0)
 
     def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
         grid = self._plot_grid()

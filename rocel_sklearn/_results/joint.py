@@ -1,4 +1,4 @@
-"""Joint regions for sensitivity and specificity, and their images."""
+"""Joint regions for sensitivity and specificity, and their transformations."""
 
 import math
 from collections.abc import Sequence
@@ -19,12 +19,7 @@ from rocel_sklearn._results.base import (
     resample_caveats,
     unwrap,
 )
-from rocel_sklearn._results.display import (
-    Columns,
-    columns_of,
-    html_table,
-    limits_row,
-)
+from rocel_sklearn._results.display import Columns, columns_of, html_table, limits_row
 from rocel_sklearn._results.record import Recorded
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import RocelWarning, emit
@@ -75,7 +70,7 @@ class JointRegion(Recorded):
 
     confidence_level: float
     observed: tuple[float, float]
-    #: The numbers of independent subjects that the two rates are worth.
+    #: The effective sample sizes of the two rates.
     n_cases: float
     n_controls: float
     #: The sorted bootstrap values of the statistic.
@@ -164,8 +159,8 @@ class JointRegion(Recorded):
             points = np.column_stack(self._forward(*loop))
             if not np.isfinite(points).all():
                 return math.inf
-            # The maps pinch the chance diagonal to one point, and turn over what lies
-            # beyond it, so each side is summed apart as triangles about that point.
+            # The transformations map the chance diagonal to one point and reverse the
+            # orientation below it, so sum triangles about that point for each side.
             x, y = (points - self._forward(*np.array([0.5, 0.5]))).T
             triangles = (x[:-1] * y[1:] - x[1:] * y[:-1]) / 2
             beyond = (loop.sum(axis=0) < 1)[1:] & (self.coordinates != "accuracy")
@@ -236,12 +231,12 @@ class JointRegion(Recorded):
         return resample_caveats(self.calibration.size, 1 - level)
 
     def _likeliest_useless(self) -> float:
-        """Return the rate of positives of the likeliest rule that is a coin toss."""
+        """Return the MLE of the rate of positives, if the rule is uninformative."""
         rates = self.observed[0], 1 - self.observed[1]
         return float(np.average(rates, weights=[self.n_cases, self.n_controls]))
 
     def _rim(self, n_points: int) -> Floats:
-        """Trace the circle that the boundary is in the two signed root deviances."""
+        """Return the boundary, which is a circle in the two signed root deviances."""
         radius = 0.0 if self.empty else math.sqrt(min(self.critical_value, 1e12))
         angle = 2 * np.pi * (np.linspace(0, 1, n_points) % 1)
         roots = radius * np.array([np.cos(angle), np.sin(angle)]).round(15)
@@ -270,7 +265,7 @@ class JointRegion(Recorded):
         with np.errstate(divide="ignore", invalid="ignore"):
             positive = sensitivity / (1 - specificity)
             negative = (1 - sensitivity) / specificity
-            # 0 / 0 is a result that nobody gets, which carries no evidence.
+            # 0 / 0 is a test result that never occurs, so its likelihood ratio is 1.
             positive = np.where(np.isnan(positive), 1.0, positive)
             negative = np.where(np.isnan(negative), 1.0, negative)
             if self.coordinates == "ratios":
@@ -288,7 +283,7 @@ class JointRegion(Recorded):
             specificity = np.where(first == 0, 1 / second, specificity)
             sensitivity = (1 - second) / (1 - second / first)
             sensitivity = np.where(np.isinf(second), first, sensitivity)
-        # Every useless rule maps to ratios of (1, 1): take the likeliest of them.
+        # All uninformative rules map to ratios of (1, 1), so take the most likely one.
         useless = (np.abs(first - 1) < 1e-12) & (np.abs(second - 1) < 1e-12)
         positive_rate = self._likeliest_useless()
         return (

@@ -7,8 +7,8 @@ from scipy.special import ndtr
 
 from rocel_sklearn._results.profiles import Profile, squared_deviate
 
-# Past this many standard errors, a normal tail is too small for a float.
-_FARTHEST = 37
+# Beyond this deviate, a normal tail probability underflows.
+_MAX_Z = 37
 
 
 def signed_root(profile: Profile, value: float) -> float:
@@ -18,11 +18,11 @@ def signed_root(profile: Profile, value: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class BestDirectionProfile(Profile):
-    """Inverts the law of the best of `dimension` directions.
+    """Inverts the distribution of the maximum AUC over `dimension` directions.
 
-    Measured in standard errors from 0.5, the largest of many directions' AUCs is a
-    noncentral chi variable about the true maximum. `fixed` is the profile that ignores
-    the maximisation. It serves as the ruler, and by it the sample lies at `seen`.
+    In standard errors from 0.5, the maximised AUC is a noncentral chi variable whose
+    noncentrality is the true maximum. `fixed` is the profile that ignores the
+    maximisation. Its signed root defines that scale, on which the sample is at `seen`.
     """
 
     fixed: Profile
@@ -30,42 +30,42 @@ class BestDirectionProfile(Profile):
     dimension: float
 
     def _deviates(self, value: float) -> tuple[float, float]:
-        """Return the normal deviates of this sample, and of typical noise."""
+        """Return the normal deviates of the observed AUC and of the null median."""
         true = max(self.seen - signed_root(self.fixed, value), 0)
         if math.isinf(true):
             return -math.inf, -math.inf
-        # No sample counts as weaker than typical noise, or the interval could be empty.
-        noise = typical_noise(self.dimension)
-        sample, weakest = (
+        # Raise the observation to the null median, or the interval could be empty.
+        median = typical_noise(self.dimension)
+        observed, floor = (
             noncentral_deviate(x**2, self.dimension, true**2)
-            for x in (max(self.seen, noise), noise)
+            for x in (max(self.seen, median), median)
         )
-        return sample, weakest
+        return observed, floor
 
     def deviate(self, value: float) -> float:
         """Return the normal deviate of the apparent AUC if the maximum is `value`."""
         return self._deviates(value)[0]
 
     def one_sided(self, value: float) -> float:
-        # A one-sided test has no other tail to borrow from.
-        shared = super().one_sided(value)
-        return self.deviate(value) if 0 < shared < math.inf else shared
+        # A one-sided test does not reallocate probability between the two tails.
+        root = super().one_sided(value)
+        return self.deviate(value) if 0 < root < math.inf else root
 
     def _statistic(self, value: float) -> float:
-        sample, weakest = self._deviates(value)
-        return 0.0 if sample * (self.centre - value) < 0 else _folded(sample, weakest)
+        z, floor = self._deviates(value)
+        return 0.0 if z * (self.centre - value) < 0 else _two_sided(z, floor)
 
     def two_sided(self, value: float) -> float:
-        """Return the statistic, without the need to know the centre."""
-        return _folded(*self._deviates(value))
+        """Return the two-sided statistic, which does not depend on `centre`."""
+        return _two_sided(*self._deviates(value))
 
 
-def _folded(sample: float, weakest: float) -> float:
-    if not 0 < sample < _FARTHEST:
-        return sample**2
-    # Close to 0.5 no sample can lie far below. The share of the other tail that
-    # this leaves unused is handed to this one, by degrees.
-    tail, unused = ndtr(-sample), ndtr(weakest)
+def _two_sided(observed: float, floor: float) -> float:
+    if not 0 < observed < _MAX_Z:
+        return observed**2
+    # Near an AUC of 0.5, the lower tail can seldom reject. Its unused share of the
+    # error rate is moved gradually to the upper tail.
+    tail, unused = ndtr(-observed), ndtr(floor)
     return squared_deviate(tail * (1 - unused * (1 - 2 * tail)))
 
 

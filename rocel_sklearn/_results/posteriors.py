@@ -30,7 +30,7 @@ class Posterior(Frozen):
 
     @property
     def resolution(self) -> float:
-        """The smallest probability that can be told from zero."""
+        """The smallest probability that can be distinguished from zero."""
         return 0.0
 
     def _pdf(self, x: Floats) -> Floats:
@@ -79,8 +79,8 @@ class Posterior(Frozen):
 
     def to_dict(self) -> Columns:
         """Return the mean and five quantiles, as one row for a `DataFrame`."""
-        shares = 0.025, 0.25, 0.5, 0.75, 0.975
-        quantiles = {f"{100 * q:g}%": [float(self.ppf(q))] for q in shares}
+        levels = 0.025, 0.25, 0.5, 0.75, 0.975
+        quantiles = {f"{100 * q:g}%": [float(self.ppf(q))] for q in levels}
         return {"mean": [self.mean()], **quantiles}
 
     def _repr_html_(self) -> str:

@@ -1,4 +1,4 @@
-"""The procedures that give limits, with their sources, and what they can allow for."""
+"""The name, description and source of each procedure that gives limits."""
 
 from functools import partial
 

@@ -43,7 +43,7 @@ class Profile(Frozen):
         return statistic
 
     def one_sided(self, value: float) -> float:
-        """Return the normal deviate by which the data lie above `value`."""
+        """Return the signed root statistic, positive for `value` below the centre."""
         root = math.sqrt(self(value))
         return root if value < self.centre else -root
 
@@ -62,7 +62,7 @@ class Profile(Frozen):
         known = {self.centre: -root}
 
         def excess(value: float) -> float:
-            # The square root is nearly straight, so a few secant steps solve it.
+            # The root statistic is nearly linear, so Brent's method needs few steps.
             if value not in known:
                 known[value] = min(math.sqrt(self(value)) - root, 10 * root)
             return known[value]
@@ -113,40 +113,40 @@ def mixture_limit(
     edge: float,
     critical: float,
 ) -> Any:
-    """Return a mixture's limit towards 0 or 1. It can be a stack of mixtures."""
+    """Return the limit towards `edge` (0 or 1) of one mixture or of a batch."""
     root = math.sqrt(critical)
     if edge:
         proportions, centre = 1 - proportions, 1 - centre
-    # Only the parts at the edge give it any chance.
-    open_ended = (centre == 0) | (dot(weights, proportions == 0) >= 2 * ndtr(-root))
-    start = either(open_ended, np.float64(0.5), centre)
+    # The limit is the edge itself if the components at the edge have enough weight.
+    at_edge = (centre == 0) | (dot(weights, proportions == 0) >= 2 * ndtr(-root))
+    start = either(at_edge, np.float64(0.5), centre)
 
-    def visit(value: Any, parts: Floats, shares: Floats, top: Any, idle: Any) -> Visit:
+    def evaluate(value: Any, rates: Floats, mass: Floats, top: Any, idle: Any) -> Visit:
         at = column(value)
-        roots, gaps = np.sqrt(deviance(parts, size, at)), at - parts
+        roots, gaps = np.sqrt(deviance(rates, size, at)), at - rates
         deviate = -ndtri(
-            dot(shares, ndtr(np.copysign(roots, gaps))).clip(1e-300, 1 - 1e-16)
+            dot(mass, ndtr(np.copysign(roots, gaps))).clip(1e-300, 1 - 1e-16)
         )
-        # Close to a part, its root rises by one in a standard error.
+        # Near a component's proportion, its root has slope 1 / standard error.
         variance = value * (1 - value) / size + 1e-300
         errors = column(variance**0.5)
         rises = (np.abs(gaps) + 1e-4 * errors) / (roots + 1e-4)
         densities = np.exp(np.minimum(column(deviate) ** 2 - roots**2, 99) / 2)
-        slope = dot(shares, densities * rises) / variance
+        slope = dot(mass, densities * rises) / variance
         step = (deviate - root) / (slope + 1e-100)
-        settled = abs(deviate - root) < 1e-7
-        # No step can cross 0, where the root is infinite.
+        converged = abs(deviate - root) < 1e-7
+        # Downward steps are damped so as not to cross 0, where the root is infinite.
         guess = either(step < 0, value**2 / (value + abs(step)), value + step)
-        answer = either(settled & (guess < top), guess, value)
-        return answer, settled | idle, step > 0, guess
+        answer = either(converged & (guess < top), guess, value)
+        return answer, converged | idle, step > 0, guess
 
     spread = dot(weights, (proportions - column(start)) ** 2)
     error = (spread + (start * (1 - start) + 1 / size) / size) ** 0.5
     end = either(start < 1, start, 1 - 1e-16)
     guess = end**2 / (end + root * error)
-    found = newton(visit, guess, end, proportions, weights, end, open_ended)
-    found = either(open_ended, 0.0, found)
-    return 1 - found if edge else found
+    limit = newton(evaluate, guess, end, proportions, weights, end, at_edge)
+    limit = either(at_edge, 0.0, limit)
+    return 1 - limit if edge else limit
 
 
 def mixture_tail(
@@ -161,7 +161,7 @@ def mixture_tail(
 class MeanProfile(Profile):
     """Empirical likelihood for a mean, given the values' `deviations` from `centre`.
 
-    With the "arcsine" `link`, they stand for deviations of arcsin(sqrt(parameter)),
+    With the "arcsine" `link`, they are linearised deviations of arcsin(sqrt(centre)),
     whose variance hardly depends on the parameter. `factor` scales the statistic.
     """
 
@@ -197,11 +197,11 @@ class InfluenceProfile(Profile):
 
 @dataclass(frozen=True, eq=False)
 class SeparationProfile(Profile):
-    """The largest chance of a perfect area when the true one falls short of it.
+    """The maximum probability of a perfect sample area, given a smaller true area.
 
     The area over `bounds` is perfect when every case exceeds the control of this `rank`
-    from the top. That has probability E[ROC(U)**n], with U the control's beta-
-    distributed false positive rate. It is convex in the curve, so its maximum at a
+    from the top. That has probability E[ROC(U)**n], with U the control's
+    beta-distributed false positive rate. It is convex in the curve, so its maximum at a
     given area is at a curve with two steps: 0 up to a, a height up to b, then 1.
     """
 
@@ -210,26 +210,26 @@ class SeparationProfile(Profile):
     rank: int
     bounds: tuple[float, float]
 
-    def _lost(self, value: float) -> float:
+    def _area_deficit(self, value: float) -> float:
         return abs(value - self.centre) * (self.bounds[1] - self.bounds[0])
 
     def rejects(self, value: float, critical: float) -> bool:
-        # Disjoint pairs, all in order, give a bound that mostly spares the search.
+        # Disjoint case-control pairs give a cheap bound that often avoids the search.
         pairs = min(self.n_controls, self.n_cases) if self.rank == 1 else 0
-        bound = squared_deviate((1 - self._lost(value)) ** pairs)
+        bound = squared_deviate((1 - self._area_deficit(value)) ** pairs)
         return bound >= critical or super().rejects(value, critical)
 
     def _statistic(self, value: float) -> float:
-        (low, high), lost = self.bounds, self._lost(value)
-        a = np.linspace(low, low + lost, 33)[:, None]
-        b = np.linspace(min(low + lost, high), high, 33)
-        height = np.clip((b - low - lost) / np.maximum(b - a, 1e-300), 0, 1)
+        (low, high), deficit = self.bounds, self._area_deficit(value)
+        a = np.linspace(low, low + deficit, 33)[:, None]
+        b = np.linspace(min(low + deficit, high), high, 33)
+        height = np.clip((b - low - deficit) / np.maximum(b - a, 1e-300), 0, 1)
         # A step at `low` may as well begin at 0: no area is counted before it.
         a[0] = 0
         shape = (self.n_controls - self.rank + 1, self.rank)
         past_a, past_b = betainc(*shape, 1 - np.minimum(a, 1)), betainc(*shape, 1 - b)
-        chance = height**self.n_cases * (past_a - past_b) + past_b
-        return squared_deviate(chance.max())
+        probability = height**self.n_cases * (past_a - past_b) + past_b
+        return squared_deviate(probability.max())
 
 
 def squared_deviate(tail: float) -> float:

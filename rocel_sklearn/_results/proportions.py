@@ -1,4 +1,4 @@
-"""Profiles for what a 2 by 2 table shows. Its counts need not be whole."""
+"""Profiles for the measures of a 2 by 2 table, whose counts may be fractional."""
 
 import math
 from dataclasses import dataclass
@@ -15,16 +15,16 @@ from rocel_sklearn._results.profiles import Profile, squared_deviate
 from rocel_sklearn._typing import Floats
 
 MID_P, EXACT = 0.5, 1.0
-# A normal tail beyond this deviate is too small for a float.
-_FARTHEST = 36.0
+# Not far beyond this deviate, a normal tail probability underflows.
+_MAX_Z = 36.0
 _ROOTS = 2 * np.sinh(np.linspace(-3.6, 3.6, 577))
 _ANGLES = np.linspace(0, np.pi / 2, 181)
 _QUADRANT = np.round([np.cos(_ANGLES), np.sin(_ANGLES)], 15)
 
 
-def upper_tail(seen: float, size: float, rate: ArrayLike, share: float) -> Floats:
-    """Return the chance of more than the proportion `seen`, and a `share` of a tie."""
-    count, rest = seen * size, (1 - seen) * size
+def upper_tail(p_hat: float, size: float, rate: ArrayLike, share: float) -> Floats:
+    """Return P(X > k) + share * P(X = k), for binomial X and k = p_hat * size."""
+    count, rest = p_hat * size, (1 - p_hat) * size
     at_least = betainc(count, rest + 1, rate) if count else np.ones_like(rate)
     more = betainc(count + 1, rest, rate) if rest else 0.0
     return np.asarray(share * at_least + (1 - share) * more)
@@ -32,21 +32,21 @@ def upper_tail(seen: float, size: float, rate: ArrayLike, share: float) -> Float
 
 @dataclass(frozen=True, eq=False)
 class ProportionProfile(Profile):
-    """The binomial test of a proportion among `size` subjects, mid-p or exact."""
+    """The binomial test of a proportion. `share` is `MID_P` or `EXACT`."""
 
     size: float
     share: float
 
     @classmethod
-    def of(cls, seen: float, size: float, share: float) -> "ProportionProfile":
-        spread = math.sqrt((seen * (1 - seen) + 1 / size) / size)
-        return cls(seen, spread, (0, 1), size, share)
+    def of(cls, p_hat: float, size: float, share: float) -> "ProportionProfile":
+        spread = math.sqrt((p_hat * (1 - p_hat) + 1 / size) / size)
+        return cls(p_hat, spread, (0, 1), size, share)
 
     def _statistic(self, value: float) -> float:
-        seen, rate = self.centre, value
-        if value > seen:
-            seen, rate = 1 - seen, 1 - rate
-        return squared_deviate(float(upper_tail(seen, self.size, rate, self.share)))
+        p_hat, rate = self.centre, value
+        if value > p_hat:
+            p_hat, rate = 1 - p_hat, 1 - rate
+        return squared_deviate(float(upper_tail(p_hat, self.size, rate, self.share)))
 
 
 def _lower_odds(share: float, factor: float) -> float:
@@ -55,7 +55,7 @@ def _lower_odds(share: float, factor: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class LowerOddsProfile(Profile):
-    """A proportion whose odds are those of an `even` one, divided by `factor`."""
+    """A proportion whose odds are those of the profile `even`, divided by `factor`."""
 
     even: Profile
     factor: float
@@ -72,11 +72,11 @@ class LowerOddsProfile(Profile):
 
 
 @lru_cache(maxsize=64)
-def _mid_p_curve(seen: float, size: float) -> LimitCurve:
-    rates = proportion_at(seen, size, _ROOTS)
-    # Each side is read from its own small tail, which keeps its digits.
-    below = upper_tail(seen, size, rates, MID_P)
-    above = upper_tail(1 - seen, size, 1 - rates, MID_P)
+def _mid_p_curve(p_hat: float, size: float) -> LimitCurve:
+    rates = proportion_at(p_hat, size, _ROOTS)
+    # Use the smaller tail on each side, to avoid cancellation.
+    below = upper_tail(p_hat, size, rates, MID_P)
+    above = upper_tail(1 - p_hat, size, 1 - rates, MID_P)
     deviates = np.where(below < 0.5, ndtri(below), -ndtri(above))
     return LimitCurve(np.maximum.accumulate(deviates.clip(-40, 40)), rates)
 
@@ -84,13 +84,13 @@ def _mid_p_curve(seen: float, size: float) -> LimitCurve:
 def of_two_rates(
     name: str, sensitivity: ArrayLike, specificity: ArrayLike, prevalence: float
 ) -> Floats:
-    """Return a ratio, a predictive value or the index; NaN if it is 0 / 0."""
-    found, passed = np.asarray(sensitivity, float), np.asarray(specificity, float)
+    """Return a ratio, a predictive value or the Youden index; NaN if it is 0 / 0."""
+    tpr, tnr = np.asarray(sensitivity, float), np.asarray(specificity, float)
     if name == "youden_index":
-        return found + passed - 1
+        return tpr + tnr - 1
     odds = prevalence / (1 - prevalence)
     with np.errstate(all="ignore"):
-        positive, negative = found / (1 - passed), (1 - found) / passed
+        positive, negative = tpr / (1 - tnr), (1 - tpr) / tnr
         return {
             "lr_positive": positive,
             "lr_negative": negative,
@@ -102,23 +102,23 @@ def of_two_rates(
 
 @dataclass(frozen=True, eq=False)
 class TwoRateProfile(Profile):
-    """The least sum of two squared mid-p deviates at which `of_two_rates` has a value.
+    """The minimum sum of two squared mid-p deviates, at a value of `of_two_rates`.
 
     It is the profile likelihood of two binomials, with each signed root deviance
     replaced by the deviate of the mid-p test, which holds its level at an empty cell.
     """
 
     name: str
-    #: The sensitivity and the specificity, and the subjects that each is worth.
+    #: The sensitivity and the specificity, and the effective sample size of each.
     rates: tuple[float, float]
     sizes: tuple[float, float]
     prevalence: float
 
-    def _farthest(self, radius: float, sign: float) -> float:
+    def _extreme(self, radius: float, sign: float) -> float:
         # All but one of the measures rise with both rates.
-        way = -sign if self.name == "lr_negative" else sign
+        direction = -sign if self.name == "lr_negative" else sign
         first, second = (
-            _mid_p_curve(rate, size)(way * radius * deviates)
+            _mid_p_curve(rate, size)(direction * radius * deviates)
             for rate, size, deviates in zip(
                 self.rates, self.sizes, _QUADRANT, strict=True
             )
@@ -129,33 +129,34 @@ class TwoRateProfile(Profile):
     def limit(self, edge: float, critical: float) -> float:
         if edge == self.centre:
             return edge
-        return self._farthest(math.sqrt(critical), 1 if edge > self.centre else -1)
+        return self._extreme(math.sqrt(critical), 1 if edge > self.centre else -1)
 
     def curve(self) -> LimitCurve:
         """Return the limit at each deviate, which here needs no search."""
         radii = np.r_[0:3:0.25, 3:9]
-        below, above = ([self._farthest(x, sign) for x in radii] for sign in (-1, 1))
+        below, above = ([self._extreme(x, sign) for x in radii] for sign in (-1, 1))
         return LimitCurve(np.r_[-radii[::-1], radii], np.r_[below[::-1], above])
 
     def _statistic(self, value: float) -> float:
         sign = 1 if value > self.centre else -1
 
         def excess(radius: float) -> float:
-            # The arc tangent keeps an infinite ratio within the search's reach.
-            return sign * (math.atan(self._farthest(radius, sign)) - math.atan(value))
+            # The arctangent keeps the function finite when a ratio is infinite.
+            return sign * (math.atan(self._extreme(radius, sign)) - math.atan(value))
 
         if excess(0) >= 0:
             return 0.0
-        if value in self.support or excess(_FARTHEST) < 0:
+        if value in self.support or excess(_MAX_Z) < 0:
             return math.inf
-        return float(brentq(excess, 0, _FARTHEST, xtol=1e-11)) ** 2
+        return float(brentq(excess, 0, _MAX_Z, xtol=1e-11)) ** 2
 
 
 @dataclass(frozen=True, eq=False)
 class DiscordanceProfile(Profile):
     """The score statistic of Tango (1998) for a difference of paired proportions.
 
-    A share `lost` of the subjects pass only the second test. At 0 it is McNemar's.
+    `lost` is the proportion of pairs in which only the second is a success. At a
+    difference of 0 this is McNemar's statistic.
     """
 
     lost: float
@@ -163,7 +164,7 @@ class DiscordanceProfile(Profile):
 
     def _statistic(self, value: float) -> float:
         gained, lost = self.centre + self.lost, self.lost
-        # Turned so that the rarer kind is estimated, which keeps its digits.
+        # Swap so that the rarer discordant cell is estimated, to avoid cancellation.
         if value < 0:
             gained, lost = lost, gained
         gap = abs(value)

@@ -24,20 +24,20 @@ _DISTRIBUTIONS = {
 
 @dataclass(frozen=True)
 class CutpointChoice(Frozen):
-    """The `index` that `method` maximised, and whether its cutpoint was then moved."""
+    """The `index` that `method` maximised, and whether the cutpoint was moved."""
 
     index: str
     method: str
     moved: bool | None
 
     def sentence(self) -> str:
-        aim = f"the {self.index} (Youden 1950) of {_DISTRIBUTIONS[self.method]}"
+        target = f"the {self.index} (Youden 1950) of {_DISTRIBUTIONS[self.method]}"
         if self.moved is False:
-            return f"The cutpoint maximised {aim}."
-        doubt = "was not" if self.moved else "may not have been"
+            return f"The cutpoint maximised {target}."
+        verb = "was not" if self.moved else "may not have been"
         return (
-            f"The cutpoint was the one nearest to the maximum of {aim} among those that "
-            f"the observed data support; the maximum itself {doubt} among them."
+            f"The cutpoint was the one nearest to the maximum of {target} among those "
+            f"that the observed data support; the maximum itself {verb} among them."
         )
 
 
@@ -49,7 +49,7 @@ class Validation(Frozen):
     test_set: bool
     n_folds: int = 0
     n_repeats: int = 1
-    #: The allowance for it, as a share of the variance; None if none was made.
+    #: The covariance between folds, as a fraction of the variance; None if ignored.
     fold_covariance: float | None = None
 
     @property
@@ -60,20 +60,20 @@ class Validation(Frozen):
 
     def sentences(self) -> list[str]:
         pair = len(self.models) > 1
-        found = [f"The models were {' and '.join(self.models)}."] * pair
+        sentences = [f"The models were {' and '.join(self.models)}."] * pair
         if self.test_set:
             trained = "They had" if pair else "The model had"
-            return [*found, f"{trained} been trained on other subjects."]
+            return [*sentences, f"{trained} been trained on other subjects."]
         allowed = "did not allow" if self.fold_covariance is None else "allowed"
-        found.append(
+        sentences.append(
             f"Each subject was scored by {self.scheme}, and the limits {allowed} for "
             "the covariance between folds."
         )
         median = "The repeat with the median estimate is reported."
-        return found + [median] * (self.n_repeats > 1)
+        return sentences + [median] * (self.n_repeats > 1)
 
     def note(self) -> str:
-        """Return a summary's note on one model."""
+        """Return the note that the summary of a single model shows."""
         if self.test_set:
             return (
                 f"Figures are for a trained model, {self.models[0]}. They hold only if "
@@ -96,12 +96,12 @@ class Validation(Frozen):
 
 @dataclass(frozen=True)
 class Record(Frozen):
-    """A procedure, as its method declares it, and then what it was applied to."""
+    """A description of a procedure and of the data that it was applied to."""
 
-    #: The short name, which is a result's `method`, and the words for a paper.
+    #: The short name, which is a result's `method`, and the wording for a paper.
     name: str
     description: str
-    #: The authors and year that published this very procedure; None if it is our own.
+    #: The citation for this exact procedure; None if it is original to this package.
     source: str | None = None
     credible: bool = False
     variant: str = ""
@@ -110,7 +110,7 @@ class Record(Frozen):
     prior: str = ""
     #: The number of bootstrap resamples that calibrated the statistic, if any did.
     n_resamples: int = 0
-    #: What was assessed, and in whom.
+    #: The marker that was evaluated, and the sample.
     marker: str = ""
     sample: SampleDescription | None = None
     #: "paired", "unpaired" or "two-point". An unpaired one names its two `groups`.
@@ -138,11 +138,11 @@ class Record(Frozen):
         return self.updated(description=description, source=None)
 
     def applied_to(self, sample: SampleDescription, **changes: Any) -> Self:
-        """Add the sample, and put in the name what a reader must know of its rows."""
+        """Add the sample, and append its clusters, weights and omissions to `name`."""
         return self.renamed("{}" + sample.note(), sample=sample, **changes)
 
     def cited(self) -> str:
-        """Return the procedure in words, with its source or the lack of one."""
+        """Return the description with its citation, prior and calibration."""
         if self.source is None:
             text = f"{self.description} (this software's own method)"
         else:
@@ -157,7 +157,7 @@ class Record(Frozen):
         return f"The {kind} limits of {what} were obtained by {self.cited()}."
 
     def design_sentences(self) -> list[str]:
-        """Return a paper's sentences on what was assessed, in whom, and how."""
+        """Return Methods sentences on the marker, the sample and the study design."""
         if self.sample is None:
             return []
         marker, sizes = self.marker, self.sample.sizes
@@ -168,29 +168,29 @@ class Record(Frozen):
             "unpaired": f"The comparison of {marker} was unpaired: {parts}.",
             "two-point": f"Both points are on the curve of {marker}, in {sizes}.",
         }[self.contrast]
-        found = [opening] if opening else []
-        found += self.validation.sentences() if self.validation else []
-        found += self.sample.sentences()
-        return found + ([self.cutpoint.sentence()] if self.cutpoint else [])
+        sentences = [opening] if opening else []
+        sentences += self.validation.sentences() if self.validation else []
+        sentences += self.sample.sentences()
+        return sentences + ([self.cutpoint.sentence()] if self.cutpoint else [])
 
 
 def paragraph(sentences: Iterable[str], release: str, *records: Record) -> Text:
-    """Join the sentences, and add the release and the records' corrections."""
-    found = [*sentences, f"Analyses used rocel_sklearn {release}, in Python."]
+    """Join the sentences, and add the package version and any corrections applied."""
+    parts = [*sentences, f"Analyses used rocel_sklearn {release}, in Python."]
     allowances = dict.fromkeys(x for record in records for x in record.allowances)
     if any(x.variant == "corrected" for x in records):
-        found.append(
+        parts.append(
             "The software's corrections to the published procedure were applied; they "
             "are set out in its manual."
         )
     if allowances:
-        found.append(f"The limits allowed for {', and for '.join(allowances)}.")
-    return Text(" ".join(found))
+        parts.append(f"The limits allowed for {', and for '.join(allowances)}.")
+    return Text(" ".join(parts))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Recorded(Reported):
-    """A result that one procedure made."""
+    """A result with a `record` of the procedure that produced it."""
 
     record: Record
 

@@ -1,4 +1,4 @@
-"""The subjects and rows on which a result rests, and the text that describes them."""
+"""The subjects and rows that a result is based on, and text that describes them."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -14,11 +14,11 @@ _WEIGHTINGS = {
 
 @dataclass(frozen=True)
 class Counts(Versioned):
-    """The rows that were used and left out. A frequency weight counts as so many."""
+    """The numbers of rows used and omitted, including frequency weights."""
 
     n_cases: int
     n_controls: int
-    #: Incomplete rows. Those beyond the two classes' own have no label.
+    #: Incomplete rows. The total includes rows with no label, which are in no class.
     n_omitted: int
     n_omitted_cases: int
     n_omitted_controls: int
@@ -38,7 +38,7 @@ class SampleDescription(Versioned):
     def _omitted(self) -> str:
         x = self.counts
         text = f", {x.n_omitted} incomplete rows omitted" * bool(x.n_omitted)
-        # Fits of format 1 did not count them by class.
+        # Fits saved in format 1 have no counts of omitted rows by class.
         if not text or x.n_omitted_cases is None:
             return text
         rest = x.n_omitted - x.n_omitted_cases - x.n_omitted_controls
@@ -64,38 +64,38 @@ class SampleDescription(Versioned):
         return f"{n} cases and {m} controls{records}"
 
     def lines(self) -> list[Line]:
-        """Return a summary's lines."""
+        """Return the (heading, text) lines for a summary."""
         x, label = self.counts, f"(label {self.pos_label!r})"
         subjects = f"{self.n_groups} subjects or clusters with rows of either class"
         if self._subjects:
             subjects = "{2} cases {0}, {1} controls".format(label, *self._subjects)
-        found = [("Subjects", subjects + self._omitted)]
+        lines = [("Subjects", subjects + self._omitted)]
         if self.n_groups:
             rows = f"{x.n_cases} of cases {label}, {x.n_controls} of controls"
-            found.append(("Rows", f"{rows}; the limits count {self.n_groups} subjects"))
+            lines.append(("Rows", f"{rows}; the limits count {self.n_groups} subjects"))
         if self.weighting:
-            found.append(("Weights", _WEIGHTINGS[self.weighting]))
-        return found
+            lines.append(("Weights", _WEIGHTINGS[self.weighting]))
+        return lines
 
     def note(self) -> str:
-        """Return what a reader must know of the rows, to follow a method's name."""
+        """Return a suffix for a method's name: clusters, weights and omitted rows."""
         note = f", {self.n_groups} subjects" if self.n_groups else ""
         note += f", {self.weighting} weights" if self.weighting else ""
         return note + self._omitted
 
     def sentences(self) -> list[str]:
-        """Return a paper's sentences on missing values, weights and clusters."""
-        found = []
+        """Return Methods sentences on missing values, weights and clusters."""
+        sentences = []
         if omitted := self.counts.n_omitted:
-            found.append(f"Records with a missing value ({omitted}) were excluded.")
+            sentences.append(f"Records with a missing value ({omitted}) were excluded.")
         if self.weighting == "sampling":
-            found.append(
+            sentences.append(
                 "Records were weighted by their inverse sampling probabilities, and "
                 "limits used the effective sample sizes (Kish 1965)."
             )
         if self.n_groups:
-            found.append(
+            sentences.append(
                 f"The records came from {self.n_groups} subjects, and limits allowed "
                 "for that by design effects (Rao and Scott 1992)."
             )
-        return found
+        return sentences

@@ -8,12 +8,7 @@ from scipy.special import ndtr, ndtri
 
 from rocel_sklearn import _plotting
 from rocel_sklearn._results.base import percent
-from rocel_sklearn._results.display import (
-    Columns,
-    Line,
-    html_notes,
-    report,
-)
+from rocel_sklearn._results.display import Columns, Line, html_notes, report
 from rocel_sklearn._results.record import Recorded, paragraph
 from rocel_sklearn._typing import Floats
 
@@ -28,14 +23,14 @@ _COLUMNS = (
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class SampleSize(Recorded):
-    """The subjects that a study needs, as `sample_size` found them.
+    """The number of subjects that a study needs, as returned by `sample_size`.
 
     Attributes
     ----------
     n_cases, n_controls : int
         The planned sizes.
     power : float or None
-        The share of simulated intervals that left out `null_value`, if one was given.
+        The proportion of simulated intervals that excluded `null_value`, if given.
     width : float
         Their mean width.
     error : float
@@ -71,7 +66,7 @@ class SampleSize(Recorded):
     parameter: str
     population: str
     at_minimum: bool
-    #: The cases, the goal's figure and its error in each simulation, the plan's last.
+    #: One row per simulation: (cases, power or width, its error). The last is the plan.
     rounds: Floats
 
     @property
@@ -139,17 +134,17 @@ class SampleSize(Recorded):
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the power or the mean width against the number of cases.
 
-        The dots were simulated. The curve is the large-sample law through the plan.
-        Returns the axes.
+        The dots were simulated. The curve is the large-sample approximation through
+        the planned size. Returns the axes.
         """
         sizes = np.linspace(0.5, 2, 101) * self.n_cases
         roots = np.sqrt(sizes / self.n_cases)
-        figures, name = self.width / roots, "Mean width"
+        values, name = self.width / roots, "Mean width"
         if self.power is not None:
             critical = ndtri((1 + self.confidence_level) / 2)
             deviates = critical + ndtri(np.clip(self.power, 1e-4, 1 - 1e-4))
-            figures = ndtr(deviates * roots - critical)
+            values = ndtr(deviates * roots - critical)
             name = f"Power to exclude {self.null_value:g}"
         label = f"{self.parameter}:\n{self.n_cases} cases, {self.n_controls} controls"
-        curve = np.array([sizes, figures])
+        curve = np.array([sizes, values])
         return _plotting.plan(ax, curve, self.rounds, self.goal, (label, name))

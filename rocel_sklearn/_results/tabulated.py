@@ -1,4 +1,4 @@
-"""A profile that is known by its limits at a list of levels."""
+"""A profile that is defined by a table of its limits at several levels."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from rocel_sklearn._results.interval import LikelihoodInterval
 from rocel_sklearn._results.profiles import Profile
 from rocel_sklearn._typing import Floats
 
-#: Ascending roots of the statistic, and the limit that each one allows.
+#: Ascending square roots of the statistic, and the confidence limit at each.
 Side = tuple[Floats, Floats]
 
 
@@ -23,17 +23,17 @@ def _outward(centre: Any, side: Side, sign: int) -> Floats:
 
 
 def batch_limits(centres: Floats, side: Side, sign: int, critical: float) -> Floats:
-    """Return the limit that each line's interpolated `TabulatedProfile` would give."""
+    """Return, for each row, the limit of an interpolated `TabulatedProfile`."""
     root, tables = math.sqrt(critical), _outward(centres, side, sign)
     return sign * np.array([np.interp(root, *x) for x in tables.swapaxes(0, 1)])
 
 
 @dataclass(frozen=True, eq=False)
 class TabulatedProfile(Profile):
-    """`below` and `above` each have two rows: roots of the statistic, and limits.
+    """`below` and `above` each hold two rows: root statistics, and their limits.
 
-    Both start at the centre and run outward, and the lower limits are negated so that
-    they ascend. Between entries a limit is interpolated, or stays put if `stepped`.
+    Both start at the centre and run outward; lower limits are negated so that they
+    ascend. Between entries a limit is interpolated, or held constant if `stepped`.
     """
 
     below: Floats
@@ -42,7 +42,7 @@ class TabulatedProfile(Profile):
 
     @classmethod
     def of(cls, centre: float, below: Side, above: Side, stepped: bool) -> Self:
-        """Build one whose limits hold `centre` at every level."""
+        """Build a profile whose intervals contain `centre` at every level."""
         sides = _outward(centre, below, -1), _outward(centre, above, 1)
         support = -float(sides[0][1, -1]), float(sides[1][1, -1])
         return cls(centre, 1.0, support, sides[0], sides[1], stepped)

@@ -1,6 +1,6 @@
 """Joint regions for one marker's rates at two points of its curve.
 
-Two thresholds part the cases in three: those who pass neither, one, and both.
+Two thresholds split the cases into three parts: positive at neither, one, or both.
 """
 
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ class TwoPointRegion(JointRegion):
     """A weighted sum of the three parts' squared deviates, each from its own interval.
 
     For plain proportions that is Pearson's statistic. Here `calibration` holds the two
-    multiples of chi-square whose sum is its law.
+    weights of the sum of chi-square variables that is its null distribution.
     """
 
     coordinates: str = "two points"
@@ -94,7 +94,7 @@ class TwoPointRegion(JointRegion):
         return np.hstack(self._loops(n_points))
 
     def _loops(self, n_points: int) -> list[Floats]:
-        """Trace the outline on a mesh of the two parts that are known best."""
+        """Trace the outline on a mesh of the two parts with the largest weights."""
         critical, centre = self.critical_value, self._parts(*np.array(self.observed))
         third, *sides = self.weights.argsort(kind="stable")
         axes = []
@@ -107,11 +107,11 @@ class TwoPointRegion(JointRegion):
         mesh[third] = 1 - mesh[sides].sum(axis=0)
         pairs = np.array([mesh[2], 1 - mesh[0]])[:: 1 if self.rising else -1]
 
-        def holds(points: Floats) -> Bools:
+        def inside(points: Floats) -> Bools:
             at_estimate = (np.abs(points.T - self.observed) < 1e-12).T.all(axis=0)
             return np.asarray((self._deviance(*points) <= critical) | at_estimate)
 
-        return [loop.clip(0, 1) for loop in outlines(pairs, holds)]
+        return [loop.clip(0, 1) for loop in outlines(pairs, inside)]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -129,6 +129,6 @@ class InfluenceRegion(TwoPointRegion):
         pairs = np.stack(np.broadcast_arrays(first, second), axis=-1)
         possible = (np.abs(pairs - 0.5) < 0.5 + 1e-12).all(axis=-1)
         residuals = self.offsets - self.slopes[:, None] * pairs[possible][:, None]
-        found = np.full(possible.shape, np.inf)
-        found[possible] = el_of_pairs(residuals, self.counts)
-        return found
+        statistics = np.full(possible.shape, np.inf)
+        statistics[possible] = el_of_pairs(residuals, self.counts)
+        return statistics
