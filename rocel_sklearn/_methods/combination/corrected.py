@@ -1,4 +1,4 @@
-"""The interval that allows for the direction having been chosen from the data."""
+"""The interval that allows for the coefficients being estimated from the data."""
 
 import math
 from collections.abc import Iterable
@@ -63,9 +63,9 @@ def _optimism(
 ) -> float:
     """Return how far the apparent AUC exceeds the fitted rule's AUC on new subjects.
 
-    Each fold is left out of a refit. Its subjects' placements then fall short of the
-    whole sample's by the optimism, and comparing both at one direction cancels the
-    noise that a fold's own AUC would have.
+    The coefficients are refitted without each fold. The fold's placement values then
+    fall short of the whole sample's by the optimism. Comparing both under the same
+    coefficients cancels the noise that a fold's own AUC would have.
     """
     m, counts, total = objective.m, objective.counts, 0.0
     for out in folds:
@@ -75,16 +75,15 @@ def _optimism(
         auc, rows = cases.mean(controls.placements(cases.values)), np.flatnonzero(out)
         left, x, y = counts * out, rows[rows < m], rows[rows >= m]
         total += float(left[y] @ (auc - controls.placements(scores[y]))) / cases.size
-        total += (
-            float(left[x] @ (auc - 1 + cases.placements(scores[x]))) / controls.size
-        )
+        shortfall = auc - 1 + cases.placements(scores[x])
+        total += float(left[x] @ shortfall) / controls.size
     return total
 
 
-def _rulers(scores: Floats, design: Design) -> tuple[Profile, Profile, float]:
-    """Return a score's own profile, with and without its cap, and its root at 0.5.
+def _score_profiles(scores: Floats, design: Design) -> tuple[Profile, Profile, float]:
+    """Return a fixed score's AUC profile, capped and not, and its signed root at 0.5.
 
-    The cap at a perfect sample's limit guards the lower limit, and nothing else.
+    The cap keeps the lower limit from exceeding that of a perfectly separated sample.
     """
     controls, cases = np.split(scores, [design.weights[0].size])
     data = MarkerData.of(controls, cases, design)
@@ -93,7 +92,7 @@ def _rulers(scores: Floats, design: Design) -> tuple[Profile, Profile, float]:
 
 
 def _maximum_profile(capped: Profile, best: BestDirectionProfile) -> Profile:
-    """Return the profile for the maximum AUC, from the fitted score's own."""
+    """Return the profile of the maximum AUC, centred on a median-unbiased estimate."""
     if best.seen <= typical_noise(best.dimension) or best.deviate(0.5) <= 0:
         centre = 0.5
     elif best.deviate(capped.centre) >= 0:
@@ -117,12 +116,12 @@ def fit_corrected(
     m, counts = design.weights[0].size, np.concatenate(design.counts(design.sizes))
     white, matrix, weights = whiten(standard, counts)
     starts = _starts(standard, white, matrix, weights, counts, m)
-    # Skewed markers overlap on a far finer scale in some directions than in others.
-    # The finest sets the bandwidth, or the search would shun that direction.
-    overlaps = [
+    # With skewed markers the score's spread is far smaller in some directions than in
+    # others. The smallest sets the bandwidth, or oversmoothing would count against it.
+    start_spreads = [
         common_spread(*two_samples(linear_score(white, s), counts, m)) for s in starts
     ]
-    h = scale * min((spread for spread in overlaps if spread > 1e-9), default=1.0)
+    h = scale * min((spread for spread in start_spreads if spread > 1e-9), default=1.0)
     objective = SmoothedAuc(white, counts, m, h, kernel)
     optimum = objective.best_of(starts)
     coef = matrix @ optimum.coef
@@ -131,19 +130,19 @@ def fit_corrected(
     if coef.size > 1:
         folds = held_out(scores, design, rng)
         optimism = _optimism(objective, optimum.coef, standard, matrix, folds)
-    capped, plain, seen = _rulers(scores, design)
+    capped, plain, observed = _score_profiles(scores, design)
     auc = capped.centre
-    # In standard errors, d directions make the apparent AUC exceed the rule's by
-    # (d - 1) / distance from 0.5. The folds measure that, and so an effective d.
+    # In d dimensions the optimism is (d - 1) / (distance from 0.5), both measured in
+    # standard errors. Solving for d gives an effective dimension.
     excess = signed_root(plain, min(max(auc - optimism, 0.01), auc))
-    dimension = max(coef.size, 1 + excess * seen)
-    best = BestDirectionProfile(0.5, plain.spread, (0.5, 1), plain, seen, dimension)
+    dimension = max(coef.size, 1 + excess * observed)
+    best = BestDirectionProfile(0.5, plain.spread, (0.5, 1), plain, observed, dimension)
 
     def retest(table: Floats, drawn: Design) -> tuple[float, float]:
         counts = np.concatenate(drawn.counts(drawn.sizes))
-        again = SmoothedAuc(table @ matrix, counts, drawn.weights[0].size, h, kernel)
-        direction = matrix @ again.maximise(optimum.coef, tolerance=1e-3).coef
-        own, _, root = _rulers(linear_score(table, direction), drawn)
+        refit = SmoothedAuc(table @ matrix, counts, drawn.weights[0].size, h, kernel)
+        direction = matrix @ refit.maximise(optimum.coef, tolerance=1e-3).coef
+        own, _, root = _score_profiles(linear_score(table, direction), drawn)
         return own.centre, replace(best, fixed=own, seen=root).two_sided(max(auc, 0.5))
 
     record = SMOOTHED_AUC.of_variant("corrected", OVERFITTING, UNOBSERVED)

@@ -16,8 +16,6 @@ _MAX_ITERATIONS = 100
 
 @dataclass(frozen=True)
 class Optimum:
-    """Where a climb ended."""
-
     coef: Floats
     value: float
     n_iter: int
@@ -28,7 +26,7 @@ class Optimum:
 class SmoothedAuc:
     """The smoothed AUC of `markers`, whose first `m` rows are the controls.
 
-    Coefficients live on the unit sphere or, as published, keep their first entry.
+    Coefficients have unit length or, as published, a fixed first entry.
     """
 
     markers: Floats
@@ -39,7 +37,7 @@ class SmoothedAuc:
     sphere: bool = True
 
     def without(self, shares: Floats) -> "SmoothedAuc":
-        """Return the landscape that is left when these shares of the rows go."""
+        """Return the objective with these fractions of each row's count left out."""
         kept, counts = shares < 1, self.counts * (1 - shares)
         m = int(np.count_nonzero(kept[: self.m]))
         return replace(self, markers=self.markers[kept], counts=counts[kept], m=m)
@@ -50,22 +48,22 @@ class SmoothedAuc:
         )
 
     def _newton_step(self, coef: Floats, gradient: Floats, hessian: Floats) -> Floats:
-        """Return an uphill step along the constraint, at most half of `coef` long."""
+        """Return an ascent step along the constraint, of length at most |coef| / 2."""
         identity = np.eye(coef.size)
         normal = coef if self.sphere else identity[0]
         if self.sphere:
             hessian = hessian - (coef @ gradient) * identity
-        along = identity - np.outer(normal, normal)
-        curvatures, axes = np.linalg.eigh(along @ hessian @ along)
-        slopes = axes.T @ (along @ gradient)
-        # Taking each curvature's size makes a saddle repel instead of attract.
+        projection = identity - np.outer(normal, normal)
+        curvatures, axes = np.linalg.eigh(projection @ hessian @ projection)
+        slopes = axes.T @ (projection @ gradient)
         longest = 0.5 * math.sqrt(coef @ coef)
         # For separated classes the slopes are so small that their squares underflow.
         floor = math.hypot(*slopes) / longest + 1e-300
-        return along @ (axes @ (slopes / np.maximum(np.abs(curvatures), floor)))
+        # Absolute curvatures make the step move away from a saddle point.
+        return projection @ (axes @ (slopes / np.maximum(np.abs(curvatures), floor)))
 
     def maximise(self, coef: Floats, tolerance: float = 1e-8) -> Optimum:
-        """Run Newton's method, halving any step that does not gain."""
+        """Run Newton's method, shortening any step that does not raise the AUC."""
         value, gradient, hessian = self._at(coef)
         for iteration in range(1, _MAX_ITERATIONS + 1):
             step = self._newton_step(coef, gradient, hessian)
@@ -84,7 +82,7 @@ class SmoothedAuc:
         return unit(coef + step) if self.sphere else coef + step
 
     def best_of(self, starts: list[Floats], tolerance: float = 1e-8) -> Optimum:
-        """Climb a rough way from each start, then finish the highest."""
+        """Maximise roughly from each start, then refine the best result."""
         rough = max(
             (self.maximise(start, 1e-3) for start in starts), key=lambda s: s.value
         )
@@ -95,7 +93,7 @@ class SmoothedAuc:
 
 
 def unit(vector: Floats) -> Floats:
-    """Return the vector at length one; the first axis if it has no direction."""
+    """Return the vector scaled to length one, or the first axis if it is zero."""
     length = math.sqrt(vector @ vector)
     return vector / length if length > 1e-100 else np.eye(vector.size)[0]
 

@@ -1,4 +1,4 @@
-"""The inner folds on which a combination's overfitting is measured."""
+"""The inner cross-validation folds that measure a combination's optimism."""
 
 from collections.abc import Iterator
 
@@ -13,43 +13,43 @@ _FOLDS = 10
 Rng = np.random.Generator | None
 
 
-def _share_out(scores: Floats, counts: Floats, n_folds: int, rng: Rng) -> Floats:
-    """Return how many of each row's subjects go to each fold, a line for each fold."""
-    order, dealt = scores.argsort(), np.zeros((n_folds, scores.size))
+def _fold_counts(scores: Floats, counts: Floats, n_folds: int, rng: Rng) -> Floats:
+    """Return how many of each row's subjects go to each fold, as (folds, rows)."""
+    order, assigned = scores.argsort(), np.zeros((n_folds, scores.size))
     if rng:
         rows = rng.permutation(repeated(order, counts[order]))
-        np.add.at(dealt, (np.arange(rows.size) % n_folds, rows), 1)
-        return dealt
-    reached = np.append(0, counts[order].cumsum())
+        np.add.at(assigned, (np.arange(rows.size) % n_folds, rows), 1)
+        return assigned
+    cumulative = np.append(0, counts[order].cumsum())
     for fold in range(n_folds):
-        dealt[fold, order] = np.diff(np.ceil((reached - fold) / n_folds))
-    return dealt
+        assigned[fold, order] = np.diff(np.ceil((cumulative - fold) / n_folds))
+    return assigned
 
 
 def _subject_folds(
     scores: Floats, design: Design, subjects: Ints, n_folds: int, rng: Rng
 ) -> Ints:
-    """Return each row's fold. Subjects with rows of both classes are dealt apart."""
+    """Return each row's fold, stratified by control, case and mixed subjects."""
     folds = np.empty(design.n_subjects, dtype=np.intp)
     for kind, order in enumerate(subject_kinds(design, subjects, scores), 1):
-        turns = np.arange(order.size) % n_folds
-        # Going backwards, a class of one pure and one mixed subject gets two folds.
-        turns = n_folds - 1 - turns if kind == 3 else turns
-        folds[rng.permutation(order) if rng else order] = turns
+        rotation = np.arange(order.size) % n_folds
+        # Reversing the mixed ones puts a lone pure and mixed subject in separate folds.
+        rotation = n_folds - 1 - rotation if kind == 3 else rotation
+        folds[rng.permutation(order) if rng else order] = rotation
     return folds[subjects]
 
 
 def held_out(scores: Floats, design: Design, rng: Rng) -> Iterator[Floats]:
-    """Yield, for each fold, the share of every row that it leaves out.
+    """Yield, for each fold, the fraction of every row's count that it leaves out.
 
-    Each group's subjects are dealt round the folds whole, in order of score unless
-    shuffled. Rows are the controls, then the cases.
+    Within each group, whole subjects are assigned to the folds in rotation, in order of
+    score unless `rng` shuffles them.
     """
     if design.subjects is None:
         n_folds, m = int(min(_FOLDS, *design.sizes)), design.weights[0].size
         groups = zip(np.split(scores, [m]), design.weights, strict=True)
-        dealt = [_share_out(x, counts, n_folds, rng) / counts for x, counts in groups]
-        yield from map(np.append, *dealt)
+        parts = [_fold_counts(x, counts, n_folds, rng) / counts for x, counts in groups]
+        yield from map(np.append, *parts)
         return
     n_folds = min(_FOLDS, *design.members)
     subjects = np.concatenate(design.subjects)

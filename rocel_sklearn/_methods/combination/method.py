@@ -67,11 +67,11 @@ def _caveats(fit: Fit, smaller_group: int, separated: bool) -> list[RocelWarning
     return caveats
 
 
-def _per_deviation(markers: Floats, design: Design, coef: Floats) -> Floats:
+def _standardised_coef(markers: Floats, design: Design, coef: Floats) -> Floats:
     """Return each marker's weight per standard deviation among all the subjects."""
     weights = np.concatenate(design.weights)
     shares = weights / weights.sum()
-    # A marker's own squares could overflow, where those of its term do not.
+    # Squaring a marker could overflow, so square its rescaled term of the score.
     terms = (markers - shares @ markers) * coef
     sizes = np.maximum(np.abs(terms).max(axis=0), 1e-300)
     return np.asarray(np.sign(coef) * sizes * np.sqrt(shares @ (terms / sizes) ** 2))
@@ -86,7 +86,7 @@ def best_combination(
     shuffle: bool,
     search: Callable[..., Fit],
 ) -> tuple[Result, RocCounts]:
-    """Return the interval for the maximum AUC, and the tally of the fitted score."""
+    """Return the result for the maximum AUC, and the fitted score's ROC counts."""
     counts = np.concatenate(design.counts(design.sizes))
     standard, spreads = standardise(markers, counts)
     used = independent_columns(standard, counts)
@@ -116,7 +116,7 @@ def best_combination(
         roc.best_threshold(),
         caveats,
         coef=coef,
-        standardized_coef=_per_deviation(markers, design, coef),
+        standardized_coef=_standardised_coef(markers, design, coef),
         apparent_auc=auc,
         n_iter=fit.optimum.n_iter,
         bandwidth=fit.h * fit.unit,

@@ -1,4 +1,4 @@
-"""The paper's interval: scaled likelihood on smoothed placement values."""
+"""The paper's interval: scaled empirical likelihood on smoothed placement values."""
 
 from dataclasses import replace
 
@@ -44,7 +44,7 @@ def _fit(standard: Floats, m: int, h: float, kernel: Kernel) -> Fit:
         optimum = Optimum(np.array([sign]), float(by_case.mean()), 1, True)
     auc = float(by_case.mean())
     if h:
-        # U-statistic covariances: mean products over distinct pairs, less the square.
+        # U-statistic covariances: the mean product over distinct pairs, minus AUC**2.
         case_part = (m * (by_case**2).mean() - mean_square) / (m - 1) - auc**2
         control_part = (n * (by_control**2).mean() - mean_square) / (n - 1) - auc**2
         variance = case_part / n + control_part / m
@@ -56,8 +56,8 @@ def _fit(standard: Floats, m: int, h: float, kernel: Kernel) -> Fit:
 
     def retest(table: Floats, design: Design) -> tuple[float, float]:
         rows = repeated(table, np.concatenate(design.weights))
-        again = _fit(rows, m, h, kernel).profile
-        return again.centre, again(auc)
+        refitted = _fit(rows, m, h, kernel).profile
+        return refitted.centre, refitted(auc)
 
     return Fit(
         optimum.coef, optimum, h, profile, retest, SMOOTHED_AUC.of_variant("published")

@@ -24,8 +24,8 @@ def linear_score(markers: Floats, coef: Floats) -> Floats:
 class Fit:
     """A fitted score, with coefficients for the standardised markers.
 
-    `retest` takes a resample's markers and design, and finds its direction. It returns
-    that score's AUC, and the statistic at the sample's own.
+    `retest` refits the coefficients to a resample's markers and design. It returns the
+    resample's AUC, and its test statistic at the original sample's AUC.
     """
 
     coef: Floats

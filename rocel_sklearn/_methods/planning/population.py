@@ -17,17 +17,18 @@ _QUANTILES = 1024
 
 
 def counted(values: Floats, controls: Floats, cases: Floats) -> MarkerData:
-    """Return the scores of these numbers of subjects at each value."""
+    """Return the data with these numbers of controls and cases at each value."""
     design = Design((controls[controls > 0], cases[cases > 0]))
     return MarkerData.of(values[controls > 0], values[cases > 0], design)
 
 
 @dataclass(frozen=True)
 class Population:
-    """The controls' and the cases' shares `below` each knot of a hidden scale.
+    """The controls' and cases' distribution functions on a latent scale.
 
-    Both are even between knots. `marker` turns that scale into the marker, and its flat
-    stretches make ties, the largest of which begin and end at `breaks`.
+    `below` holds both at the `knots`, and they are linear in between. `marker` maps the
+    latent scale to marker values. It is constant over a tie, and `breaks` are the ends
+    of the largest ties.
     """
 
     knots: Floats
@@ -36,15 +37,15 @@ class Population:
     breaks: Floats
 
     def rows(self, rng: np.random.Generator, count: int, m: int, n: int) -> Floats:
-        """Return a line of m controls and n cases for each of `count` studies."""
-        hidden = [
+        """Return a row of m controls and n cases for each of `count` studies."""
+        latent = [
             np.interp(rng.random((count, size)), below, self.knots)
             for below, size in zip(self.below, (m, n), strict=True)
         ]
-        return self.marker(np.hstack(hidden))
+        return self.marker(np.hstack(latent))
 
     def table(self, cells: int) -> tuple[Floats, Floats]:
-        """Return values at equal steps along the curve, and each group's shares."""
+        """Return values evenly spaced on the ROC curve, and their probabilities."""
         steps = np.interp(np.linspace(0, 2, cells + 1), sum(self.below), self.knots)
         steps = np.union1d(steps, self.breaks)
         middles = self.marker((steps[1:] + steps[:-1]) / 2)
@@ -54,22 +55,22 @@ class Population:
         return values, shares / shares.sum(axis=1, keepdims=True)
 
     def typical(self, m: int, n: int, cells: int) -> MarkerData:
-        """Return a study whose subjects are spread evenly, with no luck either way."""
+        """Return a noise-free study, which has the expected counts after rounding."""
         values, shares = self.table(cells)
         return counted(values, *np.diff((running(shares) * [[m], [n]]).round()))
 
 
 def binormal(auc: float, centre: float) -> Population:
-    """Return unit normals, the controls' about `centre`."""
+    """Return two unit-variance normal groups, with the controls' mean at `centre`."""
     shift = math.sqrt(2) * float(ndtri(auc))
     knots = np.linspace(min(shift, 0) - 7, max(shift, 0) + 7, 4001)
     below = ndtr(np.array([knots, knots - shift]))
     below[:, 0], below[:, -1] = 0, 1
-    return Population(knots, below, lambda hidden: centre + hidden, np.empty(0))
+    return Population(knots, below, lambda latent: centre + latent, np.empty(0))
 
 
-def _evened(counts: Floats, knots: Floats) -> Floats:
-    """Return a group's quantiles, each averaged over a cube root of its subjects."""
+def _smoothed_quantiles(counts: Floats, knots: Floats) -> Floats:
+    """Return a group's quantiles, as moving averages over size**(1/3) subjects."""
     size, places = counts.sum(), np.arange(_QUANTILES + 1)
     middles = (places[1:] - 0.5) / _QUANTILES
     totals = running(np.interp(middles * size, running(counts), knots))
@@ -84,29 +85,29 @@ def _evened(counts: Floats, knots: Floats) -> Floats:
 def of_pilot(pilot: RocCounts, smooth: bool = True) -> Population:
     """Return the pilot's population, smoothed on the scale of pooled ranks.
 
-    On that scale, averaging leaves the AUC nearly as it was. A value shared by the root
-    of the sample's size is a pile, such as a level or a detection limit, and stays one.
+    On that scale, smoothing barely changes the AUC. A value shared by at least sqrt(N)
+    subjects, such as an ordinal level or a detection limit, is kept as a point mass.
     """
     values, edges = pilot.values, pilot.controls_below + pilot.cases_below
     ties = np.diff(edges)
-    piles = ties >= (max(math.sqrt(edges[-1]), 2) if smooth else 0)
+    point_mass = ties >= (max(math.sqrt(edges[-1]), 2) if smooth else 0)
     knots = np.union1d(edges, np.linspace(0, edges[-1], 4 * _QUANTILES))
     below = []
     for counts in np.diff([pilot.controls_below, pilot.cases_below]):
-        total = np.interp(knots, edges, running(counts * piles))
-        if (loose := counts * ~piles).any():
-            shares = np.linspace(0, loose.sum(), _QUANTILES + 1)
-            total += np.interp(knots, _evened(loose, edges), shares)
+        total = np.interp(knots, edges, running(counts * point_mass))
+        if (continuous := counts * ~point_mass).any():
+            shares = np.linspace(0, continuous.sum(), _QUANTILES + 1)
+            total += np.interp(knots, _smoothed_quantiles(continuous, edges), shares)
         below.append(total / total[-1])
-    # The outermost subjects get a sliver of room, so that they make no new ties.
-    room = 1e-6 * np.minimum(np.abs(values[[0, -1]]), np.ptp(values)) + 1e-300
+    # Extend the range slightly, so that the extreme values do not become ties.
+    margin = 1e-6 * np.minimum(np.abs(values[[0, -1]]), np.ptp(values)) + 1e-300
     middles = np.r_[0, edges[1:] - ties / 2, edges[-1]]
-    heights = np.r_[values[0] - room[0], values, values[-1] + room[1]]
+    heights = np.r_[values[0] - margin[0], values, values[-1] + margin[1]]
 
     def marker(ranks: Floats) -> Floats:
         places = edges[1:-1].searchsorted(ranks)
         between = np.interp(ranks, middles, heights)
-        return np.where((piles | (ties > 1))[places], values[places], between)
+        return np.where((point_mass | (ties > 1))[places], values[places], between)
 
     large = np.flatnonzero(ties > edges[-1] / _QUANTILES)
     return Population(knots, np.array(below), marker, edges[np.r_[large, large + 1]])

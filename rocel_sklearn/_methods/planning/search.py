@@ -1,7 +1,7 @@
 """The search for the fewest cases that meet a goal.
 
-A goal measures its `progress`, which grows like the root of the size, and is 1 where it
-is just met. So n / progress**2 cases are the next to try.
+A goal's `progress` grows like the square root of the sample size, and is 1 where the
+goal is just met. So after simulating n cases, the next size to try is n / progress**2.
 """
 
 import math
@@ -23,10 +23,10 @@ from rocel_sklearn._warnings import SmallSampleWarning
 
 MOST_SUBJECTS = 200_000
 _MOST_ROUNDS = 40
-# A trial round has this share of a full one's studies.
+# A trial round simulates this fraction of the studies of a full round.
 _TRIAL = 0.2
-# The values that one round may put through stacks, and its fits if it has no stacks.
-_STACKED_VALUES, _FITS = 1_500_000, 1600
+# A full round's budget: data values if studies are batched, and otherwise fits.
+_BATCH_VALUES, _FITS = 1_500_000, 1600
 
 
 class Round(NamedTuple):
@@ -48,7 +48,7 @@ class Goal(ABC):
 
     @abstractmethod
     def typical(self, interval: Interval) -> float:
-        """Return the progress that a typical study's interval suggests."""
+        """Return the progress implied by the interval of a noise-free study."""
 
     @abstractmethod
     def progress(self, figure: float) -> float: ...
@@ -57,8 +57,7 @@ class Goal(ABC):
     def surplus(self, figure: float) -> float: ...
 
     @abstractmethod
-    def effort(self, studies: Simulation) -> int:
-        """Return the number of studies in a full round."""
+    def full_round_size(self, studies: Simulation) -> int: ...
 
     @abstractmethod
     def simulate(self, studies: Simulation, resampler: Resampler) -> Round: ...
@@ -69,25 +68,25 @@ class Power(Goal):
     null_value: float
     level: float
 
-    def _deviates(self, power: float) -> float:
+    def _required_z(self, power: float) -> float:
         return float(
             ndtri(np.clip(power, 1e-4, 1 - 1e-4)) - ndtri((1 - self.level) / 2)
         )
 
     def typical(self, interval: Interval) -> float:
         deviate = -float(ndtri(interval.pvalue(self.null_value) / 2))
-        return deviate / self._deviates(self.wanted)
+        return deviate / self._required_z(self.wanted)
 
     def progress(self, figure: float) -> float:
-        return self._deviates(figure) / self._deviates(self.wanted)
+        return self._required_z(figure) / self._required_z(self.wanted)
 
     def surplus(self, figure: float) -> float:
         return figure - self.wanted
 
-    def effort(self, studies: Simulation) -> int:
+    def full_round_size(self, studies: Simulation) -> int:
         if not studies.batch_statistics:
             return _FITS
-        return min(max(_STACKED_VALUES // studies.width, _FITS), 10_000)
+        return min(max(_BATCH_VALUES // studies.width, _FITS), 10_000)
 
     def simulate(self, studies: Simulation, resampler: Resampler) -> Round:
         return mean_of(studies.n, studies.exclusions(self.null_value, resampler))
@@ -103,16 +102,16 @@ class Width(Goal):
     def surplus(self, figure: float) -> float:
         return self.wanted - figure
 
-    def effort(self, studies: Simulation) -> int:
+    def full_round_size(self, studies: Simulation) -> int:
         return _FITS // 4
 
     def simulate(self, studies: Simulation, resampler: Resampler) -> Round:
         return mean_of(studies.n, studies.each(lambda x: x.high - x.low, resampler))
 
 
-def _first(holds: Callable[[int], bool], low: int, high: int, share: float = 0) -> int:
-    """Return the first size that `holds`, or one within this share of it."""
-    while high - low > share * low:
+def _bisect(holds: Callable[[int], bool], low: int, high: int, rtol: float = 0) -> int:
+    """Return the least size that `holds`, to a relative tolerance of `rtol`."""
+    while high - low > rtol * low:
         middle = min(round(math.sqrt(low * high)), high - 1)
         low, high = (low, middle) if holds(middle) else (middle + 1, high)
     return high
@@ -129,7 +128,7 @@ def fewest_unwarned(largest: Simulation) -> int | None:
         found = studies.method.infer(studies.typical(), settings).caveats
         return not any(isinstance(x, SmallSampleWarning) for x in found)
 
-    return _first(unwarned, 2, largest.n) if unwarned(largest.n) else None
+    return _bisect(unwarned, 2, largest.n) if unwarned(largest.n) else None
 
 
 def typical_interval(studies: Simulation) -> Interval:
@@ -140,11 +139,11 @@ def typical_interval(studies: Simulation) -> Interval:
 def search(
     goal: Goal, largest: Simulation, fewest: int, resampler: Resampler
 ) -> list[Round]:
-    """Return the rounds that were run, with the plan last; none if no size will do.
+    """Return the rounds that were run, with the chosen size last; [] if none will do.
 
     A size meets the goal if a full round falls short by no more than its Monte Carlo
-    error. Trial rounds go first, since they are enough to rule out a size that is far
-    off. The sizes between `low` and `high` are still open.
+    error. Smaller trial rounds come first, since they can rule out a size that is far
+    off. The sizes from `low` to `high` have not yet been ruled out.
     """
 
     def run(n: int, count: float) -> Round:
@@ -158,8 +157,8 @@ def search(
 
     rounds: list[Round] = []
     low, high, best, n_full = fewest, largest.n, None, 0
-    n, trial = _first(promising, low, high, share=0.01), True
-    count = goal.effort(replace(largest, n=n))
+    n, trial = _bisect(promising, low, high, rtol=0.01), True
+    count = goal.full_round_size(replace(largest, n=n))
     while low <= high and len(rounds) < _MOST_ROUNDS:
         trial &= low < high
         last = run(n, count * _TRIAL if trial else count)
@@ -173,11 +172,11 @@ def search(
                 break
         elif not trial:
             low = n + 1
-            # A size that was passed on a trial alone can have failed after all.
+            # If only a trial round set `high`, it may be too low, so leave room above.
             high = high if best else max(high, min(math.ceil(1.1 * low), largest.n))
         trial &= not close
         wanted = math.ceil(n / min(max(goal.progress(last.figure), 0.5), 2) ** 2)
-        # Where power rises in a jump, the root law overshoots, and halving takes over.
+        # If power jumps, the square-root rule overshoots, so bisection takes over.
         margin = 0 if close else (high - low) // 8
         bracketed = fewest < low and high < largest.n
         n = min(max(wanted, low), high)

@@ -1,4 +1,4 @@
-"""Many studies of one size, and what their intervals achieve."""
+"""Simulated studies of one size, and the power or width of their intervals."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -42,22 +42,22 @@ class Simulation:
 
     @property
     def cells(self) -> int:
-        """The cells of a table that can stand in for a larger study's own values.
+        """The number of cells in the frequency table that replaces a large study.
 
-        An area hardly feels them. A rate moves by under a twentieth of its error.
+        Binning barely affects an area, and moves a rate by under 0.05 standard errors.
         """
         if self.method.traits.area:
             return 1024
         return max(1024, round(40 * math.sqrt(self.n + self.m)))
 
     @property
-    def _tabled(self) -> bool:
+    def _binned(self) -> bool:
         return self.m + self.n >= self.cells
 
     @property
     def width(self) -> int:
-        """How many values a study has."""
-        return self._table[0].size if self._tabled else self.m + self.n
+        """The number of values that represent one study."""
+        return self._table[0].size if self._binned else self.m + self.n
 
     @cached_property
     def _table(self) -> tuple[Floats, Floats]:
@@ -65,7 +65,7 @@ class Simulation:
         method = cast(RateMethod, self.method)
         if not method.traits.fixes_a_rate or method.likelihood != "hybrid":
             return values, shares
-        # This likelihood only counts the subjects who are far from its threshold.
+        # Merge cells far from the threshold, where this likelihood uses only totals.
         p, mirrored = method.target.value, method.target.fixed == "sensitivity"
         size, below = (self.m, self.n)[mirrored], running(shares[int(mirrored)])
         reach = 15 * math.sqrt(p * (1 - p) / size) + 50 / size
@@ -83,21 +83,21 @@ class Simulation:
     def typical(self) -> MarkerData:
         return self.population.typical(self.m, self.n, _TYPICAL_CELLS)
 
-    def _stack(self, rng: np.random.Generator, count: int) -> tuple[Sample, Sample]:
-        if not self._tabled:
+    def _batch(self, rng: np.random.Generator, count: int) -> tuple[Sample, Sample]:
+        if not self._binned:
             return ranked(self.population.rows(rng, count, self.m, self.n), self.m)
         values, (controls, cases) = self._table[0], self._counts(rng, count)
         return Sample.counted(values, controls), Sample.counted(values, cases)
 
     def _study(self, rng: np.random.Generator) -> MarkerData:
         m, n = self.m, self.n
-        if not self._tabled:
+        if not self._binned:
             controls, cases = np.split(self.population.rows(rng, 1, m, n)[0], [m])
             return MarkerData.of(controls, cases, Design((np.ones(m), np.ones(n))))
         return counted(self._table[0], *(x[0] for x in self._counts(rng, 1)))
 
     def each(self, read: Callable[[Interval], float], resampler: Resampler) -> Floats:
-        """Return what `read` makes of each study's interval; NaN if it has none."""
+        """Return `read(interval)` for each study, or NaN if its marker is constant."""
 
         def one(rng: np.random.Generator) -> float:
             scores, seed = self._study(rng), int(rng.integers(2**31))
@@ -116,20 +116,18 @@ class Simulation:
     @property
     def batch_statistics(self) -> Callable[[Sequence[Sample], float], Floats] | None:
         """The function that tests many studies at once, if these settings have one."""
-        return (
-            None
-            if self.settings.bootstrap
-            else self.method.batch_functions().statistics
-        )
+        if self.settings.bootstrap:
+            return None
+        return self.method.batch_functions().statistics
 
     def exclusions(self, value: float, resampler: Resampler) -> Floats:
-        """Return 1 for each study whose interval leaves out `value`, and else 0."""
+        """Return 1 for each study whose interval excludes `value`, and otherwise 0."""
         if not (statistics := self.batch_statistics):
             return np.nan_to_num(self.each(lambda x: not x.contains(value), resampler))
         critical = chdtri(1, 1 - self.settings.level)
 
         def draw(rng: np.random.Generator, count: int) -> Floats:
-            found = statistics(self._stack(rng, count), value)
+            found = statistics(self._batch(rng, count), value)
             return np.asarray(found > critical, dtype=np.float64)
 
         return resampler.run(draw, 64 * self.width)

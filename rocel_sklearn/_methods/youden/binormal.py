@@ -1,4 +1,4 @@
-"""The cutpoint under a normal model for each group (section 3.1)."""
+"""The cutpoint under a normal model for each group (Adimari et al., section 3.1)."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,13 +8,13 @@ from rocel_sklearn._methods.youden.cutpoint import (
     Bootstrap,
     Cutpoint,
     ModelDraws,
-    lowest_index,
     normal_draws,
     normal_pivots,
     normality_caveats,
     pivot_scores,
     row_moments,
     to_marker_units,
+    trivial_index,
 )
 from rocel_sklearn._methods.youden.variant import YoudenVariant
 from rocel_sklearn._numerics.kernels import standard_deviation
@@ -42,15 +42,15 @@ def binormal_optimum(shift: ArrayLike, ratio: ArrayLike, weight: float = 1.0) ->
         forward = (a**2 + b**2 * log_ratio) / (root + a)
         backward = (root - a) / (b**2 - 1)
     cut = np.nan_to_num(np.where(a > 0, forward, backward), posinf=_FAR, neginf=-_FAR)
-    # With a weight, calling everybody diseased, or nobody, can beat any crossing.
-    beaten = _index(cut, a, b, weight) < lowest_index(weight) - 1e-12
-    return np.where(beaten, _FAR if weight >= 1 else -_FAR, cut)
+    # With unequal weights, calling everybody positive, or nobody, can be the best rule.
+    trivial = _index(cut, a, b, weight) < trivial_index(weight) - 1e-12
+    return np.where(trivial, _FAR if weight >= 1 else -_FAR, cut)
 
 
 def _pivots(
     shift: float, ratio: float, sizes: tuple[int, int], weight: float
 ) -> tuple[Floats, Floats]:
-    """Return those of the cutpoint and the index (Lai, Tian and Schisterman 2012)."""
+    """Return generalised pivots of the cutpoint and the index (Lai et al. 2012)."""
     (mean0, sd0), (mean1, sd1) = (
         normal_pivots(size, pivot_scores(group)) for group, size in enumerate(sizes)
     )
@@ -62,7 +62,7 @@ def _pivots(
 def binormal_cutpoint(
     first: Sample, second: Sample, weight: float, variant: YoudenVariant
 ) -> Cutpoint:
-    """Fit the model; resamples are drawn from it."""
+    """Fit the binormal model, and set up its parametric bootstrap."""
     controls, cases = first.rows(), second.rows()
     origin, unit = float(controls.mean()), standard_deviation(first)
     working = (controls - origin) / unit, (cases - origin) / unit
@@ -82,7 +82,7 @@ def binormal_cutpoint(
 
     truth = float(ndtr(cut)), float(ndtr((cut - shift) / ratio))
     cuts, indices = _pivots(shift, ratio, (controls.size, cases.size), weight)
-    # Past the data every cutpoint is the same rule, and the units might overflow.
+    # All cutpoints beyond the data give the same rule, and distant ones could overflow.
     cuts = np.clip(cuts, min(x[0] for x in working) - 1, max(x[-1] for x in working))
     index = float(_index(cut, shift, ratio, weight))
     return Cutpoint(

@@ -1,7 +1,7 @@
-"""The cutpoint under a Box-Cox normal model for each group (section 3.2).
+"""The cutpoint under a Box-Cox model for each group (Adimari et al., section 3.2).
 
-Everything is done on logarithms, centred and scaled within the group. That changes no
-fitted distribution, and no unit of measurement can make a power overflow.
+The marker's logarithms are centred and scaled within each group. This leaves the fitted
+distributions unchanged, and prevents overflow whatever the unit of measurement.
 """
 
 import math
@@ -14,18 +14,18 @@ from rocel_sklearn._methods.youden.cutpoint import (
     Bootstrap,
     Cutpoint,
     ModelDraws,
-    lowest_index,
     normal_draws,
     normal_pivots,
     normality_caveats,
     pivot_scores,
     row_moments,
     to_marker_units,
+    trivial_index,
 )
 from rocel_sklearn._methods.youden.variant import YoudenVariant
 from rocel_sklearn._typing import Floats
 
-# Bounds on the power of the scaled logarithm. So near zero, it is the logarithm itself.
+# Bounds on |power|, for scaled logarithms. The smallest acts as the log transform.
 _SMALLEST_POWER, _LARGEST_POWER = 1e-4, 10.0
 _LARGEST_EXPONENT = 150.0
 _FAR = 1e12  # a logarithm beyond all the data
@@ -59,10 +59,10 @@ def fit_powers(logs: Floats, start: float, tolerance: float) -> Floats:
         value -= value.mean(axis=1, keepdims=True)
         variance = np.maximum(_row_dot(value, value), 1e-300)
         rate = _row_dot(value, first) / variance
-        bend = _row_dot(first, first) - first.sum(axis=1) ** 2 / size
-        bend += np.einsum("ij,ij,ij->i", value, first, logs)
+        second = _row_dot(first, first) - first.sum(axis=1) ** 2 / size
+        second += np.einsum("ij,ij,ij->i", value, first, logs)
         slope = rate - 1 / p
-        curvature = np.maximum(bend / variance - 2 * rate**2 + 1 / p**2, 1e-6)
+        curvature = np.maximum(second / variance - 2 * rate**2 + 1 / p**2, 1e-6)
         low[active] = np.where(slope < 0, p, low[active])
         high[active] = np.where(slope > 0, p, high[active])
         step = p - np.clip(slope / curvature, -1, 1)
@@ -82,7 +82,7 @@ def _away_from_zero(power: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class _Model:
-    """Box-Cox normal laws for the log marker. Fields are columns, a law to a row."""
+    """Box-Cox normal distributions of the log marker, one per row of each array."""
 
     centre: Floats
     unit: float
@@ -94,7 +94,7 @@ class _Model:
     def fit(
         cls, scaled: Floats, centre: float, unit: float, start: float, tolerance: float
     ) -> "_Model":
-        """Fit each row of `scaled`, the logs less `centre` and divided by `unit`."""
+        """Fit each row of `scaled`, which holds (logs - centre) / unit."""
         middle = scaled.mean(axis=1, keepdims=True)
         scaled = scaled - middle
         power = fit_powers(scaled, start, tolerance)[:, None]
@@ -108,10 +108,10 @@ class _Model:
         )
 
     def pivots(self, logs: Floats, scores: Floats) -> "_Model":
-        """Return a law for each column of normal `scores`, around this fit to `logs`.
+        """Return one draw of the parameters for each column of normal `scores`.
 
-        The power is normal, with the curvature of its profile likelihood. Given the
-        power, the mean and the standard deviation are generalised pivots.
+        The power is normal, with variance from the curvature of its profile likelihood.
+        Given the power, the mean and standard deviation are generalised pivots.
         """
         scaled = (logs[None] - self.centre) / self.unit
 
@@ -141,7 +141,7 @@ class _Model:
         return (transformed / self.power - self.mean) / self.sd
 
     def scaled_logs(self, scores: Floats) -> Floats:
-        """Undo `score`, short of restoring the centre and the unit."""
+        """Invert `score`, but leave the logarithms centred and scaled."""
         inner = scores * (self.power * self.sd)
         inner += self.power * self.mean
         return np.log1p(np.maximum(inner, 1e-15 - 1, out=inner), out=inner) / self.power
@@ -153,7 +153,7 @@ class _Model:
         growth = self.power * (logs - self.centre) / self.unit
         return growth - self.score(logs) ** 2 / 2 - np.log(self.sd * self.unit)
 
-    def possible(self) -> tuple[float, float]:
+    def attainable(self) -> tuple[float, float]:
         """Return the range of normal probabilities that some marker value attains."""
         edge = float(ndtr((-1 / self.power - self.mean) / self.sd).item())
         return (edge, 1.0) if self.power.item() > 0 else (0.0, edge)
@@ -162,7 +162,7 @@ class _Model:
 def _index(controls: _Model, cases: _Model, weight: float, logs: Floats) -> Floats:
     specificity, missed = ndtr(controls.score(logs)), ndtr(cases.score(logs))
     index = weight * specificity - missed + (1 - weight)
-    return np.where(np.abs(logs) == _FAR, lowest_index(weight), index)
+    return np.where(np.abs(logs) == _FAR, trivial_index(weight), index)
 
 
 def _optimum(
@@ -170,14 +170,14 @@ def _optimum(
 ) -> Floats:
     """Return each row's log cutpoint, where the weighted densities cross.
 
-    The index has a maximum in any cell of the grid where it turns from rising to
-    falling. The best such cell is halved a few times, then interpolated.
+    The index has a local maximum in each grid cell where it turns from rising to
+    falling. The highest is located by bisection and then linear interpolation.
     """
 
-    def rising(logs: Floats) -> Floats:
+    def log_ratio(logs: Floats) -> Floats:
         return controls.log_density(logs) - cases.log_density(logs) + math.log(weight)
 
-    slope = rising(grid)
+    slope = log_ratio(grid)
     turns = (slope[:, :-1] >= 0) & (slope[:, 1:] < 0)
     # An index that rises at the top of the range, or falls at the bottom, peaks there.
     turns[:, 0] |= slope[:, 0] < 0
@@ -188,17 +188,17 @@ def _optimum(
     low, width = grid[best, None], np.diff(grid)[best, None]
     for _ in range(halvings):
         width = width / 2
-        low = low + width * (rising(low + width) >= 0)
-    left, right = rising(low), rising(low + width)
+        low = low + width * (log_ratio(low + width) >= 0)
+    left, right = log_ratio(low), log_ratio(low + width)
     cuts = low + width * np.clip(
         left / np.maximum(left - right, np.abs(left) + 1e-300), 0, 1
     )
     if weight == 1:
         return cuts
-    # With a weight, calling everybody diseased, or nobody, can beat any crossing.
+    # With unequal weights, calling everybody positive, or nobody, can be the best rule.
     side, end = (-1, grid[0]) if weight < 1 else (1, grid[-1])
-    beaten = _index(controls, cases, weight, cuts) < lowest_index(weight)
-    return np.where(beaten | (side * (cuts - end) > -1e-9), side * _FAR, cuts)
+    trivial = _index(controls, cases, weight, cuts) < trivial_index(weight)
+    return np.where(trivial | (side * (cuts - end) > -1e-9), side * _FAR, cuts)
 
 
 def check_positive(controls: Floats, cases: Floats, negated: bool) -> None:
@@ -218,7 +218,7 @@ def boxcox_cutpoint(
     negated: bool,
     variant: YoudenVariant,
 ) -> Cutpoint:
-    """Fit both powers; resamples are drawn from the fitted laws.
+    """Fit both groups' Box-Cox models, and set up their parametric bootstrap.
 
     For a negated marker the logs are negated instead, which negates the powers.
     """
@@ -246,10 +246,10 @@ def boxcox_cutpoint(
             return draws, replace(
                 model, mean=model.mean + model.sd * mean, sd=model.sd * sd
             )
-        # A power leaves some normal scores with no marker value: draw those again.
-        low, high = model.possible()
-        lost = draws <= ndtri(low) if low else draws >= ndtri(high)
-        draws[lost] = ndtri(rng.uniform(low, high, np.count_nonzero(lost)))
+        # Redraw the normal scores that correspond to no marker value at this power.
+        low, high = model.attainable()
+        invalid = draws <= ndtri(low) if low else draws >= ndtri(high)
+        draws[invalid] = ndtri(rng.uniform(low, high, np.count_nonzero(invalid)))
         centre, power = model.centre.item(), model.power.item()
         return draws, _Model.fit(
             model.scaled_logs(draws), centre, model.unit, power, 0.01
@@ -263,26 +263,26 @@ def boxcox_cutpoint(
             [
                 (z0 <= models[0].score(cuts)).sum(axis=1),
                 (z1 <= models[1].score(cuts)).sum(axis=1),
-                # Means on two transformed scales do not compare; medians do.
+                # Means on different Box-Cox scales are not comparable, but medians are.
                 fit1.median() - fit0.median(),
             ]
         )
 
     def share_below(model: _Model) -> float:
-        low, high = model.possible() if variant.exact_truth else (0, 1)
+        low, high = model.attainable() if variant.exact_truth else (0, 1)
         return float((ndtr(model.score(cut)).item() - low) / (high - low))
 
     truth = share_below(models[0]), share_below(models[1])
     gap = (models[1].median() - models[0].median()).item()
     first, second = (models[i].pivots(logs[i], pivot_scores(i)) for i in (0, 1))
     cuts = _optimum(first, second, weight, grid, halvings=5)
-    # The ends of the data must come back exactly, since they stand for "no limit".
+    # Return the data's extremes without rounding error, since they mean "no limit".
     thresholds = np.select(
         [cuts < grid[0] + 1e-9, cuts > grid[-1] - 1e-9],
         [min(controls[0], cases[0]), max(controls[-1], cases[-1])],
         sign * np.exp(origin + sign * cuts.clip(grid[0], grid[-1])),
     )
-    index = max(_index(models[0], models[1], weight, cut).item(), lowest_index(weight))
+    index = max(_index(models[0], models[1], weight, cut).item(), trivial_index(weight))
     return Cutpoint(
         threshold=to_marker_units(
             cut.item(),
@@ -292,9 +292,7 @@ def boxcox_cutpoint(
         ),
         bootstrap=lambda: Bootstrap(truth, gap, draw, controls.size + cases.size),
         model=ModelDraws(
-            index,
-            _index(first, second, weight, cuts)[:, 0],
-            thresholds[:, 0],
+            index, _index(first, second, weight, cuts)[:, 0], thresholds[:, 0]
         ),
         caveats=normality_caveats(scores, "Box-Cox transformed values"),
         lambdas=tuple(sign * m.power.item() / m.unit for m in models),

@@ -1,4 +1,4 @@
-"""The cuts that might be the best one, and the penalty on each."""
+"""The cuts that could be optimal, and their penalties in the profile region."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,10 +9,7 @@ from scipy.special import rel_entr
 from rocel_sklearn._core.constants import RATIO_SCALE
 from rocel_sklearn._methods.youden.cuts import LARGEST_RATIO, CutpointEvidence
 from rocel_sklearn._numerics.batches import entry
-from rocel_sklearn._numerics.binomial import (
-    deviance_terms,
-    least_deviance,
-)
+from rocel_sklearn._numerics.binomial import deviance_terms, least_deviance
 from rocel_sklearn._numerics.ragged import across, at_ends, firsts, slices, spans, steps
 from rocel_sklearn._typing import AnyArray, Floats, Ints
 
@@ -22,71 +19,63 @@ MOST_SPACINGS = 2000
 
 @dataclass(frozen=True)
 class Candidates:
-    """The cuts that might be the best one, thinned to a size fit to integrate over.
+    """The cuts that could be optimal, thinned to a number that can be summed over.
 
-    `lengths` is the stretch of the ROC curve that each stands for. `shortfalls` is the
-    deviance of the subjects between it and the empirical best, against a draw.
-    `ratios` are on the scale of chi-square. Those of a stack lie end to end, with the
-    line of each in `lines`.
+    `lengths` is proportional to the length of ROC curve that each cut represents.
+    `deviances`, `ratios` and `penalties` are S, R / 0.596 and P in docs/youden.md. The
+    candidates of a batch are concatenated, and `rows` gives the batch row of each.
     """
 
     sizes: tuple[float, float]
-    lines: Ints
+    rows: Ints
     rates: Floats
     lengths: Floats
     ratios: Floats
-    shortfalls: Floats
+    deviances: Floats
     penalties: Floats
 
     @classmethod
     def of(cls, cuts: CutpointEvidence) -> "Candidates":
         start, stop = cuts.span(LARGEST_RATIO)
         stop = np.minimum(stop, cuts.last_cut) + 1
-        lines, near = spans(np.maximum(start - 1, 0), stop)
-        best, rates = cuts.best.reshape(-1), cuts.rates(near, lines)
+        rows, near = spans(np.maximum(start - 1, 0), stop)
+        best, rates = cuts.best.reshape(-1), cuts.rates(near, rows)
         angles, units = np.arcsin(np.sqrt(rates)), 2 * np.sqrt(cuts.sizes)
-        along = units[1] * angles[1] - units[0] * angles[0]
-        whole = along[at_ends(lines)] - along[firsts(lines)]
-        spacing = np.maximum(_SPACING, whole / MOST_SPACINGS)[lines]
-        # Keep the first cut in each stretch, and both ends of a long step.
-        kept = steps(np.floor(along / spacing), lines, np.inf)[0] > 0
-        kept |= (steps(along, lines, np.inf)[1] > spacing) | (near == best[lines])
-        lines, near, rates = lines[kept], near[kept], rates[:, kept]
-        lengths, best = np.add(*steps(along[kept], lines, 0.0)), best[lines]
-        a, b = np.abs(np.subtract(cuts.passed(near, lines), cuts.passed(best, lines)))
-        shortfalls = (2 / cuts.dispersion) * (
+        position = units[1] * angles[1] - units[0] * angles[0]
+        extent = position[at_ends(rows)] - position[firsts(rows)]
+        spacing = np.maximum(_SPACING, extent / MOST_SPACINGS)[rows]
+        # Keep the first cut in each spacing, both ends of a longer step, and the best.
+        kept = steps(np.floor(position / spacing), rows, np.inf)[0] > 0
+        kept |= (steps(position, rows, np.inf)[1] > spacing) | (near == best[rows])
+        rows, near, rates = rows[kept], near[kept], rates[:, kept]
+        lengths, best = np.add(*steps(position[kept], rows, 0.0)), best[rows]
+        a, b = np.abs(np.subtract(cuts.below(near, rows), cuts.below(best, rows)))
+        deviances = (2 / cuts.dispersion) * (
             rel_entr(a, (a + b) * (1 - cuts.share)) + rel_entr(b, (a + b) * cuts.share)
         )
-        # The ratio is flat across a dip in the index, which the shortfall sees. One
-        # value from the best they are the same evidence, to be counted once. They part
-        # at the rate at which a random walk's maximum nears its continuous limit.
-        apart = np.maximum(np.minimum(np.abs(near - best), a + b), 1)
-        ratios = entry(cuts.ratios, near, lines) / RATIO_SCALE
-        penalties = np.maximum(shortfalls, 0) + ratios * (1 - 1 / np.sqrt(apart))
-        parts: tuple[AnyArray, ...] = (
-            lines,
-            rates,
-            lengths,
-            ratios,
-            shortfalls,
-            penalties,
-        )
+        # The ratio is constant across a dip in the index, which the deviance detects.
+        # Next to the best cut the two are the same evidence, so it is counted once.
+        # They diverge as fast as a random walk's maximum nears its continuous limit.
+        distance = np.maximum(np.minimum(np.abs(near - best), a + b), 1)
+        ratios = entry(cuts.ratios, near, rows) / RATIO_SCALE
+        penalties = np.maximum(deviances, 0) + ratios * (1 - 1 / np.sqrt(distance))
+        arrays: list[AnyArray] = [rows, rates, lengths, ratios, deviances, penalties]
         usable = penalties <= LARGEST_RATIO
-        return cls(cuts.sizes, *(part[..., usable] for part in parts))
+        return cls(cuts.sizes, *(array[..., usable] for array in arrays))
 
     @property
-    def chances(self) -> Floats:
-        """How likely each is to be the best, for averaging over them."""
-        weights = self.lengths * np.exp(-(self.ratios + self.shortfalls) / 2)
-        return np.asarray(weights / across(np.add, weights, self.lines)[self.lines])
+    def probabilities(self) -> Floats:
+        """The probability that each candidate is the optimal cut of its row."""
+        weights = self.lengths * np.exp(-(self.ratios + self.deviances) / 2)
+        return np.asarray(weights / across(np.add, weights, self.rows)[self.rows])
 
     @cached_property
     def parts(self) -> dict[int, slice]:
-        return slices(self.lines)
+        return slices(self.rows)
 
-    def statistic(self, pairs: Floats, asked: dict[int, slice]) -> Floats:
-        """Return the region's statistic at pairs, of which each line has `asked`."""
-        parts = ((self.parts[line], part) for line, part in asked.items())
+    def statistic(self, pairs: Floats, wanted: dict[int, slice]) -> Floats:
+        """Return the statistic at `pairs` of rates, sliced by batch row in `wanted`."""
+        parts = ((self.parts[row], part) for row, part in wanted.items())
         return least_deviance(self._terms, pairs, parts)
 
     @cached_property

@@ -1,4 +1,4 @@
-"""What the cutpoint estimators have in common."""
+"""Types and helpers that the cutpoint estimators share."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -21,12 +21,12 @@ _KNOTS = np.linspace(-3.5, 3.5, 29)
 
 @dataclass(frozen=True)
 class Bootstrap:
-    """The means to repeat the estimate of a cutpoint in a resample.
+    """How to re-estimate a cutpoint in bootstrap resamples.
 
-    `draw` gives one row for each resample: its controls and its cases at or below its
-    own cutpoint, and its cases' centre less its controls'. `gap` is that difference in
-    the sample; only the published variant reads either. `truth` holds the shares of
-    controls and cases at or below the cutpoint in the population that is resampled.
+    `draw` returns a row per resample: the numbers of controls and of cases at or below
+    its own cutpoint, and the cases' mean or median minus the controls'. `gap` is that
+    difference in the sample; only the published variant uses the differences. `truth`
+    is each group's proportion at or below the cutpoint in the resampled population.
     """
 
     truth: tuple[float, float]
@@ -38,7 +38,7 @@ class Bootstrap:
 
 @dataclass(frozen=True)
 class ModelDraws:
-    """A model's own best index, and the generalised pivots of it and its cutpoint."""
+    """A model's best index, with generalised pivots for it and for the cutpoint."""
 
     index: float
     indices: Floats
@@ -47,7 +47,7 @@ class ModelDraws:
 
 @dataclass(frozen=True)
 class Cutpoint:
-    """An estimated cutpoint. `bootstrap` is a call, since few regions need its work."""
+    """An estimated cutpoint. `bootstrap` is lazy, as only the pivot region uses it."""
 
     threshold: float
     bootstrap: Callable[[], Bootstrap]
@@ -57,13 +57,13 @@ class Cutpoint:
     lambdas: tuple[float, ...] | None = None
 
 
-def lowest_index(weight: float) -> float:
-    """Return the index of calling nobody diseased, or everybody, if that is better."""
+def trivial_index(weight: float) -> float:
+    """Return the index of the better trivial rule: all negative or all positive."""
     return max(0.0, 1 - weight)
 
 
 def pivot_scores(group: int) -> Floats:
-    """Return three rows of evenly spread normal scores, for group 0 or group 1."""
+    """Return three rows of quasi-random normal scores, for group 0 or group 1."""
     return np.asarray(ndtri(even_points(6, _PIVOTS)[group::2]))
 
 
@@ -99,7 +99,7 @@ def to_marker_units(
 def normal_draws(
     rng: np.random.Generator, count: int, scores: Floats, enlarge: bool
 ) -> Floats:
-    """Return standard normal samples; enlarged ones end with the sample's extremes."""
+    """Return normal samples; `enlarge` appends the extreme `scores` to each."""
     draws = rng.standard_normal((count, scores.size + 2 * enlarge))
     if enlarge:
         draws[:, -2:] = scores[[0, -1]]

@@ -1,7 +1,8 @@
-"""How well each cut of the data does as the best cutpoint, from ranks alone.
+"""The rank-based likelihood ratio for each cut being the optimal cutpoint.
 
-The best cutpoint is where P(case | value) crosses a known share. The likelihood ratio
-of a cut compares the isotonic fit that crosses there with the free one.
+A cut is a split between adjacent distinct values. At the optimal cutpoint, P(case |
+value) crosses a known level. A cut's likelihood ratio compares the isotonic regression
+that is constrained to cross there with the unconstrained one.
 """
 
 import math
@@ -16,15 +17,15 @@ from rocel_sklearn._numerics.batches import column, count_up_to, entry
 from rocel_sklearn._numerics.roc_counts import ROUNDING, RocCounts
 from rocel_sklearn._typing import Bools, Floats, Ints
 
-#: Cuts with a larger ratio than this are not kept. They matter at no usable level.
+#: Cuts with a larger likelihood ratio are negligible at any practical confidence level.
 LARGEST_RATIO = 30.0
-# Records further out than these are thinned, since they shape only the far tail.
+# Beyond the first 120 records, 80 are used, since they affect only the far tail.
 _EXACT_RECORDS, _LATER_RECORDS = 120, 80
 
 
 def _isotonic_ratios(x: list[float], y: list[float], share: float) -> list[float]:
-    """Return the ratio at each record, from the two groups' counts since the first."""
-    # Pool adjacent violators from the far end, keeping the gain of every partial fit.
+    """Return the likelihood ratio at each record, from counts since the best cut."""
+    # Pool adjacent violators from the far end, keeping each partial fit's likelihood.
     gains, hull = [0.0] * len(x), [len(x) - 1]
     for i in range(len(x) - 2, -1, -1):
         while len(hull) > 1:
@@ -43,25 +44,25 @@ def _isotonic_ratios(x: list[float], y: list[float], share: float) -> list[float
 def _ratios_outward(
     index: Floats, few: Floats, many: Floats, ends: tuple[Ints, Any], share: float
 ) -> Floats:
-    """Return the ratio at each cut after the best one, and 0 before it, on each line.
+    """Return each row's likelihood ratios after its best cut, and 0 before it.
 
-    The arguments are the index, the two groups' running counts, and the best and last
-    cuts. `many` is the group that exceeds its `share` on this side. Only a cut that no
-    later one beats can start a block of the fit, and any other cut has the ratio of
-    the next such record.
+    `few` and `many` are cumulative counts, `many` for the group whose proportion
+    exceeds `share` on this side. `ends` holds the best and last cuts. Only a record, a
+    cut whose `index` no later cut exceeds, can start a block of the isotonic fit. Any
+    other cut has the ratio of the next record.
     """
-    (count, width), lines, (best, last) = index.shape, np.arange(len(index)), ends
-    found = index >= np.maximum.accumulate(index[:, ::-1], axis=1)[:, ::-1]
+    (count, width), rows, (best, last) = index.shape, np.arange(len(index)), ends
+    is_record = index >= np.maximum.accumulate(index[:, ::-1], axis=1)[:, ::-1]
     if count > 1:
-        found &= (np.arange(width) >= best[:, None]) & (np.arange(width) <= last)
-    found[lines, best] = True
-    records = used = np.flatnonzero(found)
+        is_record &= (np.arange(width) >= best[:, None]) & (np.arange(width) <= last)
+    is_record[rows, best] = True
+    records = used = np.flatnonzero(is_record)
     edges = records.searchsorted(width * np.arange(count + 1)).tolist()
     if max(b - a for a, b in pairwise(edges)) > _EXACT_RECORDS + _LATER_RECORDS:
         parts = [_thinned(records[a:b]) for a, b in pairwise(edges)]
         used, edges = np.concatenate(parts), [0, *accumulate(map(len, parts))]
-    own, places = np.divmod(used, width)
-    x, y = (abs(z[own, places] - z[lines, best][own]).tolist() for z in (few, many))
+    row, places = np.divmod(used, width)
+    x, y = (abs(z[row, places] - z[rows, best][row]).tolist() for z in (few, many))
     ratios = np.array(
         [
             ratio
@@ -86,27 +87,27 @@ def _thinned(records: Ints) -> Ints:
 
 @dataclass(frozen=True)
 class CutpointEvidence(RocCounts):
-    """A tally with the evidence on each cut.
+    """ROC counts with each cut's -2 log likelihood ratio for being optimal.
 
-    `best` maximises sensitivity + `weight` * specificity. `ratios` is -2 log likelihood
-    ratio. In a stack each line has its own, which are infinite past its last cut.
+    `best` is the cut that maximises sensitivity + `weight` * specificity. In a batch,
+    each row has its own `best` and `ratios`, which are infinite past its last cut.
     """
 
     weight: float
-    #: The share of cases at which both calls are equally good.
+    #: The value of P(case | value) at which either classification is equally good.
     share: float
     best: Any
     ratios: Floats
-    #: The numbers of cases and of controls that the `rates` are worth, in their order.
+    #: The effective sample sizes of the two `rates`: cases, then controls.
     sizes: tuple[float, float]
-    #: What every log likelihood ratio between cuts has been divided by.
+    #: The variance inflation factor by which the `ratios` have been divided.
     dispersion: float = 1.0
-    #: That of a cut's two rates, which clusters with both classes can cause.
+    #: The correlation of a cut's two rates, due to clusters that contain both classes.
     correlation: float = 0.0
 
     @classmethod
     def of_counts(cls, roc: RocCounts, weight: float) -> "CutpointEvidence":
-        """Weigh every cut. Equal optima go to the higher specificity."""
+        """Evaluate every cut. Tied optima go to the higher specificity."""
         m, n = roc.n_controls, roc.n_cases
         a, b = roc.controls_below, roc.cases_below
         index = a * (weight * n)
@@ -115,12 +116,12 @@ class CutpointEvidence(RocCounts):
         top = index >= index.max(axis=-1, keepdims=True) - ROUNDING * weight * m * n
         best = np.minimum(size - top[..., ::-1].argmax(axis=-1), roc.last_cut)
         share, bests = weight * n / (m + weight * n), best.reshape(-1)
-        low, high, lines = bests.min(), bests.max(), np.atleast_2d(index, a, b)
-        heights, *groups = (x[:, high::-1] for x in lines)
+        low, high, rows = bests.min(), bests.max(), np.atleast_2d(index, a, b)
+        heights, *groups = (x[:, high::-1] for x in rows)
         lower = _ratios_outward(
             heights, groups[1], groups[0], (high - bests, high), 1 - share
         )
-        heights, *groups = (x[:, low:] for x in lines)
+        heights, *groups = (x[:, low:] for x in rows)
         upper = _ratios_outward(
             heights, groups[0], groups[1], (bests - low, last - low), share
         )
@@ -132,35 +133,38 @@ class CutpointEvidence(RocCounts):
         counts = roc.controls, roc.cases, roc.values, a, b
         return cls(*counts, weight, share, best, ratios, (n, m))
 
-    def tempered(self, dispersion: float) -> "CutpointEvidence":
-        """Return the evidence of counts that have this many times the variance."""
+    def overdispersed(self, dispersion: float) -> "CutpointEvidence":
+        """Return the evidence adjusted for this variance inflation factor."""
         return replace(self, ratios=self.ratios / dispersion, dispersion=dispersion)
 
     def within(self, ratio: float) -> Ints:
-        """Return the cuts with at most this ratio, which lie side by side."""
+        """Return the cuts with at most this ratio, which are always consecutive."""
         return np.flatnonzero(self.ratios <= ratio)
 
     def span(self, ratio: float) -> tuple[Ints, Ints]:
-        """Return where each line's cuts with at most this ratio start and stop."""
+        """Return the start and stop of each row's cuts with at most this ratio."""
         near = np.atleast_2d(self.ratios <= ratio)
         return near.argmax(axis=1), near.shape[1] - near[:, ::-1].argmax(axis=1)
 
-    def passed(self, cuts: Ints, lines: Ints | None = None) -> tuple[Floats, Floats]:
-        """Return the controls and the cases below these cuts."""
+    def below(self, cuts: Ints, rows: Ints | None = None) -> tuple[Floats, Floats]:
+        """Return the numbers of controls and of cases below these cuts."""
         a, b = self.controls_below, self.cases_below
-        return entry(a, cuts, lines), entry(b, cuts, lines)
+        return entry(a, cuts, rows), entry(b, cuts, rows)
 
-    def beaten(self, cuts: Ints) -> Bools:
-        """Say whether another cut gets too long a run of one group right for free."""
-        a, b = self.passed(cuts)
+    def clearly_dominated(self, cuts: Ints) -> Bools:
+        """Return whether each cut is dominated by a significant margin.
+
+        Moving it would then correct an improbably long run of errors, and add none.
+        """
+        a, b = self.below(cuts)
         lower = count_up_to(self.controls_below, a, "left")
         higher = count_up_to(self.cases_below, b) - 1
-        cases, controls = b - self.passed(lower)[1], self.passed(higher)[0] - a
-        chance = np.minimum(self.share**cases, (1 - self.share) ** controls)
-        return np.asarray(chance < DOMINATED_LEVEL)
+        cases, controls = b - self.below(lower)[1], self.below(higher)[0] - a
+        probability = np.minimum(self.share**cases, (1 - self.share) ** controls)
+        return np.asarray(probability < DOMINATED_LEVEL)
 
-    def unbeaten(self, cuts: Ints, lines: Ints) -> Bools:
-        """Say whether no other cut gets even one more subject right for free."""
+    def pareto_optimal(self, cuts: Ints, rows: Ints) -> Bools:
+        """Return whether each cut is Pareto-optimal, that is, not dominated at all."""
         around = (cuts + np.array([[-1], [0], [1]])).clip(0, self.values.shape[-1])
-        controls, cases = np.diff(self.passed(around, lines), axis=1) > 0
+        controls, cases = np.diff(self.below(around, rows), axis=1) > 0
         return np.asarray((controls[0] | ~cases[0]) & (cases[1] | ~controls[1]))

@@ -1,4 +1,4 @@
-"""What repeated or sampled rows are worth to each part of a Youden analysis."""
+"""Effective sample sizes for a Youden analysis of clustered or weighted data."""
 
 from dataclasses import replace
 
@@ -17,10 +17,10 @@ from rocel_sklearn._methods.youden.cuts import CutpointEvidence
 def weighted_evidence(
     data: MarkerData, weight: float
 ) -> tuple[CutpointEvidence, tuple[float, float]]:
-    """Return the evidence on each cut, and the cases and controls behind the index.
+    """Return the evidence on each cut, and the index's effective (cases, controls).
 
-    The choice between cuts rests on the rows that lie between them. A subject seldom
-    has many there, so its rows are worth more to the cutpoint than to the two rates.
+    The choice between cuts depends on the observations between them. A subject seldom
+    has many there, so the cutpoint has larger effective sample sizes than the rates.
     """
     pilot, design = CutpointEvidence.of_counts(data.roc, weight), data.design
     if design.independent and not data.fold_covariance:
@@ -28,11 +28,11 @@ def weighted_evidence(
     near = pilot.within(PLAUSIBLE_RATIO)
     cuts = np.linspace(near[0], near[-1], YOUDEN_THRESHOLDS).round().astype(np.intp)
     thresholds = np.array([[pilot.threshold(cut)] for cut in cuts])
-    passed, found = data.controls <= thresholds, data.cases > thresholds
-    influences = data.influences((weight * passed, 1.0 * found), (weight, 1))
+    negative, positive = data.controls <= thresholds, data.cases > thresholds
+    influences = data.influences((weight * negative, 1.0 * positive), (weight, 1))
     rates = effective_sizes(lambda _: influences, data)
 
-    # The best cut errs by about a quarter of the plausible range.
+    # The best cut's error is about a quarter of the plausible range, or one window.
     ends = max(near[0] - 1, 0), min(near[-1] + 1, pilot.values.size)
     cuts = np.unique(np.linspace(*ends, YOUDEN_WINDOWS + 1).round().astype(np.intp))
     thresholds = np.array([[pilot.threshold(cut)] for cut in cuts])
@@ -40,14 +40,12 @@ def weighted_evidence(
         np.diff(1.0 * (rows <= thresholds), axis=0)
         for rows in (data.controls, data.cases)
     )
-    # An unseen subject could fall in any window, so it counts for less in each.
+    # An unobserved subject could be in any window, so its influence in each is halved.
     windows = data.influences((controls, cases), (0.5, 0.5))
     local = design_sizes(design, windows).marginal
-    judged = CutpointEvidence.of_counts(data.roc.resized(*local), weight)
-    # Training tilts the whole curve, which moves its best cut as it does the AUC.
-    judged = judged.tempered(1 + data.fold_covariance)
+    evidence = CutpointEvidence.of_counts(data.roc.resized(*local), weight)
+    # Training perturbs the whole curve, so it affects the best cut as it does the AUC.
+    evidence = evidence.overdispersed(1 + data.fold_covariance)
     (m, n), joint = shrunk(rates.marginal, rates.folds), rates.joint
-    return replace(judged, sizes=(n, m), correlation=rates.correlation), (
-        joint[1],
-        joint[0],
-    )
+    evidence = replace(evidence, sizes=(n, m), correlation=rates.correlation)
+    return evidence, (joint[1], joint[0])

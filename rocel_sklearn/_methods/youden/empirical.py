@@ -10,7 +10,7 @@ _MOST_CANDIDATES = 1024
 
 
 def empirical_bootstrap(cuts: CutpointEvidence) -> Bootstrap:
-    """Return the means to find the empirical maximum again in resamples of the data."""
+    """Set up the nonparametric bootstrap of the empirical maximum."""
     near = cuts.within(LARGEST_RATIO)
     near = np.union1d(near[:: 1 + near.size // _MOST_CANDIDATES], cuts.best)
     groups = cuts.controls_below, cuts.cases_below

@@ -1,4 +1,7 @@
-"""Profiles for the best cutpoint and for its index, from ranks or from a model."""
+"""Confidence limits for the optimal cutpoint and its index, from ranks or a model.
+
+A profile tabulates each limit against the "root", the square root of chi-square.
+"""
 
 from typing import Any
 
@@ -8,7 +11,7 @@ from scipy.special import ndtri
 from rocel_sklearn._core.constants import RATIO_SCALE
 from rocel_sklearn._core.unobserved import ERROR_COUNT
 from rocel_sklearn._methods.youden.candidates import Candidates
-from rocel_sklearn._methods.youden.cutpoint import ModelDraws, lowest_index
+from rocel_sklearn._methods.youden.cutpoint import ModelDraws, trivial_index
 from rocel_sklearn._methods.youden.cuts import LARGEST_RATIO, CutpointEvidence
 from rocel_sklearn._numerics.batches import count_up_to, entry, join
 from rocel_sklearn._numerics.binomial import deviance
@@ -20,7 +23,7 @@ from rocel_sklearn._typing import Floats, Ints
 _COARSE_ROOT, _LARGEST_ROOT = 3.5, 40.0
 _LAST_ROOT = (LARGEST_RATIO / RATIO_SCALE) ** 0.5
 _MULTIPLIERS = np.geomspace(0.02, 400, 160)
-_DRAWN_ROOTS = np.linspace(0, 3, 25)
+_MODEL_ROOTS = np.linspace(0, 3, 25)
 
 
 def youden_index(rates: Floats, weight: float) -> Floats:
@@ -29,10 +32,10 @@ def youden_index(rates: Floats, weight: float) -> Floats:
 
 
 def _farthest_thresholds(cuts: CutpointEvidence) -> tuple[Any, Any]:
-    """Return what stands for a cutpoint below all the data, and for one above.
+    """Return the limits to report for a cutpoint below, and above, all the data.
 
-    With equal weights, a rule that ignores the marker is best only if every threshold
-    is, so the data's own ends will do. With unequal ones it can be strictly best.
+    With equal weights, ignoring the marker is optimal only if every threshold is, so
+    the data's extremes suffice. With unequal weights it can be strictly optimal.
     """
     return (
         -np.inf if cuts.weight < 1 else cuts.values[..., 0],
@@ -52,10 +55,10 @@ def _limits_beyond(cuts: CutpointEvidence, farthest: Ints, sign: int) -> Floats:
     The extra subject allows for a density that jumps at the cutpoint, and for the
     coarseness of a small sample. In a tie it changes nothing.
     """
-    passed = cuts.controls_below + cuts.cases_below
-    ranks = entry(passed, farthest) + 1.5 * sign
-    places = (count_up_to(passed, ranks) - 1).clip(0, cuts.values.shape[-1] - 1)
-    inside = (ranks >= 0) & (ranks < passed[..., -1])
+    below = cuts.controls_below + cuts.cases_below
+    ranks = entry(below, farthest) + 1.5 * sign
+    places = (count_up_to(below, ranks) - 1).clip(0, cuts.values.shape[-1] - 1)
+    inside = (ranks >= 0) & (ranks < below[..., -1])
     end = _farthest_thresholds(cuts)[sign > 0]
     return np.where(inside, entry(cuts.values, places), end)
 
@@ -76,7 +79,7 @@ def threshold_profile(cuts: CutpointEvidence, threshold: float) -> TabulatedProf
 def threshold_limits(
     cuts: CutpointEvidence, thresholds: Floats, critical: float
 ) -> tuple[Floats, Floats]:
-    """Return the limits of each stacked marker's `threshold_profile`."""
+    """Return the limits of `threshold_profile` for each marker of a batch."""
     low, high = _farthest_thresholds(cuts)
     if (root := critical**0.5) < _LAST_ROOT:
         near = (_cut_roots(cuts.ratios) <= root) & (cuts.ratios <= LARGEST_RATIO)
@@ -87,52 +90,47 @@ def threshold_limits(
 
 
 def _index_side(rates: Floats, cuts: CutpointEvidence, sign: int) -> Side:
-    """Return each line's likelihood limits on one side of the index of two rates.
+    """Return each row's lower (`sign` -1) or upper limits for the index at `rates`.
 
-    Each Lagrange multiplier gives both rates as roots of quadratics, and so one limit
-    with its deviance.
+    For each Lagrange multiplier on a grid, the constrained estimates of both rates
+    solve quadratic equations. They give one limit and its root deviance.
     """
-    sizes, weight, rates = (
-        np.reshape(cuts.sizes, (2, 1, 1)),
-        cuts.weight,
-        rates[..., None],
-    )
-    seen = rates if sign > 0 else 1 - rates
-    pulls = np.reshape([1, weight], (2, 1, 1)) / sizes
-    error = np.sqrt(((seen * (1 - seen) + 1 / sizes) * sizes * pulls**2).sum(axis=0))
-    pulls = pulls / error * _MULTIPLIERS
-    spread = np.sqrt((pulls - 1) ** 2 + 4 * seen * pulls)
+    sizes, weight = np.reshape(cuts.sizes, (2, 1, 1)), cuts.weight
+    rates = rates[..., None]
+    p = rates if sign > 0 else 1 - rates
+    slopes = np.reshape([1, weight], (2, 1, 1)) / sizes
+    error = np.sqrt(((p * (1 - p) + 1 / sizes) * sizes * slopes**2).sum(axis=0))
+    lagrange = slopes / error * _MULTIPLIERS
+    radical = np.sqrt((lagrange - 1) ** 2 + 4 * p * lagrange)
     # A rate just short of 1 must not be rounded up to 1: its deviance is infinite.
-    moved = np.clip((pulls - 1 + spread) / (2 * pulls), seen, np.nextafter(1, 0))
-    moved = np.where(seen == 1, 1.0, moved)
-    roots = np.sqrt(deviance(seen, sizes, moved).sum(axis=0))
-    limits = youden_index(moved if sign > 0 else 1 - moved, weight)
+    fitted = np.clip((lagrange - 1 + radical) / (2 * lagrange), p, np.nextafter(1, 0))
+    fitted = np.where(p == 1, 1.0, fitted)
+    roots = np.sqrt(deviance(p, sizes, fitted).sum(axis=0))
+    limits = youden_index(fitted if sign > 0 else 1 - fitted, weight)
     usable, start = roots < _LARGEST_ROOT, youden_index(rates, weight)
     limits = join(start, np.where(usable, limits, sign), 0 * start + sign)
     roots = join(0 * start, np.minimum(roots, _LARGEST_ROOT), 0 * start + _LARGEST_ROOT)
-    return roots, np.clip(limits, lowest_index(weight), 1)
+    return roots, np.clip(limits, trivial_index(weight), 1)
 
 
 def _index_sides(cuts: CutpointEvidence, candidates: Candidates) -> tuple[Side, Side]:
     """Return the limits of the best index, allowing for the optimism of a maximum.
 
-    The rates at the true cut are unbiased, so they are averaged over where it may be.
-    That removes the whole optimism of a smooth curve, but a curve with a corner has
-    none. So the upper limit starts halfway back to the empirical maximum.
+    The observed rates at the true cut are unbiased, so they are averaged over the
+    candidate cuts. That removes all the optimism for a smooth ROC curve. A curve with a
+    corner has none, so the upper limit is centred halfway back to the observed maximum.
     """
-    shares = candidates.rates * candidates.chances
-    mean = across(np.add, shares, candidates.lines).clip(0, 1)
+    shares = candidates.rates * candidates.probabilities
+    mean = across(np.add, shares, candidates.rows).clip(0, 1)
     ceiling = 1 - ERROR_COUNT / np.reshape(cuts.sizes, (2, 1))
     halfway = (mean + cuts.rates(cuts.best).reshape(2, -1)) / 2
-    return _index_side(np.minimum(mean, ceiling), cuts, -1), _index_side(
-        halfway, cuts, 1
-    )
+    lower = _index_side(np.minimum(mean, ceiling), cuts, -1)
+    return lower, _index_side(halfway, cuts, 1)
 
 
 def index_profile(
     cuts: CutpointEvidence, candidates: Candidates, index: float
 ) -> TabulatedProfile:
-    """Return the profile of one marker's best index."""
     below, above = ((x[0], y[0]) for x, y in _index_sides(cuts, candidates))
     return TabulatedProfile.of(index, below, above, stepped=False)
 
@@ -140,23 +138,20 @@ def index_profile(
 def index_limits(
     cuts: CutpointEvidence, candidates: Candidates, indices: Floats, critical: float
 ) -> list[Floats]:
-    """Return the limits of each stacked marker's `index_profile`."""
+    """Return the limits of `index_profile` for each marker of a batch."""
     sides = zip(_index_sides(cuts, candidates), (-1, 1), strict=True)
     return [batch_limits(indices, side, sign, critical) for side, sign in sides]
 
 
-def _drawn_sides(draws: Floats, low: float, high: float) -> list[Side]:
-    """Return the quantiles of `draws` on each side, kept in a range.
-
-    Past the last draws, the tails go on as a normal law's would.
-    """
+def _quantile_sides(draws: Floats, low: float, high: float) -> list[Side]:
+    """Return clipped quantiles of `draws` on each side, extended by normal tails."""
     scores = ndtri((np.arange(draws.size) + 0.5) / draws.size)
     ordered, sides = np.sort(np.clip(draws, low, high)), []
     for sign in (-1, 1):
-        limits = np.interp(sign * _DRAWN_ROOTS, scores, ordered)
-        slope = (limits[-1] - limits[0]) / _DRAWN_ROOTS[-1]
+        limits = np.interp(sign * _MODEL_ROOTS, scores, ordered)
+        slope = (limits[-1] - limits[0]) / _MODEL_ROOTS[-1]
         far = np.clip(limits[0] + slope * _LARGEST_ROOT, low, high)
-        sides.append((np.append(_DRAWN_ROOTS, _LARGEST_ROOT), np.append(limits, far)))
+        sides.append((np.append(_MODEL_ROOTS, _LARGEST_ROOT), np.append(limits, far)))
     return sides
 
 
@@ -168,11 +163,11 @@ def model_profiles(
     low, high = _farthest_thresholds(cuts)
     below, above = (
         (roots, np.select([limits <= first, limits >= last], [low, high], limits))
-        for roots, limits in _drawn_sides(model.thresholds, first, last)
+        for roots, limits in _quantile_sides(model.thresholds, first, last)
     )
     stretch = np.sqrt(cuts.n_cases / cuts.sizes[0])
     indices = model.indices + (stretch - 1) * (model.indices - model.index)
-    lower, upper = _drawn_sides(indices, lowest_index(cuts.weight), 1)
+    lower, upper = _quantile_sides(indices, trivial_index(cuts.weight), 1)
     return (
         TabulatedProfile.of(threshold, below, above, stepped=False),
         TabulatedProfile.of(model.index, lower, upper, stepped=False),

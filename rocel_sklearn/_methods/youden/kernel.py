@@ -1,7 +1,7 @@
-"""The cutpoint that maximises a kernel estimate of the Youden index (section 3.3).
+"""The maximiser of a kernel estimate of the index (Adimari et al., section 3.3).
 
-The search runs on a lattice a third of a bandwidth fine, laid only where there are
-data, so it is global and an outlier cannot coarsen it.
+A grid search finds the global maximum. The grid's step is a third of a bandwidth, and
+it has points only near the data, so an outlier cannot make it coarser.
 """
 
 import math
@@ -14,7 +14,7 @@ from scipy.special import ndtr
 
 from rocel_sklearn._methods.youden.cutpoint import Cutpoint, to_marker_units
 from rocel_sklearn._methods.youden.kernel_bootstrap import kernel_bootstrap
-from rocel_sklearn._methods.youden.smoothed import REACH, STEPS, Group
+from rocel_sklearn._methods.youden.smoothed import REACH, STEPS, SmoothedGroup
 from rocel_sklearn._methods.youden.variant import YoudenVariant
 from rocel_sklearn._numerics.batches import changes, column, dot, join
 from rocel_sklearn._numerics.kernels import (
@@ -29,8 +29,8 @@ from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._typing import AnyArray, Floats, Ints
 
 _MOST_PEAKS = 8
-# The rough curve can peak a point or two away from the exact one.
-_WALK = 3
+# The binned approximation can peak a few grid points away from the exact curve.
+_MAX_SHIFT = 3
 _TAIL = 9  # bandwidths beyond which a density counts as zero
 
 
@@ -48,29 +48,29 @@ def bandwidths(controls: Sample, cases: Sample, common: bool) -> tuple[Any, Any]
     return 1.1 * first * m ** (-1 / 3), 1.1 * second * n ** (-1 / 3)
 
 
-def _peaks(grid: AnyArray, rough: Floats, weight: float) -> tuple[Ints, Ints]:
-    """Return the lines of the highest peaks, and the grid's points around each."""
-    lines, rough = grid.real.astype(np.intp), rough.round(12)
-    rising, falling = changes(lines), at_ends(lines)
-    rising[1:] |= rough[1:] >= rough[:-1]
-    falling[:-1] |= rough[:-1] > rough[1:]
-    high = rough > across(np.maximum, rough, lines)[lines] - 2e-3 * max(weight, 1)
+def _peaks(grid: AnyArray, index: Floats, weight: float) -> tuple[Ints, Ints]:
+    """Return the batch rows of the highest peaks, and the grid indices around each."""
+    rows, index = grid.real.astype(np.intp), index.round(12)
+    rising, falling = changes(rows), at_ends(rows)
+    rising[1:] |= index[1:] >= index[:-1]
+    falling[:-1] |= index[:-1] > index[1:]
+    high = index > across(np.maximum, index, rows)[rows] - 2e-3 * max(weight, 1)
     peaks = (rising & falling & high).nonzero()[0]
-    peaks = peaks[np.lexsort((rough[peaks].round(9), lines[peaks]))]
-    own = lines[peaks]
+    peaks = peaks[np.lexsort((index[peaks].round(9), rows[peaks]))]
+    own = rows[peaks]
     kept = own.searchsorted(own, "right") - np.arange(own.size) <= _MOST_PEAKS
     peaks, own = peaks[kept], own[kept, None]
-    around = peaks[:, None] + np.arange(-_WALK, _WALK + 1)
-    ends = lines.searchsorted(own), lines.searchsorted(own, "right") - 1
+    around = peaks[:, None] + np.arange(-_MAX_SHIFT, _MAX_SHIFT + 1)
+    ends = rows.searchsorted(own), rows.searchsorted(own, "right") - 1
     return own[:, 0], around.clip(*ends)
 
 
-def _refined(
-    groups: list[Group], weight: float, lines: Ints, around: Floats
+def _refine_peaks(
+    groups: list[SmoothedGroup], weight: float, rows: Ints, around: Floats
 ) -> tuple[Floats, Floats]:
-    """Return where the exact curve peaks near each line of points, and how high."""
+    """Return the location and height of the exact peak near each row of `around`."""
     first, second = (
-        x.between(around[:, 0] - _TAIL * x.h, around[:, -1] + _TAIL * x.h, lines)
+        x.between(around[:, 0] - _TAIL * x.h, around[:, -1] + _TAIL * x.h, rows)
         for x in groups
     )
     values, shares = join(first[0], second[0]), join(weight * first[1], -second[1])
@@ -85,23 +85,23 @@ def _refined(
         return dot(terms, scales), -dot(terms * u, scales**2)
 
     def visit(share: Floats, start: Floats, span: Floats, *data: Floats) -> Visit:
-        slope, bend = slopes(start + share * span, *data)
-        step = slope / np.minimum(bend, -1e-200)
+        slope, curvature = slopes(start + share * span, *data)
+        step = slope / np.minimum(curvature, -1e-200)
         settled = (np.abs(step) < 1e-6) | (span == 0)
         guess = share - step / np.where(span, span, 1)
         answer = start + span * np.where(settled, guess.clip(0, 1), share)
         return answer, settled, slope * span > 0, guess
 
-    here = there = around[:, _WALK]
+    here = there = around[:, _MAX_SHIFT]
     sign = np.where(slopes(here, values, shares)[0] > 0, 1, -1)
-    walking = np.ones(here.size, dtype=bool)
-    for step in range(1, _WALK + 1):
+    climbing = np.ones(here.size, dtype=bool)
+    for step in range(1, _MAX_SHIFT + 1):
         there = np.where(
-            walking, around[np.arange(here.size), _WALK + step * sign], there
+            climbing, around[np.arange(here.size), _MAX_SHIFT + step * sign], there
         )
-        walking &= sign * slopes(there, values, shares)[0] > 0
-        here = np.where(walking, there, here)
-        if not walking.any():
+        climbing &= sign * slopes(there, values, shares)[0] > 0
+        here = np.where(climbing, there, here)
+        if not climbing.any():
             break
     cuts = newton(
         visit, np.full(here.size, 0.5), 1.0, here, there - here, values, shares
@@ -110,10 +110,10 @@ def _refined(
     return cuts, weight * first[2] - second[2] + inside
 
 
-def _placed(controls: Floats, cases: Floats, cut: float, reach: float) -> float:
+def _final_cut(controls: Floats, cases: Floats, cut: float, reach: float) -> float:
     """Return the cut, or the middle of a gap so wide that the index is flat in it."""
     below, above = neighbours(controls, cases, cut)
-    # A peak on a tied value is found a hair to either side. It counts as on it.
+    # A peak at a tied value may be found just below it, through rounding error.
     if above - cut < 1e-7:
         return above
     return (below + above) / 2 if reach < above - below < math.inf else cut
@@ -121,10 +121,10 @@ def _placed(controls: Floats, cases: Floats, cut: float, reach: float) -> float:
 
 @dataclass(frozen=True)
 class KernelSearch:
-    """The groups on the lattice, their rough curves, and each line's best point."""
+    """Each row's optimum, in grid units (`cuts`) and marker units (`thresholds`)."""
 
     widths: tuple[Any, ...]
-    groups: list[Group]
+    groups: list[SmoothedGroup]
     grid: AnyArray
     cdfs: list[Floats]
     cuts: list[float]
@@ -138,32 +138,33 @@ class KernelSearch:
         common: bool,
         factor: float,
     ) -> "KernelSearch":
-        """Equal peaks go to the higher specificity. A `common` width allows batches."""
+        """Equal peaks go to the higher specificity. A batch needs a `common` width."""
         widths = tuple(factor * h for h in bandwidths(*samples, common))
         origin, least = samples[0].at(samples[0].size // 2), np.minimum(*widths)
         unit, groups = least / STEPS, []
         for sample, h in zip(samples, widths, strict=True):
             values = (sample.values - column(origin)) / column(unit)
-            # Past 2**52 lattice steps, floats cannot tell neighbouring points apart.
+            # Past 2**52 grid steps, floats cannot tell neighbouring points apart.
             values.clip(-1e15, 1e15, out=values)
-            groups.append(Group(values, sample.counts, STEPS * (h / least).flat[0]))
-        grid = np.union1d(groups[0].lattice(), groups[1].lattice())
-        cdfs = [group.rough_cdf(grid) for group in groups]
-        lines, around = _peaks(grid, weight * cdfs[0] - cdfs[1], weight)
-        peaks, heights = _refined(groups, weight, lines, grid.imag[around])
-        best = heights >= across(np.maximum, heights, lines)[lines] - 1e-10
-        peaks = across(np.maximum, peaks[best], lines[best])
+            width = STEPS * (h / least).flat[0]
+            groups.append(SmoothedGroup(values, sample.counts, width))
+        grid = np.union1d(groups[0].grid(), groups[1].grid())
+        cdfs = [group.binned_cdf(grid) for group in groups]
+        rows, around = _peaks(grid, weight * cdfs[0] - cdfs[1], weight)
+        peaks, heights = _refine_peaks(groups, weight, rows, grid.imag[around])
+        best = heights >= across(np.maximum, heights, rows)[rows] - 1e-10
+        peaks = across(np.maximum, peaks[best], rows[best])
         reach, cuts, thresholds = REACH * (groups[0].h + groups[1].h), [], []
-        rows = np.atleast_2d(*(x.values for x in samples), *(x.values for x in groups))
-        figures = (np.ravel(x).tolist() for x in (peaks, origin, unit))
-        for x, y, a, b, peak, start, step in zip(*rows, *figures, strict=True):
-            cuts.append(_placed(a, b, peak, reach))
-            undo = partial(_from_lattice, start, step)
+        data = np.atleast_2d(*(x.values for x in samples), *(x.values for x in groups))
+        scalars = (np.ravel(x).tolist() for x in (peaks, origin, unit))
+        for x, y, a, b, peak, start, step in zip(*data, *scalars, strict=True):
+            cuts.append(_final_cut(a, b, peak, reach))
+            undo = partial(_from_grid, start, step)
             thresholds.append(to_marker_units(cuts[-1], (x, y), (a, b), undo))
         return cls(widths, groups, grid, cdfs, cuts, thresholds)
 
 
-def _from_lattice(origin: float, unit: float, point: float) -> float:
+def _from_grid(origin: float, unit: float, point: float) -> float:
     return origin + unit * point
 
 
@@ -174,7 +175,7 @@ def kernel_cutpoint(
     variant: YoudenVariant,
     bandwidth: float,
 ) -> Cutpoint:
-    """Find the cutpoint, at `bandwidth` times the default widths."""
+    """Find the cutpoint, with the default bandwidths multiplied by `bandwidth`."""
     found = KernelSearch.of(
         (controls, cases), weight, variant.common_bandwidth, bandwidth
     )

@@ -1,29 +1,29 @@
-"""Finding the kernel cutpoint again in resamples of the data, at the same widths."""
+"""The bootstrap of the kernel cutpoint, with the bandwidths held fixed."""
 
 import numpy as np
 from scipy.special import ndtr
 
 from rocel_sklearn._methods.youden.cutpoint import Bootstrap
-from rocel_sklearn._methods.youden.smoothed import STEPS, Group
+from rocel_sklearn._methods.youden.smoothed import STEPS, SmoothedGroup
 from rocel_sklearn._methods.youden.variant import YoudenVariant
 from rocel_sklearn._numerics.ranks import run_starts
 from rocel_sklearn._typing import Floats, Ints
 
 _EXACT_SUBJECTS = 400
-_BINOMIAL_COST = 8  # subjects that can be drawn in the time of one cell's count
+_BINOMIAL_COST = 8  # the time to draw one cell's count, relative to one subject
 _MOST_CANDIDATES = 1024
 _CHUNK = 2**16  # small enough for the counts to stay in the processor's cache
 _AROUND = np.array([[-1], [0], [1]])
 
 
 class _ResampledGroup:
-    """A group in cells, with each cell's kernel at every candidate cutpoint.
+    """A group binned into cells, with each cell's kernel at every candidate cutpoint.
 
-    A resample is then a row of cell counts, and its smoothed distribution function one
+    A resample is then a row of cell counts, and its smoothed distribution function is a
     matrix product. A small group has a cell for each subject, which is exact.
     """
 
-    def __init__(self, group: Group, grid: Floats, enlarge: bool) -> None:
+    def __init__(self, group: SmoothedGroup, grid: Floats, enlarge: bool) -> None:
         self.values, self.enlarge = group.values, enlarge
         self.starts, self.runs = np.arange(self.values.size), run_starts(self.values)
         if self.values.size > _EXACT_SUBJECTS:
@@ -54,13 +54,13 @@ class _ResampledGroup:
             counts[:, [0, -1]] += 1
         return counts
 
-    def count_below(self, rng: np.random.Generator, counts: Ints, there: Ints) -> Ints:
-        """Count each resample's draws from the first `there` subjects.
+    def count_below(self, rng: np.random.Generator, counts: Ints, rank: Ints) -> Ints:
+        """Count each resample's draws from the lowest `rank` subjects.
 
-        A cell that lies on both sides is split at random.
+        The count of a cell that straddles that rank is split binomially.
         """
-        cell = self.starts.searchsorted(there, "right") - 1
-        share = (there - self.starts[cell]) / self.sizes[cell]
+        cell = self.starts.searchsorted(rank, "right") - 1
+        share = (rank - self.starts[cell]) / self.sizes[cell]
         flat, firsts = counts.reshape(-1), np.arange(0, counts.size, self.sizes.size)
         ends = np.array([firsts, firsts + cell]).T.ravel()
         # Over an empty run, `reduceat` gives the first term instead of zero.
@@ -69,17 +69,17 @@ class _ResampledGroup:
             below += rng.binomial(flat[ends[1::2]], share)
         return np.asarray(below)
 
-    def without_roughness(self, counts: Ints, cut: float, there: Ints) -> Floats:
-        """Take the sample's own noise out of counts at cutpoints away from `cut`.
+    def denoised(self, counts: Ints, cut: float, rank: Ints) -> Floats:
+        """Remove the original sample's noise from counts at cutpoints other than `cut`.
 
-        The c subjects between two cutpoints are a Poisson count, so c**2 overstates the
-        squared distance by c, and resampling then adds that noise a second time. The
-        jump across a tie is real, and is left alone.
+        The number c of subjects between two cutpoints is about Poisson, so c**2
+        overstates its squared mean by c, and resampling adds that variance again. So c
+        is replaced by sqrt(c * (c - 1)), except across ties, where the jump is real.
         """
-        here = self.values.searchsorted(cut, "right")
-        between = np.abs(there - here)
-        distinct = np.abs(self.runs.searchsorted(there) - self.runs.searchsorted(here))
-        excess = np.sign(there - here) * (between - np.sqrt(between * (between - 1)))
+        start = self.values.searchsorted(cut, "right")
+        between = np.abs(rank - start)
+        distinct = np.abs(self.runs.searchsorted(rank) - self.runs.searchsorted(start))
+        excess = np.sign(rank - start) * (between - np.sqrt(between * (between - 1)))
         inside = (counts > 0) & (counts < self.total) & (2 * distinct > between)
         return np.asarray(counts - excess * inside)
 
@@ -118,7 +118,7 @@ def row_maxima(grid: Floats, rows: Floats) -> Floats:
 
 
 def kernel_bootstrap(
-    groups: list[Group],
+    groups: list[SmoothedGroup],
     weight: float,
     grid: Floats,
     cdfs: list[Floats],
@@ -126,15 +126,17 @@ def kernel_bootstrap(
     variant: YoudenVariant,
 ) -> Bootstrap:
     """Prepare to resample the controls and cases, whose `cdfs` are known on `grid`."""
-    groups = [group.one_by_one() for group in groups]
+    groups = [group.expanded() for group in groups]
     controls, cases = (group.values for group in groups)
     candidates = _candidates(grid, cdfs, (controls.size, cases.size), weight)
     first, second = (
         _ResampledGroup(g, candidates, variant.adds_extremes) for g in groups
     )
 
-    # A sample with no errors in one group already shows too little variation.
-    smooth = variant.exact_truth and all(x[0] <= cut < x[-1] for x in (controls, cases))
+    # If a group has no errors, resamples already vary too little, so do not denoise.
+    denoise = variant.exact_truth and all(
+        x[0] <= cut < x[-1] for x in (controls, cases)
+    )
 
     def draw(rng: np.random.Generator, count: int) -> Floats:
         counts0, counts1 = first.draw(rng, count), second.draw(rng, count)
@@ -143,19 +145,19 @@ def kernel_bootstrap(
         curves -= counts1.astype(np.float64) @ second.kernel
         cuts, rows = row_maxima(candidates, curves), np.zeros((3, count))
         for row, group, counts in ((0, first, counts0), (1, second, counts1)):
-            there = group.values.searchsorted(cuts, "right")
-            below = group.count_below(rng, counts, there)
-            rows[row] = group.without_roughness(below, cut, there) if smooth else below
+            rank = group.values.searchsorted(cuts, "right")
+            below = group.count_below(rng, counts, rank)
+            rows[row] = group.denoised(below, cut, rank) if denoise else below
         if variant.drops_reversed:
             rows[2] = counts1 @ second.means / second.total
             rows[2] -= counts0 @ first.means / first.total
         return rows.T
 
-    def share_below(group: Group) -> float:
+    def share_below(group: SmoothedGroup) -> float:
         if not variant.exact_truth:
             return group.cdf(cut)
-        # Resamples come from the data, so their truth is the data's own share. Half a
-        # subject keeps it off 0 and 1, where every other count would be impossible.
+        # Resamples come from the data, so the true proportion is the observed one. Keep
+        # it half a subject from 0 and 1, where any other count is impossible.
         size = group.values.size
         count = int(group.values.searchsorted(cut, "right"))
         return min(max(count, 0.5), size - 0.5) / size

@@ -36,7 +36,7 @@ from rocel_sklearn._methods.youden.intervals import (
 from rocel_sklearn._methods.youden.kernel import KernelSearch, kernel_cutpoint
 from rocel_sklearn._methods.youden.paired import index_difference
 from rocel_sklearn._methods.youden.pivot import pivot_region
-from rocel_sklearn._methods.youden.profile import Profiled
+from rocel_sklearn._methods.youden.profile import ProfileStatistic
 from rocel_sklearn._methods.youden.variant import YoudenVariant
 from rocel_sklearn._numerics.batches import ones
 from rocel_sklearn._numerics.resampling import Resampler
@@ -74,7 +74,7 @@ class YoudenResult(CutpointResult):
 
 @dataclass(frozen=True)
 class Youden(Method):
-    """What to estimate, and how. `negated` says that values are minus the marker."""
+    """The settings of a Youden analysis. If `negated`, values are minus the marker."""
 
     method: str
     profiled: bool
@@ -89,14 +89,14 @@ class Youden(Method):
         return f"Youden index{weighted}"
 
     def batch_functions(self) -> BatchFunctions:
-        quick = self.profiled and self.method not in MODELS
-        return BatchFunctions(partial(_batch_analysis, self) if quick else None)
+        batched = self.profiled and self.method not in MODELS
+        return BatchFunctions(partial(_batch_analysis, self) if batched else None)
 
     def infer(self, data: MarkerData, settings: Settings) -> Result:
         return _analysis(data, self, settings)
 
     def interval(self, data: MarkerData, settings: Settings) -> Interval:
-        # The index's limits do not use a pivot region's resamples.
+        # The index's limits do not depend on the bootstrap, so two resamples suffice.
         few = replace(settings, resampler=Resampler(2, 0))
         return self.infer(data, few).interval
 
@@ -121,7 +121,7 @@ class Youden(Method):
 def _cutpoint(
     cuts: CutpointEvidence, how: Youden, settings: Settings
 ) -> tuple[str, Cutpoint, list[RocelWarning]]:
-    """Return the method that could be used, and what it finds."""
+    """Return the method used, which may be a fallback, its cutpoint and warnings."""
     controls, cases = cuts.controls, cuts.cases
     method, variant, caveats = how.method, how.variant, list[RocelWarning]()
     if method == "boxcox":
@@ -148,7 +148,7 @@ def _cutpoint(
     return method, found, caveats + found.caveats
 
 
-def _useless_caveats(limits: Iterable[float], weight: float) -> list[RocelWarning]:
+def _no_limit_caveats(limits: Iterable[float], weight: float) -> list[RocelWarning]:
     if all(map(math.isfinite, limits)):
         return []
     return [
@@ -162,7 +162,7 @@ def _useless_caveats(limits: Iterable[float], weight: float) -> list[RocelWarnin
 
 
 def _analysis(data: MarkerData, how: Youden, settings: Settings) -> Result:
-    """Return the rule that maximises the index, with the limits that go with it."""
+    """Return the rule that maximises the index, with its region and intervals."""
     cuts, index_sizes = weighted_evidence(data, how.weight)
     candidates = cache(partial(Candidates.of, cuts))
     method, cutpoint, caveats = _cutpoint(cuts, how, settings)
@@ -170,8 +170,8 @@ def _analysis(data: MarkerData, how: Youden, settings: Settings) -> Result:
     region: JointRegion
     if how.profiled:
         record = PROFILED_REGION.renamed(f"{{}} the {name} Youden cutpoint")
-        profiled = Profiled(cuts, candidates())
-        threshold = float(profiled.admitted(np.array([threshold]))[0])
+        profiled = ProfileStatistic(cuts, candidates())
+        threshold = float(profiled.accepted_thresholds(np.array([threshold]))[0])
         region = profiled.region(
             threshold, record.of_variant(how.variant.name), settings.level
         )
@@ -199,7 +199,7 @@ def _analysis(data: MarkerData, how: Youden, settings: Settings) -> Result:
         )
 
     limits = interval(0, "best cutpoint")
-    caveats += _useless_caveats(limits, how.weight)
+    caveats += _no_limit_caveats(limits, how.weight)
     return YoudenResult(
         region.described(cutpoint=choice),
         threshold,
@@ -213,7 +213,7 @@ def _analysis(data: MarkerData, how: Youden, settings: Settings) -> Result:
 
 
 def _batch_analysis(how: Youden, data: MarkerData, settings: Settings) -> BatchResult:
-    """Return what `_analysis` finds, for each of a stack of markers."""
+    """Return the estimates and limits of `_analysis` for each marker of a batch."""
     cuts, critical = CutpointEvidence.of_counts(data.roc, how.weight), settings.critical
     if how.method == "kernel":
         first, second = (
@@ -224,15 +224,15 @@ def _batch_analysis(how: Youden, data: MarkerData, settings: Settings) -> BatchR
         proposed = np.array(search.thresholds)
     else:
         proposed = cuts.threshold(cuts.best)
-    profiled = Profiled(cuts, Candidates.of(cuts))
-    thresholds = profiled.admitted(proposed)
+    profiled = ProfileStatistic(cuts, Candidates.of(cuts))
+    thresholds = profiled.accepted_thresholds(proposed)
     indices = youden_index(cuts.rates(cuts.find(thresholds)), how.weight)
     limits = threshold_limits(cuts, thresholds, critical)
     return BatchResult(
         how.name,
         [indices, *index_limits(cuts, profiled.candidates, indices, critical)],
         thresholds,
-        [_useless_caveats(pair, how.weight) for pair in np.transpose(limits).tolist()],
+        [_no_limit_caveats(pair, how.weight) for pair in np.transpose(limits).tolist()],
         limits,
         tuple(profiled.bounds(thresholds, settings.level)),
     )

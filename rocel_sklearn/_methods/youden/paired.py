@@ -15,33 +15,33 @@ from rocel_sklearn._typing import Floats
 
 
 def _influences(data: MarkerData, weight: float) -> Floats:
-    """Return each row's chance of being called rightly at the best cut, times its cost.
+    """Return each observation's weighted probability of correct classification.
 
-    Controls come first.
+    The probability is over the candidates for the optimal cut. Controls come first.
     """
     cuts = CutpointEvidence.of_counts(data.roc, weight)
     candidates = Candidates.of(cuts)
-    chances = np.append(0, candidates.chances.cumsum())
-    # A candidate is known by how far along the curve it lies, and so is a row's value.
-    along = candidates.rates[1] - candidates.rates[0]
+    cumulative = np.append(0, candidates.probabilities.cumsum())
+    # Specificity minus sensitivity rises with the cut, so it gives a common ordering.
+    position = candidates.rates[1] - candidates.rates[0]
 
-    def above(rows: Floats) -> Floats:
-        found, passed = cuts.rates(cuts.values.searchsorted(rows))
-        return np.asarray(chances[along.searchsorted(passed - found, "right")])
+    def p_positive(marker: Floats) -> Floats:
+        sens, spec = cuts.rates(cuts.values.searchsorted(marker))
+        return np.asarray(cumulative[position.searchsorted(spec - sens, "right")])
 
-    return np.append(weight * (1 - above(data.controls)), above(data.cases))
+    return np.append(weight * (1 - p_positive(data.controls)), p_positive(data.cases))
 
 
 def index_difference(
     markers: Pair, intervals: tuple[Interval, Interval], weight: float
 ) -> Interval:
-    """Join the two markers' own intervals by the correlation of their influences."""
+    """Combine the two markers' intervals, using the correlation of the influences."""
     design = markers[0].design
     one, other = (_influences(marker, weight)[None] for marker in markers)
-    first, second, apart = map(design.variance, (one, other, one - other))
-    # One more subject of each group is counted, whom the markers call differently.
+    first, second, difference = map(design.variance, (one, other, one - other))
+    # Add an unobserved subject to each group, on whom the two markers disagree.
     unobserved = unobserved_variance((weight, 1), design.sizes) / 2
-    covariance = (first + second - apart) / 2
+    covariance = (first + second - difference) / 2
     correlation = covariance / math.sqrt((first + unobserved) * (second + unobserved))
     how = "combining the two indices' own limits according to their correlation"
     return joined(

@@ -1,4 +1,4 @@
-"""The paper's region: one disc at the estimated cutpoint, sized by the bootstrap."""
+"""The paper's region: binomial deviance at the estimated cutpoint, bootstrapped."""
 
 import numpy as np
 
@@ -29,7 +29,7 @@ def _calibration(
     variant: YoudenVariant,
     settings: Settings,
 ) -> Floats:
-    """Return the sorted bootstrap values of the pivot at the resampled truth."""
+    """Return the sorted bootstrap values of the pivot at the bootstrap's true rates."""
     rows = settings.resampler.run(bootstrap.draw, bootstrap.width, bootstrap.chunk)
     if variant.drops_reversed:
         ordered = (rows[:, 2] > 0) == (bootstrap.gap > 0)
@@ -39,8 +39,8 @@ def _calibration(
         rows.T[:2], (cuts.n_controls, cuts.n_cases), bootstrap.truth, strict=True
     ):
         size += 2 * variant.adds_extremes
-        # A weight can put the cutpoint beyond everybody, where any other count would
-        # be impossible. Half a subject keeps the truth off that edge.
+        # With unequal weights a true rate can be 0 or 1, where any other count would be
+        # impossible. It is then kept half a subject away.
         edge = 1e-12 if cuts.weight == 1 else 0.5 / size
         pivots += deviance(counts / size, size, min(max(truth, edge), 1 - edge))
         if not variant.allows_no_errors:
@@ -63,8 +63,8 @@ def _tie_caveats(cuts: CutpointEvidence, cutpoint: Cutpoint) -> list[RocelWarnin
             return [
                 TiesWarning(
                     f"{tied:.0f} of the {below[-1]:.0f} {group} share one value near "
-                    "the cutpoint. Smoothing moves the cutpoint away from such a pile, "
-                    "and two steps may be almost equally good, so the pivot region may "
+                    "the cutpoint. Smoothing moves the cutpoint away from such a tie, "
+                    "and two cuts may be almost equally good, so the pivot region may "
                     "miss the best one. region='profile' allows for ties."
                 )
             ]
@@ -78,7 +78,6 @@ def pivot_region(
     variant: YoudenVariant,
     settings: Settings,
 ) -> tuple[JointRegion, list[RocelWarning]]:
-    """Return the region at the cutpoint that the method called `name` found."""
     (n, m), cut = cuts.sizes, cuts.find(cutpoint.threshold)
     sensitivity, specificity = cuts.rates(cut).tolist()
     at_edge = sensitivity in (0, 1) or specificity in (0, 1)
@@ -91,7 +90,7 @@ def pivot_region(
         n_cases=n,
         n_controls=m,
         calibration=_calibration(cutpoint.bootstrap(), cuts, variant, settings),
-        # A bootstrap cannot see the errors that a small sample happened not to make.
+        # The bootstrap cannot reproduce errors that a small sample happens to lack.
         floored=variant.allows_no_errors and (cutpoint.model is None or at_edge),
         empty=at_edge and not variant.allows_no_errors,
     )

@@ -12,39 +12,39 @@ from rocel_sklearn._numerics.ragged import spans
 from rocel_sklearn._numerics.sample import repeated
 from rocel_sklearn._typing import AnyArray, Floats, Ints
 
-STEPS = 3  # lattice points in a bandwidth
+STEPS = 3  # grid points per bandwidth
 REACH = 5  # bandwidths beyond which the kernel is 0 or 1
 _CELLS = 2**11
 
 
 @dataclass(frozen=True)
-class Group:
-    """One group's sorted values, the subjects at each, and its bandwidth.
+class SmoothedGroup:
+    """One group's sorted values, the count at each, and its bandwidth.
 
-    A stack has a line of values for each marker. A point is then a complex number whose
-    real part is the line, since numpy sorts and searches those line by line.
+    A batch has a row of values for each marker. A grid point is stored as the complex
+    number row + 1j * position, since numpy sorts and searches by the real part first.
     """
 
     values: Floats
     counts: Floats
     h: float
 
-    def one_by_one(self) -> "Group":
+    def expanded(self) -> "SmoothedGroup":
         """Return the group with a value for each subject."""
         values = repeated(self.values, self.counts)
-        return Group(values, np.ones(values.size), self.h)
+        return SmoothedGroup(values, np.ones(values.size), self.h)
 
     def _bins(self, width: float) -> tuple[Ints, Ints]:
-        """Return where the values enter each bin of this width, and on which line."""
+        """Return the flat index at which each occupied bin starts, and its row."""
         bins = self.values / width
         starts = np.flatnonzero(changes(np.floor(bins, out=bins)))
         return starts, starts // self.counts.size
 
-    def lattice(self) -> AnyArray:
-        """Return whole-number points, within the kernel's reach of some value."""
+    def grid(self) -> AnyArray:
+        """Return the integer grid points within the kernel's reach of some value."""
         step, block = math.floor(self.h / STEPS + 1e-9), STEPS * REACH
-        starts, lines = self._bins(step * block)
-        blocks = lines + 1j * np.floor(self.values.take(starts) / (step * block))
+        starts, rows = self._bins(step * block)
+        blocks = rows + 1j * np.floor(self.values.take(starts) / (step * block))
         blocks = np.unique(blocks[:, None] + [-1j, 0, 1j])[:, None]
         points = step * (block * blocks.imag + np.arange(block))
         return (blocks.real + 1j * points).ravel()
@@ -55,12 +55,12 @@ class Group:
         sizes = np.add.reduceat(counts, starts)
         return np.add.reduceat(counts * self.values.reshape(-1), starts) / sizes, sizes
 
-    def rough_cdf(self, grid: AnyArray) -> Floats:
-        """Return the smoothed distribution function, from the means of narrow cells."""
-        starts, lines = self._bins(self.h / STEPS)
+    def binned_cdf(self, grid: AnyArray) -> Floats:
+        """Return the smoothed distribution function, approximated from bin means."""
+        starts, rows = self._bins(self.h / STEPS)
         means, sizes = self.cells(starts)
         first, last = (
-            grid.searchsorted(lines + 1j * (means + side * REACH * self.h), "right")
+            grid.searchsorted(rows + 1j * (means + side * REACH * self.h), "right")
             for side in (-1, 1)
         )
         total = np.bincount(last, sizes, grid.size + 1).cumsum()[:-1]
@@ -79,20 +79,20 @@ class Group:
         return float(self.counts.sum())
 
     def between(
-        self, low: Floats, high: Floats, lines: Ints
+        self, low: Floats, high: Floats, rows: Ints
     ) -> tuple[Floats, Floats, Floats]:
-        """Return the values in each range, their shares, and the share below it.
+        """Return the values in each range, their proportions, and the proportion below.
 
-        A range with fewer values than another is padded with shares of zero.
+        Ranges with fewer values than the longest are padded with zero proportions.
         """
-        own = self.values if self.values.ndim == 1 else self.values[lines]
+        own = self.values if self.values.ndim == 1 else self.values[rows]
         start, stop = count_up_to(own, low, "left"), count_up_to(own, high)
         places = start[:, None] + np.arange((stop - start).max())
         inside = places < stop[:, None]
         places *= inside
-        passed = np.append(0, self.counts[: start.max()].cumsum())[start]
-        values = entry(self.values, places, lines[:, None])
-        return values, self.counts[places] * inside / self.size, passed / self.size
+        below = np.append(0, self.counts[: start.max()].cumsum())[start]
+        values = entry(self.values, places, rows[:, None])
+        return values, self.counts[places] * inside / self.size, below / self.size
 
     def cdf(self, t: float) -> float:
         return float(self.counts @ ndtr((t - self.values) / self.h)) / self.size

@@ -9,14 +9,14 @@ class YoudenVariant(NamedTuple):
     common_bandwidth: bool
     #: Whether every resample also gets its group's lowest and highest values.
     adds_extremes: bool
-    #: Whether resamples are dropped when their groups' centres are in the wrong order.
+    #: Whether a resample is dropped if its group means are in the opposite order.
     drops_reversed: bool
-    #: Whether a resample's true rates are those of what it was drawn from, and not those
-    #: of the smoothed or untruncated distributions.
+    #: Whether the bootstrap's true rates are those of the distributions actually
+    #: resampled, rather than of the smoothed or untruncated ones.
     exact_truth: bool
     #: Whether the Box-Cox powers are estimated again in each resample.
     refits_power: bool
-    #: Whether a rate of 0 or 1 gets a region. If so, chi-square bounds the critical value.
+    #: Whether a rate of 0 or 1 gets a region, with chi-square as least critical value.
     allows_no_errors: bool
 
 
