@@ -1,4 +1,4 @@
-"""Drawing a study's subjects again, within their classes and in any order of rows."""
+"""Bootstrap resampling of subjects, stratified by class and invariant to row order."""
 
 import numpy as np
 
@@ -7,20 +7,19 @@ from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._typing import AnyArray, Floats, Ints
 
 
-def _recounted(counts: AnyArray, rng: np.random.Generator, *shape: int) -> Floats:
+def _draw_counts(counts: AnyArray, rng: np.random.Generator, *shape: int) -> Floats:
     total = counts.sum()
-    return rng.multinomial(round(total), counts / total, shape or None).astype(
-        np.float64
-    )
+    drawn = rng.multinomial(round(total), counts / total, shape or None)
+    return drawn.astype(np.float64)
 
 
 def resampled(sample: Sample, rng: np.random.Generator, count: int) -> Sample:
-    """Return a stack of resamples of independent subjects."""
-    return Sample.counted(sample.values, _recounted(sample.counts, rng, count))
+    """Return a batch of `count` resamples of independent subjects."""
+    return Sample.counted(sample.values, _draw_counts(sample.counts, rng, count))
 
 
 def subject_kinds(design: Design, subjects: Ints, scores: Floats) -> list[Ints]:
-    """Return the subjects with controls' rows, cases' rows and both, by mean score."""
+    """Split subjects into control-only, case-only and mixed, sorted by mean score."""
     weights = np.concatenate(design.weights)
     means = np.bincount(subjects, weights * scores) / np.bincount(subjects, weights)
     kinds = (design.shares[0] > 0) + 2 * (design.shares[1] > 0)
@@ -31,7 +30,7 @@ def subject_kinds(design: Design, subjects: Ints, scores: Floats) -> list[Ints]:
 class SubjectBootstrap:
     """Resamples of a table whose rows are the `design`'s controls, then its cases.
 
-    `scores` puts the rows in an order of their own.
+    Rows are sorted by `scores`, so the resamples do not depend on the input order.
     """
 
     def __init__(self, table: Floats, scores: Floats, design: Design) -> None:
@@ -41,7 +40,7 @@ class SubjectBootstrap:
             self.kinds = subject_kinds(design, subjects, scores)
             self.lengths, self.rows = np.bincount(subjects), subjects.argsort()
             return
-        # Equal rows are merged, so that counts give what repeated rows would.
+        # Merging equal rows makes frequency weights equivalent to repeated rows.
         self.groups = []
         for part, weights in zip(np.s_[:m, m:], design.weights, strict=True):
             rows, first, places = np.unique(
@@ -56,7 +55,7 @@ class SubjectBootstrap:
         return self._rows(rng) if self.design.independent else self._subjects(rng)
 
     def _rows(self, rng: np.random.Generator) -> tuple[Floats, Design]:
-        drawn = [(rows, _recounted(counts, rng)) for rows, counts in self.groups]
+        drawn = [(rows, _draw_counts(counts, rng)) for rows, counts in self.groups]
         controls, cases = (counts[counts > 0] for _, counts in drawn)
         table = np.concatenate([rows[counts > 0] for rows, counts in drawn])
         return table, Design((controls, cases))
@@ -64,15 +63,15 @@ class SubjectBootstrap:
     def _subjects(self, rng: np.random.Generator) -> tuple[Floats, Design]:
         chosen = np.concatenate([rng.choice(x, x.size) for x in self.kinds])
         lengths = self.lengths[chosen]
-        # Each copy of a subject is a subject of its own.
+        # A subject who is drawn twice counts as two separate subjects.
         subjects = np.repeat(np.arange(chosen.size), lengths)
         shifts = self.lengths.cumsum()[chosen] - lengths.cumsum()
         rows = self.rows[np.arange(subjects.size) + shifts[subjects]]
-        ill = rows >= self.design.weights[0].size
+        is_case = rows >= self.design.weights[0].size
         weights = np.concatenate(self.design.weights)[rows]
         design = Design(
-            (weights[~ill], weights[ill]),
-            (subjects[~ill], subjects[ill]),
+            (weights[~is_case], weights[is_case]),
+            (subjects[~is_case], subjects[is_case]),
             self.design.sampled,
         )
-        return self.table[np.append(rows[~ill], rows[ill])], design
+        return self.table[np.append(rows[~is_case], rows[is_case])], design

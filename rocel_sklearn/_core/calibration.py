@@ -1,7 +1,7 @@
-"""The bootstrap law of a statistic, in place of chi-square.
+"""Bootstrap calibration: a statistic's bootstrap distribution replaces chi-square.
 
-A draw has a line for each resample: its estimate, and its statistic at the value that
-is true of the sample.
+An array of draws has one row per resample. Its columns are the resample's estimate and
+its test statistic at the original sample's estimate.
 """
 
 from collections.abc import Callable, Sequence
@@ -28,10 +28,10 @@ from rocel_sklearn._warnings import RocelWarning
 #: Gives a batch's estimates and their chi-square statistics at one value.
 BatchStatistics = Callable[[Sequence[Sample], float], tuple[Floats, Floats]]
 _FITS_IN_CHUNK = 20
-# The arrays that a stack's statistic keeps at once, for each of its values.
-_ARRAYS = 32
-# A resample that rules the value out altogether counts as this far from it.
-_FARTHEST = 100.0
+# The number of arrays that a batch statistic holds in memory at once.
+_WORKING_ARRAYS = 32
+# Cap on a statistic's square root, which is infinite if the value is infeasible.
+_MAX_ROOT = 100.0
 
 
 def one_at_a_time(
@@ -39,7 +39,7 @@ def one_at_a_time(
     test: Callable[[Floats, Design], tuple[float, float]],
     resampler: Resampler,
 ) -> Floats:
-    """Draw by calling `test` on each resample's table and design."""
+    """Return the draws from calling `test` on each resample's table and design."""
 
     def draw(rng: np.random.Generator, count: int) -> Floats:
         return np.array([test(*bootstrap(rng)) for _ in range(count)])
@@ -54,7 +54,7 @@ def marker_draws(
     refit: Callable[[MarkerData, Settings], Profile],
     statistics: BatchStatistics | None,
 ) -> Floats:
-    """Draw for one marker. Independent subjects go through `statistics`, if given."""
+    """Return one marker's draws. `statistics` is a fast path for independent rows."""
     resampler, samples = settings.resampler, data.samples
     if statistics and data.design.independent:
 
@@ -62,7 +62,9 @@ def marker_draws(
             batch = [resampled(sample, rng, count) for sample in samples]
             return np.column_stack(statistics(batch, value))
 
-        return resampler.run(draw, _ARRAYS * sum(x.values.size for x in samples))
+        return resampler.run(
+            draw, _WORKING_ARRAYS * sum(x.values.size for x in samples)
+        )
     # The published hybrid statistic has a bootstrap of its own.
     inner = Resampler(min(resampler.n_resamples, 1000), resampler.seed)
 
@@ -83,18 +85,18 @@ def marker_draws(
 def calibrated(
     interval: LikelihoodInterval, draws: Floats, step: float | None, settings: Settings
 ) -> tuple[BootstrapInterval, list[RocelWarning]]:
-    """Return the interval under the law of these draws, and its warnings.
+    """Return the interval calibrated by these bootstrap draws, and its warnings.
 
-    No resample holds a subject who was not seen, and who could move the estimate by
-    `step`. Nor can resamples judge a jump across a step of the scale. So the corrected
-    law falls below chi-square only as far as both are small beside the usual error.
-    With no `step`, the resamples' distribution is used as it is.
+    Resampling misses unobserved subjects, who could move the estimate by `step`, and
+    jumps in the estimate caused by ties. So quantiles below those of chi-square are
+    trusted only to the extent that both are small relative to the standard error. If
+    `step` is None, the bootstrap distribution is used unchanged.
     """
     (estimates, statistics), count = draws.T, len(draws)
     jump = max(step or 0, np.diff(np.sort(estimates)).max())
-    usual = np.ptp(np.quantile(estimates, [0.25, 0.75])) / 1.349
-    share = 0.0 if step is None else jump / np.hypot(jump, usual)
-    found = BootstrapInterval(
+    standard_error = np.ptp(np.quantile(estimates, [0.25, 0.75])) / 1.349
+    share = 0.0 if step is None else jump / np.hypot(jump, standard_error)
+    result = BootstrapInterval(
         confidence_level=interval.confidence_level,
         parameter=interval.parameter,
         record=interval.record.calibrated(count),
@@ -102,8 +104,8 @@ def calibrated(
         offset=interval.offset,
         stretch=interval.stretch,
         law=RootDistribution.of(
-            np.minimum(np.sqrt(statistics), _FARTHEST), float(share)
+            np.minimum(np.sqrt(statistics), _MAX_ROOT), float(share)
         ),
         n_resamples=count,
     )
-    return found, resample_caveats(count, 1 - settings.level)
+    return result, resample_caveats(count, 1 - settings.level)

@@ -11,12 +11,12 @@ from rocel_sklearn._warnings import (
 
 _FEWEST_IN_GROUP = 20
 _FEWEST_SUBJECTS, _FEWEST_SUBJECTS_IN_GROUP = 30, 12
-# A subject dominates a group with over this share of it, and this many times its due.
-_LARGE_SHARE, _TIMES_ITS_DUE = 0.1, 4
+# A subject dominates a group if its share exceeds both 10% and 4 equal shares.
+_LARGE_SHARE, _EQUAL_SHARES = 0.1, 4
 
 
 def size_caveats(m: int, n: int, design: Design) -> list[RocelWarning]:
-    """Warn below the sizes from which coverage is measured. m and n count rows."""
+    """Warn if the sample is too small for the stated coverage. m and n count rows."""
     if min(m, n) < _FEWEST_IN_GROUP:
         return [
             SmallSampleWarning(
@@ -47,22 +47,22 @@ def weight_caveats(design: Design) -> list[RocelWarning]:
     cause = "weights" if design.sampled else "subjects with many rows"
     groups = "controls", "cases"
     for group, shares, count in zip(groups, design.shares, design.members, strict=True):
-        if shares.max() > max(_LARGE_SHARE, _TIMES_ITS_DUE / count):
+        if shares.max() > max(_LARGE_SHARE, _EQUAL_SHARES / count):
             caveats.append(
                 SmallSampleWarning(
                     f"A few {cause} dominate the {group}: one subject of {count} "
-                    f"carries {shares.max():.0%} of them, and all together may be "
-                    f"worth only {1 / (shares @ shares):.1f}. The limits are rough. "
-                    "Check that subject, or collect more like it."
+                    f"carries {shares.max():.0%} of them, and the effective sample "
+                    f"size may be only {1 / (shares @ shares):.1f}. The limits are "
+                    "rough. Check that subject, or collect more like it."
                 )
             )
     return caveats
 
 
 def fewest_to_locate(tail: float, level: float) -> int:
-    """Return the size from which a group surely has someone beyond the threshold.
+    """Return the smallest group size at which order statistics can bound a quantile.
 
-    Until (1 - tail)**size is within a limit's own error rate, ranks cannot bound it.
+    Nobody is beyond it with probability (1 - tail)**size, which must be <= alpha / 2.
     """
     return math.ceil(math.log((1 - level) / 2) / math.log1p(-min(tail, 1 - 1e-16)))
 

@@ -1,4 +1,4 @@
-"""How the rows of one or more samples were drawn: their weights and their subjects."""
+"""The sampling design: the weight of each row, and the subject that it belongs to."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +10,7 @@ from rocel_sklearn._typing import Floats, Ints
 
 #: A number of subjects for each sample.
 Sizes = tuple[float, ...]
-#: No effective sample size is taken to be smaller.
+#: The lower bound on any effective sample size.
 FEWEST = 2
 
 
@@ -18,9 +18,9 @@ FEWEST = 2
 class Design:
     """The positive `weights` of each sample's rows, and the rows' `subjects`.
 
-    Subjects are numbered from 0, and can have rows in several samples. Without them, a
-    weight counts independent subjects. `sampled` says that the weights are inverse
-    probabilities. A marker's two samples are its controls and its cases, in that order.
+    Subjects are numbered from 0, and can have rows in several samples. If `subjects` is
+    None, the weights are frequencies of independent subjects. If `sampled`, they are
+    inverse probabilities. A marker's two samples are its controls, then its cases.
     """
 
     weights: tuple[Floats, ...]
@@ -59,7 +59,7 @@ class Design:
 
     @cached_property
     def sizes(self) -> Sizes:
-        """The effective sample sizes if all of a subject's rows were alike."""
+        """Kish's effective sample sizes, treating a subject's rows as identical."""
         if self.independent:
             return tuple(map(float, map(np.add.reduce, self.weights)))
         return tuple(max(snap(1 / float(x @ x)), FEWEST) for x in self.shares)
@@ -85,5 +85,5 @@ class Design:
         return np.asarray(terms @ terms.T)
 
     def variance(self, influences: Floats) -> float:
-        """Return the mean of those estimates' variances."""
+        """Return the mean variance of the estimates, one per row of influences."""
         return float(self.covariance(influences).diagonal().mean())

@@ -1,8 +1,8 @@
-"""The difference of two estimates, from their own intervals.
+"""An interval for the difference of two estimates, built from their own intervals.
 
-Each interval gives its parameter at every normal deviate. The difference's limits are
-its extremes on a circle of the two deviates. For independent likelihoods that is the
-profile likelihood of the difference, and it keeps whatever each interval allows for.
+Each interval maps a standard normal deviate to a parameter value. The limits are the
+extremes of the difference over a circle of the two deviates. For independent estimates
+this is the profile likelihood, and it inherits each interval's corrections.
 """
 
 import math
@@ -26,8 +26,8 @@ from rocel_sklearn._results.record import Record
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import RocelWarning
 
-# Where a curve is first looked at, in distances from the estimate to a 95% limit.
-_REACHES = np.array([0, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5])
+# The initial grid, in multiples of the distance from the estimate to a 95% limit.
+_INITIAL_GRID = np.array([0, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5])
 
 
 def _support(interval: Interval) -> tuple[float, float]:
@@ -35,23 +35,23 @@ def _support(interval: Interval) -> tuple[float, float]:
 
 
 def limit_curve(interval: Interval, ends: bool = False) -> LimitCurve:
-    """Return the parameter at every normal deviate.
+    """Return the confidence limit as a function of the standard normal deviate.
 
-    With `ends`, it reaches 1 as soon as a credible interval's limit does.
+    With `ends`, the curve reaches 1 at the same level as a credible limit does.
     """
     if isinstance(profile := getattr(interval, "profile", None), TwoRateProfile):
         return profile.curve()
-    usual = interval if interval.confidence_level == 0.95 else interval.at_level(0.95)
-    steps = np.array([*usual]) - usual.estimate + [-1e-12, 1e-12]
-    tried = np.append(usual.estimate + np.outer(steps, _REACHES), _support(usual))
+    at_95 = interval if interval.confidence_level == 0.95 else interval.at_level(0.95)
+    margins = np.array([*at_95]) - at_95.estimate + [-1e-12, 1e-12]
+    grid = np.append(at_95.estimate + np.outer(margins, _INITIAL_GRID), _support(at_95))
 
     def cdf(values: Floats) -> Floats:
-        below: Floats = usual.pvalue(values, "greater")
-        if ends and isinstance(usual, CredibleInterval):
-            return np.minimum(below, np.maximum(1 - usual.pvalue(values, "less"), 0.5))
+        below: Floats = at_95.pvalue(values, "greater")
+        if ends and isinstance(at_95, CredibleInterval):
+            return np.minimum(below, np.maximum(1 - at_95.pvalue(values, "less"), 0.5))
         return below
 
-    return LimitCurve.of(cdf, tried.clip(*_support(usual)))
+    return LimitCurve.of(cdf, grid.clip(*_support(at_95)))
 
 
 def joined(
@@ -80,7 +80,7 @@ def joined(
 def of_each_marker(
     first: list[RocelWarning], second: list[RocelWarning]
 ) -> list[RocelWarning]:
-    """Return two markers' warnings, each saying whose it is."""
+    """Return two markers' warnings, each prefixed with the marker that it concerns."""
     return [
         type(caveat)(f"Of the {which} marker alone: {caveat}")
         for which, caveats in (("first", first), ("second", second))

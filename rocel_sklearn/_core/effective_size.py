@@ -26,13 +26,13 @@ from rocel_sklearn._typing import Floats
 
 
 class EffectiveSizes(NamedTuple):
-    #: The sizes for each sample's own part of the estimate.
+    #: The sizes for each sample's contribution to the estimate, taken alone.
     marginal: Sizes
-    #: The sizes for the whole, with the covariance between samples and between folds.
+    #: The sizes that also allow for the covariance between samples and between folds.
     joint: Sizes
-    #: The factor on the variance that the covariance between folds causes.
+    #: The variance inflation factor due to the covariance between folds.
     folds: float = 1.0
-    #: The correlation between the first sample's part and the last's.
+    #: The correlation between the contributions of the first and last samples.
     correlation: float = 0.0
     #: The degrees of freedom with which `joint` is estimated.
     freedom: float = math.inf
@@ -41,8 +41,8 @@ class EffectiveSizes(NamedTuple):
 class _SubjectSums(NamedTuple):
     """One sample's influences, summed within subjects.
 
-    The squares of `totals` add up to the estimate's variance. `squares` add up to what
-    it would be for one independent subject. `unobserved` has a further term for each.
+    The squared `totals` sum to the variance of the estimate, and `squares` to that of
+    one independent observation. `unobserved` adds an unobserved subject's term to each.
     """
 
     totals: Floats
@@ -56,12 +56,12 @@ class _SubjectSums(NamedTuple):
         values = influence.values - (influence.values @ weights)[:, None]
         totals = [np.bincount(subjects, weights * x, shares.size) for x in values]
         squares = np.bincount(subjects, weights * (values**2).mean(axis=0), shares.size)
-        # Rows with few errors cannot show whether errors come singly, or a whole subject
-        # or a large weight at a time. The unobserved subject then decides.
+        # A sample with few errors cannot show whether they occur singly or cluster in a
+        # subject or a large weight. The unobserved subject's term then dominates.
         share = min(influence.weight_ratio * float(shares @ shares), 1 / FEWEST)
         part = WEIGHTED_SHARE if design.sampled else CLUSTER_SHARE
         unobserved = part * share * max(influence.worst, 1e-9) ** 2
-        # As with leverage in regression, a subject draws the mean towards itself.
+        # Correct for each subject's leverage on the mean, as in the HC2 estimator.
         return cls(
             np.array(totals) / np.sqrt(np.maximum(1 - shares, 1e-12)),
             np.asarray(squares, dtype=np.float64),
@@ -84,9 +84,9 @@ class _SubjectSums(NamedTuple):
 def _inflation(samples: list[_SubjectSums]) -> tuple[float, float]:
     """Return the variance of the samples' sum over the sum of their variances.
 
-    As Student's t does, it also allows for the error in the estimated design effect,
-    whose degrees of freedom come second. That error is zero if each subject has one
-    row, or several identical ones.
+    The ratio includes a Student t correction for the error in the estimated design
+    effect, whose degrees of freedom are returned second. That error is zero if each
+    subject has one row, or several identical ones.
     """
     clustered = (np.sum([x.totals for x in samples], axis=0) ** 2).mean(axis=0)
     plain = np.sum([x.squares / x.freedom for x in samples], axis=0)
@@ -97,7 +97,7 @@ def _inflation(samples: list[_SubjectSums]) -> tuple[float, float]:
 
 
 def design_sizes(design: Design, influences: Influences) -> EffectiveSizes:
-    """Return the effective sizes that the clusters and the weights give an estimate."""
+    """Return an estimate's effective sample sizes, given the clusters and weights."""
     if design.independent:
         return EffectiveSizes(design.sizes, design.sizes)
     samples = [_SubjectSums.of(design, *pair) for pair in enumerate(influences)]
@@ -111,7 +111,7 @@ def design_sizes(design: Design, influences: Influences) -> EffectiveSizes:
 
 
 def shrunk(sizes: Sizes, factor: float) -> Sizes:
-    """Return the sizes that have this many times the variance."""
+    """Return the sizes at which the variance is `factor` times as large."""
     return tuple(max(size / factor, FEWEST) for size in sizes)
 
 
@@ -137,7 +137,7 @@ def effective_sizes(function: InfluenceFunction, *data: SampleData) -> Effective
     sizes = design_sizes(design, own)
     if not covariance:
         return sizes
-    # Training changes the scores slightly, which moves only an influence's smooth part.
+    # Retraining changes scores slightly, so only an influence's smooth part moves.
     smooth = contrast_influences(data[0].training_influences(function), data)
     factor = 1 + covariance * _squared_correlation(own, smooth, design)
     return sizes._replace(joint=shrunk(sizes.joint, factor), folds=factor)

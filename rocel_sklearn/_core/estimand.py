@@ -1,4 +1,4 @@
-"""What a method must say about its estimand for the core to give it limits."""
+"""The interface that an estimand implements to get confidence limits from the core."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
@@ -20,11 +20,11 @@ Bounds = tuple[float, float]
 
 
 class PseudoValues(NamedTuple):
-    """The influences that set one limit, on the scale of a mean over all the subjects.
+    """The centred pseudo-values for one limit, scaled for a mean over all subjects.
 
     `observed` has an array for each sample, with an entry for each distinct value and a
-    mean of zero. `unobserved` has, along its last axis, the entry of each sample's
-    least favourable subject: one who could have been sampled, but was not.
+    mean of zero. `unobserved` has, along its last axis, the pseudo-value of each
+    sample's least favourable subject, who could have been sampled but was not.
     """
 
     observed: tuple[Floats, ...]
@@ -42,8 +42,8 @@ class Linearisation(NamedTuple):
 class Estimand(Versioned, ABC):
     """A quantity that is, to first order, a mean over the subjects of some samples.
 
-    The core gives it limits, allows for the design, and compares two of it. Samples
-    can be batches, with a row of counts for each of many markers or resamples.
+    The core supplies its limits, design corrections and paired differences. Samples can
+    be batches, with a row of counts for each of many markers or resamples.
     """
 
     #: The procedure, and its form for a paired difference if that has been published.
@@ -53,7 +53,7 @@ class Estimand(Versioned, ABC):
     @property
     @abstractmethod
     def name(self) -> str:
-        """What a result calls it."""
+        """The parameter name that results display."""
 
     @abstractmethod
     def prepare(self, data: MarkerData) -> SampleData:
@@ -67,7 +67,7 @@ class Estimand(Versioned, ABC):
         return self.linearise(*samples).estimate
 
     def support(self, *samples: Sample) -> Bounds:
-        """Return the range of the values that it can have."""
+        """Return the range of possible values."""
         return 0, 1
 
     @property
@@ -76,12 +76,12 @@ class Estimand(Versioned, ABC):
 
     @property
     def useless(self) -> float | None:
-        """Its value for a useless marker, if there is one such value."""
+        """Its null value, for an uninformative marker, or None if not unique."""
         return None
 
     @property
     def rescaling(self) -> Bounds:
-        """The offset and the factor that take its values to the scale that is reported."""
+        """The offset and the factor that convert its values to the reported scale."""
         return 0.0, 1.0
 
     def on_scale(self, value: Any) -> Any:
@@ -89,13 +89,13 @@ class Estimand(Versioned, ABC):
         return offset + stretch * value
 
     def bounds_on_limit(self, sizes: Sizes, edge: int) -> tuple[Profile, ...]:
-        """Return profiles whose limit no sample may beat, below (0) or above (1)."""
+        """Return profiles that widen the lower (`edge` 0) or upper (1) limit."""
         return ()
 
     def condensed(
         self, data: Any, sizes: Sizes
     ) -> tuple[Sequence[Sample], float | None]:
-        """Return the samples at these sizes, or quicker ones and the exact estimate."""
+        """Return resized samples and None, or coarsened ones and the exact estimate."""
         return data.resized(sizes), None
 
     def caveats(self, sizes: Sizes, level: float) -> list[RocelWarning]:
@@ -103,7 +103,7 @@ class Estimand(Versioned, ABC):
         return []
 
     def influences(self, data: SampleData) -> Influences:
-        """Return the rows' influences, in a form for each limit."""
+        """Return the rows' influences, for the lower and for the upper limit."""
         _, *sides = self.linearise(*data.samples)
         shares = np.divide(data.design.sizes, sum(data.design.sizes))
         values = (

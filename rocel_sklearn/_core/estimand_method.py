@@ -20,7 +20,7 @@ from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning
 @dataclass(frozen=True)
 class EstimandMethod(Method):
     estimand: Estimand
-    #: What the estimand reads in a score, as in `Traits`.
+    #: How the estimand uses a score; see `Traits.reads`.
     reads: Any = "ranks"
 
     @property
@@ -42,9 +42,8 @@ class EstimandMethod(Method):
     def infer(self, data: MarkerData, settings: Settings) -> Result:
         estimand, prepared = self.estimand, self.estimand.prepare(data)
         sizes = effective_sizes(estimand.influences, prepared)
-        interval = self._interval(
-            profile_of(estimand, prepared, sizes.joint), settings.level
-        )
+        profile = profile_of(estimand, prepared, sizes.joint)
+        interval = self._interval(profile, settings.level)
         return Result(interval, None, estimand.caveats(sizes.marginal, settings.level))
 
     def measure(self, data: MarkerData, threshold: float) -> float:
@@ -69,7 +68,7 @@ class EstimandMethod(Method):
         record = self.estimand.paired_record or own.renamed("paired {}")
         caveat = DegenerateDataWarning(
             "No subject changes the difference, so the data show no variation to "
-            "measure. The limits allow for subjects not yet seen, and are set by the "
+            "measure. The limits allow for unobserved subjects, and are set by the "
             "group sizes."
         )
         return profile, record, [] if varies else [caveat]

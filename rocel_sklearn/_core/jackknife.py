@@ -20,11 +20,8 @@ def pooled_deviations(estimate: float, left_out: LeftOut, total: float) -> Float
 
 
 def group_deviations(left_out: Floats, group: Sample, total: float) -> Floats:
-    """Return the centred pseudo-value at each of a group's values.
-
-    They are scaled for the two-sample variance.
-    """
-    # In a huge table `total` would magnify the first mean's rounding into a bias.
+    """Return a group's centred pseudo-values, scaled for the two-sample variance."""
+    # Centre twice, because a huge `total` would magnify rounding error into a bias.
     changes = column(dot(group.counts, left_out) / group.size) - left_out
     changes -= column(dot(group.counts, changes) / group.size)
     return np.asarray(total * math.sqrt(1 - 1 / group.size) * changes)
@@ -41,7 +38,7 @@ def mean_profile(
     """Return the likelihood of a mean whose values are `centre + deviations`."""
     points, weights = support_points(deviations, counts)
     size = weights.sum()
-    # Equal values can differ by rounding, which is no variation at all.
+    # Differences of the size of rounding error do not count as variation.
     varies = points.max() - points.min() > 1e-13 * size
     spread = math.sqrt(weights @ points**2 / factor) / size if varies else 0
     inside = min(max(centre, support[0]), support[1])

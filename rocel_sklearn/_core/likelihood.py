@@ -1,4 +1,4 @@
-"""Empirical likelihood for any `Estimand`, with room for unobserved subjects.
+"""Empirical likelihood for any `Estimand`, allowing for unobserved subjects.
 
 The pseudo-values of all the samples are pooled, and the likelihood is that of their
 mean (Jing, Yuan and Zhou 2009). Each limit may also give probability to the least
@@ -34,10 +34,8 @@ def _side_profiles(
         # The two limits often share their observed pseudo-values.
         if observed is not last:
             points, weights = support_points(join(*observed), counts)
-            squares, size = (
-                weights.dot(points * points),
-                weights.dot(ones(weights.size)),
-            )
+            squares = weights.dot(points * points)
+            size = weights.dot(ones(weights.size))
             weights, last = join(weights, 0 * unobserved), observed
         spread = math.sqrt(squares + unobserved.dot(unobserved)) / size
         yield BoundedMeanProfile(
@@ -49,10 +47,8 @@ def profile_of(estimand: Estimand, data: SampleData, sizes: Sizes) -> SidedProfi
     """Return the likelihood profile of prepared data, at these effective sizes."""
     samples, exact = estimand.condensed(data, sizes)
     estimate, *sides = estimand.linearise(*samples)
-    centre, support = (
-        float(estimate if exact is None else exact),
-        estimand.support(*samples),
-    )
+    centre = float(estimate if exact is None else exact)
+    support = estimand.support(*samples)
     counts = join(*(sample.counts for sample in samples))
     lower, upper = _side_profiles(centre, support, sides, counts)
     below, above = (estimand.bounds_on_limit(sizes, edge) for edge in (0, 1))
@@ -63,7 +59,7 @@ def profile_of(estimand: Estimand, data: SampleData, sizes: Sizes) -> SidedProfi
 def paired_profile(
     estimand: Estimand, pair: Sequence[SampleData]
 ) -> tuple[SidedProfile, bool]:
-    """Return the profile of first minus second, and whether any subject moves it."""
+    """Return the profile of first minus second, and whether its pseudo-values vary."""
     sizes = effective_sizes(estimand.influences, *pair).joint
     first, second = (estimand.linearise(*data.resized(sizes)) for data in pair)
     places = [data.places() for data in pair]
@@ -78,11 +74,9 @@ def paired_profile(
         differences(first.lower, second.upper),
         differences(first.upper, second.lower),
     )
-    centre, reach = (
-        float(first.estimate - second.estimate),
-        np.ptp(estimand.support(*pair[0].samples)),
-    )
-    support, counts = (-float(reach), float(reach)), join(*pair[0].design.counts(sizes))
+    centre = float(first.estimate - second.estimate)
+    width = float(np.ptp(estimand.support(*pair[0].samples)))
+    support, counts = (-width, width), join(*pair[0].design.counts(sizes))
     lower, upper = _side_profiles(centre, support, sides, counts)
     both = zip(sides[0].observed, sides[1].observed, strict=True)
     varies = sum(np.ptp(x + y) for x, y in both) > 1e-8
@@ -103,21 +97,21 @@ def batch_intervals(
     """Return the estimates of a batch, and the limits that `profile_of` gives each."""
     estimates, *sides = estimand.linearise(*samples)
     counts, sizes = join(*(x.counts for x in samples)), tuple(x.size for x in samples)
-    # The values that a row of the batch lacks are left out, or else repeat its first.
+    # Drop values with a zero count. Any left as padding repeat the row's first value.
     width = int((counts > 0).sum(axis=1).max())
     places = (counts == 0).argsort(axis=1, kind="stable")[:, :width]
     places += counts.shape[1] * np.arange(len(counts))[:, None]
     weights = counts.take(places)
     places = np.where(weights > 0, places, places[:, :1])
-    weights, found = join(weights, 0 * sides[0].unobserved), [estimates]
+    weights, results = join(weights, 0 * sides[0].unobserved), [estimates]
     for edge, (observed, unobserved) in enumerate(sides):
         sign, deviations = 2 * edge - 1, join(join(*observed).take(places), unobserved)
-        reach = el_reach(-sign * deviations, weights, critical)
-        limits = np.clip(estimates + sign * reach, *estimand.support(*samples))
+        distance = el_reach(-sign * deviations, weights, critical)
+        limits = np.clip(estimates + sign * distance, *estimand.support(*samples))
         for bound in estimand.bounds_on_limit(sizes, edge):
             limits = guarded(limits, bound, edge, critical)
-        found.append(limits)
-    return found
+        results.append(limits)
+    return results
 
 
 def batch_statistics(
@@ -129,7 +123,7 @@ def batch_statistics(
     observed = np.where(below, join(*lower.observed), join(*upper.observed))
     unobserved = np.where(below, lower.unobserved, upper.unobserved)
     counts, sizes = join(*(x.counts for x in samples)), tuple(x.size for x in samples)
-    # A value that a row of the batch lacks must not act as an unobserved subject.
+    # A value with a zero count must not act as an unobserved subject.
     residuals = join(observed * (counts > 0), unobserved) - (value - estimates)[:, None]
     statistics = el_statistics(residuals, join(counts, 0 * unobserved))
     first, second = (

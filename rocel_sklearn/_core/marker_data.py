@@ -1,4 +1,4 @@
-"""One marker's values among controls and cases, turned so that higher means disease."""
+"""One marker's values in controls and cases, oriented so that higher means disease."""
 
 import math
 from collections.abc import Sequence
@@ -21,27 +21,28 @@ from rocel_sklearn._typing import Floats
 
 
 def _weight_ratio(rows: Floats, own: Sample, other: Sample, end: int) -> float:
-    """Return a group's weights where it lies, over its weights where the other lies.
+    """Return a group's local mean weight at its own values over that at the other's.
 
-    Its far `end`, 0 for the low one and 1 for the high, stands for it if heavier.
+    Local means are taken over windows of ranks. The numerator is at least the mean
+    weight at the group's extreme `end`, which is 0 for the low end and 1 for the high.
     """
-    unweighted, reach = Sample.of(rows), math.sqrt(rows.size)
+    unweighted, radius = Sample.of(rows), math.sqrt(rows.size)
 
     def mean_weight(start: Floats, stop: Floats) -> Floats:
         ends = np.clip([start, stop], 0, rows.size)
         low, high = np.interp(ends, unweighted.below, own.below)
         return np.asarray((high - low) / (ends[1] - ends[0]))
 
-    home, away = (rows.size * unweighted.placements(x.values) for x in (own, other))
-    usual, wide = (mean_weight(x - reach, x + reach) for x in (home, away))
-    farthest = mean_weight(*(end * rows.size + reach * np.array([-0.5, 0.5])))
-    # Near an end that window reads rows further in. A centred one rests on few rows, so
-    # its heavier half is taken, and one light row alone decides nothing.
-    away = away.clip(1, rows.size - 1)
-    half = np.minimum(away, rows.size - away).clip(max=reach)
-    near = np.maximum(mean_weight(away - half, away), mean_weight(away, away + half))
-    there = max(min(other.mean(wide), other.mean(near)), 1e-300)
-    return max(own.mean(usual), float(farthest)) / there
+    at_own, at = (rows.size * unweighted.placements(x.values) for x in (own, other))
+    typical, wide = (mean_weight(x - radius, x + radius) for x in (at_own, at))
+    extreme = mean_weight(*(end * rows.size + radius * np.array([-0.5, 0.5])))
+    # Near an end the wide window is off centre. A centred window there has few rows, so
+    # use its heavier half, lest one row of low weight determine the ratio.
+    at = at.clip(1, rows.size - 1)
+    half = np.minimum(at, rows.size - at).clip(max=radius)
+    near = np.maximum(mean_weight(at - half, at), mean_weight(at, at + half))
+    denominator = max(min(other.mean(wide), other.mean(near)), 1e-300)
+    return max(own.mean(typical), float(extreme)) / denominator
 
 
 class MarkerData(SampleData):
@@ -51,11 +52,9 @@ class MarkerData(SampleData):
 
     @classmethod
     def batch(cls, rows: Floats, m: int) -> Self:
-        """Take a row for each of many markers of independent subjects, controls first."""
-        design, roc = (
-            Design((np.ones(m), np.ones(rows.shape[1] - m))),
-            RocCounts.batch(rows, m),
-        )
+        """Take one row per marker, for independent subjects with m controls first."""
+        design = Design((np.ones(m), np.ones(rows.shape[1] - m)))
+        roc = RocCounts.batch(rows, m)
         data = cls((rows[:, :m], rows[:, m:]), design, (roc.controls, roc.cases))
         vars(data)["roc"] = roc
         return data
@@ -81,13 +80,14 @@ class MarkerData(SampleData):
         return data
 
     def pooled(self, controls: Floats, cases: Floats) -> SampleData:
-        """Return all the rows as one sample, with these values in place of the marker."""
+        """Return all the rows as one sample, with these values replacing the marker."""
         data = SampleData.from_rows((np.append(controls, cases),), self.design.pooled())
         return replace(data, fold_covariance=self.fold_covariance)
 
     def weight_ratios(self) -> Sizes:
-        # The least favourable case looks like a control. If verification depends on the
-        # marker, it outweighs other cases as the controls with such values do.
+        # The least favourable case has a control's marker value. If verification
+        # depends on the marker, its relative weight is that of the controls with such
+        # values.
         if not self.design.sampled:
             return 1.0, 1.0
         controls, cases = self.samples
@@ -121,6 +121,6 @@ def side_by_side(markers: Sequence[MarkerData]) -> tuple[Floats, Floats]:
 
 
 def one_by_one(markers: Sequence[MarkerData]) -> tuple[Floats, Floats]:
-    """Return `side_by_side`, with a row for every subject."""
+    """Return `side_by_side`, with each row repeated by its frequency weight."""
     controls, cases = map(repeated, side_by_side(markers), markers[0].design.weights)
     return controls, cases

@@ -1,4 +1,4 @@
-"""What estimators and workflows ask of a method for one marker."""
+"""The interface through which estimators and workflows run a single-marker method."""
 
 import math
 from abc import ABC, abstractmethod
@@ -17,7 +17,7 @@ Pair = tuple[MarkerData, MarkerData]
 
 
 class BatchFunctions(NamedTuple):
-    """They give what `infer` would, for a screen's markers and for simulated studies."""
+    """Vectorised equivalents of `infer`, for marker screens and simulated studies."""
 
     screen: Callable[[MarkerData, Settings], BatchResult] | None = None
     #: Gives each sample's chi-square statistic at one value of the estimand.
@@ -27,7 +27,7 @@ class BatchFunctions(NamedTuple):
 class Traits(NamedTuple):
     """What a workflow may need to know of a method before running it."""
 
-    #: What it reads in a score: its order, its value beside a given cutoff, or a risk.
+    #: How it uses a score: as a rank, against a given cutoff, or as a probability.
     reads: Literal["ranks", "values", "probabilities"] = "ranks"
     #: Whether it sets a threshold, and whether that threshold has limits of its own.
     has_rule: bool = True
@@ -41,7 +41,7 @@ class Traits(NamedTuple):
 
 
 class Method(ABC):
-    """A way to limits for one marker, whose higher values mean disease.
+    """A confidence procedure for one marker, whose higher values mean disease.
 
     Most estimands need only an `EstimandMethod`. A method with a likelihood of its own
     subclasses this, and takes its effective sample sizes from the core.
@@ -61,9 +61,9 @@ class Method(ABC):
 
     @abstractmethod
     def compare(self, pair: Pair, settings: Settings, other: Self) -> Difference:
-        """Return the interval for the first marker's estimand less the second's.
+        """Return the interval for the first marker's estimand minus the second's.
 
-        `other` is the second's method. Only its direction or given threshold differs.
+        `other` is the second's method, which can differ only in direction or threshold.
         """
 
     def interval(self, data: MarkerData, settings: Settings) -> Interval:
@@ -71,7 +71,7 @@ class Method(ABC):
         return self.infer(data, settings).interval
 
     def test(self, data: MarkerData, settings: Settings) -> tuple[Any, Any]:
-        """Return a useless marker's estimand and the p-value against it, or NaNs."""
+        """Return the null value and the p-value against it, or NaNs if no test."""
         return math.nan, math.nan
 
     @property
@@ -80,9 +80,9 @@ class Method(ABC):
         return None
 
     def batch_functions(self) -> BatchFunctions:
-        """Return its quick forms for many samples of independent subjects, if any."""
+        """Return its vectorised forms for samples of independent subjects, if any."""
         return BatchFunctions()
 
     def training_data(self, data: MarkerData) -> tuple[InfluenceFunction, SampleData]:
-        """Return the influences and the data on which folds' covariance is measured."""
+        """Return the influence function and data for measuring fold covariance."""
         return MarkerData.placements, data

@@ -1,8 +1,8 @@
-"""One-sided p-values against a useless marker, for screens of many columns.
+"""One-sided p-values against an uninformative marker, for screens of many columns.
 
-Such a screen turns on p-values near 1e-6. A permutation test is accurate that far, but
-only if the two distributions are identical. A studentised test allows for spreads that
-differ, but is too liberal in the far tail. A screen reports the larger p-value.
+Such a screen depends on p-values near 1e-6. A permutation test is accurate there, but
+only if the two distributions are identical. A studentised test allows for unequal
+variances, but is too liberal in the far tail. A screen reports the larger p-value.
 """
 
 import math
@@ -19,9 +19,9 @@ def welch_pvalue(
 ) -> Any:
     """Return the tail of Student's t, with Satterthwaite's degrees of freedom.
 
-    `variances` are the controls' part and the cases'. The cases' is that of a mean of
-    values from 0 to 1, which grows towards one half. As in Wilson's score test, that
-    growth beyond the null value is taken out.
+    `variances` are the controls' and the cases' contributions. The cases' is that of a
+    mean of values in [0, 1], so it grows as the mean approaches 1/2. As in Wilson's
+    score test, any growth relative to the null value is divided out.
     """
     growth = estimate * (1 - estimate) / np.maximum(null * (1 - null), 1e-12)
     variances = variances[0], variances[1] / np.maximum(growth, 1)
@@ -31,7 +31,7 @@ def welch_pvalue(
 
 
 def larger_pvalue(permuted: Any, studentised: Any, sizes: EffectiveSizes) -> Any:
-    """Combine the two. If the sizes were estimated, the first is referred to t."""
+    """Return the larger p-value. With estimated sizes, the first is referred to t."""
     if math.isfinite(sizes.freedom) and permuted < 0.5:
         permuted = stdtr(sizes.freedom, ndtri(max(permuted, 1e-300)))
     return np.maximum(permuted, studentised)

@@ -1,4 +1,4 @@
-"""What a method is told, and what it hands back."""
+"""The settings that a method receives, and the results that it returns."""
 
 from dataclasses import dataclass
 from typing import cast
@@ -11,7 +11,7 @@ from rocel_sklearn._results.joint import JointRegion
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import RocelWarning
 
-#: The interval for a difference between two markers, and what the user should be told.
+#: The interval for a difference between two markers, and its warnings.
 Difference = tuple[Interval, list[RocelWarning]]
 
 
@@ -59,9 +59,9 @@ class CutpointResult(Result):
 
 @dataclass(frozen=True)
 class BatchResult:
-    """The figures of a `Result` for each of a stack of markers, without its regions.
+    """The numbers in a `Result` for each marker of a batch, without region objects.
 
-    `headline` is the estimate and its limits. `bounds` are a joint region's four.
+    `headline` is the estimate and its limits. `bounds` are a joint region's 4 limits.
     """
 
     parameter: str

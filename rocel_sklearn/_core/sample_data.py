@@ -13,7 +13,7 @@ from rocel_sklearn._typing import AnyArray, Floats, Ints
 class Influence(NamedTuple):
     """The influences of one sample's rows on an estimate that is their weighted mean.
 
-    `values` has a row for each of several equally plausible forms of the estimate.
+    `values` has a row for each version of the estimate, such as one per threshold.
     `worst` is the largest influence that an unobserved subject could have, and
     `weight_ratio` is that subject's likely weight over the sample's usual weight.
     """
@@ -25,9 +25,8 @@ class Influence(NamedTuple):
     def less(self, other: "Influence") -> "Influence":
         """Return the influence on the difference of two estimates."""
         ratio = max(self.weight_ratio, other.weight_ratio)
-        return Influence(
-            self.values - other.values, max(self.worst, other.worst), ratio
-        )
+        worst = max(self.worst, other.worst)
+        return Influence(self.values - other.values, worst, ratio)
 
 
 #: One for each sample.
@@ -46,8 +45,8 @@ def contrast_influences(function: InfluenceFunction, data: Sequence[Any]) -> Inf
 class SampleData:
     """Each sample's values, in the order of the `design`'s rows.
 
-    `samples` count them by their weights, at the design's own `sizes`. For out-of-fold
-    scores, `fold_covariance` is the covariance between folds as a share of the variance.
+    `samples` hold the weighted counts, scaled to `design.sizes`. For out-of-fold
+    scores, `fold_covariance` is the covariance between folds relative to the variance.
     """
 
     rows: tuple[Floats, ...]
@@ -79,12 +78,12 @@ class SampleData:
         return list(map(Influence, values, worst, self.weight_ratios()))
 
     def training_influences(self, own: InfluenceFunction) -> InfluenceFunction:
-        """Return the influences by which a change in a model's training is measured.
+        """Return the influence function used to measure the effect of retraining.
 
-        Unless the data have a smoother estimate, they are the estimate's `own`.
+        It is the estimate's `own`, unless a subclass has a smoother one.
         """
         return own
 
     def chance_deviate(self) -> float:
-        """Return how many standard errors the data lie from a useless marker's."""
+        """Return the distance from an uninformative marker, in standard errors."""
         return math.inf

@@ -1,4 +1,4 @@
-"""The variants. An estimator picks one, and no code below it asks which it serves."""
+"""The corrected and published variants. Only an estimator chooses between them."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -21,13 +21,13 @@ from rocel_sklearn._methods.youden.variant import (
 
 
 class Variant(NamedTuple):
-    """Each family's form of its method."""
+    """The implementation of each family of methods under one variant."""
 
     area: Callable[[Area, str], Method]
     rate: RateVariant
     youden: YoudenVariant
     combination: Callable[..., Fit]
-    #: The setting to name in an error, if it takes every row for an independent subject.
+    #: If the variant needs independent rows, the setting to name in the error message.
     independent_only: str | None = None
 
 

@@ -23,7 +23,7 @@ from rocel_sklearn._warnings import RocelWarning
 
 @dataclass(frozen=True)
 class Area(Estimand):
-    """Its estimate is the curve's mean height over the range, which `scale` rescales.
+    """The curve's mean height over the range, which is then converted to `scale`.
 
     An area over true positive rates is computed with the classes and the sign swapped.
     """
@@ -68,7 +68,7 @@ class Area(Estimand):
         return data if self.axis == "fpr" else data.mirrored()
 
     def orient(self, *samples: Sample) -> tuple[Sample, ...]:
-        """Do for the two samples alone what `prepare` does."""
+        """Apply the orientation of `prepare` to a bare pair of samples."""
         return samples if self.axis == "fpr" else mirror(*samples)
 
     def estimate(self, *samples: Sample) -> Any:
@@ -92,8 +92,8 @@ class Area(Estimand):
             share = (end - start) / (high - low)
             return values if share == 1 else values * share, by_case
 
-        # Towards a limit, the ends of the range move along the curve by about two
-        # standard errors. The curve can bend there, so its slope is taken half way.
+        # At a confidence limit, the ends of the range have moved by about two standard
+        # errors. The curve can bend in between, so its slope is taken at the midpoint.
         before, after = (math.sqrt(rate * (1 - rate) / m) for rate in (low, high))
         ranges = (max(low - before, 0), high), (low, min(high + after, 1))
         lower = observed(*ranges[0])
@@ -105,7 +105,7 @@ class Area(Estimand):
         return Linearisation(estimate, *sides)
 
     def bounds_on_limit(self, sizes: Sizes, edge: int) -> tuple[Profile, ...]:
-        # No sample earns a higher lower limit than a perfect one, and the reverse.
+        # Limits are no tighter than those of a perfectly separated sample.
         (m, n), (low, high) = sizes, self.fpr_bounds
         bounds = (1 - high, 1 - low) if edge else (low, high)
         return (SeparationProfile(1 - edge, 1 / min(m, n), (0, 1), m, n, 1, bounds),)

@@ -1,4 +1,4 @@
-"""The core's method for an area, with a threshold, rank tests and the bootstrap."""
+"""The corrected method for an area, with a threshold, rank tests and the bootstrap."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -32,7 +32,7 @@ from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning
 def separation_caveat() -> RocelWarning:
     return DegenerateDataWarning(
         "The groups do not overlap in this range, so the data show no variation to "
-        "measure. The limits allow for subjects not yet seen, and are no narrower "
+        "measure. The limits allow for unobserved subjects, and are no narrower "
         "than a distribution-free bound for these group sizes."
     )
 
@@ -64,7 +64,7 @@ class AreaMethod(EstimandMethod):
         return [separation_caveat()] if profile.centre in (0, 1) else []
 
     def _step(self, samples: Sequence[Sample]) -> float | None:
-        """Return how far an unobserved subject could move the estimate, if one counts."""
+        """Return an unobserved subject's largest effect, or None to ignore it."""
         return largest_step(self.estimand, samples)
 
     def infer(self, data: MarkerData, settings: Settings) -> Result:
@@ -72,18 +72,16 @@ class AreaMethod(EstimandMethod):
         sizes = effective_sizes(area.influences, oriented)
         profile = self._profile(oriented, sizes)
         interval = self._interval(profile, settings.level)
-        caveats = area.caveats(sizes.marginal, settings.level) + self._degenerate(
-            profile
-        )
+        caveats = area.caveats(sizes.marginal, settings.level)
+        caveats += self._degenerate(profile)
         if settings.bootstrap:
+            vectorised = self.batch_functions().statistics
             draws = marker_draws(
                 oriented,
                 profile.centre,
                 settings,
                 lambda x, _: self._profile(x, effective_sizes(area.influences, x)),
-                partial(batch_statistics, area)
-                if self.batch_functions().statistics
-                else None,
+                partial(batch_statistics, area) if vectorised else None,
             )
             step = self._step(oriented.resized(sizes.joint))
             interval, found = calibrated(interval, draws, step, settings)
@@ -116,11 +114,10 @@ class AreaMethod(EstimandMethod):
             for height in heights[0].tolist()
         ]
         thresholds = data.roc.best_threshold(area.axis, area.bounds)
-        return BatchResult(
-            area.name, list(map(area.on_scale, heights)), thresholds, caveats
-        )
+        headline = list(map(area.on_scale, heights))
+        return BatchResult(area.name, headline, thresholds, caveats)
 
 
 def auc_interval(data: MarkerData, level: float) -> Interval:
-    """Return the default interval for the AUC, to stand beside another result."""
+    """Return the default interval for the AUC, to report alongside another result."""
     return EstimandMethod(Area()).interval(data, Settings(level, 1.0, Resampler(2, 0)))

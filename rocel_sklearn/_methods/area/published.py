@@ -29,9 +29,9 @@ _TINY_GROUP = 5
 
 
 def _kept_ranks(size: int, bounds: Bounds) -> slice:
-    """Return the ascending controls that the paper keeps: the top floor(m p2)."""
+    """Return the slice of sorted controls that the paper uses for this FPR range."""
     first, last = (size - math.floor(snap(size * bound)) for bound in bounds[::-1])
-    # scikit-learn's checks need an answer from so small a group; the fit warns of it.
+    # scikit-learn's estimator checks need a result for tiny groups. The fit warns.
     if size < _TINY_GROUP:
         first = min(first, last - 1)
     return slice(first, last)
@@ -48,22 +48,20 @@ def fixed_quantile_jackknife(
             f"None of the {controls.size} {area.reference_group} falls inside "
             f"bounds={area.bounds}. Widen the bounds, or use variant='corrected'."
         )
-    # The paper's pairs are strict: a tie counts as nothing.
+    # The paper uses strict inequality, so a tied pair scores 0.
     by_case = kept.searchsorted(cases, "left") / kept.size
     estimate = float(by_case.mean())
     without_control = controls * 0 + estimate
     if kept.size > 1:
         by_control = 1 - cases.searchsorted(kept, "right") / cases.size
         without_control[ranks] += (estimate - by_control) / (kept.size - 1)
-    return estimate, (
-        without_control,
-        estimate + (estimate - by_case) / (cases.size - 1),
-    )
+    without_case = estimate + (estimate - by_case) / (cases.size - 1)
+    return estimate, (without_control, without_case)
 
 
 @dataclass(frozen=True)
 class PublishedArea(AreaMethod):
-    """It keeps whole controls and counts ties as nothing, so even its estimate differs."""
+    """Its estimate differs too: it never splits a control, and scores ties as 0."""
 
     jackknife: str = "full"
 
@@ -79,9 +77,8 @@ class PublishedArea(AreaMethod):
         estimate, (first, second) = fixed_quantile_jackknife(controls, cases, area)
         if self.jackknife == "parsimonious":
             first = first[_kept_ranks(controls.size, area.fpr_bounds)]
-        deviations = pooled_deviations(
-            estimate, (first, second), first.size + second.size
-        )
+        total = first.size + second.size
+        deviations = pooled_deviations(estimate, (first, second), total)
         return mean_profile(estimate, deviations, (0, 1), factor=1 / sizes.folds)
 
     def _degenerate(self, profile: Profile) -> list[RocelWarning]:
@@ -110,10 +107,8 @@ class PublishedArea(AreaMethod):
         areas, left_out = [], (np.zeros(len(controls)), np.zeros(len(cases)))
         for j, sign in ((0, 1), (1, -1)):
             # The other marker breaks ties, so that the order of the rows cannot matter.
-            x, y = (
-                np.lexsort((controls[:, 1 - j], controls[:, j])),
-                cases[:, j].argsort(),
-            )
+            x = np.lexsort((controls[:, 1 - j], controls[:, j]))
+            y = cases[:, j].argsort()
             estimate, own = fixed_quantile_jackknife(controls[x, j], cases[y, j], area)
             left_out[0][x] += sign * own[0]
             left_out[1][y] += sign * own[1]

@@ -1,4 +1,4 @@
-"""The permutation tests and the studentised test of an area. Samples can be batches."""
+"""Permutation and studentised tests of an area. Samples can be batches."""
 
 import math
 from typing import Any
@@ -22,10 +22,10 @@ _MOST_GAPS = 100_000
 def area_pvalue(roc: RocCounts, bounds: Bounds) -> Any:
     """Return the p-value of an area at least this large.
 
-    The area's own law is known for untied data, and is on the safe side with ties. A
-    linear rank test allows for ties exactly, but cannot see past the top of the pooled
-    sample. They share the level by Bonferroni's inequality, the second taking up to
-    half as the ties grow. The shares do not depend on the labels, so the size holds.
+    The null distribution of the area is known for untied data, and conservative with
+    ties. A linear rank test handles ties exactly, but scores only the top of the pooled
+    sample. The tests split the level by Bonferroni's inequality, the second taking up
+    to half as ties increase. The split ignores the labels, so the size is controlled.
     """
     if bounds == (0, 1):
         return _linear_rank_pvalue(roc, bounds)
@@ -33,8 +33,8 @@ def area_pvalue(roc: RocCounts, bounds: Bounds) -> Any:
     areas, places = np.unique(np.ravel(area), return_inverse=True)
     pvalue = _placement_pvalues(areas, roc.n_controls, roc.n_cases, bounds)
     pvalue = pvalue[places].reshape(np.shape(area))
-    reached = roc.false_positives + roc.true_positives
-    sizes = np.diff(reached) * (reached[..., :-1] < bounds[1] * reached[..., -1:])
+    positives = roc.false_positives + roc.true_positives
+    sizes = np.diff(positives) * (positives[..., :-1] < bounds[1] * positives[..., -1:])
     share = np.maximum(sizes - 1, 0).sum(axis=-1) / sizes.sum(axis=-1) / 2
     linear = 1.0
     if share.any():
@@ -58,26 +58,25 @@ def _placement_pvalues(areas: Floats, m: float, n: float, bounds: Bounds) -> Flo
     sizes = np.diff(np.concatenate([[0], gaps[1:], [m + 1]]))
     step = min(1 / (high - low), 1)
     pvalues, tested = np.ones(areas.size), n * areas > step / 2
-    # Centring keeps the curvature from being singular when most cases score alike.
+    # Centring keeps the Hessian from being singular when most cases score the same.
     totals, centred = np.array([n, -step / 2]), scores - areas[tested, None]
     design = np.stack([centred**0, centred], axis=1)
 
     def loss(tilts: Floats) -> Floats:
         exponents = tilts[:, :1] + tilts[:, 1:] * centred
         logs = np.log(-np.expm1(np.minimum(exponents, -1e-300)))
-        found = -dot(logs, sizes) - dot(tilts, totals)
-        return np.where(exponents.max(axis=1) < 0, found, np.inf)
+        losses = -dot(logs, sizes) - dot(tilts, totals)
+        return np.where(exponents.max(axis=1) < 0, losses, np.inf)
 
     tilts = np.tile([math.log(n / (n + m + 1)), 0.0], (len(centred), 1))
     start = value = loss(tilts)
     for _ in range(200):
         means = 1 / np.expm1(np.minimum(-tilts[:, :1] - tilts[:, 1:] * centred, 700))
-        slope = dot(design, (sizes * means)[:, None]) - totals
-        curvature = (
-            design * (sizes * means * (1 + means))[:, None] @ design.swapaxes(1, 2)
-        )
-        move = np.linalg.solve(curvature, slope[..., None])[..., 0]
-        gain = dot(move, slope)
+        gradient = dot(design, (sizes * means)[:, None]) - totals
+        variances = (sizes * means * (1 + means))[:, None]
+        hessian = design * variances @ design.swapaxes(1, 2)
+        move = np.linalg.solve(hessian, gradient[..., None])[..., 0]
+        gain = dot(move, gradient)
         while (worse := (gain > 1e-9) & ((trial := loss(tilts - move)) >= value)).any():
             move[worse], gain[worse] = move[worse] / 2, gain[worse] / 2
         if not (moving := gain > 1e-9).any():
@@ -86,7 +85,7 @@ def _placement_pvalues(areas: Floats, m: float, n: float, bounds: Bounds) -> Flo
         value = np.where(moving, trial, value)
     roots = np.copysign(np.sqrt(2 * (start - value)), tilts[:, 1])
     far = roots > 0.01
-    variance = np.linalg.det(curvature[far]) / (n * (1 + n / (m + 1)))
+    variance = np.linalg.det(hessian[far]) / (n * (1 + n / (m + 1)))
     wald = 2 * np.sinh(tilts[far, 1] * step / 2) / step * np.sqrt(variance)
     roots[far] += np.log(wald / roots[far]) / roots[far]
     pvalues[tested] = ndtr(-roots)
@@ -96,25 +95,25 @@ def _placement_pvalues(areas: Floats, m: float, n: float, bounds: Bounds) -> Flo
 def _linear_rank_pvalue(roc: RocCounts, bounds: Bounds) -> Any:
     """Return the p-value of the linear rank statistic that matches this area.
 
-    A subject at a share u from the top of the pooled sample scores the width of the
-    range beyond u; for the full area this is Wilcoxon's test. The permutation law of
-    the cases' total is fitted by a gamma law with its first three moments.
+    A subject at a fraction u from the top of the pooled sample scores the width of the
+    range beyond u; for the full area this is Wilcoxon's test. A gamma distribution with
+    the same three moments approximates the permutation distribution of the cases' sum.
     """
-    reached = roc.false_positives + roc.true_positives
-    n, total = roc.n_cases, float(reached.flat[-1])
+    positives = roc.false_positives + roc.true_positives
+    n, total = roc.n_cases, float(positives.flat[-1])
     low, high = bounds
-    u = reached / total
+    u = positives / total
     inside = np.clip(u, low, high)
     integral = (high - low) * np.minimum(u, low) - (high - inside) ** 2 / 2
-    sizes = np.diff(reached)
+    sizes = np.diff(positives)
     scores = np.diff(integral) / np.maximum(sizes, 1e-300)
     scores -= dot(sizes, scores)[..., None] / total
-    held = sizes > 0
-    scores *= held
+    occupied = sizes > 0
+    scores *= occupied
     pairs, squares = n * (total - n) / (total * (total - 1)), sizes * scores * scores
-    gaps = -np.diff(scores) * (held[..., 1:] & held[..., :-1])
-    real = gaps > 1e-9 * np.abs(scores).max(axis=-1, keepdims=True)
-    gap = np.where(real, gaps, np.inf).min(axis=-1, initial=np.inf)
+    gaps = -np.diff(scores) * (occupied[..., 1:] & occupied[..., :-1])
+    nonzero = gaps > 1e-9 * np.abs(scores).max(axis=-1, keepdims=True)
+    gap = np.where(nonzero, gaps, np.inf).min(axis=-1, initial=np.inf)
     variance = np.maximum(pairs * squares.sum(axis=-1), 1e-100)
     # Half the smallest step between scores is the continuity correction.
     z = (dot(np.diff(roc.true_positives), scores) - gap / 2) / np.sqrt(variance)

@@ -95,18 +95,18 @@ def _influence_profile(tangent: Tangent) -> InfluenceProfile:
 
 
 def _capped_likelihood(profile: Profile, point: OperatingPoint) -> LogLikelihood:
-    """Return the log likelihood to put beside a prior that may lie far from the data.
+    """Return the log likelihood for use with a prior that may lie far from the data.
 
-    Far from the estimate, a tangent lets the threshold explain any rate, even 1. So the
-    likelihood is kept from rising far above the hybrid one.
+    Far from the estimate, the linear approximation lets threshold error explain any
+    rate, even 1. So the likelihood is capped a little above the hybrid one.
     """
-    passed, failed, weights = mixture_counts(point.mixture, point.cases.size)
-    hybrid = binomial_mixture(passed, failed, weights)
-    peak = hybrid(passed / point.cases.size).max()
+    positives, negatives, weights = mixture_counts(point.mixture, point.cases.size)
+    hybrid = binomial_mixture(positives, negatives, weights)
+    peak = hybrid(positives / point.cases.size).max()
 
     def log_likelihood(x: Floats) -> Floats:
         own = np.array([-profile(value) / 2 for value in x])
-        # The dips between two thresholds are filled, which leaves only the tails.
+        # Fill the dips between the mixture's modes, so that only the tails are capped.
         ceiling = hybrid(x) - peak + TANGENT_SLACK
         rising, falling = (np.maximum.accumulate(c) for c in (ceiling, ceiling[::-1]))
         return np.asarray(np.minimum(own, np.minimum(rising, falling[::-1])))
@@ -121,8 +121,9 @@ class CorrectedRate(RateVariant):
         return procedure.of_variant("corrected", THRESHOLD, UNOBSERVED)
 
     def tangent(self, point: OperatingPoint, bandwidth: float) -> Tangent:
-        # The slope is the same on any increasing scale. On normal scores of the pooled
-        # ranks, skewness cannot spoil the bandwidths.
+        # The ROC slope is invariant to increasing transformations, so estimate it on
+        # normal scores of the pooled ranks, where skewness cannot distort the
+        # bandwidths.
         samples = point.controls, point.cases
 
         def scores(values: ArrayLike) -> Floats:
@@ -131,7 +132,7 @@ class CorrectedRate(RateVariant):
 
         ranked = [replace(x, values=scores(x.values)) for x in samples]
         slope, *widths = density_ratio(ranked, float(scores(point.cut)), bandwidth)
-        # The requested specificity would extrapolate across ties, to an impossible rule.
+        # Use the achieved specificity. With ties, no rule may have the requested one.
         return Tangent(point, point.achieved, slope, tuple(map(float, widths)))
 
     def hybrid(self, point: OperatingPoint, settings: Settings) -> Profile:
@@ -143,10 +144,8 @@ class CorrectedRate(RateVariant):
     def jackknife(self, point: OperatingPoint, factor: float) -> tuple[Profile, float]:
         # The window must not reach past the end of the curve, where no case can fall.
         p, groups = point.target.value, (point.controls, point.cases)
-        h, total = (
-            factor * min(point.cases.size ** (-1 / 3), p, 1 - p),
-            sum(x.size for x in groups),
-        )
+        h = factor * min(point.cases.size ** (-1 / 3), p, 1 - p)
+        total = sum(x.size for x in groups)
         pairs = zip(smoothed_jackknife(point, h)[1], groups, strict=True)
         deviations = np.concatenate([group_deviations(*pair, total) for pair in pairs])
         counts = np.concatenate([group.counts for group in groups])
@@ -175,12 +174,11 @@ class CorrectedRate(RateVariant):
             profile = self.influence(point, tangent)
             if isinstance(prior, str):
                 return reference_posterior(profile, tangent, prior)
-            return with_own_prior(
-                _capped_likelihood(profile, point), prior, profile.centre
-            )
+            likelihood = _capped_likelihood(profile, point)
+            return with_own_prior(likelihood, prior, profile.centre)
         own, least = _influence_profile(tangent), POSTERIOR_COUNT + 0.5
         draws = np.sort(influence_draws(own, prior, settings, least))
-        # A tangent cannot see a step, so each tail is at least as long as the hybrid's.
+        # Linearisation misses jumps at ties, so no tail is shorter than the hybrid's.
         shares = (np.arange(draws.size) + 0.5) / draws.size
         hybrid = LimitCurve.of(mixture_posterior(point, prior).cdf)(ndtri(shares))
         lower, upper = np.minimum(draws, hybrid), np.maximum(draws, hybrid)
@@ -190,9 +188,8 @@ class CorrectedRate(RateVariant):
         first, second = (LimitCurve.of(hybrid_cdf(point)) for point in pair.points)
         correlation, error = paired_correlation(pair)
         centre = pair.points[0].estimate - pair.points[1].estimate
-        profile = DifferenceProfile(
-            centre, error, (-1, 1), CurvePair(first, second, correlation)
-        )
+        curves = CurvePair(first, second, correlation)
+        profile = DifferenceProfile(centre, error, (-1, 1), curves)
         record = HYBRID.own(_PAIRED.format("hybrid empirical likelihoods"))
         return profile, record.renamed("paired {}")
 
@@ -220,9 +217,8 @@ class CorrectedRate(RateVariant):
         share = loose.estimate - strict.estimate
         profile = guarded_mixture(share, two.mixture, loose.cases.size, *others)
         record = self._two_point_record(INFLUENCE if influence else HYBRID)
-        return two.with_region(
-            rates, LikelihoodInterval(**two.heading(record), profile=profile)
-        )
+        between = LikelihoodInterval(**two.heading(record), profile=profile)
+        return two.with_region(rates, between)
 
     def two_point_posterior(
         self, two: TwoPoints, rates: list[Interval], prior: str

@@ -1,4 +1,4 @@
-"""ROC curves under Dirichlet weights that all their points share (Rubin 1981)."""
+"""The Bayesian bootstrap (Rubin 1981) of a whole ROC curve."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,14 +19,14 @@ from rocel_sklearn._typing import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class DirichletCurves(Frozen):
-    """What is needed to draw ROC curves from their posterior.
+    """The posterior distribution of the ROC curve, in a form that can be sampled.
 
-    A unit is a subject, or several who are alike, and `shapes` are their Dirichlet
+    A unit is a subject, or several equivalent ones, and `shapes` are their Dirichlet
     parameters. Unit `units[i]` has `weights[i]` in the cell `cells[i]`. The controls'
     cells come first, then the cases': `width` of each, ascending and empty at the ends.
 
-    Each group gets one unseen subject, at the bottom or at the top by the toss of a
-    coin, with the weight in `unobserved`. For a proportion, that gives the mid-p limits.
+    Each group gets one unobserved subject, in its first or last cell with probability
+    1/2, and with mean weight `unobserved`. For a proportion, this gives mid-p limits.
     """
 
     shapes: Floats
@@ -40,8 +40,8 @@ class DirichletCurves(Frozen):
     n_jobs: int | None
     verbose: int
 
-    def _read(self, reading: Callable[[Sample, Sample], Floats]) -> Floats:
-        """Draw the curves, and keep what `reading` makes of their stacked samples."""
+    def _evaluate(self, statistic: Callable[[Sample, Sample], Floats]) -> Floats:
+        """Draw the curves in batches, and return the `statistic` of each curve."""
         size, values = self.shapes.size, np.arange(float(self.width))
         where = self.cells, self.units
         table = sparse.csr_array((self.weights, where), (2 * self.width, size))
@@ -57,44 +57,43 @@ class DirichletCurves(Frozen):
                 below = running(counts)
                 totals = below[:, -1:]
                 groups.append(Sample(values, counts / totals, below / totals))
-            return reading(*groups)
+            return statistic(*groups)
 
         resampler = Resampler(self.n_resamples, self.seed, self.n_jobs, self.verbose)
-        # A chunk holds several curves, which `youden_indices` sets against each other.
+        # Each chunk needs several curves, because `youden_indices` pairs them up.
         width = 4 * (self.width + size)
         return resampler.run(draw, width, max(CHUNK, 8 * width))
 
     def sensitivities(self, specificities: ArrayLike) -> Floats:
-        def read(controls: Sample, cases: Sample) -> Floats:
+        def statistic(controls: Sample, cases: Sample) -> Floats:
             cuts = np.array([x.searchsorted(specificities) for x in controls.below])
             return np.asarray(1 - pick(cases.below, cuts))
 
-        return self._read(read)
+        return self._evaluate(statistic)
 
     def areas(self, area: Area) -> Floats:
-        def read(*samples: Sample) -> Floats:
+        def statistic(*samples: Sample) -> Floats:
             return np.asarray(area.measure(*samples))
 
-        return self._read(read)
+        return self._evaluate(statistic)
 
     def youden_indices(self) -> tuple[Floats, Floats]:
         """Return each curve's maximum, and its index at another curve's best cut."""
 
-        def read(controls: Sample, cases: Sample) -> Floats:
+        def statistic(controls: Sample, cases: Sample) -> Floats:
             index = controls.below - cases.below
             cuts = np.roll(index.argmax(axis=1), 1)[:, None]
             return np.column_stack([index.max(axis=1), pick(index, cuts)])
 
-        own, crossed = self._read(read).T.clip(0, 1)
+        own, crossed = self._evaluate(statistic).T.clip(0, 1)
         return own, crossed
 
 
 def _cells(data: MarkerData) -> tuple[Ints, int]:
     """Return each row's cell, and their number. A run of one class shares a cell."""
     roc = data.roc
-    kinds = np.isin(roc.values, roc.controls.values) + 2 * np.isin(
-        roc.values, roc.cases.values
-    )
+    in_controls = np.isin(roc.values, roc.controls.values)
+    kinds = in_controls + 2 * np.isin(roc.values, roc.cases.values)
     places = (changes(kinds) | (kinds == 3)).cumsum()
     controls, cases = (
         places[roc.values.searchsorted(rows)] for rows in (data.controls, data.cases)
@@ -110,18 +109,15 @@ def dirichlet_curves(data: MarkerData, resampler: Resampler) -> DirichletCurves:
     if design.subjects is None:
         counts = np.bincount(cells, weights).astype(np.float64)
         cells = np.flatnonzero(counts)
-        counts, units, weights = (
-            counts[cells],
-            np.arange(cells.size),
-            np.ones(cells.size),
-        )
+        counts = counts[cells]
+        units, weights = np.arange(cells.size), np.ones(cells.size)
     else:
         subjects = np.concatenate(design.subjects)
         rows = np.append(data.controls, data.cases)
         order = np.concatenate(subject_kinds(design, subjects, rows))
         counts, units = np.ones(order.size), order.argsort()[subjects]
         weights = np.concatenate(design.counts(design.sizes))
-        # The worst subjects may be of a kind that was seldom verified.
+        # The least favourable subjects may be seldom verified, so have large weights.
         unobserved[0, 1], unobserved[1, 0] = data.weight_ratios()
     return DirichletCurves(
         counts,

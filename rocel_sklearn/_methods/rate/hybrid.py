@@ -38,15 +38,15 @@ def mixture_variance(estimate: float, mixture: Mixture, n: float) -> float:
 def guarded_mixture(
     estimate: float, mixture: Mixture, n: float, *others: Profile
 ) -> SidedProfile:
-    """Return the corrected hybrid profile, widened to hold the `others`.
+    """Return the corrected hybrid profile, widened to contain the `others`.
 
-    A tangent or a smoothed curve cannot see a step, so their limits are never allowed
-    inside the hybrid ones. No limit is better than if every case passed, or failed.
+    Linear and smoothed approximations miss the jumps at ties, so their limits may not
+    lie inside the hybrid ones. No limit is tighter than for 0 or n positives out of n.
     """
     spread = math.sqrt(mixture_variance(estimate, mixture, n))
     shared = (MixtureProfile(estimate, spread, (0, 1), *mixture, n), *others)
-    passed, failed = (no_error_bound(n, edge) for edge in (0, 1))
-    return SidedProfile(estimate, spread, (0, 1), (*shared, passed), (*shared, failed))
+    lower, upper = ((*shared, no_error_bound(n, edge)) for edge in (0, 1))
+    return SidedProfile(estimate, spread, (0, 1), lower, upper)
 
 
 def guarded_profile(point: OperatingPoint, *others: Profile) -> SidedProfile:
@@ -56,14 +56,14 @@ def guarded_profile(point: OperatingPoint, *others: Profile) -> SidedProfile:
 def hybrid_statistics(
     p: float, samples: Sequence[Sample], value: float
 ) -> tuple[Floats, Floats]:
-    """Return each stacked sample's rate, and its `guarded_profile` at `value`."""
+    """Return the rate and the `guarded_profile` at `value` for each row of a batch."""
     controls, cases = samples
-    n, reached = cases.size, p * controls.size - controls.slack
-    estimates = dot(cases.counts, controls.count_below(cases.values) >= reached) / n
+    n, rank = cases.size, p * controls.size - controls.slack
+    estimates = dot(cases.counts, controls.count_below(cases.values) >= rank) / n
     mixture = plausible_thresholds(controls, cases, p).mixture()
     tails = mixture_tail(*mixture, n, value, (value - estimates)[:, None])
-    unanimous = np.where(value < estimates, value, 1 - value) ** n / 2
-    return estimates, ndtri(np.clip(tails, unanimous, 0.5)) ** 2 * (estimates != value)
+    min_tail = np.where(value < estimates, value, 1 - value) ** n / 2
+    return estimates, ndtri(np.clip(tails, min_tail, 0.5)) ** 2 * (estimates != value)
 
 
 def hybrid_cdf(point: OperatingPoint) -> Callable[[Floats], Floats]:
@@ -78,7 +78,7 @@ def hybrid_cdf(point: OperatingPoint) -> Callable[[Floats], Floats]:
 
 
 def screen_rates(target: Target, data: MarkerData, settings: Settings) -> BatchResult:
-    """Return what the default method finds, for each of a stack of markers."""
+    """Return the default method's results for each marker of a batch."""
     roc = target.orient(data).roc
     point, critical = target.point_on(roc), settings.critical
     m, n, limits = roc.n_controls, roc.n_cases, []
@@ -100,12 +100,10 @@ def screen_rates(target: Target, data: MarkerData, settings: Settings) -> BatchR
         threshold = data.roc.threshold(roc.values.shape[1] - 1 - places)
         ends = -ends[1], -ends[0]
     ends = np.minimum(ends[0], threshold), np.maximum(ends[1], threshold)
-    # Without ties, all the lines have the same warnings.
+    # All the markers without ties have the same warnings.
     tied = np.maximum(roc.controls.counts, roc.cases.counts).max(axis=1) > 1
     caveats = [point.line(int(tied.argmin())).caveats(settings.level)] * places.size
-    for line in np.flatnonzero(tied).tolist():
-        alone = point.line(line)
-        caveats[line] = alone.caveats(settings.level) + step_caveats(
-            alone, settings.level
-        )
+    for row in np.flatnonzero(tied).tolist():
+        alone, level = point.line(row), settings.level
+        caveats[row] = alone.caveats(level) + step_caveats(alone, level)
     return BatchResult(target.name, [point.estimate, *limits], threshold, caveats, ends)

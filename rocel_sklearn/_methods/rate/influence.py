@@ -26,7 +26,7 @@ def _silverman(sample: Sample) -> float:
 
 
 def density_ratio(samples: Sequence[Sample], cut: float, bandwidth: float) -> Floats:
-    """Return the ROC curve's slope at the cut by kernels, and both bandwidths."""
+    """Return a kernel estimate of the ROC slope at `cut`, and the two bandwidths."""
     spreads = positive_spreads(samples[0], samples[1], _silverman)
     widths = [
         0.9 * bandwidth * spread * sample.size**-0.2
@@ -40,7 +40,7 @@ def density_ratio(samples: Sequence[Sample], cut: float, bandwidth: float) -> Fl
 
 
 class Tangent(NamedTuple):
-    """The ROC curve's `slope` at a `point`, and the specificity at which it is read."""
+    """The ROC curve's `slope` at a `point`, and the `specificity` used there."""
 
     point: OperatingPoint
     specificity: float
@@ -62,10 +62,8 @@ class Tangent(NamedTuple):
         m, n = point.controls.size, point.cases.size
         offsets = np.array([1 / n, 0, slope * (1 - p) / m, -slope * p / m])
         slopes = np.array([1 / n, 1 / n, 0, 0])
-        missed, passed = (
-            x.count_up_to(point.cut) for x in (point.cases, point.controls)
-        )
-        weights = np.array([n - missed, missed, passed, m - passed])
+        fn, tn = (x.count_up_to(point.cut) for x in (point.cases, point.controls))
+        weights = np.array([n - fn, fn, tn, m - tn])
         centre = float(min(max(point.estimate + slope * (point.achieved - p), 0), 1))
         spread = math.sqrt(variance) if variance > 1e-24 else 0.0
         return InfluenceProfile(
@@ -74,21 +72,21 @@ class Tangent(NamedTuple):
 
 
 def smoothed_jackknife(point: OperatingPoint, h: float) -> tuple[float, LeftOut]:
-    """Return the smoothed sensitivity of Gong, Peng and Qi, and its leave-one-outs.
+    """Return the smoothed sensitivity of Gong, Peng and Qi, and its jackknife values.
 
-    There is one for each distinct value.
+    There is one leave-one-out estimate for each distinct value in each group.
     """
     controls, cases, p = point.controls, point.cases, point.target.value
     m, n, gaps = controls.size, cases.size, controls.values.searchsorted(cases.values)
     below = controls.below[gaps]
 
-    def passing(share: Floats) -> Floats:
+    def positive(share: Floats) -> Floats:
         return biweight_cdf((share - p) / h)
 
-    scores = passing(below / m)
+    scores = positive(below / m)
     estimate = cases.mean(scores)
     # Deleting a control lowers the count of exactly the cases above it.
-    kept, lowered = passing(below / (m - 1)), passing((below - 1) / (m - 1))
+    kept, lowered = positive(below / (m - 1)), positive((below - 1) / (m - 1))
     changes = np.bincount(gaps, cases.counts * (lowered - kept), controls.below.size)
     without_control = cases.mean(kept) + changes[:0:-1].cumsum()[::-1] / n
     return estimate, (without_control, (n * estimate - scores) / (n - 1))

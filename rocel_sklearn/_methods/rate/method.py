@@ -1,4 +1,4 @@
-"""One rate with the other held fixed, as a likelihood method and a Bayesian one."""
+"""Likelihood and Bayesian methods for one rate with the other held fixed."""
 
 from abc import abstractmethod
 from dataclasses import dataclass
@@ -69,7 +69,7 @@ class RateMethod(Method):
         return self.likelihood == "hybrid" and self.variant.resamples
 
     def named_prior(self, what: str) -> str:
-        """Return the prior for something other than the one rate."""
+        """Return the name of the prior for `what`, a quantity other than the rate."""
         return "dirichlet"
 
     def measure(self, data: MarkerData, threshold: float) -> float:
@@ -82,7 +82,7 @@ class RateMethod(Method):
         (quantile, point), level = self.target.points(oriented), settings.level
         caveats = quantile.caveats(level) + self.variant.tie_caveats(point, level)
         if self.likelihood == "hybrid" and self.variant.resamples:
-            # A bootstrap variance needs as many resamples as one 5% tail does.
+            # A bootstrap variance needs as many resamples as a 5% quantile does.
             caveats += resample_caveats(settings.resampler.n_resamples, 0.05)
         return point, quantile.threshold_interval(level), caveats
 
@@ -91,9 +91,8 @@ class RateMethod(Method):
     ) -> tuple[Tangent, Any]:
         """Return the tangent, and the bandwidths of the controls and of the cases."""
         tangent = self.variant.tangent(point, settings.bandwidth)
-        return tangent, tangent.widths[
-            :: 1 if self.target.fixed == "specificity" else -1
-        ]
+        order = 1 if self.target.fixed == "specificity" else -1
+        return tangent, tangent.widths[::order]
 
     @abstractmethod
     def _paired(self, pair: PairedPoints, settings: Settings) -> Difference: ...
@@ -107,13 +106,15 @@ class RateMethod(Method):
             found.append(collapse_caveat())
         return interval, caveats + found
 
-    def _heading(self, record: Record, level: float, lead: str = "") -> dict[str, Any]:
-        name, record = lead + self.target.name, self.variant.record(record)
+    def _heading(
+        self, record: Record, level: float, prefix: str = ""
+    ) -> dict[str, Any]:
+        name, record = prefix + self.target.name, self.variant.record(record)
         return {"confidence_level": level, "parameter": name, "record": record}
 
     @abstractmethod
     def between(self, two: TwoPoints, rates: list[Interval]) -> Difference:
-        """Return the share between two thresholds, given the two rates' intervals."""
+        """Return the interval for the fraction of cases between two thresholds."""
 
 
 class LikelihoodRate(RateMethod):
@@ -143,17 +144,16 @@ class LikelihoodRate(RateMethod):
         heading = self._heading(_LIKELIHOODS[self.likelihood], settings.level)
         interval = LikelihoodInterval(**heading, profile=profile)
         if settings.bootstrap:
-            quick = self.batch_functions().statistics
+            vectorised = self.batch_functions().statistics
             draws = marker_draws(
                 oriented,
                 profile.centre,
                 settings,
                 lambda rows, own: self._profile(target.points(rows)[1], own)[0],
-                partial(hybrid_statistics, target.value) if quick else None,
+                partial(hybrid_statistics, target.value) if vectorised else None,
             )
-            interval, found = calibrated(
-                interval, draws, self.variant.step(point), settings
-            )
+            step = self.variant.step(point)
+            interval, found = calibrated(interval, draws, step, settings)
             caveats = list({str(x): x for x in caveats + found}.values())
         return CutpointResult(interval, point.threshold, caveats, limits, bandwidth)
 
@@ -167,10 +167,9 @@ class LikelihoodRate(RateMethod):
         sizes = effective_sizes(self.target.influences, data)
         point = self.target.point_on(data.roc.resized(*sizes.joint))
         exact = exceedance_pvalue(point.controls, point.cases, point.cut)
-        # The null value is the achieved rate, which ties can take far from the request.
-        return 1 - point.achieved, larger_pvalue(
-            exact, studentised_rate_pvalue(point), sizes
-        )
+        pvalue = larger_pvalue(exact, studentised_rate_pvalue(point), sizes)
+        # The null value is the achieved false positive rate, which ties can shift.
+        return 1 - point.achieved, pvalue
 
     def _paired(self, pair: PairedPoints, settings: Settings) -> Difference:
         profile, record = self.variant.paired(pair, settings)
@@ -209,7 +208,7 @@ class BayesianRate(RateMethod):
             tangent, widths = self._tangent(point, settings)
             posterior = variant.influence_posterior(point, tangent, prior, settings)
             if is_dirichlet(prior):
-                caveats += _few_draws(settings)
+                caveats += _draw_caveats(settings)
         if not named:
             data_alone = mixture_posterior(point, "hellinger")
             caveats += conflict_caveats(prior, data_alone, self.target.free)
@@ -235,15 +234,14 @@ class BayesianRate(RateMethod):
         given = self.likelihood, self.named_prior("a difference"), settings
         posterior, record = self.variant.paired_posterior(pair, *given)
         heading = self._heading(record, settings.level, "difference in ")
-        few = _few_draws(settings) if self.variant.resamples else []
+        few = _draw_caveats(settings) if self.variant.resamples else []
         return CredibleInterval(**heading, posterior=posterior), few
 
     def between(self, two: TwoPoints, rates: list[Interval]) -> Difference:
-        found = self.variant.two_point_posterior(
-            two, rates, self.named_prior("two points")
-        )
-        return found, _few_draws(two.settings) if self.variant.resamples else []
+        prior = self.named_prior("two points")
+        interval = self.variant.two_point_posterior(two, rates, prior)
+        return interval, _draw_caveats(two.settings) if self.variant.resamples else []
 
 
-def _few_draws(settings: Settings) -> list[RocelWarning]:
+def _draw_caveats(settings: Settings) -> list[RocelWarning]:
     return resample_caveats(settings.resampler.n_resamples, (1 - settings.level) / 2)

@@ -27,13 +27,13 @@ from rocel_sklearn._results.tabulated import TabulatedProfile
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import RocelWarning, TiesWarning
 
-# The middles of five equally likely stretches of a normal law.
+# The medians of five equally probable intervals of the standard normal distribution.
 _DEVIATES = ndtri(np.linspace(0.1, 0.9, 5))
 
 
 @dataclass(frozen=True)
 class Target(Versioned):
-    """The rate that is held fixed. A fixed sensitivity is computed on the mirror."""
+    """The rate that is held fixed. A fixed sensitivity is computed on mirrored data."""
 
     fixed: str
     value: float
@@ -55,18 +55,18 @@ class Target(Versioned):
         rates = p + _DEVIATES * math.sqrt(p * (1 - p) / controls.size)
         cuts = np.array([[controls.reaching(rate)] for rate in rates])
         rise = cases.share_above(cuts[0, 0]) - cases.share_above(cuts[-1, 0])
-        # On a flat stretch the controls must still be given a size.
+        # A slope of zero would leave the controls' effective sample size undefined.
         slope = max(rise / (rates[-1] - rates[0]), 1e-6)
-        passed, found = oriented.controls <= cuts, oriented.cases > cuts
-        return oriented.influences((slope * passed, 1.0 * found), (slope, 1))
+        negative, positive = oriented.controls <= cuts, oriented.cases > cuts
+        return oriented.influences((slope * negative, 1.0 * positive), (slope, 1))
 
     def point_on(self, oriented: RocCounts) -> "OperatingPoint":
-        """Return the point, with whatever has been worked out at it already."""
+        """Return the operating point, which is cached on the ROC counts."""
         fresh = OperatingPoint(oriented.controls, oriented.cases, self)
         return cast(OperatingPoint, oriented.memo.setdefault(self, fresh))
 
     def points(self, oriented: MarkerData) -> tuple["OperatingPoint", "OperatingPoint"]:
-        """Return the point at the sizes that its threshold, and its rate, are worth."""
+        """Return the point at the marginal (for its threshold) and the joint sizes."""
         sizes = effective_sizes(self.influences, oriented)
         first, second = (self.point_on(oriented.roc.resized(*x)) for x in sizes[:2])
         return first, second
@@ -82,7 +82,7 @@ class Target(Versioned):
 class OperatingPoint:
     """Oriented samples, in which the fixed rate is always the specificity.
 
-    Of stacked samples, the cut, the rates and the mixture are found for each line.
+    For a batch, the cut, the rates and the mixture are computed for each row.
     """
 
     controls: Sample
@@ -124,13 +124,12 @@ class OperatingPoint:
         low, high = neighbours(self.controls.values, self.cases.values, self.cut)
         return centre_in_gap(-high, -low)
 
-    def line(self, line: int) -> "OperatingPoint":
-        """Return one point of a stack, with its `thresholds` as they were found."""
-        point = replace(
-            self, controls=self.controls.line(line), cases=self.cases.line(line)
-        )
+    def line(self, row: int) -> "OperatingPoint":
+        """Return one row of a batch, reusing its computed `thresholds`."""
+        controls, cases = self.controls.line(row), self.cases.line(row)
+        point = replace(self, controls=controls, cases=cases)
         n, *arrays = vars(self.thresholds).values()
-        vars(point)["thresholds"] = ThresholdDistribution(n, *(x[line] for x in arrays))
+        vars(point)["thresholds"] = ThresholdDistribution(n, *(x[row] for x in arrays))
         return point
 
     def threshold_interval(self, level: float) -> LikelihoodInterval:

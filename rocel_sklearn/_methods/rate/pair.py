@@ -9,10 +9,10 @@ from rocel_sklearn._warnings import RocelWarning
 
 
 class PairedPoints:
-    """The `markers` are oriented as the points are, so the fixed rate is a specificity.
+    """The operating `points` of two `markers`, oriented to fix the specificity.
 
-    `counts` scales the rows' weights to the sizes of the `points`. `kept` is the share
-    of the information that any covariance between folds leaves.
+    `counts` are the rows' weights, scaled to the effective sizes of the difference.
+    `kept` is the fraction of information left after allowing for fold covariance.
     """
 
     def __init__(self, markers: Pair, target: Target) -> None:
@@ -31,6 +31,5 @@ class PairedPoints:
     def caveats(self, level: float) -> list[RocelWarning]:
         """Return the two markers' warnings, without repeats."""
         alone = (self.target.points(marker)[0] for marker in self.markers)
-        return list(
-            {str(x): x for point in alone for x in point.caveats(level)}.values()
-        )
+        unique = {str(x): x for point in alone for x in point.caveats(level)}
+        return list(unique.values())

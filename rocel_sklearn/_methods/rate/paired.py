@@ -21,19 +21,19 @@ def _influences(
 ) -> Floats:
     """Return each row's influence on the rate, averaged over the thresholds.
 
-    Controls come first, and each is multiplied by the root of its count. The last entry
-    is the standard deviation due to steps, so the sum of squares is the variance.
+    Controls come first, and each row is multiplied by the root of its count. The last
+    entry is the standard deviation due to ties, so the sum of squares is the variance.
     """
     variance = point.threshold_variance
-    whole, pulls = (
+    whole, smooth = (
         _centred(control_influences(point, rows.controls, steps), counts[0])
         for steps in (True, False)
     )
-    total = max(float(whole @ whole), float(pulls @ pulls), 1e-200)
-    pulls *= math.sqrt(variance / total)
-    stepped = math.sqrt(max(variance - float(pulls @ pulls), 0))
-    passes = _centred(positive_probabilities(point, rows.cases), counts[1])
-    return np.concatenate([pulls, passes / point.cases.size, [stepped]])
+    total = max(float(whole @ whole), float(smooth @ smooth), 1e-200)
+    smooth *= math.sqrt(variance / total)
+    stepped = math.sqrt(max(variance - float(smooth @ smooth), 0))
+    by_case = _centred(positive_probabilities(point, rows.cases), counts[1])
+    return np.concatenate([smooth, by_case / point.cases.size, [stepped]])
 
 
 def _centred(values: Floats, counts: Floats) -> Floats:
@@ -46,12 +46,12 @@ def paired_correlation(pair: PairedPoints) -> tuple[float, float]:
     first, second = (float(x @ x) + 1e-30 for x in (one, other))
     unobserved = paired_rate_variance(pair.points[0].cases.size)
     scale = math.sqrt(first * second)
-    # The controls decide whether a step is crossed, not how far the rate then moves.
-    # Counting that as correlation would drag the other marker across with it.
+    # Leave out the last entries. Controls determine whether a tie is crossed, but not
+    # the size of the jump, which must not carry over to the other marker.
     covariance = float(one[:-1] @ other[:-1])
     # Each marker's limits count the controls' random spacing as variance, which offsets
-    # the skew of its curve. Where both have it the skews cancel, so it is taken out. A
-    # cliff in one curve looks like such noise, so only the smaller share is trusted.
+    # the skewness of its estimate. In a difference the skewness cancels, so the noise
+    # is removed. A steep rise in one curve mimics such noise, so use the smaller one.
     noise = min(
         min(point.thresholds.spacing_noise(), point.threshold_variance)
         for point in pair.points
@@ -60,6 +60,5 @@ def paired_correlation(pair: PairedPoints) -> tuple[float, float]:
     covariance += share * (scale - covariance)
     covariance = min(covariance, max(first + second - unobserved, 0) / 2)
     correlation = np.clip(covariance / scale, -1, 1)
-    return float(correlation), math.sqrt(
-        max(first + second - 2 * covariance, unobserved)
-    )
+    variance = max(first + second - 2 * covariance, unobserved)
+    return float(correlation), math.sqrt(variance)

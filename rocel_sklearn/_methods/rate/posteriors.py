@@ -12,9 +12,7 @@ from rocel_sklearn._core.result import Settings
 from rocel_sklearn._core.unobserved import POSTERIOR_COUNT
 from rocel_sklearn._methods.rate.influence import Tangent
 from rocel_sklearn._methods.rate.operating_point import OperatingPoint
-from rocel_sklearn._methods.rate.priors import (
-    LogLikelihood,
-)
+from rocel_sklearn._methods.rate.priors import LogLikelihood
 from rocel_sklearn._methods.rate.thresholds import Mixture
 from rocel_sklearn._numerics.batches import dot
 from rocel_sklearn._results.posteriors import (
@@ -35,37 +33,35 @@ def point_mass(value: float) -> Posterior:
 
 
 def mixture_counts(mixture: Mixture, n: float) -> tuple[Floats, Floats, Floats]:
-    """Return each plausible threshold's passing cases, failing cases and weight."""
+    """Return each plausible threshold's true positives, false negatives and weight."""
     proportions, weights = mixture
-    passed = np.clip(n * proportions, POSTERIOR_COUNT, n - POSTERIOR_COUNT)
-    return passed, n - passed, weights
+    tp = np.clip(n * proportions, POSTERIOR_COUNT, n - POSTERIOR_COUNT)
+    return tp, n - tp, weights
 
 
-def binomial_mixture(passed: Floats, failed: Floats, weights: Floats) -> LogLikelihood:
-    # Each threshold's likelihood is scaled so that its weight holds under the default
-    # prior; scipy's beta(0.5, 0.5) therefore gives the default posterior.
-    scales = np.log(weights) - betaln(passed + 0.5, failed + 0.5)
+def binomial_mixture(tp: Floats, fn: Floats, weights: Floats) -> LogLikelihood:
+    # Normalise each component so that it keeps its weight under the default prior.
+    # Passing scipy's beta(0.5, 0.5) therefore gives the default posterior.
+    scales = np.log(weights) - betaln(tp + 0.5, fn + 0.5)
 
     def log_likelihood(x: Floats) -> Floats:
-        terms = xlogy(passed, x[:, None]) + xlog1py(failed, -x[:, None])
+        terms = xlogy(tp, x[:, None]) + xlog1py(fn, -x[:, None])
         return np.asarray(logsumexp(terms + scales, axis=1))
 
     return log_likelihood
 
 
 def beta_posterior(
-    passed: Floats, failed: Floats, weights: Floats, prior: str, least: float = 0
+    tp: Floats, fn: Floats, weights: Floats, prior: str, least: float = 0
 ) -> BetaPosterior:
     """Hybrid EL is a binomial likelihood, so the paper's four posteriors are beta."""
     if prior == "hellinger":
-        return BetaPosterior(passed + 0.5, failed + 0.5, weights)
+        return BetaPosterior(tp + 0.5, fn + 0.5, weights)
     if prior == "entropy":
-        weights = weights * (passed + 0.5) * (failed + 0.5)
-        return BetaPosterior(
-            passed + 1.5, failed + 1.5, weights / weights.sum(-1)[..., None]
-        )
-    scale = 1 + (prior == "dirichlet_offset") / (passed + failed)
-    a, b = (np.maximum(scale * counts, least) for counts in (passed, failed))
+        weights = weights * (tp + 0.5) * (fn + 0.5)
+        return BetaPosterior(tp + 1.5, fn + 1.5, weights / weights.sum(-1)[..., None])
+    scale = 1 + (prior == "dirichlet_offset") / (tp + fn)
+    a, b = (np.maximum(scale * counts, least) for counts in (tp, fn))
     return BetaPosterior(a, b, weights)
 
 
@@ -79,7 +75,7 @@ def mixture_posterior(point: OperatingPoint, prior: str) -> BetaPosterior:
 
 
 def end_tails(mixture: Mixture) -> tuple[Any, Any]:
-    """Return the mid-p tails of 0 and of 1: half the weight of the parts there."""
+    """Return the mid-p tail probabilities at 0 and 1: half the mixture weight there."""
     proportions, weights = mixture
     none, every = (dot(weights, proportions == x) / 2 for x in (0, 1))
     return none, every
@@ -88,9 +84,9 @@ def end_tails(mixture: Mixture) -> tuple[Any, Any]:
 def posterior_statistics(
     mixture: Mixture, n: float, prior: str, value: float
 ) -> Floats:
-    """Return, for stacked mixtures, the chi-square of the lesser tail at `value`."""
-    law, ends = beta_mixture(mixture, n, prior), end_tails(mixture)
-    below = dot(law.weights, betainc(law.a, law.b, value))
+    """Return the smaller posterior tail at `value` as a chi-square, for a batch."""
+    beta, ends = beta_mixture(mixture, n, prior), end_tails(mixture)
+    below = dot(beta.weights, betainc(beta.a, beta.b, value))
     tails = np.maximum([below, 1 - below], ends)
     return np.asarray(ndtri(np.minimum(tails.min(axis=0), 0.5)) ** 2)
 

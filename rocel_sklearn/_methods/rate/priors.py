@@ -1,4 +1,4 @@
-"""Posteriors under a prior of the user's own."""
+"""Posteriors under a user-supplied prior."""
 
 from collections.abc import Callable
 from typing import Any
@@ -18,7 +18,7 @@ def _log_masses(prior: Any, grid: Floats, middles: Floats) -> Floats:
     """Return the prior's log probability in each cell.
 
     Differences of its distribution function are exact however narrow or spiked its
-    density is. Where they underflow, the log density still has a value.
+    density is. Where they underflow, the log density is used instead.
     """
     lower, upper = np.diff(prior.cdf(grid)), -np.diff(prior.sf(grid))
     masses = np.where(middles < prior.median(), lower, upper)
@@ -51,13 +51,13 @@ def with_own_prior(
 def conflict_caveats(
     prior: Any, data_alone: Posterior, rate: str
 ) -> list[RocelWarning]:
-    """Warn when a draw from the prior all but surely lies on one side of the data."""
+    """Warn when the prior lies almost entirely above or below the data's posterior."""
     above = data_alone.cdf(prior.ppf((np.arange(1000) + 0.5) / 1000)).mean()
     if _CONFLICT <= above <= 1 - _CONFLICT:
         return []
     expected, seen = (
-        "{:.3f} to {:.3f}".format(*law.ppf([0.025, 0.975]))
-        for law in (prior, data_alone)
+        "{:.3f} to {:.3f}".format(*dist.ppf([0.025, 0.975]))
+        for dist in (prior, data_alone)
     )
     return [
         AssumptionWarning(

@@ -53,7 +53,7 @@ _SUGGESTED = "extending {} to a difference, as Hai, Min and Qin (2020) suggest"
 
 
 def _bootstrap_size(point: OperatingPoint, resampler: Resampler) -> float:
-    """Return n c*, the number of cases that the bootstrap variance amounts to."""
+    """Return n c*, the effective number of cases implied by the bootstrap variance."""
     controls, cases, rank = point.controls, point.cases, point.rank
     m, n = controls.size, cases.size
 
@@ -68,10 +68,10 @@ def _bootstrap_size(point: OperatingPoint, resampler: Resampler) -> float:
 
 
 def _observed_only(profile: InfluenceProfile) -> InfluenceProfile:
-    """Keep probability from the values of the influence function that nobody has."""
-    seen = profile.weights > 0
+    """Prevent unobserved values of the influence function from getting probability."""
+    used = profile.weights > 0
     return replace(
-        profile, offsets=profile.offsets * seen, slopes=profile.slopes * seen
+        profile, offsets=profile.offsets * used, slopes=profile.slopes * used
     )
 
 
@@ -87,9 +87,8 @@ class PublishedRate(RateVariant):
 
     def tangent(self, point: OperatingPoint, bandwidth: float) -> Tangent:
         point = replace(point, interpolated=True)
-        slope, *widths = density_ratio(
-            (point.controls, point.cases), point.cut, bandwidth
-        )
+        samples = point.controls, point.cases
+        slope, *widths = density_ratio(samples, point.cut, bandwidth)
         return Tangent(point, point.target.value, slope, tuple(map(float, widths)))
 
     def hybrid(self, point: OperatingPoint, settings: Settings) -> Profile:
@@ -99,22 +98,18 @@ class PublishedRate(RateVariant):
 
     def influence(self, point: OperatingPoint, tangent: Tangent) -> InfluenceProfile:
         estimate = tangent.point.estimate
-        variance = (
-            estimate * (1 - estimate) / point.cases.size + tangent.control_variance
-        )
-        return _observed_only(tangent.profile(variance))
+        binomial = estimate * (1 - estimate) / point.cases.size
+        return _observed_only(tangent.profile(binomial + tangent.control_variance))
 
     def jackknife(self, point: OperatingPoint, factor: float) -> tuple[Profile, float]:
-        h, total = (
-            point.cases.size ** (-1 / 3) * factor,
-            point.controls.size + point.cases.size,
-        )
-        deviations = pooled_deviations(*(found := smoothed_jackknife(point, h)), total)
+        h = point.cases.size ** (-1 / 3) * factor
+        total = point.controls.size + point.cases.size
+        estimate, left_out = smoothed_jackknife(point, h)
+        deviations = pooled_deviations(estimate, left_out, total)
         counts = np.append(point.controls.counts, point.cases.counts)
         bias = float(counts @ deviations) / total
-        return mean_profile(
-            found[0] + bias, deviations - bias, (0, 1), counts=counts
-        ), h
+        centre = estimate + bias
+        return mean_profile(centre, deviations - bias, (0, 1), counts=counts), h
 
     def hybrid_posterior(
         self, point: OperatingPoint, prior: Any, settings: Settings
@@ -122,14 +117,10 @@ class PublishedRate(RateVariant):
         estimate, size = point.estimate, _bootstrap_size(point, settings.resampler)
         if math.isinf(size) or (is_dirichlet(prior) and estimate in (0, 1)):
             return point_mass(estimate)
-        passed, failed, weights = np.array(
-            [[size * estimate], [size * (1 - estimate)], [1]]
-        )
+        tp, fn, weights = np.array([[size * estimate], [size * (1 - estimate)], [1]])
         if isinstance(prior, str):
-            return beta_posterior(passed, failed, weights, prior)
-        return with_own_prior(
-            binomial_mixture(passed, failed, weights), prior, estimate
-        )
+            return beta_posterior(tp, fn, weights, prior)
+        return with_own_prior(binomial_mixture(tp, fn, weights), prior, estimate)
 
     def influence_posterior(
         self, point: OperatingPoint, tangent: Tangent, prior: Any, settings: Settings
@@ -161,9 +152,8 @@ class PublishedRate(RateVariant):
         if pair.same:
             draws = np.zeros(1)
         elif likelihood == "influence":
-            draws = influence_draws(
-                self._paired_influence(pair, settings), prior, settings
-            )
+            profile = self._paired_influence(pair, settings)
+            draws = influence_draws(profile, prior, settings)
         else:
             draws = weighted_differences(pair, prior, settings)
         name = f"Bayesian {likelihood} EL, shared Dirichlet weights"
@@ -177,13 +167,13 @@ class PublishedRate(RateVariant):
             profile=_observed_only(two.influence_profile(self.tangent)),
         )
         offsets, slopes, counts = two.estimating_functions(self.tangent)
-        offsets, seen = offsets[:, :: -1 if two.rising else 1], counts > 0
+        offsets, used = offsets[:, :: -1 if two.rising else 1], counts > 0
         shared: dict[str, Any] = vars(two.with_region(rates, between).region) | {
             "observed": tuple((counts @ offsets).clip(0, 1).tolist()),
             "calibration": np.ones(2),
         }
         region = InfluenceRegion(
-            **shared, offsets=offsets[seen], slopes=slopes[seen], counts=counts[seen]
+            **shared, offsets=offsets[used], slopes=slopes[used], counts=counts[used]
         )
         return between.updated(region=region)
 

@@ -1,4 +1,4 @@
-"""The difference in a rate by the sensitivity paper's own likelihoods."""
+"""Paired differences in a rate, by the likelihoods of Hai, Min and Qin (2020)."""
 
 import math
 from collections.abc import Sequence
@@ -21,17 +21,17 @@ def paired_influence(
     """Return EL on the difference of the two influence functions."""
     controls, cases = one_by_one(pair.markers)
     m, n = len(controls), len(cases)
-    steps = (cases > [x.point.cut for x in tangents]) @ np.array([1, -1])
+    by_case = (cases > [x.point.cut for x in tangents]) @ np.array([1, -1])
     by_control = np.zeros(m)
     for sign, (point, p, slope, _), x in zip(
         (1, -1), tangents, controls.T, strict=True
     ):
         by_control += sign * slope * ((x <= point.cut) - p) / m
     values, counts = np.unique(by_control, return_counts=True)
-    weights = np.append(np.bincount(steps + 1, minlength=3), counts).astype(float)
+    weights = np.append(np.bincount(by_case + 1, minlength=3), counts).astype(float)
     offsets = np.append(np.array([-1, 0, 1]) / n, values)
     slopes = np.append(np.full(3, 1 / n), 0 * values)
-    centre = 0.0 if pair.same else steps.mean() + by_control.sum()
+    centre = 0.0 if pair.same else by_case.mean() + by_control.sum()
     variance = 0.0 if pair.same else weights @ (offsets - slopes * centre) ** 2
     spread = math.sqrt(variance / pair.kept) if variance > 1e-24 else 0.0
     centre = float(np.clip(centre, -1, 1))
@@ -62,12 +62,12 @@ def weighted_differences(pair: PairedPoints, prior: str, settings: Settings) -> 
 
     def draw(rng: np.random.Generator, count: int) -> Floats:
         w0, w1 = (rng.standard_gamma(s, (count, s.size)) for s in shapes)
-        passed = []
+        positives = []
         for j in (0, 1):
             below = w0[:, orders[:, j]].cumsum(axis=1)
             reached = (below >= pair.target.value * below[:, -1:]).argmax(axis=1)
             cuts = controls[orders[reached, j], j]
-            passed.append((w1 * (cases[:, j] > cuts[:, None])).sum(axis=1))
-        return np.asarray((passed[0] - passed[1]) / w1.sum(axis=1))
+            positives.append((w1 * (cases[:, j] > cuts[:, None])).sum(axis=1))
+        return np.asarray((positives[0] - positives[1]) / w1.sum(axis=1))
 
     return settings.resampler.run(draw, width=m.size + n.size)

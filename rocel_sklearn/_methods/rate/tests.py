@@ -1,4 +1,4 @@
-"""The permutation test and the studentised test of a rate. Samples can be batches."""
+"""Permutation and studentised tests of a rate. Samples can be batches."""
 
 import math
 from functools import cache, partial
@@ -18,9 +18,9 @@ from rocel_sklearn._typing import Floats
 def studentised_rate_pvalue(point: OperatingPoint) -> Any:
     """Test that the sensitivity exceeds the false positive rate that was achieved.
 
-    The controls' part of the variance is multiplied by the squared slope of the ROC
-    curve, over the thresholds within one standard error. As far as one tie of controls
-    fills that range, the cut is a fixed level, and this is a test of two proportions.
+    The controls' variance is multiplied by the squared ROC slope, measured over the
+    thresholds within one standard error. As one tied control value fills that range,
+    the cut stops varying, and this becomes a test of two proportions.
     """
     controls, cases, p = point.controls, point.cases, point.target.value
     m, n = controls.size, cases.size
@@ -29,12 +29,13 @@ def studentised_rate_pvalue(point: OperatingPoint) -> Any:
     low, high = map(controls.reaching, rates)
     run, rise = (x.share_above(low) - x.share_above(high) for x in (controls, cases))
     tied = entry(controls.counts, controls.values.searchsorted(point.cut))
-    free = np.clip(1 - (tied - 1) / (2 * m * error), 0, 1) * (run > 0)
-    slope = 1 + free * (rise / np.maximum(run, 1e-300) - 1)
+    untied = np.clip(1 - (tied - 1) / (2 * m * error), 0, 1) * (run > 0)
+    slope = 1 + untied * (rise / np.maximum(run, 1e-300) - 1)
     estimate, null = point.estimate, 1 - point.achieved
     variances = slope**2 * null * (1 - null) / m, estimate * (1 - estimate) / n
-    # The control at the cut is not counted as a false positive, which flatters the cut.
-    return welch_pvalue(estimate - free * slope * p / (m + 1), null, variances, (m, n))
+    # The control at the cut is not a false positive, which biases the test upwards.
+    bias = untied * slope * p / (m + 1)
+    return welch_pvalue(estimate - bias, null, variances, (m, n))
 
 
 def _log_choose(n: float, k: Floats | float) -> Floats:
@@ -42,20 +43,21 @@ def _log_choose(n: float, k: Floats | float) -> Floats:
 
 
 def exceedance_pvalue(controls: Sample, cases: Sample, cut: Any) -> Any:
-    """Return the chance that this many cases precede the control at `cut`."""
+    """Return the null probability of at least this many cases above `cut`."""
     tail = cache(partial(_hypergeometric_tail, controls.size, cases.size))
     return each(tail, *(x.size - x.up_to_own(cut) for x in (controls, cases)))
 
 
-def _hypergeometric_tail(m: float, n: float, false: float, passed: float) -> float:
-    above, total = passed + false, m + n
-    # Counts further than this from their mean, or above the one seen, add nothing.
+def _hypergeometric_tail(m: float, n: float, fp: float, tp: float) -> float:
+    above, total = tp + fp, m + n
+    # Terms more than `radius` below the mean, or above both it and `tp`, are
+    # negligible.
     mean = above * n / total
-    reach = 10 * math.sqrt(mean) + 50
-    if passed < mean - reach:
+    radius = 10 * math.sqrt(mean) + 50
+    if tp < mean - radius:
         return 1.0
-    most = min(false, n - passed, max(mean - passed, 0) + reach)
-    counts = passed + np.arange(math.floor(snap(most)) + 1.0)
-    # scipy's own costs more than the rest of a column's analysis.
+    most = min(fp, n - tp, max(mean - tp, 0) + radius)
+    counts = tp + np.arange(math.floor(snap(most)) + 1.0)
+    # scipy's hypergeom would take longer than the rest of a column's analysis.
     ways = _log_choose(n, counts) + _log_choose(m, above - counts)
     return float(min(np.exp(ways - _log_choose(total, above)).sum(), 1))

@@ -1,4 +1,4 @@
-"""Where the population's threshold may lie, and what that does to the sensitivity."""
+"""The distribution of the true threshold, and its effect on the sensitivity."""
 
 import math
 from dataclasses import dataclass
@@ -22,34 +22,34 @@ Mixture = tuple[Floats, Floats]
 
 @dataclass(frozen=True)
 class ThresholdDistribution:
-    """The law of the threshold, told by the cases that it may or may not pass.
+    """The distribution of the threshold, described by which cases exceed it.
 
-    `certain` of the `n` cases pass whatever it is. Of the others, `sizes` cases share
-    each of `values`, and pass with these ascending `chances`. `steps` says how far,
-    from 0 to 1, each value counts as a step of the scale.
-
-    For a stack of samples each array has a line for each, padded with sizes of zero.
+    `certain` of the `n` cases are positive at every plausible threshold. The others
+    have the distinct `values`, with counts `sizes` and ascending `probabilities` of
+    being positive. `steps`, in [0, 1], is how far each value is treated as a discrete
+    step of the scale. For a batch, each array has a row per sample, padded with zero
+    sizes.
     """
 
     n: float
     certain: Floats
     values: Floats
     sizes: Floats
-    chances: Floats
+    probabilities: Floats
     steps: Floats
 
     def outcomes(self) -> tuple[Floats, Floats]:
-        """Return how many cases may pass, descending, and the chance of each count."""
+        """Return the possible counts of positives, descending, with probabilities."""
         counts = (self.certain[..., None] + running(self.sizes[..., ::-1]))[..., ::-1]
         everyone = counts > self.n * (1 - 1e-12) - 1e-9
         counts = np.where(everyone, self.n, counts.round(9))
         weights = np.ones(counts.shape)
-        weights[..., :-1] = self.chances
-        weights[..., 1:] -= self.chances
+        weights[..., :-1] = self.probabilities
+        weights[..., 1:] -= self.probabilities
         return counts, weights
 
     def variance(self) -> Any:
-        """Return that of the count of passing cases, the binomial part included."""
+        """Return the variance of the count of positives, including binomial error."""
         counts, weights = self.outcomes()
         mean = dot(weights, counts)
         inside = (mean + 0.5) / (self.n + 1)
@@ -59,12 +59,15 @@ class ThresholdDistribution:
     def spacing_noise(self) -> float:
         """Return the rate's variance that comes from the controls' random spacing.
 
-        It shows as pairs of cases, with different values, in one gap between controls.
+        It is estimated from pairs of untied cases in the same gap between controls.
         """
-        gaps = run_starts(self.chances)[: self.chances.size]
+        gaps = run_starts(self.probabilities)[: self.probabilities.size]
         pairs = np.add.reduceat(self.sizes, gaps) ** 2
         pairs -= np.add.reduceat(self.sizes**2, gaps)
-        return float(pairs @ (self.chances * (1 - self.chances))[gaps]) / self.n**2
+        return (
+            float(pairs @ (self.probabilities * (1 - self.probabilities))[gaps])
+            / self.n**2
+        )
 
     def mixture(self) -> Mixture:
         """Return the sensitivities at the plausible thresholds, and their weights."""
@@ -73,33 +76,34 @@ class ThresholdDistribution:
 
 
 def poisson_noise(counts: Floats, weights: Floats) -> Any:
-    """Return the variance of these counts that chance alone gives: c, for c cases."""
+    """Return the counts' Poisson variance, which is c for a deviation of c cases."""
     return dot(weights, abs(counts - dot(weights, counts)[..., None]))
 
 
 def denoised(counts: Floats, weights: Floats, n: float, noise: Any) -> Mixture:
-    """Return the parts of a binomial mixture, from descending counts out of n.
+    """Return the components of a binomial mixture, from descending counts out of n.
 
-    The binomial likelihood allows for the `noise` already, so their spread is shrunk.
+    The binomial likelihood already includes the variance `noise`, so it is removed by
+    shrinking the counts towards their mean.
     """
     mean = dot(weights, counts)[..., None]
     gaps = counts - mean
     variance = dot(weights, gaps**2)
     shrink = np.sqrt(np.maximum(variance - noise, 0) / np.maximum(variance, 1e-300))
-    # None and all stay as they are: on a coarse scale either can be the truth.
+    # Counts of 0 and n are not shrunk: on a discrete scale either can be the truth.
     inside = (counts > 0) & (counts < n)
     counts = np.where(inside, mean + shrink[..., None] * gaps, counts)
     return _merged(np.clip(counts / n, 0, 1), weights)
 
 
 def likely_ranks(m: float, p: float) -> tuple[float, float]:
-    """Return the slice of controls in which the threshold all but surely falls."""
+    """Return the range of control ranks that almost surely contains the threshold."""
     rank, reach = quantile_rank(m, p), math.ceil(7 * math.sqrt(m * p * (1 - p))) + 10
     return max(rank - reach, 0), min(rank + reach, m)
 
 
 def _at_least(count: Floats, m: float, p: float) -> Floats:
-    """Return a binomial tail, which is continued between whole numbers."""
+    """Return the binomial upper tail, interpolated for non-integer counts."""
     tail = betainc(np.maximum(count, 1e-9), np.maximum(m - count + 1, 1e-9), p)
     return np.where(count <= 0, 1.0, np.where(count >= m + 1, 0.0, tail))
 
@@ -111,8 +115,8 @@ def _at_most(count: Floats, m: float, p: float) -> Floats:
 def quantile_sides(controls: Sample, p: float) -> tuple[Side, Side]:
     """Return the lower and upper limits of the quantile `p`, by the exact sign test.
 
-    A limit moves out to the next control as soon as the chance of the quantile lying
-    beyond this one is too large. Past the last control it is infinite.
+    A limit moves out to the next control once the probability that the quantile lies
+    beyond this one exceeds the error rate. Past the last control it is infinite.
     """
     m = controls.size
     first, last = likely_ranks(m, p)
@@ -130,12 +134,12 @@ def quantile_sides(controls: Sample, p: float) -> tuple[Side, Side]:
 def exceedance_probabilities(
     ranks: Floats, m: float, p: float
 ) -> tuple[Floats, Floats]:
-    """Return the chance that a case above this many controls passes, in two forms.
+    """Return P(a case above `ranks` controls is positive), in two forms.
 
     The number of controls below the true threshold is binomial, and the first form is
-    its mid-p distribution function. Across a large tie the estimand jumps, and a plain
-    average would lose the far side too soon. So the second form gives that side its
-    likelihood ratio, from the exact test.
+    its mid-p distribution function. At a large tie the estimand jumps, and that form
+    would exclude the less likely side too early. The second form gives that side its
+    likelihood ratio, derived from the exact test.
     """
     at_most, at_least = _at_most(ranks, m, p), _at_least(ranks, m, p)
     plain = (at_most + 1 - at_least) / 2
@@ -145,10 +149,10 @@ def exceedance_probabilities(
 
 
 def _coarseness(controls: Sample, gaps: Ints, p: float) -> Floats:
-    """Return for these gaps, from 0 to 1, how tied the controls on both sides are."""
+    """Return how heavily tied the controls on both sides of each gap are, in [0, 1]."""
     m = controls.size
     first, last = likely_ranks(m, p)
-    # Outside these ranks, every running count is clipped to the same.
+    # Outside these ranks, clipping makes the cumulative counts constant.
     start = max(int(np.min(count_up_to(controls.below, first))) - 1, 0)
     stop = int(np.max(count_up_to(controls.below, last, "left"))) + 1
     below = controls.below[..., start:stop].clip(first, last)
@@ -164,17 +168,17 @@ def _coarseness(controls: Sample, gaps: Ints, p: float) -> Floats:
     return np.asarray(excess / (excess + m * p * (1 - p)))
 
 
-def _in_doubt(
+def _uncertain_cases(
     controls: Sample, cases: Sample, p: float
 ) -> tuple[Floats, Floats, Floats, Ints]:
-    """Return the cases who surely pass; and the others' values, counts and gaps."""
+    """Return the count of certain positives; other cases' values, counts and gaps."""
     m, slack = controls.size, controls.slack
     first, last = likely_ranks(m, p)
     # The threshold is taken to lie among the controls; a warning says when it may not.
     fewest, most = first + slack, last - slack
     gaps = controls.values.searchsorted(cases.values)
-    lines = controls.below.reshape(-1, controls.values.size + 1)
-    ends = lines.max(axis=0).searchsorted(fewest), lines.min(axis=0).searchsorted(most)
+    rows = controls.below.reshape(-1, controls.values.size + 1)
+    ends = rows.max(axis=0).searchsorted(fewest), rows.min(axis=0).searchsorted(most)
     near = slice(*gaps.searchsorted(ends))
     ranks, counts = controls.below.take(gaps[near], axis=-1), cases.counts[..., near]
     certain = cases.size - cases.below[..., near.stop] + dot(counts, ranks >= most)
@@ -182,58 +186,54 @@ def _in_doubt(
     return np.asarray(certain), cases.values[near], ties, gaps[near]
 
 
-def _chances_at(ranks: Floats, m: float, p: float) -> Floats:
-    """Return both `exceedance_probabilities`, working out each distinct rank once."""
+def _exceedance_at(ranks: Floats, m: float, p: float) -> Floats:
+    """Return both `exceedance_probabilities`, computing each distinct rank once."""
     distinct, places = np.unique(ranks, return_inverse=True)
-    return np.array(exceedance_probabilities(distinct, m, p))[
-        :, places.reshape(ranks.shape)
-    ]
+    forms = np.array(exceedance_probabilities(distinct, m, p))
+    return forms[:, places.reshape(ranks.shape)]
 
 
 def plausible_thresholds(
     controls: Sample, cases: Sample, p: float
 ) -> ThresholdDistribution:
-    """Return the law of the controls' quantile `p`. The samples can be stacks."""
+    """Return the distribution of the controls' `p` quantile. Accepts batches."""
     m, n = controls.size, cases.size
-    certain, values, ties, gaps = _in_doubt(controls, cases, p)
+    certain, values, ties, gaps = _uncertain_cases(controls, cases, p)
     ranks = controls.below.take(gaps, axis=-1)
-    forms = _chances_at(ranks, m, p)
-    noise = ThresholdDistribution(
-        n, certain, values, ties, forms[0], 0 * ties
-    ).variance()
-    # A tie counts as a step by how far it stands out from the rest of the noise.
-    # Where the controls are tied as well, all the cases between two of them are one.
+    mid_p, ratio = _exceedance_at(ranks, m, p)
+    noise = ThresholdDistribution(n, certain, values, ties, mid_p, 0 * ties).variance()
+    # A tie is treated as a step according to its size relative to the other noise. If
+    # the controls are tied too, all the cases between two of them count as one tie.
     runs = changes(ranks).cumsum() - 1
     together = np.bincount(runs, ties.ravel())[runs].reshape(ties.shape)
     pairs = ties * np.maximum(ties - 1, 0)
     pairs = pairs + _coarseness(controls, gaps, p) * (together**2 - ties**2)
     blend = pairs**2 / (pairs**2 + (STEP_TO_NOISE * noise[..., None]) ** 2)
-    chances = (ties > 0) * (forms[0] + blend * (forms[1] - forms[0]))
-    order = chances.argsort(axis=-1, kind="stable")
-    ordered = (pick(x, order) for x in (values, ties, chances, blend))
+    probabilities = (ties > 0) * (mid_p + blend * (ratio - mid_p))
+    order = probabilities.argsort(axis=-1, kind="stable")
+    ordered = (pick(x, order) for x in (values, ties, probabilities, blend))
     return ThresholdDistribution(n, certain, *ordered)
 
 
 def _merged(proportions: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Merge neighbours in a descending list into a few parts with the same mean.
+    """Merge adjacent components of a descending mixture, preserving its mean.
 
-    In a stack, lines with fewer parts are padded with parts of no weight.
+    In a batch, rows with fewer components are padded with zero weights.
     """
     shape, used = weights.shape, weights > 1e-14
-    lines = np.flatnonzero(used) // shape[-1]
-    proportions, weights, counts = proportions[used], weights[used], np.bincount(lines)
+    rows = np.flatnonzero(used) // shape[-1]
+    proportions, weights, counts = proportions[used], weights[used], np.bincount(rows)
     ends = counts.cumsum()
     top, bottom = proportions[ends - counts], proportions[ends - 1]
     scale = _MIXTURE_PARTS / np.maximum(top - bottom, 1e-200)
-    parts = np.floor((top[lines] - proportions) * scale[lines] + 1e-9)
-    keys = np.where((counts > _MIXTURE_PARTS)[lines], parts, proportions)
-    starts = np.flatnonzero(changes(keys) | changes(lines))
-    lines, totals = lines[starts], np.add.reduceat(weights, starts)
-    places = np.arange(lines.size) - lines.searchsorted(lines)
+    parts = np.floor((top[rows] - proportions) * scale[rows] + 1e-9)
+    keys = np.where((counts > _MIXTURE_PARTS)[rows], parts, proportions)
+    starts = np.flatnonzero(changes(keys) | changes(rows))
+    rows, totals = rows[starts], np.add.reduceat(weights, starts)
+    places = np.arange(rows.size) - rows.searchsorted(rows)
     means, shares = np.zeros((2, counts.size, places.max() + 1))
-    means[lines, places] = np.add.reduceat(weights * proportions, starts) / totals
-    shares[lines, places] = totals
+    means[rows, places] = np.add.reduceat(weights * proportions, starts) / totals
+    shares[rows, places] = totals
     shares /= shares.sum(axis=1, keepdims=True)
-    return np.minimum(means, 1).reshape(*shape[:-1], -1), shares.reshape(
-        *shape[:-1], -1
-    )
+    shape = (*shape[:-1], -1)
+    return np.minimum(means, 1).reshape(shape), shares.reshape(shape)

@@ -1,14 +1,14 @@
-"""What a user must be told when a rate's limits straddle a step of a coarse scale."""
+"""Warnings for limits and estimates that are affected by large ties in the marker."""
 
 from rocel_sklearn._methods.rate.operating_point import OperatingPoint
 from rocel_sklearn._warnings import RocelWarning, TiesWarning
 
-# A tie that holds this share of a group is a step worth a warning.
+# A tie that holds at least this fraction of a group can trigger a warning.
 _LARGE_STEP = 0.1
 
 
 def _either_side(point: OperatingPoint, value: float) -> tuple[float, float]:
-    """Return the free rate if the cases at `value` fail, and if they pass."""
+    """Return the free rate with the cases at `value` negative, then positive."""
     cases = point.cases
     return (
         1 - float(cases.count_up_to(value)) / cases.size,
@@ -17,18 +17,19 @@ def _either_side(point: OperatingPoint, value: float) -> tuple[float, float]:
 
 
 def step_caveats(point: OperatingPoint, level: float) -> list[RocelWarning]:
-    """Say when a limit lies beyond a large tie that the threshold may cross."""
-    law, tail, free = point.thresholds, (1 - level) / 2, point.target.free
-    # The tie must also be large beside the binomial noise, at two standard errors.
-    large = (law.sizes >= _LARGE_STEP * law.n) & (law.sizes**2 > law.n)
-    doubtful = law.values[large & (tail < law.chances) & (law.chances < 1 - tail)]
+    """Warn when a limit lies beyond a large tie that the threshold may cross."""
+    dist, tail, free = point.thresholds, (1 - level) / 2, point.target.free
+    # The tie must also exceed sqrt(n), which is at least two binomial standard errors.
+    large = (dist.sizes >= _LARGE_STEP * dist.n) & (dist.sizes**2 > dist.n)
+    plausible = (tail < dist.probabilities) & (dist.probabilities < 1 - tail)
+    uncertain = dist.values[large & plausible]
     found = []
-    if (above := doubtful[doubtful > point.cut]).size:
-        failing, passing = _either_side(point, above.min())
-        found.append(("lower limit is this low", passing, failing, above.size))
-    if (below := doubtful[doubtful <= point.cut]).size:
-        failing, passing = _either_side(point, below.max())
-        found.append(("upper limit is this high", failing, passing, below.size))
+    if (above := uncertain[uncertain > point.cut]).size:
+        excluded, included = _either_side(point, above.min())
+        found.append(("lower limit is this low", included, excluded, above.size))
+    if (below := uncertain[uncertain <= point.cut]).size:
+        excluded, included = _either_side(point, below.max())
+        found.append(("upper limit is this high", excluded, included, below.size))
     group = "cases" if free == "sensitivity" else "controls"
     return [
         TiesWarning(
@@ -43,7 +44,7 @@ def step_caveats(point: OperatingPoint, level: float) -> list[RocelWarning]:
 
 
 def between_rules_caveats(point: OperatingPoint, mean: float) -> list[RocelWarning]:
-    """Say when a posterior mean lies well inside a step."""
+    """Warn when a posterior mean is far from every rate that a threshold attains."""
     n = point.cases.size
     low, high = _either_side(point, float(point.cases.at(n * (1 - mean))))
     if min(mean - low, high - mean) <= max(_LARGE_STEP / 2, 1 / n):

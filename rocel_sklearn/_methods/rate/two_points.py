@@ -34,17 +34,18 @@ from rocel_sklearn._results.record import Record
 from rocel_sklearn._results.two_points import TwoPointRegion
 from rocel_sklearn._typing import Floats
 
-#: A variant's way to the curve's slope at a point, given a factor on the bandwidth.
+#: A variant's estimator of the ROC slope at a point, given a bandwidth multiplier.
 TangentFinder = Callable[[OperatingPoint, float], Tangent]
 
+# A grid for the normal factor that the two thresholds share in a Gaussian copula.
 _COMMON = np.linspace(-6, 6, 161)[:, None]
 _MOST_OUTCOMES = 100
-# From the two rates, loose and strict, to the three parts of the cases.
+# Maps the two rates to the shares of cases below, between and above the thresholds.
 _PARTS = np.array([[-1, 0], [1, -1], [0, 1]])
 
 
 def _given_common(point: OperatingPoint, loading: float) -> tuple[Floats, Floats]:
-    """Return how many cases may pass, and each count's chance at each common factor."""
+    """Return the counts of positives, and their probabilities given each `_COMMON`."""
     counts, weights = point.thresholds.outcomes()
     counts, weights = counts[weights > 1e-12], weights[weights > 1e-12]
     if counts.size > _MOST_OUTCOMES:
@@ -75,7 +76,7 @@ class TwoPoints:
 
     @cached_property
     def points(self) -> list[OperatingPoint]:
-        """The loose point and the strict one, at the sizes of their difference."""
+        """The loose and strict points, at the effective sizes of their difference."""
         roc = self.data.roc.resized(*effective_sizes(self._influences, self.data).joint)
         targets = self.targets[:: -1 if self.rising else 1]
         return [target.point_on(roc) for target in targets]
@@ -84,7 +85,7 @@ class TwoPoints:
     def mixture(self) -> tuple[Floats, Floats]:
         """The shares between each pair of plausible thresholds, and their weights."""
         low, high = (point.target.value for point in self.points)
-        # Two quantiles of one sample have this correlation, whatever its law.
+        # The asymptotic correlation of two sample quantiles, for any distribution.
         correlation = min(math.sqrt(low * (1 - high) / (high * (1 - low))), 0.995)
         (loose, first), (strict, second) = (
             _given_common(point, math.sqrt(correlation)) for point in self.points
@@ -92,14 +93,16 @@ class TwoPoints:
         weights = (first * np.exp(-(_COMMON**2) / 2)).T @ second
         between = np.maximum(loose[:, None] - strict, 0).round(7).ravel()
         counts, places = np.unique(between, return_inverse=True)
-        chances = np.bincount(places, weights.ravel()) / weights.sum()
+        probabilities = np.bincount(places, weights.ravel()) / weights.sum()
         noise = sum(poisson_noise(*x.thresholds.outcomes()) for x in self.points)
-        return denoised(counts[::-1], chances[::-1], self.points[0].cases.size, noise)
+        return denoised(
+            counts[::-1], probabilities[::-1], self.points[0].cases.size, noise
+        )
 
     def estimating_functions(
         self, tangent: TangentFinder
     ) -> tuple[Floats, Floats, Floats]:
-        """Return the offsets, slopes and counts of three kinds of case and control."""
+        """Return offsets, slopes and counts for three bins of cases and of controls."""
         tangents = [tangent(point, self.settings.bandwidth) for point in self.points]
         points, rates, ratios, _ = map(list, zip(*tangents, strict=True))
         controls, cases = points[0].controls, points[0].cases
@@ -125,16 +128,18 @@ class TwoPoints:
         return {"confidence_level": level, "parameter": name, "record": record}
 
     def with_region(self, rates: Sequence[Interval], between: Interval) -> Interval:
-        """Add the joint region, from the two rates' own intervals and that share's."""
+        """Return `between` with the joint region for the two `rates` attached."""
         loose, strict = rates[:: -1 if self.rising else 1]
-        passing, *curves = (limit_curve(x, ends=True) for x in (loose, between, strict))
-        missed = LimitCurve(-passing.deviates[::-1], 1 - passing.rates[::-1])
-        # An unseen case could be of the middle kind too.
+        positive, *curves = (
+            limit_curve(x, ends=True) for x in (loose, between, strict)
+        )
+        negative = LimitCurve(-positive.deviates[::-1], 1 - positive.rates[::-1])
+        # An unobserved case could also lie between the two thresholds.
         n = self.points[0].cases.size
         covariance = curve_covariance(self.points, self.data)
         covariance += np.array([[1, -1], [-1, 1]]) / (8 * n**2)
         parts = _PARTS @ covariance @ _PARTS.T
-        # With these weights the sum is the Mahalanobis distance, if none is negative.
+        # If no weight is negative, the weighted sum is the Mahalanobis distance.
         weights = np.maximum(-parts.diagonal() * parts[[1, 0, 0], [2, 2, 1]], 0)
         weights *= 2 / weights.sum()
         loadings = np.sqrt(weights / parts.diagonal())
@@ -148,14 +153,14 @@ class TwoPoints:
             floored=False,
             names=(self.targets[0].name, self.targets[1].name),
             rising=self.rising,
-            curves=(missed, *curves),
+            curves=(negative, *curves),
             weights=weights,
             calibration=multiples,
         )
         return between.updated(region=region)
 
     def difference(self, between: Interval) -> Interval:
-        """Return the first rate less the second, from the share between them."""
+        """Return the first rate minus the second, from the share between them."""
         if not self.rising:
             return between
         if isinstance(between, LikelihoodInterval):

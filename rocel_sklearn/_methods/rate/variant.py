@@ -22,7 +22,7 @@ Contrast = tuple[Any, Record]
 
 
 class RateVariant(ABC):
-    #: Whether its hybrid likelihood, and its comparisons of posteriors, draw resamples.
+    #: Whether its hybrid likelihood and its paired posteriors use random draws.
     resamples: bool
     #: Whether a band's limits are widened where they would not be monotone.
     monotone_band: bool
@@ -33,7 +33,7 @@ class RateVariant(ABC):
 
     @abstractmethod
     def tangent(self, point: OperatingPoint, bandwidth: float) -> Tangent:
-        """Return the slope on which the influence function rests."""
+        """Return the ROC slope that the influence function uses."""
 
     @abstractmethod
     def hybrid(self, point: OperatingPoint, settings: Settings) -> Profile: ...
@@ -87,13 +87,13 @@ class RateVariant(ABC):
         return []
 
     def end_tails(self, point: OperatingPoint) -> tuple[float, float]:
-        """Return the tail probabilities that a credible interval gives to 0 and to 1."""
+        """Return the tail probabilities that a credible interval gives to 0 and 1."""
         return 0.0, 0.0
 
     def step(self, point: OperatingPoint) -> float | None:
-        """Return how far an unobserved subject could move the estimate, if one counts."""
+        """Return an unobserved subject's largest effect, or None to ignore it."""
         return None
 
     def batch_functions(self, target: Target, prior: str | None) -> BatchFunctions:
-        """Return the quick forms of the hybrid likelihood, or of its posterior."""
+        """Return the vectorised forms of the hybrid likelihood or its posterior."""
         return BatchFunctions()

@@ -23,7 +23,7 @@ def _risks_and_statuses(sample: Sample) -> tuple[Floats, Floats]:
 
 @dataclass(frozen=True)
 class BrierScore(Estimand):
-    """The score, or if `scaled`, one less its ratio to that of predicting the prevalence.
+    """The score, or if `scaled`, 1 - score / (score of predicting the prevalence).
 
     It is a mean over all the subjects, so the two classes form one sample.
     """
@@ -50,7 +50,7 @@ class BrierScore(Estimand):
         return 0.0 if self.scaled else None
 
     def prepare(self, data: MarkerData) -> SampleData:
-        # One number holds both: a control's risk is from 0 to 1, and a case's from 2 to 3.
+        # Encode the class too: controls' risks lie in [0, 1], and cases' in [2, 3].
         return data.pooled(data.controls, data.cases + 2)
 
     def support(self, *samples: Sample) -> Bounds:
@@ -67,9 +67,8 @@ class BrierScore(Estimand):
             errors = (risks - statuses) ** 2
             if not self.scaled:
                 return errors - score
-            return (
-                score / reference * (statuses - prevalence) ** 2 - errors
-            ) / reference
+            reference_errors = (statuses - prevalence) ** 2
+            return (score / reference * reference_errors - errors) / reference
 
         observed = (influence(risks, statuses),)
         extremes = np.sort(influence(_EXTREME_RISKS, _EXTREME_STATUSES))

@@ -1,4 +1,4 @@
-"""A rule that was fixed beforehand, as a method."""
+"""The method for a rule whose threshold was fixed in advance."""
 
 from dataclasses import dataclass
 from typing import Self, cast
@@ -15,7 +15,7 @@ from rocel_sklearn._results.chi_square import ChiSquareRegion
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.procedures import FIXED_RULE
 
-#: What a comparison of two rules can be about.
+#: The measures on which two rules can be compared.
 COMPARED = ("youden_index", "sensitivity", "specificity")
 
 
@@ -31,7 +31,7 @@ class RuleResult(Result):
 
 @dataclass(frozen=True)
 class FixedRule(Method):
-    """The rule "marker > threshold". `focus` is the measure that stands for it."""
+    """The rule "marker > threshold". `focus` is the measure used to compare rules."""
 
     threshold: float
     focus: str = COMPARED[0]
@@ -59,8 +59,8 @@ class FixedRule(Method):
         return table.rate(self.focus)
 
     def measure(self, data: MarkerData, threshold: float) -> float:
-        false, true = (sample.share_above(threshold) for sample in data.samples)
-        return float(true - false)
+        fpr, tpr = (sample.share_above(threshold) for sample in data.samples)
+        return float(tpr - fpr)
 
     def compare(self, pair: Pair, settings: Settings, other: Self) -> Difference:
         first = RuleTable(pair[0], self.threshold, settings.level)

@@ -1,4 +1,4 @@
-"""Two fixed rules on the same subjects, of whom only the discordant ones matter."""
+"""Paired comparison of two fixed rules, which depends on the discordant subjects."""
 
 import math
 
@@ -32,26 +32,29 @@ def _rate_difference(
 
 
 def rule_difference(tables: tuple[RuleTable, RuleTable], focus: str) -> Difference:
-    """Return the first rule's sensitivity, specificity or index less the second's."""
+    """Return the first rule's sensitivity, specificity or index minus the second's."""
     first, second = tables
     design, level = first.data.design, first.level
-    passed, found = 1.0 * first.passed - second.passed, 1.0 * first.found - second.found
+    by_control = 1.0 * first.true_negative - second.true_negative
+    by_case = 1.0 * first.true_positive - second.true_positive
     one, other = (
-        x.data.influences((1.0 * x.passed[None], 1.0 * x.found[None]), (1, 1))
+        x.data.influences(
+            (1.0 * x.true_negative[None], 1.0 * x.true_positive[None]), (1, 1)
+        )
         for x in tables
     )
     sizes = design_sizes(design, list(map(Influence.less, one, other)))
     m, n = sizes.joint if focus == "youden_index" else sizes.marginal
     controls, cases = design.weights
     if focus == "specificity":
-        interval = _rate_difference(focus, passed, controls, m, level)
+        interval = _rate_difference(focus, by_control, controls, m, level)
     else:
-        interval = _rate_difference("sensitivity", found, cases, n, level)
+        interval = _rate_difference("sensitivity", by_case, cases, n, level)
     caveats = of_each_marker(first.caveats(), second.caveats())
     if focus != "youden_index":
         return interval, caveats
-    # The index is the rate of true positives less that of false ones.
-    false = _rate_difference("false positive rate", -passed, controls, m, level)
+    # The Youden index is the true positive rate minus the false positive rate.
+    fpr = _rate_difference("false positive rate", -by_control, controls, m, level)
     how = "combining the score limits of the differences in sensitivity and specificity"
-    index = joined(interval, false, SCORE_TEST.own(how))
+    index = joined(interval, fpr, SCORE_TEST.own(how))
     return index.updated(parameter="difference in Youden index"), caveats

@@ -1,8 +1,8 @@
-"""The share of a rule's calls that are right, when rows are repeated or sampled.
+"""Predictive values and accuracy, allowing for clustered rows and sampling weights.
 
-Such a share mixes the two groups, which a design can weigh very differently. Rows are
-in the design's order, controls first. `folds` multiplies the variance, and `share` is
-that of the observed count in a tail.
+These proportions mix cases and controls, which a design can weight very differently.
+Rows are in the design's order, controls first. `folds` multiplies the variance, and
+`share` is the weight of the observed count in a tail: 1/2 for mid-p and 1 for exact.
 """
 
 import numpy as np
@@ -15,48 +15,51 @@ from rocel_sklearn._results.proportions import LowerOddsProfile, ProportionProfi
 from rocel_sklearn._typing import Bools, Floats
 
 
-def _usual(weights: Floats) -> float:
+def _typical(weights: Floats) -> float:
     """Return the weighted mean of the weights, or 0 if there are none."""
     return float(weights @ (weights / weights.sum())) if weights.size else 0.0
 
 
 def _by_subject(design: Design, among: Bools, weights: Floats | None = None) -> Floats:
-    """Return what each subject's rows among these weigh together."""
+    """Return each subject's total weight over the rows selected by `among`."""
     if weights is None:
         weights = np.concatenate(design.weights)
     subjects = np.concatenate(design.subjects or ())
     return np.bincount(subjects[among], weights[among]).astype(np.float64)
 
 
-def _usual_weights(design: Design, among: Bools, right: Bools) -> list[float]:
-    """Return what a wrong call weighs on this side of the threshold, and a right one.
+def _typical_weights(design: Design, among: Bools, right: Bools) -> list[float]:
+    """Return the typical weights of the misclassified and the correct rows `among`.
 
-    Each kind counts one subject not yet seen. That subject's weight lies between those
-    of the other kind here and of its own group across the threshold, and the table's
-    fourth cell shows which of the two the sampling follows. Failing that, it is like
-    its own kind, or else the heavier of the two.
+    Each of the two cells gains one unobserved subject. With sampling weights, its
+    weight is predicted from the other three cells of the 2 by 2 table, and clipped to
+    lie between the two adjacent ones. Otherwise it is the cell's own typical weight or,
+    if the cell is empty, the larger of the adjacent ones.
     """
     cells = among & ~right, among & right, ~among & right, ~among & ~right
     totals = [_by_subject(design, cell) for cell in cells]
-    seen, usual = list(map(_usual, totals)), []
+    observed, typical = list(map(_typical, totals)), []
     for kind in (0, 1):
-        (low, high), fourth = sorted([seen[1 - kind], seen[2 + kind]]), seen[3 - kind]
-        unobserved = seen[kind] or high
-        if design.sampled and low and fourth:
-            unobserved = min(max(low * (high / fourth), low), high)
-        usual.append(_usual(np.append(totals[kind], unobserved)))
-    return usual
+        (low, high), opposite = (
+            sorted([observed[1 - kind], observed[2 + kind]]),
+            observed[3 - kind],
+        )
+        unobserved = observed[kind] or high
+        if design.sampled and low and opposite:
+            unobserved = min(max(low * (high / opposite), low), high)
+        typical.append(_typical(np.append(totals[kind], unobserved)))
+    return typical
 
 
-def _weight_of_wrong(design: Design, among: Bools, right: Bools) -> float:
-    """Return the usual weight of a wrong call on this side, over a right one's.
+def _error_weight_ratio(design: Design, among: Bools, right: Bools) -> float:
+    """Return the typical weight of a misclassified row over that of a correct one.
 
-    A few light errors do not show that all errors are light. So it is below 1 only as
-    far as every row of their group was sampled more readily than any row of the other.
+    A few errors of low weight do not show that all errors have low weight. So the ratio
+    is below 1 only as far as every weight in their class is below all in the other.
     """
     if design.independent:
         return 1.0
-    wrong, correct = _usual_weights(design, among, right)
+    wrong, correct = _typical_weights(design, among, right)
     weights, mistaken = np.concatenate(design.weights), among != right
     gap = weights[mistaken].max() / weights[~mistaken].min() if design.sampled else 1
     return max(wrong / correct, min(float(gap), 1.0))
@@ -70,9 +73,9 @@ def _proportion(
     folds: float,
     share: float,
 ) -> Profile:
-    """Return the binomial test, on the subjects that these weights are worth.
+    """Return the binomial profile, at the effective sample size of these weights.
 
-    `unobserved` is the number of subjects not yet seen, and how much heavier they are.
+    `unobserved` is the number of unobserved subjects, and their relative weight.
     """
     hits, misses = weights @ right, weights @ ~right
     size = float(weights.sum())
@@ -90,27 +93,28 @@ def _proportion(
 def predictive_profile(
     design: Design, among: Bools, right: Bools, folds: float, share: float
 ) -> Profile:
-    """Return the profile of the share right `among` the positives, or the negatives.
+    """Return the profile of the proportion correct `among` positives or negatives.
 
-    It is binomial once right and wrong calls weigh the same. An unseen subject may be
-    wrong in every row, as for a sensitivity.
+    It is binomial once correct and misclassified rows are rescaled to equal weight. As
+    for a sensitivity, an unobserved subject may be misclassified in every row.
     """
-    factor, weight_ratio = _weight_of_wrong(design, among, right), 1.0
+    factor, weight_ratio = _error_weight_ratio(design, among, right), 1.0
     weights = among * np.concatenate(design.weights) / np.where(right, 1, factor)
     if not design.independent and not design.sampled:
-        whole = _usual(_by_subject(design, among != right)) / factor
-        weight_ratio = max(1.0, whole / _usual(_by_subject(design, among, weights)))
-    even = _proportion(design, weights, right, (1, weight_ratio), folds, share)
-    return even if factor == 1 else LowerOddsProfile.of(even, factor)
+        whole = _typical(_by_subject(design, among != right)) / factor
+        weight_ratio = max(1.0, whole / _typical(_by_subject(design, among, weights)))
+    balanced = _proportion(design, weights, right, (1, weight_ratio), folds, share)
+    return balanced if factor == 1 else LowerOddsProfile.of(balanced, factor)
 
 
 def accuracy_profile(
     design: Design, positive: Bools, right: Bools, folds: float, share: float
 ) -> Profile:
-    """Return that of the share right among all, with an unseen error in each group."""
+    """Return the profile of overall accuracy, with an unobserved error per class."""
     weight_ratio = 1.0
     if not design.independent:
-        wrong = max(_usual_weights(design, x, right)[0] for x in (positive, ~positive))
-        weight_ratio = max(1.0, wrong / _usual(_by_subject(design, positive | True)))
+        sides = positive, ~positive
+        wrong = max(_typical_weights(design, x, right)[0] for x in sides)
+        weight_ratio = max(1.0, wrong / _typical(_by_subject(design, positive | True)))
     weights = np.concatenate(design.weights)
     return _proportion(design, weights, right, (2, weight_ratio), folds, share)

@@ -1,4 +1,4 @@
-"""Limits for everything that one rule's 2 by 2 table shows."""
+"""Confidence limits for the measures in one rule's 2 by 2 table."""
 
 import math
 from functools import partial
@@ -31,29 +31,33 @@ from rocel_sklearn._results.proportions import (
 from rocel_sklearn._results.record import Record
 from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning
 
-#: Each way to a proportion's limits: its record, and its share of the observed count.
+#: Each interval for a proportion: its record, and the observed count's tail weight.
 INTERVALS = {"mid-p": (MID_P_LIMITS, MID_P), "exact": (EXACT_LIMITS, EXACT)}
 _RANGES = {"youden_index": (-1, 1), "ppv": (0, 1), "npv": (0, 1)}
 
 
 class RuleTable:
-    """What the rule "marker > threshold" makes of these rows."""
+    """The 2 by 2 table of the rule "marker > threshold" on these rows."""
 
     def __init__(self, data: MarkerData, threshold: float, level: float) -> None:
         self.data, self.level = data, level
-        self.passed, self.found = data.controls <= threshold, data.cases > threshold
+        self.true_negative = data.controls <= threshold
+        self.true_positive = data.cases > threshold
         roc = data.roc
         sensitivity, specificity = roc.rates(roc.find(threshold)).tolist()
         self.rates = sensitivity, specificity
-        found = self._sizes(1, 1)
-        #: The cases and the controls that each rate is worth.
-        self.sizes = found.marginal[1] / found.folds, found.marginal[0] / found.folds
-        #: The folds' factor on a variance, and the correlation of the two rates.
-        self.folds, self.correlation = found.folds, found.correlation
+        sizes = self._sizes(1, 1)
+        #: The effective numbers of cases and of controls.
+        self.sizes = sizes.marginal[1] / sizes.folds, sizes.marginal[0] / sizes.folds
+        #: The variance inflation due to folds, and the correlation of the two rates.
+        self.folds, self.correlation = sizes.folds, sizes.correlation
 
     def _sizes(self, by_cases: float, by_controls: float) -> EffectiveSizes:
-        """Return the sizes behind this weighted sum of the two rates."""
-        values = by_controls * self.passed[None], by_cases * self.found[None]
+        """Return the effective sample sizes for this weighted sum of the two rates."""
+        values = (
+            by_controls * self.true_negative[None],
+            by_cases * self.true_positive[None],
+        )
         influences = partial(
             MarkerData.influences, values=values, worst=(by_controls, by_cases)
         )
@@ -63,12 +67,12 @@ class RuleTable:
     def counts(self) -> Cells:
         design = self.data.design
         controls, cases = (np.sign(x) if design.sampled else x for x in design.weights)
-        tp, tn = int(cases @ self.found), int(controls @ self.passed)
+        tp, tn = int(cases @ self.true_positive), int(controls @ self.true_negative)
         return Cells(tp, int(controls.sum()) - tn, int(cases.sum()) - tp, tn)
 
     @property
     def one_sided(self) -> str | None:
-        """What everybody tested as, if all were alike."""
+        """The test result that all subjects share, or None if their results differ."""
         if self.rates not in ((1, 0), (0, 1)):
             return None
         return "positive" if self.rates[0] else "negative"
@@ -96,11 +100,11 @@ class RuleTable:
         profile = ProportionProfile.of(self.rates[which], self.sizes[which], share)
         return self._interval(name, record, profile)
 
-    def _share_right(self, name: str, parameter: str, interval: str) -> Interval:
-        """Return the share of right calls among the positives, negatives or all."""
+    def _proportion_correct(self, name: str, parameter: str, interval: str) -> Interval:
+        """Return the proportion correct among the positives, negatives or all rows."""
         (record, share), design = INTERVALS[interval], self.data.design
-        right = np.append(self.passed, self.found)
-        positive = np.append(~self.passed, self.found)
+        right = np.append(self.true_negative, self.true_positive)
+        positive = np.append(~self.true_negative, self.true_positive)
         among = positive if name == "ppv" else ~positive
         if name == "accuracy":
             profile = accuracy_profile(design, positive, right, self.folds, share)
@@ -115,11 +119,10 @@ class RuleTable:
         estimate = float(of_two_rates(name, *self.rates, prevalence))
         if math.isnan(estimate):
             return self._undefined(name, parameter, TWO_RATES)
-        # The slopes of its logarithm, with half a subject added to keep them finite.
-        found, passed = (np.multiply(self.rates, self.sizes) + 0.5) / np.add(
-            self.sizes, 1
-        )
-        positive, negative = 1 / np.array([[found, 1 - passed], [1 - found, passed]])
+        # The gradient of its logarithm, with half a subject added to keep it finite.
+        correct = np.multiply(self.rates, self.sizes) + 0.5
+        tpr, tnr = correct / np.add(self.sizes, 1)
+        positive, negative = 1 / np.array([[tpr, 1 - tnr], [1 - tpr, tnr]])
         slopes = {
             "youden_index": np.ones(2),
             "odds_ratio": positive + negative,
@@ -141,7 +144,7 @@ class RuleTable:
         def predictive(name: str) -> Interval:
             parameter = f"{MEASURES[name]} at prevalence {100 * share:.3g}%"
             if prevalence is None:
-                return self._share_right(name, parameter, interval)
+                return self._proportion_correct(name, parameter, interval)
             return self.of_rates(name, parameter, prevalence)
 
         def of_rates(name: str) -> Interval:
@@ -153,7 +156,7 @@ class RuleTable:
             specificity=self.rate("specificity", interval),
             ppv=predictive("ppv"),
             npv=predictive("npv"),
-            accuracy=self._share_right("accuracy", "accuracy", interval),
+            accuracy=self._proportion_correct("accuracy", "accuracy", interval),
             lr_positive=of_rates("lr_positive"),
             lr_negative=of_rates("lr_negative"),
             odds_ratio=of_rates("odds_ratio"),
@@ -169,7 +172,7 @@ class RuleTable:
         return [
             DegenerateDataWarning(
                 f"The threshold puts every subject on one side: all test "
-                f"{self.one_sided}, so the rule tells nobody apart. Check that it is "
+                f"{self.one_sided}, so the rule cannot discriminate. Check that it is "
                 "in the marker's units."
             )
         ]
