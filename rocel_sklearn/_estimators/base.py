@@ -1,4 +1,4 @@
-"""The base of every estimator: it owns `fit`, `score` and the report."""
+"""The base classes of the estimators, which implement `fit`, `score` and reports."""
 
 from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
@@ -43,7 +43,7 @@ class InferenceEstimator(Versioned, BaseEstimator):
     n_features_in_: int
     confidence_region_: Any
 
-    # With metadata routing on, these are handed down without being asked for.
+    # With metadata routing on, these are requested by default.
     __metadata_request__fit: ClassVar = {"sample_weight": True, "groups": True}
     __metadata_request__score: ClassVar = {"sample_weight": True}
 
@@ -65,7 +65,7 @@ class InferenceEstimator(Versioned, BaseEstimator):
         return summary_lines(self)
 
     def summary(self) -> str:
-        """Return a few lines fit for a report: subjects, limits and warnings."""
+        """Return a short text report of the sample, the limits and any warnings."""
         check_is_fitted(self)
         warnings = [("Warning", warning) for warning in vars(self)["warnings_"]]
         return report(type(self).__name__, self._summary() + warnings)
@@ -84,17 +84,16 @@ class InferenceEstimator(Versioned, BaseEstimator):
         return cast("Axes", self.confidence_region_.plot(ax, **(label | line)))
 
 
-def install(
+def set_fitted(
     model: InferenceEstimator, attributes: dict[str, Any], caveats: list[RocelWarning]
 ) -> None:
-    """Warn, then replace all fitted state in one step that cannot half happen."""
+    """Emit the warnings, then replace all the fitted attributes atomically."""
     emit(caveats)
     kept = {k: v for k, v in vars(model).items() if k[-1] != "_" or k[:2] == "__"}
     model.__dict__ = {**kept, "warnings_": tuple(map(str, caveats)), **attributes}
 
 
 def table_attributes(table: Table) -> dict[str, Any]:
-    """Return scikit-learn's record of the columns seen in `fit`."""
     names = table.feature_names
     recorded = {} if names is None else {"feature_names_in_": names}
     return {"n_features_in_": table.n_columns, **recorded}
@@ -117,35 +116,32 @@ class MarkerEstimator(InferenceEstimator):
     def _bandwidth(self) -> float:
         return check_number("bandwidth", getattr(self, "bandwidth", 1.0), 1e-3, 1e3)
 
-    def _bootstraps(self) -> bool:
+    def _uses_bootstrap(self) -> bool:
         given = getattr(self, "calibration", "auto")
         return check_choice("calibration", given, ("auto", "bootstrap")) == "bootstrap"
 
-    def _draws(self) -> bool:
-        """Say whether these settings use random numbers."""
+    def _is_random(self) -> bool:
         return False
 
     def _resampler(self) -> Resampler:
         count = getattr(self, "n_resamples", 1000)
+        random_state = getattr(self, "random_state", 0)
         return Resampler(
             check_count("n_resamples", count, 2, MAX_RESAMPLES),
-            draw_seed(
-                getattr(self, "random_state", 0), self._draws() or self._bootstraps()
-            ),
+            draw_seed(random_state, self._is_random() or self._uses_bootstrap()),
             check_jobs(getattr(self, "n_jobs", None)),
             check_count("verbose", getattr(self, "verbose", 0), 0, 100),
         )
 
-    def _shared(self) -> dict[str, Any]:
-        """Check the parameters that all estimators have, and return them for a plan."""
+    def _plan_arguments(self) -> dict[str, Any]:
+        """Validate the parameters common to all estimators, as `Plan` arguments."""
         level = check_proportion("confidence_level", self.confidence_level, 0.95)
+        nan_policy = check_choice("nan_policy", self.nan_policy, ("raise", "omit"))
         return {
-            "nan_policy": check_choice(
-                "nan_policy", self.nan_policy, ("raise", "omit")
-            ),
+            "nan_policy": nan_policy,
             "weighting": check_choice("weighting", self.weighting, WEIGHTINGS),
             "settings": Settings(
-                level, self._bandwidth(), self._resampler(), self._bootstraps()
+                level, self._bandwidth(), self._resampler(), self._uses_bootstrap()
             ),
             "pos_label": self.pos_label,
             "independent_only": None,
@@ -159,7 +155,7 @@ class MarkerEstimator(InferenceEstimator):
         raise NotImplementedError
 
     def _scores(self, markers: Floats) -> Floats:
-        """Return the fitted score of each row, higher towards disease."""
+        """Return each row's fitted score. Higher values indicate disease."""
         return markers[:, 0]
 
     def _measure(self, data: MarkerData) -> float:
@@ -183,10 +179,10 @@ class MarkerEstimator(InferenceEstimator):
         y : array-like of shape (n_rows,)
             The true status: two distinct labels.
         sample_weight : array-like of shape (n_rows,), optional
-            Each row's weight, as `weighting` reads it. A weight of 0 drops the row.
+            Row weights, of the kind set by `weighting`. A weight of 0 drops the row.
         groups : array-like of shape (n_rows,), optional
-            Each row's subject, or other cluster. The estimand stays that of the rows,
-            and the limits count subjects. A subject can have rows of both classes.
+            Each row's subject, or other cluster. The estimand is still per row, and the
+            limits allow for clustering. A subject can have rows of both classes.
 
         Returns
         -------
@@ -195,23 +191,23 @@ class MarkerEstimator(InferenceEstimator):
         """
         plan, table = self.make_plan(), Table(X)
         labels = plan.labels(y, table, sample_weight, groups)
-        found = plan.analyse(plan.study(table, labels), labels)
-        attributes = found.attributes() | table_attributes(table)
-        install(self, attributes, labels.caveats + found.caveats)
+        result = plan.analyse(plan.study(table, labels), labels)
+        attributes = result.attributes() | table_attributes(table)
+        set_fitted(self, attributes, labels.caveats + result.caveats)
         return self
 
     def _fitted_columns(self, X: ArrayLike, table: Table) -> list[int]:
-        """Return where the fitted markers are in new data."""
+        """Return the positions of the fitted markers in new data."""
         if self.n_features_in_ > 1:
             table.require_columns(
                 f"Reshape your data to the {self.n_features_in_} columns seen in fit."
             )
         fitted = list(getattr(self, "feature_names_in_", []))
         names = table.feature_names
-        table.refuse_row(fitted[0] if fitted else None)
+        table.refuse_subject_row(fitted[0] if fitted else None)
         if table.flat or (names is not None and names.tolist() == fitted):
             return list(self.columns_)
-        # scikit-learn refuses names of mixed types, and cannot see every frame's.
+        # scikit-learn refuses names of mixed types, and cannot read some frames' names.
         mixed = names is not None and names.tolist() != table.labels
         if not (mixed and fitted):
             seen = np.empty((1, table.n_columns)) if mixed else X
@@ -223,8 +219,10 @@ class MarkerEstimator(InferenceEstimator):
             )
         return list(self.columns_)
 
-    def _rounded(self, markers: Floats, table: Table, columns: list[int]) -> Floats:
-        """Return the markers as they compare with the threshold at one precision."""
+    def _match_precision(
+        self, markers: Floats, table: Table, columns: list[int]
+    ) -> Floats:
+        """Return the markers, adjusted if their float type differs from the fit's."""
         return markers
 
     def score(
@@ -243,9 +241,9 @@ class MarkerEstimator(InferenceEstimator):
         return self._measure(data)
 
     def _read(
-        self, X: Any, y: Any, sample_weight: Any, groups: Any, fewest: int
+        self, X: Any, y: Any, sample_weight: Any, groups: Any, min_size: int
     ) -> tuple[MarkerData, Study, Labels]:
-        """Return the fitted scores of these controls and cases."""
+        """Read new labelled data, and compute the fitted score of each subject."""
         table = X if isinstance(X, Table) else Table(X)
         columns = self._fitted_columns(X, table)
         sampling = read_sampling(table, sample_weight, groups, self.weighting)
@@ -254,10 +252,10 @@ class MarkerEstimator(InferenceEstimator):
         )
         check_same_classes(labels.classes, self.classes_)
         study = read_study(
-            table, columns, labels, self.nan_policy, fewest, self.levels_
+            table, columns, labels, self.nan_policy, min_size, self.levels_
         )
         controls, cases = [
-            self._scores(self._rounded(group, table, columns))
+            self._scores(self._match_precision(group, table, columns))
             for group in (study.controls, study.cases)
         ]
         return MarkerData.of(controls, cases, study.design), study, labels

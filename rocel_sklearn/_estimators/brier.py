@@ -15,7 +15,7 @@ class BrierScoreEL(Evaluator):
     """Empirical likelihood interval for the Brier score of predicted probabilities.
 
     The score is the mean of (p - y)**2, where p is the predicted probability of disease
-    and y is 1 for a case and 0 for a control. Lower is better, so `score` is minus it.
+    and y is 1 for a case and 0 for a control. Lower is better, so `score` negates it.
     It depends on the prevalence, which the sample must represent. There is no
     threshold, and so no `predict`.
 
@@ -26,8 +26,7 @@ class BrierScoreEL(Evaluator):
         0 for a model that always predicts q, and 1 for a perfect one. `score` is then
         the scaled score itself.
     marker : int, str or None, default=None
-        The position or name of the probabilities in a table X. None means that X holds
-        them alone.
+        The position or name of the column of probabilities. None if X has no other.
     %level
     %labels
 
@@ -41,7 +40,7 @@ class BrierScoreEL(Evaluator):
 
     See Also
     --------
-    CrossValidatedMarker : Gives it a classifier's out-of-fold probabilities.
+    CrossValidatedMarker : Evaluates a classifier's out-of-fold probabilities.
 
     References
     ----------

@@ -38,7 +38,7 @@ class RuleMixin(ClassifierMixin):
         return tags
 
     def decision_function(self, X: ArrayLike) -> Floats:
-        """Return the signed margin from the threshold, towards ``classes_[1]``."""
+        """Return the distance from the threshold, positive for ``classes_[1]``."""
         raise NotImplementedError
 
     def predict(self, X: ArrayLike) -> AnyArray:
@@ -51,7 +51,7 @@ class RuleMixin(ClassifierMixin):
         raise NotImplementedError
 
     def training_curve(self) -> TrainingCurve | None:
-        """Return what chose the rule. This is not part of the stable interface."""
+        """Return the training ROC curve. This is not part of the stable interface."""
         raise NotImplementedError
 
     def evaluate(
@@ -66,17 +66,17 @@ class RuleMixin(ClassifierMixin):
     ) -> Accuracy:
         """Return the accuracy of the fitted rule on these subjects.
 
-        Nothing is chosen again. On what are evidently the training subjects, it warns
-        that the table is optimistic.
+        The rule is not refitted. If the data appear to include the training subjects,
+        a warning says that the results are optimistic.
 
         Parameters
         ----------
         X, y
             The subjects, as in `fit`. Incomplete rows follow `nan_policy`.
         prevalence : float, optional
-            The one at which to give predictive values. By default, the sample's.
+            The prevalence for the predictive values. By default, the sample's.
         interval : {"mid-p", "exact"}, default="mid-p"
-            The limits of the proportions. "exact" gives Clopper and Pearson's. Ratios,
+            The interval for the proportions. "exact" is Clopper-Pearson. Ratios,
             and predictive values at a given prevalence, are always mid-p.
         sample_weight, groups : array-like of shape (n_rows,), optional
             Each row's weight and its subject, as in `fit`. The estimator's `weighting`
@@ -97,7 +97,7 @@ class MarkerClassifier(RuleMixin, MarkerEstimator):
 
     variant: str
 
-    # The accuracy that scikit-learn's classifiers score is not this one's measure.
+    # Use the estimator's own measure, not the accuracy that ClassifierMixin scores.
     score = MarkerEstimator.score
 
     def has_rule(self) -> bool:
@@ -106,10 +106,9 @@ class MarkerClassifier(RuleMixin, MarkerEstimator):
     def _variant(self) -> Variant:
         return VARIANTS[check_choice("variant", self.variant, tuple(VARIANTS))]
 
-    def _shared(self) -> dict[str, Any]:
-        return super()._shared() | {
-            "independent_only": self._variant().independent_only
-        }
+    def _plan_arguments(self) -> dict[str, Any]:
+        common = super()._plan_arguments()
+        return common | {"independent_only": self._variant().independent_only}
 
     def _summary(self) -> list[Line]:
         return summary_lines(self, self.rule_)
@@ -124,14 +123,14 @@ class MarkerClassifier(RuleMixin, MarkerEstimator):
             columns,
             "Such a subject cannot be classified: impute or remove it.",
         )
-        return self._scores(self._rounded(markers, table, columns))
+        return self._scores(self._match_precision(markers, table, columns))
 
     def _mark(self, ax: "Axes") -> "Axes":
         """Add the region and the legend to a plot of the ROC curve."""
         return _plotting.add_legend(ax)
 
     def _legend(self, name: str | None) -> str:
-        """Return the ROC curve's entry in a legend, under the user's `name` if any."""
+        """Return the ROC curve's legend label, using `name` if it is given."""
         raise NotImplementedError
 
     def _cut(self) -> float:
@@ -139,10 +138,9 @@ class MarkerClassifier(RuleMixin, MarkerEstimator):
         return self.threshold_
 
     def decision_function(self, X: ArrayLike) -> Floats:
-        """Return the signed margin from the threshold, towards ``classes_[1]``.
+        """Return the distance from the threshold, positive for ``classes_[1]``.
 
-        A subject exactly at the threshold is negative for disease, whichever class
-        that is.
+        A subject exactly at the threshold is classified as healthy.
         """
         margin = self._complete_scores(X) - self._cut()
         # scikit-learn's threshold classifiers would call a margin of 0 positive.
@@ -157,10 +155,8 @@ class MarkerClassifier(RuleMixin, MarkerEstimator):
         thresholds = getattr(self, "roc_thresholds_", None)
         if thresholds is not None and getattr(self, "direction_", "") == "lower":
             thresholds = -thresholds
-        sizes, counted = (
-            (self.n_controls_, self.n_cases_),
-            self.weighting_ != "sampling",
-        )
+        sizes = self.n_controls_, self.n_cases_
+        counted = self.weighting_ != "sampling"
         return TrainingCurve(*self.roc_curve_, thresholds, sizes, counted)
 
     def plot(
@@ -168,8 +164,8 @@ class MarkerClassifier(RuleMixin, MarkerEstimator):
     ) -> "Axes":
         """Draw the empirical ROC curve with the estimated quantity on it.
 
-        The legend gives the estimate and its limits, under the marker's own name or
-        else `name`. Keywords go to the curve's `Axes.plot`. Returns the axes.
+        The legend gives the estimate and its limits, under `name` or else the marker's
+        name. Keywords go to the curve's `Axes.plot`. Returns the axes.
         """
         check_is_fitted(self)
         return self._mark(_plotting.roc(ax, self.roc_curve_, self._legend(name), line))

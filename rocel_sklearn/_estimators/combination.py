@@ -25,8 +25,8 @@ from rocel_sklearn._results.display import Line
 from rocel_sklearn._typing import Floats
 
 _MAX_MARKERS = 1000
-# scikit-learn's checks need an answer for this many markers, however few the subjects.
-_ALWAYS_TAKEN = 30
+# scikit-learn's estimator checks fit this many markers, however few the subjects.
+_ALWAYS_ALLOWED = 30
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,7 +42,7 @@ class _CombinationPlan(Plan):
         )
         # The number of subjects is not known until the weights are counted.
         if table.n_columns > _MAX_MARKERS:
-            _check_width(table.n_columns, table.n_rows)
+            _check_n_markers(table.n_columns, table.n_rows)
         if self.settings.bandwidth == 0 and table.n_columns > 1:
             raise ValueError(
                 "bandwidth=0 is for a single marker: several can only be combined by "
@@ -52,11 +52,16 @@ class _CombinationPlan(Plan):
 
     def analyse(self, study: Study, labels: Labels) -> FitResult:
         markers = np.concatenate([study.controls, study.cases])
-        _check_width(markers.shape[1], study.counts.n_cases + study.counts.n_controls)
+        _check_n_markers(
+            markers.shape[1], study.counts.n_cases + study.counts.n_controls
+        )
         refuse_constant(study.controls, study.cases, "Every column of X")
-        how = self.kernel, self.exponent, self.settings, self.shuffle, self.search
-        result, roc = best_combination(markers, study.design, *how)
-        marker = f"the linear combination of {markers.shape[1]} markers that maximises the smoothed AUC"
+        options = self.kernel, self.exponent, self.settings, self.shuffle, self.search
+        result, roc = best_combination(markers, study.design, *options)
+        marker = (
+            f"the linear combination of {markers.shape[1]} markers that maximises the "
+            "smoothed AUC"
+        )
         return FitResult(result, roc, study, labels, marker)
 
 
@@ -86,13 +91,13 @@ class LinearCombinationEL(
     %common
     %calibration
     n_resamples : int, default=1000
-        Resamples for that, in each of which the direction is sought again.
+        The number of bootstrap resamples. The coefficients are refitted in each.
     n_jobs : int or None, default=None
         Workers for resampling. The result does not depend on it.
     random_state : int, numpy generator or None, default=None
-        The corrected variant measures overfitting on ten folds. None deals subjects to
-        them in order of score, with no randomness; a seed shuffles them. It also seeds
-        the resamples.
+        The corrected variant estimates overfitting by ten-fold cross-validation. With
+        None, subjects are assigned to folds in order of score, with no randomness; a
+        seed shuffles them. It also seeds the bootstrap.
     verbose : int, default=0
         Above 0, resampling reports its progress.
 
@@ -112,7 +117,7 @@ class LinearCombinationEL(
     bandwidth_ : float
         The bandwidth, in the score's units.
     n_iter_ : int
-        Newton iterations from the best start.
+        The number of Newton iterations from the best starting point.
     %attributes
 
     References
@@ -169,7 +174,7 @@ class LinearCombinationEL(
             return 0.0
         return super()._bandwidth()
 
-    def _draws(self) -> bool:
+    def _is_random(self) -> bool:
         return self.random_state is not None and self.variant == "corrected"
 
     def make_plan(self) -> Plan:
@@ -180,7 +185,7 @@ class LinearCombinationEL(
             ),
             shuffle=self.random_state is not None,
             search=self._variant().combination,
-            **self._shared(),
+            **self._plan_arguments(),
         )
 
     def _scores(self, markers: Floats) -> Floats:
@@ -203,7 +208,7 @@ class LinearCombinationEL(
         terms = [f"{c:+.4g}*{name}" for c, name in zip(self.coef_, names, strict=True)]
         more = f" and {len(terms) - 10} more terms (see coef_)" if terms[10:] else ""
         notes = [("Note", f"score = {' '.join(terms[:10])}{more}")]
-        # Fits of format 1 did not keep the deviations.
+        # Models pickled in format 1 have no standardized_coef_.
         weights = getattr(self, "standardized_coef_", np.empty(0))
         largest = np.argsort(-np.abs(weights), kind="stable")[:10]
         if weights.size:
@@ -220,10 +225,10 @@ class LinearCombinationEL(
         return str(self.confidence_region_.legend(title))
 
 
-def _check_width(n_markers: int, n_subjects: int) -> None:
-    if n_markers > _MAX_MARKERS or n_markers > max(n_subjects - 1, _ALWAYS_TAKEN):
+def _check_n_markers(n_markers: int, n_subjects: int) -> None:
+    if n_markers > _MAX_MARKERS or n_markers > max(n_subjects - 1, _ALWAYS_ALLOWED):
         raise ValueError(
             f"A combination takes up to {_MAX_MARKERS:,} markers, and fewer than the "
             f"subjects; got {n_markers:,} markers and {n_subjects:,} subjects. Select "
-            "markers first, inside CrossValidatedMarker so that the choice is paid for."
+            "markers first, inside CrossValidatedMarker to avoid selection bias."
         )

@@ -16,8 +16,8 @@ direction : {"higher", "lower"}, default="higher"
     "common": """\
 %level
 variant : {"corrected", "published"}, default="corrected"
-    "published" is the paper's procedure, for reproducing results. It often covers
-    less than it claims.
+    "published" is the paper's procedure, for reproducing results. Its coverage is
+    often below the nominal level.
 %labels""",
     "level": """\
 confidence_level : float, default=0.95
@@ -29,14 +29,14 @@ nan_policy : {"raise", "omit"}, default="raise"
     Whether an incomplete row is an error, or is left out of `fit` and `score`.
 weighting : {"frequency", "sampling"}, default="frequency"
     What `sample_weight` means: a whole number of identical subjects, or the inverse
-    of the chance of being sampled or verified, on any scale.""",
+    of the probability of being sampled or verified, on any scale.""",
     "calibration": """\
 calibration : {"auto", "bootstrap"}, default="auto"
-    "bootstrap" takes the critical value from the statistic's law in resamples of
-    the subjects, in place of chi-square. It is slower, and depends on the seed.""",
+    "bootstrap" takes the critical value from the statistic's bootstrap distribution
+    in place of chi-square. It is slower, and depends on the seed.""",
     "resampling": """\
 n_resamples : int, default=1000
-    Resamples or posterior draws, up to a million.
+    The number of resamples or posterior draws, up to a million.
 n_jobs : int or None, default=None
     Workers for resampling. The result does not depend on it.
 random_state : int, numpy generator or None, default=None
@@ -57,7 +57,7 @@ method : {"hybrid", "influence", "jackknife"}, default="hybrid"
     the influence function, or that of smoothed jackknife pseudo-values. Of these,
     only the published hybrid method resamples.
 bandwidth : float, default=1.0
-    Multiplies the bandwidth of the last two. It does not move the threshold.
+    Multiplies the last two methods' bandwidth. It does not affect the threshold.
 %marker
 %common
 %calibration
@@ -68,7 +68,7 @@ likelihood : {"hybrid", "influence"}, default="hybrid"
 prior : str or frozen scipy distribution, default="hellinger"
     "hellinger" and "entropy" are the paper's reference priors. "dirichlet" and
     "dirichlet_offset" put the prior on the subjects' weights; with the influence
-    likelihood they are sampled. Or give a continuous distribution on [0, 1].
+    likelihood they use Monte Carlo. Or give a continuous distribution on [0, 1].
 bandwidth : float, default=1.0
     Multiplies the influence likelihood's bandwidth. It does not move the threshold.
 %marker
@@ -78,8 +78,8 @@ bandwidth : float, default=1.0
 posterior_ : Posterior
     It has `pdf`, `cdf`, `sf`, `ppf`, `rvs` and `mean`.
 bandwidth_ : tuple of float or None
-    The influence function's kernel widths for (controls, cases), in normal scores
-    unless published.
+    The influence function's kernel bandwidths for (controls, cases), on the normal
+    scores scale unless ``variant="published"``.
 %attributes""",
     "rate_references": """\
 References
@@ -93,23 +93,23 @@ auc_ : float
 roc_curve_ : tuple of ndarray
     False and true positive rates, thinned to at most 2,000 points.
 roc_thresholds_ : ndarray
-    The threshold at each point of it, with those strictly beyond called diseased.
+    The threshold at each point. Subjects strictly beyond it are called diseased.
 classes_ : ndarray of shape (2,)
     The two labels, sorted.
 pos_label_ : label
-    The one taken as diseased.
+    The diseased label.
 n_cases_, n_controls_, n_omitted_ : int
-    Rows used, and incomplete rows left out. A frequency weight counts as so many.
+    Rows used, and incomplete rows left out, counted with any frequency weights.
 n_omitted_cases_, n_omitted_controls_ : int
     The incomplete rows of each class.
 n_groups_ : int or None
     The number of subjects, if `groups` was given.
 weighting_ : str or None
-    How the weights were read, if there were any.
+    The kind of weights, if there were any.
 warnings_ : tuple of str
     The warnings that `fit` gave.
 levels_ : dict
-    The levels of any ordered categories, by place in ``columns_``. They count from 0.
+    Each ordered categorical's levels, coded from 0, by its position in ``columns_``.
 columns_ : tuple of int
     The positions of the columns that are read.
 n_features_in_ : int

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from rocel_sklearn._core.marker_data import MarkerData
-from rocel_sklearn._estimators.fit_result import with_sizes
+from rocel_sklearn._estimators.fit_result import add_size_caveats
 from rocel_sklearn._estimators.training_overlap import TrainingCurve
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_choice
@@ -20,21 +20,21 @@ from rocel_sklearn._warnings import (
 )
 
 
-def in_context(
+def annotated(
     table: Accuracy,
     rule: str,
     study: Study,
     labels: Labels,
     caveats: list[RocelWarning],
 ) -> Accuracy:
-    """Return the table with what a reader must know beside it."""
+    """Attach the rule, the sample description and the warnings to the table."""
     warnings, sample = tuple(map(str, caveats)), describe_sample(study, labels)
     return replace(table, rule=rule, warnings=warnings, sample=sample)
 
 
 @dataclass(frozen=True)
 class Cohort:
-    """Subjects as a fitted model scores them. Its rule is "score > cut"."""
+    """Subjects' scores under a fitted model, whose rule is "score > cut"."""
 
     data: MarkerData
     cut: float
@@ -48,24 +48,24 @@ class Cohort:
         prevalence: float | None,
         interval: str,
     ) -> Accuracy:
-        """Return the table, and give its warnings. `training` chose the rule."""
+        """Return the accuracy table. It warns if the data overlap with `training`."""
         check_choice("interval", interval, tuple(INTERVALS))
         if prevalence is not None:
             prevalence = check_proportion("prevalence", prevalence, 0.1)
         level, counts = model.confidence_region_.confidence_level, self.study.counts
         table = RuleTable(self.data, self.cut, level)
-        found = table.accuracy(prevalence, interval)
-        caveats = self.labels.caveats + with_sizes(table.caveats(), self.study)
-        if found.auc.estimate < 0.5:
+        accuracy = table.accuracy(prevalence, interval)
+        caveats = self.labels.caveats + add_size_caveats(table.caveats(), self.study)
+        if accuracy.auc.estimate < 0.5:
             caveats.append(
                 ReversedMarkerWarning(
-                    f"The AUC on these subjects is {found.auc.estimate:.4g}, below "
+                    f"The AUC on these subjects is {accuracy.auc.estimate:.4g}, below "
                     "0.5. Check that the marker and the labels are coded as in fit."
                 )
             )
         sizes = counts.n_controls, counts.n_cases
         if training and training.overlaps(self.data.roc, sizes):
-            found = replace(found, optimistic=True)
+            accuracy = replace(accuracy, optimistic=True)
             caveats.append(
                 AssumptionWarning(
                     "These are evidently the training subjects, or include them, so "
@@ -73,4 +73,4 @@ class Cohort:
                 )
             )
         emit(caveats)
-        return in_context(found, model.rule_, self.study, self.labels, caveats)
+        return annotated(accuracy, model.rule_, self.study, self.labels, caveats)

@@ -1,4 +1,4 @@
-"""The base of the estimators that assess one marker, which is what workflows take."""
+"""The base class of the single-marker estimators, which the workflows accept."""
 
 import math
 from typing import Any
@@ -14,32 +14,27 @@ from rocel_sklearn._warnings import InputWarning, emit
 
 
 class Evaluator(MarkerEstimator):
-    """A subclass gives its parameters and `_method`. Workflows use `make_plan` alone."""
+    """Subclasses define their parameters and `_method`. Workflows call `make_plan`."""
 
     marker: int | str | None
     marker_name_: str | None
 
     def _method(self) -> Method:
-        """Check the method's own parameters, and return it."""
+        """Validate the method's own parameters, and return the method."""
         raise NotImplementedError
 
     def traits(self) -> Traits:
-        """Return those of its method. This is not part of the stable interface."""
+        """Return the method's traits. This is not part of the stable interface."""
         return self._method().traits
 
     def make_plan(self) -> MarkerPlan:
         method, direction = self._method(), getattr(self, "direction", "higher")
         direction_sign(direction)
-        shared, owner = self._shared(), type(self).__name__
-        shared["independent_only"] = (
-            shared["independent_only"] or method.independent_only
-        )
+        common, name = self._plan_arguments(), type(self).__name__
+        if not common["independent_only"]:
+            common["independent_only"] = method.independent_only
         return MarkerPlan(
-            method=method,
-            marker=self.marker,
-            direction=direction,
-            owner=owner,
-            **shared,
+            method=method, marker=self.marker, direction=direction, owner=name, **common
         )
 
     def _cut(self) -> float:
@@ -54,27 +49,23 @@ class Evaluator(MarkerEstimator):
     def _fitted_columns(self, X: ArrayLike, table: Table) -> list[int]:
         fitted = self.marker_name_
         if fitted and isinstance(self.marker, str) and table.labels and not table.flat:
-            # New subjects need the named marker, and none of the other columns.
+            # New data need only the named marker, not the other columns seen in fit.
             return [table.find(fitted)]
         if isinstance(self.marker, tuple) and table.labels and not table.flat:
             return [table.find(self.marker)]
-        table.refuse_row(fitted)
+        table.refuse_subject_row(fitted)
         columns = super()._fitted_columns(X, table)
         if fitted and table.flat and table.labels not in (None, [fitted]):
             given = table.title(0)
-            emit(
-                [
-                    InputWarning(
-                        f"X is named {given!r}, but the model was fitted on {fitted!r}."
-                    )
-                ]
-            )
+            message = f"X is named {given!r}, but the model was fitted on {fitted!r}."
+            emit([InputWarning(message)])
         return columns
 
 
 def check_evaluator(estimator: Any, caller: str, example: str = "AUCEL()") -> Evaluator:
     if not isinstance(estimator, Evaluator):
         raise TypeError(
-            f"{caller} needs a single-marker estimator, such as {example}; got {estimator!r}."
+            f"{caller} needs a single-marker estimator, such as {example}; got "
+            f"{estimator!r}."
         )
     return estimator

@@ -1,4 +1,4 @@
-"""What an analysis found, and the fitted attributes that an estimator makes of it."""
+"""The result of an analysis, and its conversion to fitted attributes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
@@ -18,8 +18,8 @@ from rocel_sklearn._warnings import RocelWarning, SmallSampleWarning
 _COMMON_FIELDS = {field.name for field in fields(Result)}
 
 
-def with_sizes(caveats: list[RocelWarning], study: Study) -> list[RocelWarning]:
-    """Return a method's warnings, and those that the study's own sizes call for."""
+def add_size_caveats(caveats: list[RocelWarning], study: Study) -> list[RocelWarning]:
+    """Return a method's warnings, plus any about small samples or dominant weights."""
     counts, design = study.counts, study.design
     if not design.independent:
         note = (
@@ -35,10 +35,9 @@ def with_sizes(caveats: list[RocelWarning], study: Study) -> list[RocelWarning]:
 
 @dataclass(frozen=True)
 class FitResult:
-    """A method's `result`, with the `roc` counts of a score that is `sign` times the marker.
+    """A method's `result`, with the ROC counts of the score `sign` * marker.
 
-    `marker` describes it in words. `direction` is None for a score made from several
-    markers.
+    `marker` is a description in words. `direction` is None for a combined score.
     """
 
     result: Result
@@ -62,18 +61,17 @@ class FitResult:
 
     @property
     def caveats(self) -> list[RocelWarning]:
-        return [*self.data_caveats, *with_sizes(self.result.caveats, self.study)]
+        return [*self.data_caveats, *add_size_caveats(self.result.caveats, self.study)]
 
-    def figures(self) -> dict[str, float]:
+    def statistics(self) -> dict[str, float]:
         """Return the counts, the AUC, and any rule's threshold and rates, by name."""
         roc, cut = self.roc, self.result.threshold
-        figures = {"auc": roc.auc(), **vars(self.study.counts)}
+        statistics = {"auc": roc.auc(), **vars(self.study.counts)}
         if cut is not None:
-            figures["sensitivity"], figures["specificity"] = roc.rates(
-                roc.find(cut)
-            ).tolist()
-            figures["threshold"] = self.sign * cut + 0.0
-        return figures
+            rates = roc.rates(roc.find(cut)).tolist()
+            statistics["sensitivity"], statistics["specificity"] = rates
+            statistics["threshold"] = self.sign * cut + 0.0
+        return statistics
 
     def _rule(self, cut: float) -> str:
         name = self.study.title if self.direction else "score"
@@ -81,16 +79,16 @@ class FitResult:
         return rule_text(name, cut, self.roc.values, self.sign, levels)
 
     def attributes(self, **record: Any) -> dict[str, Any]:
-        """Return the fitted attributes, with these additions to the results' records."""
+        """Return the fitted attributes. Keywords are added to each result's record."""
         result, study = self.result, self.study
-        false, true, thresholds = self.roc.curve()
+        fpr, tpr, thresholds = self.roc.curve()
         sample = describe_sample(study, self.labels)
-        found = {
-            **self.figures(),
+        fitted = {
+            **self.statistics(),
             "confidence_region": result.region,
             "estimate": result.region.estimate,
             "levels": study.levels,
-            "roc_curve": (false, true),
+            "roc_curve": (fpr, tpr),
             "roc_thresholds": self.sign * thresholds + 0.0,
             "classes": self.labels.classes,
             "pos_label": self.labels.pos_label,
@@ -99,16 +97,16 @@ class FitResult:
             "weighting": sample.weighting,
         }
         if result.threshold is not None:
-            found |= {"rule": self._rule(result.threshold), "bandwidth": None}
-        own = (x for x in vars(result) if x not in _COMMON_FIELDS and x[0] != "_")
-        found |= {name: getattr(result, name) for name in own}
+            fitted |= {"rule": self._rule(result.threshold), "bandwidth": None}
+        extra = (x for x in vars(result) if x not in _COMMON_FIELDS and x[0] != "_")
+        fitted |= {name: getattr(result, name) for name in extra}
         if self.direction:
-            found["direction"], found["marker_name"] = self.direction, study.name
-            found["precision"] = study.precision
+            fitted["direction"], fitted["marker_name"] = self.direction, study.name
+            fitted["precision"] = study.precision
         if interval := self.threshold_interval:
-            found["threshold_interval"] = interval
+            fitted["threshold_interval"] = interval
         record = {"marker": self.marker, "sample": sample} | record
         return {
             f"{name}_": x.described(**record) if isinstance(x, Recorded) else x
-            for name, x in found.items()
+            for name, x in fitted.items()
         }

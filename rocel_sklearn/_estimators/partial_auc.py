@@ -113,7 +113,7 @@ class PartialAUCEL(SingleMarkerEstimator):
         return self._variant().area(area, scheme)
 
     def _summary(self) -> list[Line]:
-        # The threshold serves `predict` alone, and has no limits to report.
+        # The rule is left out: its threshold is only for `predict`, and has no limits.
         return summary_lines(self)
 
     def _mark(self, ax: "Axes") -> "Axes":

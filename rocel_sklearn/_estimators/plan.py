@@ -1,4 +1,4 @@
-"""An estimator's checked parameters, as an object that can read data and analyse it."""
+"""Plans: objects that hold an estimator's validated parameters and run its analysis."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ def direction_sign(direction: Any) -> float:
 
 
 def marker_description(name: str | None, direction: str | None) -> str:
-    """Return the words for a marker in a Methods section. A risk has no direction."""
+    """Describe a marker for a Methods section. Predicted risks have no direction."""
     if direction is None:
         return f"the predicted risks in {name}" if name else "the predicted risks"
     return f"{name or 'the marker'}, with {direction} values indicating disease"
@@ -63,13 +63,13 @@ def _are_probabilities(table: Table) -> bool:
 
 @dataclass(frozen=True, kw_only=True)
 class Plan(ABC):
-    """It changes nothing and gives no warnings, so `fit` and workflows can share it."""
+    """A plan keeps no state and returns its warnings, so workflows can reuse it."""
 
     settings: Settings
     pos_label: Any
     nan_policy: str
     weighting: str
-    #: The setting, if any, that needs the rows to be independent subjects.
+    #: The name of the setting, if any, that requires independent subjects.
     independent_only: str | None
 
     @abstractmethod
@@ -99,20 +99,18 @@ class Plan(ABC):
     def study(
         self, table: Table, labels: Labels, columns: list[int] | None = None
     ) -> Study:
-        """Read these columns, or else the plan's own."""
-        return read_study(
-            table, columns or self.columns(table), labels, self.nan_policy
-        )
+        columns = columns or self.columns(table)
+        return read_study(table, columns, labels, self.nan_policy)
 
 
 @dataclass(frozen=True, kw_only=True)
 class MarkerPlan(Plan):
-    """Judges one column, turned so that higher values mean disease."""
+    """The plan for one column, negated if needed so that higher means disease."""
 
     method: Method
     marker: int | str | None
     direction: str
-    #: What to call the estimator in an error.
+    #: The estimator's name, for error messages.
     owner: str
     #: Whether the marker is a model's score that this package computed.
     from_model: bool = False
@@ -132,7 +130,7 @@ class MarkerPlan(Plan):
             )
         if table.n_columns > 1:
             raise ValueError(
-                f"X has {table.n_columns} columns, but {self.owner} judges "
+                f"X has {table.n_columns} columns, but {self.owner} evaluates "
                 "one marker. Choose it with marker=<name or position>, or combine the "
                 "columns with LinearCombinationEL."
             )
@@ -143,7 +141,7 @@ class MarkerPlan(Plan):
         return self.method
 
     def title(self, study: Study) -> str:
-        """Return what to call the marker in a comparison."""
+        """Return the marker's name in a comparison."""
         return study.title
 
     @property
@@ -190,7 +188,7 @@ class MarkerPlan(Plan):
     def marker_caveats(
         self, study: Study, labels: Labels, data: MarkerData
     ) -> list[RocelWarning]:
-        """Return the warnings about a marker that hold whatever is done with it."""
+        """Return the warnings about the marker itself, which every analysis gives."""
         found = self.reversal_caveats(data.roc.auc(), study.title, labels)
         return found + self.input_caveats(study, labels)
 
@@ -204,7 +202,6 @@ class MarkerPlan(Plan):
     def read(
         self, X: Any, y: Any, sample_weight: Any, groups: Any
     ) -> tuple[Study, Labels]:
-        """Read the plan's own marker, and the labels."""
         labels = self.labels(y, table := Table(X), sample_weight, groups)
         return self.study(table, labels), labels
 

@@ -10,34 +10,29 @@ from rocel_sklearn._results.record import paragraph
 _RESULTS = "confidence_region_", "threshold_interval_", "youden_interval_"
 
 
-def _limits(name: str, estimate: float, low: float, high: float, kind: str) -> str:
+def _format_limits(
+    name: str, estimate: float, low: float, high: float, kind: str
+) -> str:
     shown = figures(estimate, low, high)
     return f"{name} = {shown[0]}, {kind} {shown[1]} to {shown[2]}"
 
 
-def _estimates(region: Any) -> list[str]:
+def _format_estimates(region: Any) -> list[str]:
     level = percent(region.confidence_level)
     if isinstance(region, Interval):
         kind = "credible" if region.record.credible else "confidence"
-        return [
-            _limits(
-                region.parameter,
-                region.estimate,
-                region.low,
-                region.high,
-                f"{level} {kind} interval",
-            )
-        ]
+        values = region.estimate, region.low, region.high
+        return [_format_limits(region.parameter, *values, f"{level} {kind} interval")]
     parts = zip(region.parameters, region.estimate, region.bounds, strict=True)
     if region.empty:
         return [f"{name} = {estimate:.3f}, empty region" for name, estimate, _ in parts]
     return [
-        _limits(name, estimate, low, high, f"{level} joint region spans")
+        _format_limits(name, estimate, low, high, f"{level} joint region spans")
         for name, estimate, (low, high) in parts
     ]
 
 
-def _levels(model: Any) -> list[Line]:
+def _level_lines(model: Any) -> list[Line]:
     rows = []
     for place, levels in model.levels_.items():
         names = getattr(model, "feature_names_in_", None)
@@ -49,8 +44,8 @@ def _levels(model: Any) -> list[Line]:
     return rows
 
 
-def _useless(model: Any) -> list[Line]:
-    """Return the ends of a partial area's scale, lest it be read as an AUC."""
+def _scale_lines(model: Any) -> list[Line]:
+    """Give a useless and a perfect marker's partial areas, to show it is not an AUC."""
     if getattr(model, "bounds_", (0, 1)) == (0, 1):
         return []
     middle, region = sum(model.bounds_) / 2, model.confidence_region_
@@ -59,13 +54,8 @@ def _useless(model: Any) -> list[Line]:
         for x in (middle if model.axis_ == "fpr" else 1 - middle, 1)
     )
     useless, _, perfect = figures(useless, useless, perfect)
-    return [
-        (
-            "Scale",
-            f"a useless marker has {useless} and a perfect one {perfect}; this is not "
-            "the AUC",
-        )
-    ]
+    scale = f"a useless marker has {useless} and a perfect one {perfect}"
+    return [("Scale", f"{scale}; this is not the AUC")]
 
 
 def limits_of(model: Any) -> Columns:
@@ -78,47 +68,49 @@ def limits_of(model: Any) -> Columns:
     return {key: [x for part in parts for x in part[key]] for key in parts[0]}
 
 
-def _other_limits(model: Any, centre: float, unit: float) -> list[Line]:
+def _cutpoint_lines(model: Any, centre: float, unit: float) -> list[Line]:
     rows = []
     if interval := getattr(model, "threshold_interval_", None):
         estimate, *ends = (centre + unit * x for x in (interval.estimate, *interval))
         kind = f"{percent(interval.confidence_level)} confidence interval"
-        text = _limits(interval.parameter, estimate, min(ends), max(ends), kind)
+        text = _format_limits(interval.parameter, estimate, min(ends), max(ends), kind)
         rows.append(("Cutpoint", text))
     if interval := getattr(model, "youden_interval_", None):
-        rows.append(("Index", _estimates(interval)[0]))
+        rows.append(("Index", _format_estimates(interval)[0]))
     return rows
 
 
 def summary_lines(
     model: Any, rule: str | None = None, scale: tuple[float, float] = (0.0, 1.0)
 ) -> list[Line]:
-    """Return a summary's lines, with those on the `rule` if one is to be shown.
+    """Return the lines of a summary, including the `rule` and its rates if given.
 
-    `scale` is an offset and a factor for the threshold's limits.
+    The threshold's limits are multiplied by `scale[1]` and shifted by `scale[0]`.
     """
     region, observed = model.confidence_region_, f"AUC {model.auc_:.3f}"
-    rows = [*region.record.sample.lines(), *_levels(model)]
+    rows = [*region.record.sample.lines(), *_level_lines(model)]
     if rule is None:
         rows.append(("Marker", region.record.marker))
     else:
         rows.append(("Rule", f"diseased if {rule}"))
-        rates = f"sensitivity {model.sensitivity_:.3f}, specificity {model.specificity_:.3f}"
-        observed = f"{rates}, {observed}"
+        observed = (
+            f"sensitivity {model.sensitivity_:.3f}, "
+            f"specificity {model.specificity_:.3f}, {observed}"
+        )
     if hasattr(model, "accuracy_"):
         note = (
-            "Report the limits in this table. `confidence_region_` is a joint region for "
-            f"both rates at once ({region.method}), so it spans more of each."
+            "Report the limits in this table. `confidence_region_` is a joint region "
+            f"for both rates at once ({region.method}), so it spans more of each."
         )
         return [*rows, *model.accuracy_.table_lines(), ("Note", note)]
     if rule is not None or region.parameter != "AUC":
         rows.append(("Observed", observed))
-    rows += [("Estimate", line) for line in _estimates(region)]
+    rows += [("Estimate", line) for line in _format_estimates(region)]
     return [
         *rows,
-        *_useless(model),
+        *_scale_lines(model),
         ("Method", region.method),
-        *_other_limits(model, *scale),
+        *_cutpoint_lines(model, *scale),
     ]
 
 

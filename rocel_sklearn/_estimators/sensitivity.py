@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class FixedRateEstimator(CutpointEstimator):
-    """Holds the rate named by `_fixed` at the parameter of the same name."""
+    """`_fixed` is the name of the fixed rate, and of the parameter that sets it."""
 
     _fixed: str
 
@@ -23,7 +23,7 @@ class FixedRateEstimator(CutpointEstimator):
         value = check_proportion(self._fixed, getattr(self, self._fixed), 0.9)
         return Target(self._fixed, value)
 
-    def _draws(self) -> bool:
+    def _is_random(self) -> bool:
         return cast(RateMethod, self._method()).draws
 
     def _mark(self, ax: "Axes") -> "Axes":
@@ -43,9 +43,10 @@ class _LikelihoodRate(FixedRateEstimator):
 class SensitivityEL(_LikelihoodRate):
     """Empirical likelihood interval for the sensitivity at a fixed specificity.
 
-    The estimand is 1 - G(F^-1(p)), for the controls' law F, the cases' law G and the
-    specificity p. The threshold is the control of rank ceil(m p) among m. `score` is
-    the same sensitivity on the given data, with the threshold found afresh.
+    The estimand is 1 - G(F^-1(p)), where F and G are the distribution functions of the
+    controls and the cases, and p is the specificity. The threshold is the control of
+    rank ceil(m p) among m. `score` is this sensitivity on the given data, with the
+    threshold estimated again.
 
     Parameters
     ----------
@@ -62,8 +63,8 @@ class SensitivityEL(_LikelihoodRate):
     threshold_interval_ : Interval
         Exact limits for the controls' quantile that ``threshold_`` estimates.
     bandwidth_ : tuple of float, float or None
-        The influence function's kernel widths for (controls, cases), in normal scores
-        unless published; or the smoothed jackknife's width in specificity.
+        The influence function's bandwidths for (controls, cases), in normal scores
+        unless ``variant="published"``; or the jackknife's, in units of specificity.
     %attributes
 
     %rate_references
@@ -123,7 +124,7 @@ class SpecificityEL(_LikelihoodRate):
 
     This mirrors `SensitivityEL`. The threshold lies midway between the last case that
     must be positive and the next value. `score` is the same specificity on the given
-    data, with the threshold found afresh.
+    data, with the threshold estimated again.
 
     Parameters
     ----------
@@ -140,8 +141,8 @@ class SpecificityEL(_LikelihoodRate):
     threshold_interval_ : Interval
         Exact limits for the cases' quantile that ``threshold_`` estimates.
     bandwidth_ : tuple of float, float or None
-        The influence function's kernel widths for (controls, cases), in normal scores
-        unless published; or the smoothed jackknife's width in sensitivity.
+        The influence function's bandwidths for (controls, cases), in normal scores
+        unless ``variant="published"``; or the jackknife's, in units of sensitivity.
     %attributes
 
     %rate_references

@@ -19,27 +19,29 @@ if TYPE_CHECKING:
 
 
 class SingleMarkerEstimator(MarkerClassifier, Evaluator):
-    """Reads one column, and turns it so that higher values mean disease."""
+    """Reads one column, and negates it if lower values mean disease."""
 
     direction: str
     direction_: str
     precision_: str
     specificity_: float
 
-    def _at_a_value(self) -> bool:
-        """Say whether a subject can be at the threshold: not if all are above it."""
+    def _threshold_attainable(self) -> bool:
+        """Say whether a value can equal the threshold: not if all values exceed it."""
         return self.specificity_ > 0
 
     def _legend(self, name: str | None) -> str:
         interval = getattr(self, "youden_interval_", self.confidence_region_)
         name = name or self.marker_name_ or "Marker"
-        # A Youden fit of format 1 has no interval.
+        # A YoudenRegionEL pickled in format 1 has no youden_interval_.
         return interval.legend(name) if isinstance(interval, Interval) else name
 
-    def _rounded(self, markers: Floats, table: Table, columns: list[int]) -> Floats:
-        """Put a value on the threshold if they are equal at the coarser precision."""
+    def _match_precision(
+        self, markers: Floats, table: Table, columns: list[int]
+    ) -> Floats:
+        """Set values to the threshold if they equal it in the coarser float type."""
         kinds = self.precision_, table.precision(columns[0])
-        if kinds[0] == kinds[1] or not self._at_a_value():
+        if kinds[0] == kinds[1] or not self._threshold_attainable():
             return markers
         coarser = min(map(np.dtype, kinds), key=lambda kind: kind.itemsize).type
         with np.errstate(over="ignore"):

@@ -10,7 +10,7 @@ import numpy as np
 from rocel_sklearn import _plotting
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._estimators.docstrings import documented
-from rocel_sklearn._estimators.evaluation import in_context
+from rocel_sklearn._estimators.evaluation import annotated
 from rocel_sklearn._estimators.fit_result import FitResult
 from rocel_sklearn._estimators.plan import MarkerPlan, direction_sign
 from rocel_sklearn._estimators.rule_text import given_rule_text
@@ -29,8 +29,8 @@ if TYPE_CHECKING:
 _LOOKS_NUMERIC = re.compile(r"\W*\d")
 
 
-def _strictly(threshold: float, inclusive: bool) -> float:
-    """Return the cut that a positive score must exceed."""
+def _strict_cut(threshold: float, inclusive: bool) -> float:
+    """Return the cut for which "score > cut" is the same rule."""
     return math.nextafter(threshold, -math.inf) if inclusive else threshold
 
 
@@ -40,22 +40,19 @@ class _RuleFitResult(FitResult):
     rule: str
     inclusive: bool
 
-    def figures(self) -> dict[str, float]:
-        return super().figures() | {"threshold": self.given}
+    def statistics(self) -> dict[str, float]:
+        return super().statistics() | {"threshold": self.given}
 
     def _rule(self, cut: float) -> str:
         return self.rule
 
     def attributes(self, **record: Any) -> dict[str, Any]:
-        found, caveats = (
-            super().attributes(**record),
-            self.labels.caveats + self.caveats,
-        )
-        table = in_context(
-            found["accuracy_"], self.rule, self.study, self.labels, caveats
-        )
-        # It is the threshold's precision that new values are compared at.
-        return found | {
+        fitted = super().attributes(**record)
+        study, labels = self.study, self.labels
+        caveats = labels.caveats + self.caveats
+        table = annotated(fitted["accuracy_"], self.rule, study, labels, caveats)
+        # The threshold is a float64, whatever the float type of the training data.
+        return fitted | {
             "accuracy_": table,
             "inclusive_": self.inclusive,
             "precision_": "float64",
@@ -67,8 +64,8 @@ class _RulePlan(MarkerPlan):
     threshold: float | str
     inclusive: bool
 
-    def _number(self, study: Study) -> float:
-        """Return the threshold, on the scale on which the marker was read."""
+    def _numeric_threshold(self, study: Study) -> float:
+        """Return the threshold as a number. A level's name becomes its index."""
         levels = study.levels.get(0, ())
         name = (
             self.threshold if isinstance(self.threshold, str) else f"{self.threshold:g}"
@@ -101,15 +98,17 @@ class _RulePlan(MarkerPlan):
         ]
 
     def method_for(self, study: Study) -> FixedRule:
-        # 0.1 in single precision is above 0.1, and must count as equal to it.
+        # Round to the marker's float type, so that float32(0.1) counts as equal to 0.1.
         with np.errstate(over="ignore"):
-            rounded = float(np.dtype(study.precision).type(self._number(study)))
-        cut = _strictly(direction_sign(self.direction) * rounded, self.inclusive)
+            rounded = float(
+                np.dtype(study.precision).type(self._numeric_threshold(study))
+            )
+        cut = _strict_cut(direction_sign(self.direction) * rounded, self.inclusive)
         return replace(cast(FixedRule, self.method), threshold=cut)
 
     def title(self, study: Study) -> str:
         sign, levels = direction_sign(self.direction), study.levels.get(0, ())
-        number = self._number(study)
+        number = self._numeric_threshold(study)
         return given_rule_text(study.title, number, sign, self.inclusive, levels)
 
     def analyse(
@@ -117,7 +116,7 @@ class _RulePlan(MarkerPlan):
     ) -> FitResult:
         return _RuleFitResult(
             **vars(super().analyse(study, labels, data)),
-            given=self._number(study),
+            given=self._numeric_threshold(study),
             rule=self.title(study),
             inclusive=self.inclusive,
         )
@@ -127,7 +126,7 @@ class _RulePlan(MarkerPlan):
 class ThresholdEL(SingleMarkerEstimator):
     """The accuracy of a rule that is given, such as an established cutoff.
 
-    Nothing is chosen from the data, so the figures are not optimistic. A yes/no test,
+    Nothing is chosen from the data, so the results are not optimistic. A yes/no test,
     as 0 and 1 or as booleans, needs no threshold. `score` is the rule's Youden index.
     Both variants give the same limits, but only the default takes `groups` or sampling
     weights.
@@ -212,12 +211,12 @@ class ThresholdEL(SingleMarkerEstimator):
         )
 
     def training_curve(self) -> None:
-        """Return nothing, since no subject helped to choose the rule."""
+        """Return None, since the rule was not chosen from the data."""
 
     def _cut(self) -> float:
-        return _strictly(super()._cut(), self.inclusive_)
+        return _strict_cut(super()._cut(), self.inclusive_)
 
-    def _at_a_value(self) -> bool:
+    def _threshold_attainable(self) -> bool:
         return True
 
     def _legend(self, name: str | None) -> str:

@@ -9,11 +9,7 @@ from rocel_sklearn import _plotting
 from rocel_sklearn._estimators.docstrings import documented
 from rocel_sklearn._estimators.single import CutpointEstimator
 from rocel_sklearn._inputs.parameters import check_choice, check_number
-from rocel_sklearn._methods.youden.method import (
-    MODELS,
-    NAMES,
-    Youden,
-)
+from rocel_sklearn._methods.youden.method import MODELS, NAMES, Youden
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,8 +26,8 @@ class YoudenRegionEL(CutpointEstimator):
     ----------
     method : {"kernel", "empirical", "binormal", "boxcox"}, default="kernel"
         How the cutpoint is estimated: by smoothing, as the observed maximum, with a
-        normal law for each group, or with one after a Box-Cox transformation of each.
-        "boxcox" needs values > 0.
+        normal distribution for each group, or with one after a Box-Cox transformation
+        of each group. "boxcox" needs values > 0.
     region : {"auto", "profile", "pivot"}, default="auto"
         "profile" is this project's region. It follows the ROC curve over the plausible
         cutpoints, keeps the threshold among them, and does not resample. "pivot" is the
@@ -58,10 +54,10 @@ class YoudenRegionEL(CutpointEstimator):
     youden_index_ : float
         ``sensitivity_ - specificity_weight * (1 - specificity_)``.
     youden_interval_ : Interval
-        Limits for the index at the best cutpoint. Under a model, its estimate is the
-        model's index.
+        Limits for the index at the best cutpoint. With a parametric method, the
+        estimate is the fitted model's index.
     bandwidth_ : tuple of float or None
-        The kernel's widths for (controls, cases), in the marker's units.
+        The kernel bandwidths for (controls, cases), in the marker's units.
     lambdas_ : tuple of float or None
         The Box-Cox powers for (controls, cases).
     %attributes
@@ -135,7 +131,7 @@ class YoudenRegionEL(CutpointEstimator):
         negated, variant = self.direction == "lower", self._variant().youden
         return Youden(method, region == "profile", weight, negated, variant)
 
-    def _draws(self) -> bool:
+    def _is_random(self) -> bool:
         return not self._method().profiled
 
     def plot(
@@ -148,8 +144,8 @@ class YoudenRegionEL(CutpointEstimator):
     ) -> "Axes":
         """Draw the region, at each of `levels`, over the empirical ROC curve.
 
-        The legend gives the index and its limits, under the marker's own name or else
-        `name`. Keywords go to the curve's `Axes.plot`. Returns the axes.
+        The legend gives the index and its limits, under `name` or else the marker's
+        name. Keywords go to the curve's `Axes.plot`. Returns the axes.
         """
         check_is_fitted(self)
         ax = _plotting.roc(ax, self.roc_curve_, self._legend(name), line)

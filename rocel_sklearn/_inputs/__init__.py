@@ -1,1 +1,1 @@
-"""The one reader of data and parameters. Everything past it is clean."""
+"""Validation and conversion of user input. Later layers receive clean arrays."""

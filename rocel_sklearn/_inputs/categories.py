@@ -9,7 +9,7 @@ import numpy as np
 from rocel_sklearn._inputs.cells import CellError, is_missing, to_numbers, unwrap_arrow
 from rocel_sklearn._typing import AnyArray, Floats
 
-#: The names of a column's levels, from the lowest; none if it holds numbers.
+#: The names of a column's levels, lowest first. Empty for a numeric column.
 Levels = tuple[str, ...]
 
 HOW_TO_ORDER = (
@@ -18,8 +18,8 @@ HOW_TO_ORDER = (
 )
 
 
-def _name(level: Any) -> str:
-    """Return a level as text. A gap in a column can have turned 2 into 2.0."""
+def _level_name(level: Any) -> str:
+    """Return a level as text, with 2.0 as "2": a missing value makes integers float."""
     whole = isinstance(level, Real) and float(level).is_integer()
     return str(int(float(level))) if whole else str(level)
 
@@ -31,19 +31,19 @@ def are_numbers(levels: Levels) -> bool:
         return False
 
 
-def _kind(column: Any) -> Any:
+def _dtype(column: Any) -> Any:
     kind = getattr(column, "dtype", getattr(column, "type", None))
     return getattr(kind, "pyarrow_dtype", kind)
 
 
 def is_categorical(column: Any) -> bool:
     names = "CategoricalDtype", "Categorical", "Enum", "DictionaryType"
-    return type(_kind(column)).__name__ in names
+    return type(_dtype(column)).__name__ in names
 
 
-def _in_order(column: Any) -> list[Any]:
+def _ordered_categories(column: Any) -> list[Any]:
     """Return the categories of a pandas, polars or pyarrow column, if ordered."""
-    kind = _kind(column)
+    kind = _dtype(column)
     if type(kind).__name__ == "Enum":
         return list(kind.categories)
     if not getattr(kind, "ordered", False):
@@ -56,34 +56,33 @@ def _in_order(column: Any) -> list[Any]:
 
 
 def levels_of(column: Any) -> Levels:
-    """Return the levels of ordered categories, unless they are numbers in order.
+    """Return the levels of an ordered categorical, or () to read it as numbers.
 
-    Numerals in the order of text, as "10" before "2", were only sorted by default.
+    Numeric categories are read as numbers if they ascend, or if they are strings in
+    alphabetical order ("10" before "2"), which is only the default sort order.
     """
     if not is_categorical(column):
         return ()
-    categories = _in_order(column)
-    names = tuple(map(_name, categories))
+    categories = _ordered_categories(column)
+    names = tuple(map(_level_name, categories))
     if not are_numbers(names):
         return names
     ascending = (np.diff(np.array(names, dtype=np.float64)) > 0).all()
-    as_text = all(isinstance(x, str) for x in categories) and list(names) == sorted(
-        names
-    )
-    return () if ascending or as_text else names
+    is_text = all(isinstance(x, str) for x in categories)
+    return () if ascending or (is_text and list(names) == sorted(names)) else names
 
 
 def to_ranks(cells: AnyArray, levels: Levels) -> Floats:
-    """Return each cell's place among the levels, with NaN for missing ones."""
-    values, places = cells.tolist(), {name: i for i, name in enumerate(levels)}
-    # A level can be called "None", but a gap is not that level.
+    """Return each cell's index in `levels`, with NaN for missing cells."""
+    values, ranks = cells.tolist(), {name: i for i, name in enumerate(levels)}
+    # A missing value must not match a level that is named "None".
     known = {
-        value: places.get(_name(value), math.nan)
+        value: ranks.get(_level_name(value), math.nan)
         for value in set(values)
         if isinstance(value, str) or not is_missing(value)
     }
-    for value, place in known.items():
-        if math.isnan(place) and not is_missing(value):
+    for value, rank in known.items():
+        if math.isnan(rank) and not is_missing(value):
             remedy = f"The model's levels are {list(levels)}. Recode it as one of them."
             raise CellError(values.index(value), value, remedy)
     return np.array([known.get(value, math.nan) for value in values], dtype=np.float64)

@@ -1,4 +1,4 @@
-"""Turning one column's cells into numbers, without guessing."""
+"""Converting one column's cells to numbers. Ambiguous text is an error."""
 
 import math
 import re
@@ -12,11 +12,11 @@ from rocel_sklearn._typing import AnyArray, Bools, Floats
 
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf(inity)?)", re.I | re.A)
 _MISSING_TEXT = {"", "na", "n/a", "nan"}
-_ANSWERS = {"yes", "no", "pos", "neg", "positive", "negative", "true", "false"}
+_YES_NO_TEXT = {"yes", "no", "pos", "neg", "positive", "negative", "true", "false"}
 
 
 class CellError(ValueError):
-    """A cell that is not a number. The table adds the column and the row."""
+    """A cell that is not a number. The caller adds its location to the message."""
 
     def __init__(self, row: int, cell: Any, remedy: str) -> None:
         super().__init__(row, cell, remedy)
@@ -26,11 +26,9 @@ class CellError(ValueError):
 def unwrap_arrow(data: Any) -> Any:
     """Return the Arrow categories inside a pandas column, or else the data as given."""
     kind = getattr(getattr(data, "dtype", None), "pyarrow_dtype", None)
-    return (
-        getattr(data, "array", data).__arrow_array__()
-        if hasattr(kind, "ordered")
-        else data
-    )
+    if not hasattr(kind, "ordered"):
+        return data
+    return getattr(data, "array", data).__arrow_array__()
 
 
 def as_array(data: Any) -> AnyArray:
@@ -43,11 +41,11 @@ def as_array(data: Any) -> AnyArray:
         return np.asarray(array)
     data = unwrap_arrow(data)
     if hasattr(data, "to_pylist") and hasattr(getattr(data, "type", None), "ordered"):
-        # numpy fills the nulls of Arrow's categories with real ones.
+        # numpy would replace the nulls in an Arrow categorical with actual categories.
         return np.array(data.to_pylist(), dtype=object)
     array = np.asarray(data)
     if array.dtype.kind in "US" and isinstance(data, list | tuple):
-        # numpy would turn a list's numbers and gaps into text.
+        # numpy would turn a list's numbers and missing values into text.
         return np.asarray(data, dtype=object)
     return array
 
@@ -65,8 +63,8 @@ def missing_cells(cells: AnyArray) -> Bools:
         return np.isnan(cells)
     if cells.dtype.kind in "OUT":
         values = cells.tolist()
-        if gaps := {value for value in set(values) if is_missing(value)}:
-            return np.array([value in gaps or is_missing(value) for value in values])
+        if missing := {value for value in set(values) if is_missing(value)}:
+            return np.array([value in missing or is_missing(value) for value in values])
     return np.zeros(cells.shape, dtype=bool)
 
 
@@ -87,15 +85,15 @@ def _remedy(text: str) -> str:
             "A comma may be a decimal mark or a thousands separator. Say which when "
             "reading the file, as with decimal=',' or thousands=',' in read_csv."
         )
-    if text.lower() in _ANSWERS:
+    if text.lower() in _YES_NO_TEXT:
         return (
             "It looks like a yes/no result. Pass whether each is positive, as with "
-            "X == 'yes', and leave any gaps as gaps."
+            "X == 'yes', and keep missing values as missing."
         )
     return "Remove flags and units, or recode the text as numbers or missing values."
 
 
-def _number(row: int, cell: Any) -> float:
+def _parse_number(row: int, cell: Any) -> float:
     if isinstance(cell, bytes):
         cell = cell.decode("latin-1")
     if is_missing(cell):
@@ -117,13 +115,16 @@ def _number(row: int, cell: Any) -> float:
 
 
 def _root_cause(cells: list[Any], error: CellError) -> CellError:
-    """Blame a flagged cell before any comma, since one keeps a whole column as text."""
+    """Report a cell such as "<5" before any number with a comma.
+
+    Such a cell makes a CSV reader keep the whole column as text, commas included.
+    """
     if not any(map(_has_comma, cells)):
         return error
     try:
         for row, cell in enumerate(cells):
             if not _has_comma(cell):
-                _number(row, cell)
+                _parse_number(row, cell)
     except CellError as flagged:
         note = (
             " Such a cell also keeps the numbers with commas in its column from being "
@@ -144,6 +145,6 @@ def to_numbers(cells: AnyArray) -> Floats:
         return cells.astype(np.float64, copy=False)
     values = cells.tolist()
     try:
-        return np.array([_number(row, cell) for row, cell in enumerate(values)])
+        return np.array([_parse_number(row, cell) for row, cell in enumerate(values)])
     except CellError as error:
         raise _root_cause(values, error) from None

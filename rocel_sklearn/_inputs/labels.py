@@ -1,4 +1,4 @@
-"""Reading y: two classes, one of them diseased."""
+"""Reading y, which has two classes, and choosing the diseased one."""
 
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -14,21 +14,21 @@ from rocel_sklearn._numerics.sample import repeated
 from rocel_sklearn._typing import AnyArray, Bools, Ints
 from rocel_sklearn._warnings import InputWarning, RocelWarning, emit
 
-# Text that sorts last in its usual pair and leaves no doubt about which is diseased.
-_PLAINLY_POSITIVE = {"1", "yes", "y", "true", "positive", "pos"}
-_RECODED = (
+# Labels that sort last in their usual pair and mean disease beyond any doubt.
+_CLEARLY_POSITIVE = {"1", "yes", "y", "true", "positive", "pos"}
+_RECODING_HINT = (
     " Voting, bagging, stacking and one-vs-rest classifiers recode y as 0 and 1, in "
     "sorted order. Inside one, set pos_label=0 if the diseased label sorts first, and "
     "pos_label=1 if it sorts last."
 )
-_SWAP = " X looks like the labels: did you swap X and y? The call is fit(X, y)."
+_SWAP_HINT = " X looks like the labels: did you swap X and y? The call is fit(X, y)."
 
 
 @dataclass(frozen=True)
 class Labels:
-    """The two classes, and each row's status and `sampling`.
+    """The two classes, each row's disease status, and the weights and groups.
 
-    A row of no weight counts as missing, and a missing row is not diseased.
+    Rows with zero weight are marked `missing`. A missing row is never `diseased`.
     """
 
     classes: AnyArray
@@ -37,38 +37,38 @@ class Labels:
     missing: Bools
     sampling: Sampling
     caveats: list[RocelWarning]
-    #: What to add to a doubt about `pos_label`, if a wrapper may have recoded y.
+    #: Text to add to a warning about `pos_label` if a wrapper may have recoded y.
     hint: str = ""
-    #: The pandas indexes of X, y, the weights and the groups, by name, or None.
+    #: The pandas index (or None) of X, y, sample_weight and groups, by argument name.
     indexes: dict[str, Any] = field(default_factory=dict)
 
     @property
     def healthy(self) -> Any:
         return next(plain(label) for label in self.classes if label != self.pos_label)
 
-    def among(self, rows: Bools) -> "Labels":
-        """Return the labels with no weight on any other row."""
+    def restricted_to(self, rows: Bools) -> "Labels":
+        """Return the labels with zero weight on all but these rows."""
         sampling = self.sampling
         weights = np.where(
             rows, 1.0 if sampling.weights is None else sampling.weights, 0.0
         )
         return replace(self, sampling=replace(sampling, weights=weights))
 
-    def one_by_one(self) -> tuple[Ints | None, "Labels"]:
-        """Repeat each row by its frequency weight, and drop those of no weight.
+    def expand_weights(self) -> tuple[Ints | None, "Labels"]:
+        """Repeat each row by its frequency weight, and drop rows with zero weight.
 
-        Returns the rows, or None if they are as given, and their labels.
+        Returns the row indices (None if there are no weights) and those rows' labels.
         """
         sampling, weights = self.sampling, self.sampling.weights
         if weights is None:
             return None, self
-        counted = sampling.weighting == "frequency"
+        frequency = sampling.weighting == "frequency"
         rows = repeated(
-            np.arange(weights.size), weights if counted else np.sign(weights)
+            np.arange(weights.size), weights if frequency else np.sign(weights)
         )
         groups = None if sampling.groups is None else sampling.groups[rows]
         sampling = replace(
-            sampling, weights=None if counted else weights[rows], groups=groups
+            sampling, weights=None if frequency else weights[rows], groups=groups
         )
         diseased, missing = self.diseased[rows], self.missing[rows]
         return rows, replace(
@@ -77,21 +77,24 @@ class Labels:
 
 
 def plain(label: Any) -> Any:
-    """Return a numpy scalar as the Python value that prints cleanly."""
+    """Convert a numpy scalar to a Python value, so that it prints cleanly."""
     return label.item() if isinstance(label, np.generic) else label
 
 
 def _recoding_hint(classes: AnyArray) -> str:
-    return _RECODED if classes.dtype.kind in "iu" and classes.tolist() == [0, 1] else ""
+    return (
+        _RECODING_HINT
+        if classes.dtype.kind in "iu" and classes.tolist() == [0, 1]
+        else ""
+    )
 
 
 def _swap_hint(table: Table) -> str:
     two_valued = table.n_columns == 1 and len(set(table.cells(0).tolist())) == 2
-    return _SWAP if two_valued else ""
+    return _SWAP_HINT if two_valued else ""
 
 
 def label_vector(y: Any, table: Table) -> AnyArray:
-    """Return y as one label for each row of the table."""
     if y is None:
         raise ValueError(
             "This estimator requires y to be passed, but the target y is None. Pass "
@@ -105,11 +108,10 @@ def label_vector(y: Any, table: Table) -> AnyArray:
     if labels.dtype.kind == "c":
         raise ValueError("Complex data not supported. Pass two class labels as y.")
     if labels.ndim == 2 and labels.shape[1] == 1:
-        # scikit-learn's category and words, so that users' filters for it apply.
+        # Match scikit-learn's warning, so that users' filters for it apply here too.
         notice = "A column-vector y was passed when a 1d array was expected."
-        emit(
-            [DataConversionWarning(f"{notice} It was read as one label for each row.")]
-        )
+        notice += " It was read as one label for each row."
+        emit([DataConversionWarning(notice)])
         labels = labels[:, 0]
     if labels.ndim != 1:
         raise ValueError(
@@ -134,10 +136,10 @@ def _distinct(labels: AnyArray) -> AnyArray:
             )
         text = isinstance(labels[0], str | bytes)
         return np.array(sorted(values), dtype=object if text else None)
+    # Exactly two labels, the usual case, can be found without sorting.
     others = labels != labels[0]
-    if (other := others.argmax()) and np.count_nonzero(others) == np.count_nonzero(
-        labels == labels[other]
-    ):
+    other = others.argmax()
+    if other and np.count_nonzero(others) == np.count_nonzero(labels == labels[other]):
         return labels.take((0, other) if labels[0] < labels[other] else (other, 0))
     return np.unique(labels)
 
@@ -167,7 +169,7 @@ def _choose_diseased(
             )
         return (first if pos_label == first else second), []
     text = second.decode("latin-1") if isinstance(second, bytes) else second
-    if not isinstance(text, str) or text.strip().lower() in _PLAINLY_POSITIVE:
+    if not isinstance(text, str) or text.strip().lower() in _CLEARLY_POSITIVE:
         return second, []
     return second, [
         InputWarning(
@@ -187,17 +189,17 @@ def read_labels(
     can_omit: bool = True,
     fitted: Any = (),
 ) -> Labels:
-    """Return the classes and every row's status. `fitted` are a model's `classes_`."""
+    """Validate y and find each row's status. `fitted` is a model's `classes_`."""
     labels = label_vector(y, table)
     unlabelled = missing_cells(labels)
-    missing = gaps = unlabelled
+    missing = needs_label = unlabelled
     if sampling.weights is not None:
-        missing, gaps = ~sampling.keep(~unlabelled), sampling.keep(unlabelled)
-    if np.count_nonzero(gaps) and (nan_policy == "raise" or missing.all()):
+        missing, needs_label = ~sampling.keep(~unlabelled), sampling.keep(unlabelled)
+    if np.count_nonzero(needs_label) and (nan_policy == "raise" or missing.all()):
         omit = "set nan_policy='omit'" if can_omit else "remove those rows"
         raise ValueError(
-            f"y has a missing label (NaN) in {gaps.sum()} row(s), first in row "
-            f"{gaps.argmax()}. Supply the labels, or {omit}."
+            f"y has a missing label (NaN) in {needs_label.sum()} row(s), first in row "
+            f"{needs_label.argmax()}. Supply the labels, or {omit}."
         )
     known = labels[~missing] if np.count_nonzero(missing) else labels
     classes = _distinct(known)
@@ -219,10 +221,10 @@ def read_labels(
     if classes.size > 2:
         raise _not_binary(classes, table)
     chosen, caveats = _choose_diseased(classes, pos_label)
-    diseased = found = known == chosen
+    diseased = is_case = known == chosen
     if known is not labels:
         diseased = np.zeros(labels.size, dtype=bool)
-        diseased[~missing] = found
+        diseased[~missing] = is_case
     indexes = {"X": table.index, "y": pandas_index(y), **sampling.indexes}
     caveats += merged + index_caveats(indexes) + sampling.caveats
     hint = "" if pos_label is None else _recoding_hint(classes)

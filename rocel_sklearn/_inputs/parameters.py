@@ -1,4 +1,4 @@
-"""Checks on parameters, made before any data is touched."""
+"""Validation of parameters, which is done before any data is read."""
 
 from numbers import Integral, Real
 from typing import Any
@@ -53,9 +53,9 @@ def check_jobs(n_jobs: Any) -> int | None:
 
 
 def draw_seed(random_state: Any, needed: bool) -> int:
-    """Return the one number from which all of a fit's randomness follows.
+    """Return the integer seed that determines all of a fit's random numbers.
 
-    If none is `needed`, a generator is checked and left as it was.
+    If no seed is `needed`, a generator is validated but its state is not advanced.
     """
     if isinstance(random_state, Integral) and int(random_state) >= 0:
         return int(random_state)

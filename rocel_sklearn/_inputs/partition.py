@@ -15,7 +15,7 @@ from rocel_sklearn._warnings import emit
 
 @dataclass(frozen=True)
 class Partition:
-    """Each group's name and rows. In `labels`, a row of neither counts as missing."""
+    """Each group's name and row mask. `labels` marks rows in neither as missing."""
 
     names: tuple[str, ...]
     rows: tuple[Bools, ...]
@@ -43,17 +43,17 @@ def read_partition(by: Any, table: Table, labels: Labels, nan_policy: str) -> Pa
         cells = table.cells(table.find(by))
     else:
         cells = per_row("by", by, table, "group")
-    numbers, gaps, names = numbered(cells)
+    codes, missing, names = numbered(cells)
     caveats = spelling_caveats("by", names)
     sampling = labels.sampling
-    if (lost := sampling.keep(gaps)).any() and nan_policy == "raise":
+    if (needs_group := sampling.keep(missing)).any() and nan_policy == "raise":
         raise ValueError(
-            f"by has a missing value in {lost.sum()} row(s), first in row "
-            f"{lost.argmax()}. Supply the groups, or set nan_policy='omit'."
+            f"by has a missing value in {needs_group.sum()} row(s), first in row "
+            f"{needs_group.argmax()}. Supply the groups, or set nan_policy='omit'."
         )
-    known = sampling.keep(~gaps)
-    distinct = np.unique(numbers[known])
-    rows = [known & (numbers == x) for x in distinct[:10]]
+    known = sampling.keep(~missing)
+    distinct = np.unique(codes[known])
+    rows = [known & (codes == x) for x in distinct[:10]]
     values = [plain(cells[x.argmax()]) for x in rows]
     if len(rows) != 2:
         emit(caveats)
@@ -72,6 +72,6 @@ def read_partition(by: Any, table: Table, labels: Labels, nan_policy: str) -> Pa
     first = [(k, index) for k, index in labels.indexes.items() if index is not None][:1]
     caveats += index_caveats(dict(first, by=pandas_index(by)))
     labels = replace(
-        labels, missing=labels.missing | gaps, caveats=labels.caveats + caveats
+        labels, missing=labels.missing | missing, caveats=labels.caveats + caveats
     )
     return Partition(tuple(_group_name(column, x) for x in values), tuple(rows), labels)

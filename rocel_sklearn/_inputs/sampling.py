@@ -1,4 +1,4 @@
-"""Reading `sample_weight` and `groups`: how the rows came to be in the study."""
+"""Reading `sample_weight` and `groups`, which describe the sampling design."""
 
 from dataclasses import dataclass, field
 from itertools import compress
@@ -21,22 +21,23 @@ from rocel_sklearn._typing import AnyArray, Bools, Floats, Ints
 from rocel_sklearn._warnings import RocelWarning
 
 WEIGHTINGS = ("frequency", "sampling")
-_MOST_SUBJECTS = 10**10
-_WIDEST_RATIO = 1e12
+_MAX_SUBJECTS = 10**10
+_MAX_WEIGHT_RATIO = 1e12
 
 
 @dataclass(frozen=True)
 class Sampling:
-    """Each row's weight and the number of its subject, where they were given.
+    """Each row's weight and integer subject code, or None where they were not given.
 
-    `weighting` is None without weights. Sampling weights are in units of the least.
+    `weighting` is None without weights. Sampling weights are rescaled so that the
+    smallest positive one is 1.
     """
 
     weights: Floats | None = None
     weighting: str | None = None
     groups: Ints | None = None
     caveats: list[RocelWarning] = field(default_factory=list)
-    #: The pandas indexes of the weights and the groups, by name, or None.
+    #: The pandas index (or None) of sample_weight and groups, by argument name.
     indexes: dict[str, Any] = field(default_factory=dict)
 
     @property
@@ -44,17 +45,17 @@ class Sampling:
         return self.groups is None and self.weighting != "sampling"
 
     def keep(self, rows: Bools) -> Bools:
-        """Return those of these rows that have some weight."""
+        """Return the mask `rows` without the rows that have zero weight."""
         return rows if self.weights is None else rows & (self.weights > 0)
 
     def count(self, rows: Bools) -> int:
-        """Return how many rows these are, or how many they stand for."""
+        """Count the rows with positive weight, or sum their frequency weights."""
         if self.weights is None or self.weighting == "sampling":
             return int(np.count_nonzero(self.keep(rows)))
         return int(self.weights @ rows)
 
     def design(self, controls: Bools, cases: Bools) -> Design:
-        """Return the design of these rows, all of which have weight."""
+        """Return the design of these rows, which must all have positive weight."""
         m, n = int(np.count_nonzero(controls)), int(np.count_nonzero(cases))
         weights = ones(m), ones(n)
         if self.weights is not None:
@@ -79,7 +80,7 @@ def per_row(name: str, given: Any, table: Table, what: str) -> AnyArray:
     except ValueError:
         cells = np.empty((len(given), 0))
     if cells.dtype.kind == "f" and cells.ndim == 1 and (np.abs(cells) >= 2**53).any():
-        # One gap turns a column of whole numbers into floats, which merges long ones.
+        # A missing value converts integers to floats, in which long IDs can collide.
         cells = np.array(list(given), dtype=object)
     if cells.shape not in ((table.n_rows,), (table.n_rows, 1)):
         raise ValueError(
@@ -89,11 +90,11 @@ def per_row(name: str, given: Any, table: Table, what: str) -> AnyArray:
     return cells.reshape(-1)
 
 
-def _refuse(rows: Bools, name: str, fault: str, remedy: str) -> None:
+def _raise_if_any(rows: Bools, name: str, problem: str, remedy: str) -> None:
     if rows.any():
         raise ValueError(
-            f"{name} has {fault} in {rows.sum()} row(s), first in row {rows.argmax()}. "
-            f"{remedy}"
+            f"{name} has {problem} in {rows.sum()} row(s), first in row "
+            f"{rows.argmax()}. {remedy}"
         )
 
 
@@ -106,71 +107,76 @@ def _weights(given: Any, table: Table, weighting: str) -> Floats:
             f"The weight {error.cell!r} in row {error.row} of {name} is not a number. "
             f"{error.remedy}"
         ) from None
-    for rows, fault in (
+    for rows, problem in (
         (np.isnan(weights), "a missing value (NaN)"),
         (np.isinf(weights), "an infinite weight"),
         (weights < 0, "a negative weight"),
     ):
-        _refuse(rows, name, fault, "Give a finite weight, or 0 to leave the row out.")
+        _raise_if_any(
+            rows, name, problem, "Give a finite weight, or 0 to leave the row out."
+        )
     if not weights.any():
         raise ValueError(f"Every weight in {name} is zero. Both classes need some.")
     if weighting == "sampling":
-        least = weights[weights > 0].min()
-        if weights.max() / _WIDEST_RATIO > least:
+        smallest = weights[weights > 0].min()
+        if weights.max() / _MAX_WEIGHT_RATIO > smallest:
             raise ValueError(
-                f"{name} runs from {least:g} to {weights.max():g}, so the light rows "
-                "are lost in rounding. Give them a weight of 0, or trim the heavy ones."
+                f"{name} runs from {smallest:g} to {weights.max():g}, so the smallest "
+                "weights are lost in rounding. Set them to 0, or trim the largest."
             )
-        return np.asarray(weights / least)
+        return np.asarray(weights / smallest)
     whole = weights.round()
-    _refuse(
+    _raise_if_any(
         np.abs(weights - whole) > 1e-9 * weights,
         name,
         "a fraction",
         "With weighting='frequency' a weight is a number of identical subjects. For "
         "inverse probabilities of being sampled or verified, set weighting='sampling'.",
     )
-    if whole.max() > _MOST_SUBJECTS or whole.sum() > _MOST_SUBJECTS:
+    if whole.max() > _MAX_SUBJECTS or whole.sum() > _MAX_SUBJECTS:
         raise ValueError(
-            f"{name} counts more than {_MOST_SUBJECTS:,} subjects. If the weights are "
+            f"{name} counts more than {_MAX_SUBJECTS:,} subjects. If the weights are "
             "not numbers of identical subjects, set weighting='sampling'."
         )
     return whole
 
 
 def numbered(labels: AnyArray) -> tuple[Ints, Bools, list[Any]]:
-    """Return each label's place among the sorted distinct ones, and which are gaps.
+    """Return an integer code for each label, a missing mask, and the distinct labels.
 
-    The distinct labels come third, unless they are all plain numbers or dates.
+    Codes follow sorted order if the labels can be sorted. The list of distinct labels
+    is empty for numeric and date arrays.
     """
     if labels.dtype.kind not in "OUT":
-        gaps = np.isnat(labels) if labels.dtype.kind in "mM" else missing_cells(labels)
-        return np.unique(labels, return_inverse=True)[1], gaps, []
+        missing = (
+            np.isnat(labels) if labels.dtype.kind in "mM" else missing_cells(labels)
+        )
+        return np.unique(labels, return_inverse=True)[1], missing, []
     # Hashing is many times faster than numpy's sort of Python objects.
     seen: dict[Any, int] = {}
-    numbers = np.array([seen.setdefault(x, len(seen)) for x in labels.tolist()])
+    codes = np.array([seen.setdefault(x, len(seen)) for x in labels.tolist()])
     distinct = list(seen)
     try:
         order = np.array(sorted(range(len(distinct)), key=distinct.__getitem__))
     except TypeError:
         order = np.arange(len(distinct))
-    gaps = np.array(list(map(is_missing, distinct)))
-    known = list(compress(distinct, ~gaps))
-    return order.argsort()[numbers], gaps[numbers], known
+    missing = np.array(list(map(is_missing, distinct)))
+    known = list(compress(distinct, ~missing))
+    return order.argsort()[codes], missing[codes], known
 
 
 def read_sampling(
     table: Table, sample_weight: Any, groups: Any = None, weighting: str = "frequency"
 ) -> Sampling:
-    """Check the weights and the groups. A row of no weight needs no group."""
-    weights = numbers = None
+    """Validate the weights and groups. A row with zero weight needs no group."""
+    weights = codes = None
     caveats: list[RocelWarning] = []
     if sample_weight is not None:
         weights = _weights(sample_weight, table, weighting)
     if groups is not None:
-        numbers, gaps, names = numbered(per_row("groups", groups, table, "label"))
-        _refuse(
-            Sampling(weights).keep(gaps),
+        codes, missing, names = numbered(per_row("groups", groups, table, "label"))
+        _raise_if_any(
+            Sampling(weights).keep(missing),
             "groups",
             "a missing label",
             "Name every row's subject, or remove those rows.",
@@ -179,4 +185,4 @@ def read_sampling(
     given = {"sample_weight": sample_weight, "groups": groups}
     indexes = {name: pandas_index(data) for name, data in given.items()}
     kind = None if weights is None else weighting
-    return Sampling(weights, kind, numbers, caveats, indexes)
+    return Sampling(weights, kind, codes, caveats, indexes)

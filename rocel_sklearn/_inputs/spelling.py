@@ -1,4 +1,4 @@
-"""Labels that differ only in how they were typed."""
+"""Detecting labels that differ only in spaces, letter case, type or Unicode form."""
 
 import unicodedata
 from collections import Counter
@@ -12,7 +12,6 @@ from rocel_sklearn._warnings import InputWarning, RocelWarning
 
 
 def _normal_form(label: Any) -> str:
-    """Return a label without its type, surrounding spaces, case or Unicode form."""
     if isinstance(label, bytes):
         label = label.decode("latin-1")
     if isinstance(label, Real) and label % 1 == 0:
@@ -20,8 +19,8 @@ def _normal_form(label: Any) -> str:
     return unicodedata.normalize("NFKC", str(label)).casefold().strip()
 
 
-def _typed_alike(labels: list[Any]) -> bool:
-    """Say quickly that these are all ASCII text of one case, with no spaces."""
+def _uniformly_spelled(labels: list[Any]) -> bool:
+    """Quickly check that all labels are ASCII text in one case, with no spaces."""
     if set(map(type, labels)) != {str} or not (text := "".join(labels)).isascii():
         return False
     return len(text.split()) == 1 == len(f".{text}.".split()) and (
@@ -30,8 +29,8 @@ def _typed_alike(labels: list[Any]) -> bool:
 
 
 def spelling_caveats(name: str, labels: list[Any]) -> list[RocelWarning]:
-    """Warn if some of these distinct labels may be one subject or one group."""
-    if _typed_alike(labels):
+    """Warn if some of these distinct labels look like spellings of the same one."""
+    if _uniformly_spelled(labels):
         return []
     first: dict[str, Any] = {}
     pairs = [
@@ -55,11 +54,11 @@ def spelling_caveats(name: str, labels: list[Any]) -> list[RocelWarning]:
 def merge_spellings(
     labels: AnyArray, distinct: list[Any], fitted: Any, pos_label: Any = None
 ) -> tuple[AnyArray, list[RocelWarning]]:
-    """Read spellings of one class as one label, if that leaves the expected classes.
+    """Merge the spellings of each class, if that leaves the expected classes.
 
-    Those are a model's `fitted` classes, or else any two. A class is spelled as the
-    model or `pos_label` has it, or else as most rows do. Without a warning, the labels
-    are as given.
+    Those are a model's `fitted` classes, or else any two. The spelling that is kept is
+    that of `pos_label`, else the model's, else the most frequent. If no warning is
+    returned, the labels are unchanged.
     """
     fitted = np.asarray(fitted).tolist()
     if len(distinct) <= 2 and (not fitted or set(distinct) <= set(fitted)):

@@ -1,4 +1,4 @@
-"""From a table and its labels to clean controls and cases."""
+"""Splitting a table's complete rows into controls and cases."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -22,29 +22,29 @@ class Study:
     design: Design
     counts: Counts
     columns: tuple[int, ...]
-    #: What to call the first column in a sentence.
+    #: How messages refer to the first column.
     title: str
     #: Its name, if it has one.
     name: str | None
-    #: The floats in which it was rounded.
+    #: The name of its floating-point type in the input, such as "float32".
     precision: str
-    #: The names of any ordered categories, by their column's place.
+    #: The levels of each ordered categorical, keyed by its position in `columns`.
     levels: dict[int, Levels]
 
-    def alone(self, place: int, table: Table) -> "Study":
-        """Return one of the columns, on the rows that are complete in all."""
-        column = self.columns[place]
+    def select(self, position: int, table: Table) -> "Study":
+        """Return the study of one column, keeping only the rows complete in all."""
+        column = self.columns[position]
         return replace(
             self,
-            controls=self.controls[:, [place]],
-            cases=self.cases[:, [place]],
+            controls=self.controls[:, [position]],
+            cases=self.cases[:, [position]],
             columns=(column,),
-            levels={0: self.levels[place]} if place in self.levels else {},
-            **_about(table, column),
+            levels={0: self.levels[position]} if position in self.levels else {},
+            **_column_metadata(table, column),
         )
 
 
-def _about(table: Table, column: int) -> dict[str, Any]:
+def _column_metadata(table: Table, column: int) -> dict[str, Any]:
     name = table.name(column)
     return {
         "title": table.title(column),
@@ -53,26 +53,28 @@ def _about(table: Table, column: int) -> dict[str, Any]:
     }
 
 
-def _check_classes(counts: Counts, design: Design, labels: Labels, fewest: int) -> None:
+def _check_classes(
+    counts: Counts, design: Design, labels: Labels, min_size: int
+) -> None:
     omitted = counts.n_omitted
     after = f" after omitting {omitted} incomplete row(s)" if omitted else ""
     if not counts.n_cases + counts.n_controls:
         raise ValueError("The marker is empty: every row has a missing value.")
-    if min(counts.n_cases, counts.n_controls) < fewest:
+    if min(counts.n_cases, counts.n_controls) < min_size:
         raise ValueError(
             f"There are {counts.n_cases} subject(s) labelled {labels.pos_label!r} and "
             f"{counts.n_controls} labelled {labels.healthy!r}{after}. Each class needs "
-            f"at least {fewest}."
+            f"at least {min_size}."
         )
     if design.subjects is None:
         return
     names = labels.healthy, labels.pos_label
     for name, subjects in zip(names, design.subjects, strict=True):
-        if fewest > 1 and (subjects == subjects[0]).all():
+        if min_size > 1 and (subjects == subjects[0]).all():
             raise ValueError(
                 f"All the rows labelled {name!r} come from one subject{after}, so the "
                 "variation between subjects cannot be measured. Each class needs at "
-                f"least {fewest} subjects in `groups`."
+                f"least {min_size} subjects in `groups`."
             )
 
 
@@ -81,7 +83,7 @@ def read_study(
     columns: list[int],
     labels: Labels,
     nan_policy: str,
-    fewest: int = 2,
+    min_size: int = 2,
     levels: dict[int, Levels] | None = None,
 ) -> Study:
     """Read these columns, with a fitted model's `levels` or else their own."""
@@ -89,23 +91,27 @@ def read_study(
     values, sampling = table.matrix(columns, levels), labels.sampling
     if sampling.weights is not None:
         values[sampling.weights == 0] = 0
-    gaps = np.isnan(values[:, 0]) if len(columns) == 1 else np.isnan(values).any(axis=1)
-    if nan_policy == "raise" and np.count_nonzero(gaps):
+    incomplete = (
+        np.isnan(values[:, 0]) if len(columns) == 1 else np.isnan(values).any(axis=1)
+    )
+    if nan_policy == "raise" and np.count_nonzero(incomplete):
         table.refuse_missing(
             values,
             columns,
             "Impute it, or set nan_policy='omit' to leave those rows out.",
         )
-    gaps |= labels.missing
+    incomplete |= labels.missing
     cases, controls = labels.diseased, ~(labels.diseased | labels.missing)
     omitted = [0, 0, 0]
-    if np.count_nonzero(gaps):
-        omitted = list(map(sampling.count, (gaps, cases & gaps, controls & gaps)))
-        cases, controls = cases & ~gaps, controls & ~gaps
+    if np.count_nonzero(incomplete):
+        omitted = list(
+            map(sampling.count, (incomplete, cases & incomplete, controls & incomplete))
+        )
+        cases, controls = cases & ~incomplete, controls & ~incomplete
     cases, controls = sampling.keep(cases), sampling.keep(controls)
     counts = Counts(sampling.count(cases), sampling.count(controls), *omitted)
     design = sampling.design(controls, cases)
-    _check_classes(counts, design, labels, fewest)
+    _check_classes(counts, design, labels, min_size)
     return Study(
         values.compress(controls, axis=0),
         values.compress(cases, axis=0),
@@ -113,12 +119,12 @@ def read_study(
         counts,
         tuple(columns),
         levels=levels,
-        **_about(table, columns[0]),
+        **_column_metadata(table, columns[0]),
     )
 
 
 def refuse_constant(controls: Floats, cases: Floats, what: str) -> None:
-    """Raise unless some column takes two values."""
+    """Raise if every column is constant."""
     if controls.item(0) == cases.item(0) and not any(
         np.count_nonzero(group != controls[0]) for group in (controls, cases)
     ):
@@ -129,10 +135,9 @@ def refuse_constant(controls: Floats, cases: Floats, what: str) -> None:
 
 
 def describe_sample(study: Study, labels: Labels) -> SampleDescription:
-    about, design = (study.counts, labels.pos_label), study.design
+    counts, design, weighting = study.counts, study.design, labels.sampling.weighting
+    pos_label = labels.pos_label
     if labels.sampling.groups is None:
-        return SampleDescription(*about, None, labels.sampling.weighting)
+        return SampleDescription(counts, pos_label, None, weighting)
     m, n = design.members
-    return SampleDescription(
-        *about, design.n_subjects, labels.sampling.weighting, (m, n)
-    )
+    return SampleDescription(counts, pos_label, design.n_subjects, weighting, (m, n))

@@ -1,4 +1,4 @@
-"""One view of X, be it an array, a list, or a pandas, polars or Arrow object."""
+"""A common interface to X as an array, a list, or a pandas, polars or Arrow object."""
 
 import difflib
 from collections.abc import Mapping
@@ -20,11 +20,10 @@ from rocel_sklearn._inputs.cells import CellError, as_array, to_numbers
 from rocel_sklearn._typing import AnyArray, Floats
 from rocel_sklearn._warnings import InputWarning, RocelWarning
 
-_LARGEST = 1e300
+_MAX_MAGNITUDE = 1e300
 
 
 def pandas_index(data: Any) -> Any:
-    """Return the row index of a pandas object, or None."""
     return data.index if hasattr(data, "iloc") else None
 
 
@@ -45,12 +44,14 @@ class Table:
         self.index, given = pandas_index(data), data
         self.labels: list[Any] | None = None
         name = name or getattr(data, "name", None)
-        self._first = 0
-        self._frame = hasattr(data, "columns") and len(getattr(data, "shape", ())) == 2
-        self._frame &= hasattr(data, "iloc") or hasattr(data, "to_series")
+        self._first_column = 0
+        self._is_frame = (
+            hasattr(data, "columns") and len(getattr(data, "shape", ())) == 2
+        )
+        self._is_frame &= hasattr(data, "iloc") or hasattr(data, "to_series")
         if is_arrow(data):
-            self._frame, self.labels = True, list(data.column_names)
-        elif self._frame:
+            self._is_frame, self.labels = True, list(data.column_names)
+        elif self._is_frame:
             self.labels = list(data.columns)
         else:
             try:
@@ -85,8 +86,8 @@ class Table:
                 )
 
     @classmethod
-    def outline(cls, data: Any) -> "Table":
-        """Return the shape and names of data that another model will read."""
+    def shape_only(cls, data: Any) -> "Table":
+        """Return a table that gives the shape and names of a classifier's input."""
         if sparse.issparse(data):
             return cls(np.broadcast_to(0.0, data.shape))
         if len(getattr(data, "shape", ())) > 2:
@@ -108,55 +109,51 @@ class Table:
     @property
     def feature_names(self) -> AnyArray | None:
         """The column names as text, if any of them is text."""
-        if not self._frame or not any(isinstance(x, str) for x in self.labels or ()):
+        if not self._is_frame or not any(isinstance(x, str) for x in self.labels or ()):
             return None
         return np.array(list(map(str, self.labels or ())), dtype=object)
 
     def name(self, column: int) -> Any:
-        return self.labels[column] if self.labels else self._first + column
+        return self.labels[column] if self.labels else self._first_column + column
 
     def title(self, column: int) -> str:
-        """Return what to call a column in a sentence."""
+        """Return how messages refer to a column."""
         if self.labels:
             return str(self.labels[column])
         return "marker" if self.flat else f"column {self.name(column)}"
 
     def block(self, start: int, stop: int) -> "Table":
-        """Return some columns as a table that still knows their names and numbers."""
+        """Return a range of columns, which keep their original names and numbers."""
         data = self._data.iloc if self.index is not None else self._data
         columns = range(start, min(stop, self.n_columns))
         part = Table(data.select(columns) if is_arrow(data) else data[:, start:stop])
-        part._first = self._first + start
+        part._first_column = self._first_column + start
         return part
 
     def where(self, column: int, row: int) -> str:
-        """Describe a cell's place, for an error."""
-        place = f"column {self.name(column)!r}, row {row}"
+        """Describe a cell's location for an error message."""
+        location = f"column {self.name(column)!r}, row {row}"
         if self.index is not None and str(self.index[row]) != str(row):
-            place += f" (index {self.index[row]})"
-        return place
+            location += f" (index {self.index[row]})"
+        return location
 
     def require_columns(self, advice: str) -> None:
         if self.flat:
             raise ValueError(f"Expected a 2-D X, but it is 1-D. {advice}")
 
-    def refuse_row(self, marker: str | None) -> None:
-        """Raise if this is a Series of one subject's fields, the marker among them."""
+    def refuse_subject_row(self, marker: str | None) -> None:
+        """Raise if X is a pandas Series that holds one subject's row, not a column."""
         series = self.flat and self.index is not None and self.index.dtype.kind == "O"
-        if (
-            series
-            and marker
-            and self.n_rows > 1
-            and self.labels != [marker]
-            and marker in self.index
-        ):
+        if not (series and marker and self.n_rows > 1):
+            return
+        if self.labels != [marker] and marker in self.index:
             raise ValueError(
                 f"X looks like one subject's row, since {marker!r} is in its index. "
                 "Pass it as a frame of one row, as with frame.iloc[[0]]."
             )
 
     def has_tuple_name(self, name: Any) -> bool:
-        """Say whether this is a column's name under several header rows."""
+        """Say whether `name` is a tuple that labels a column, as in a MultiIndex."""
         return isinstance(name, tuple) and name in (self.labels or ())
 
     def find(self, marker: Any) -> int:
@@ -167,12 +164,8 @@ class Table:
                     f"marker={marker} is out of range: X has {self.n_columns} "
                     f"feature(s), numbered from 0 to {self.n_columns - 1}."
                 )
-            position = int(marker) % self.n_columns
-            if (
-                self.labels
-                and marker in self.labels
-                and self.labels[position] != marker
-            ):
+            position, labels = int(marker) % self.n_columns, self.labels
+            if labels and marker in labels and labels[position] != marker:
                 raise ValueError(
                     f"marker={marker} is one column's position and another's label. "
                     f"Use X.rename(columns=str) and marker='{marker}'."
@@ -202,7 +195,7 @@ class Table:
 
     def _column(self, column: int) -> Any:
         """Return a column in the type that it was given in."""
-        if not self._frame:
+        if not self._is_frame:
             return self._given if self.flat else self._data[:, column]
         if self.index is not None:
             return self._data.iloc[:, column]
@@ -210,15 +203,17 @@ class Table:
         return data.column(column) if is_arrow(data) else data.to_series(column)
 
     def cells(self, column: int) -> AnyArray:
-        return as_array(self._column(column) if self._frame else self._data[:, column])
+        return as_array(
+            self._column(column) if self._is_frame else self._data[:, column]
+        )
 
     def levels(self, columns: list[int]) -> dict[int, Levels]:
-        """Return those of the ordered categories, by their place among `columns`."""
+        """Return each ordered categorical's levels, by its position in `columns`."""
         found = enumerate(levels_of(self._column(column)) for column in columns)
         return {place: levels for place, levels in found if levels}
 
     def precision(self, column: int) -> str:
-        """Return the name of the floats in which a column's values were rounded."""
+        """Return the name of a column's float type, or "float64" for other types."""
         kind = self.cells(column).dtype
         return kind.name if kind.kind == "f" and kind.itemsize < 8 else "float64"
 
@@ -230,17 +225,17 @@ class Table:
         except CellError as error:
             given, remedy = self._column(column), error.remedy
             if not levels and is_categorical(given):
-                remedy = (
-                    "The model was fitted on numbers."
-                    if levels_of(given)
-                    else HOW_TO_ORDER
-                )
+                ordered = levels_of(given)
+                remedy = "The model was fitted on numbers." if ordered else HOW_TO_ORDER
             raise ValueError(
                 f"The cell {error.cell!r} in {self.where(column, error.row)} is not a "
                 f"{'level' if levels else 'number'}. {remedy}"
             ) from None
-        if np.fmax.reduce(values) > _LARGEST or np.fmin.reduce(values) < -_LARGEST:
-            row = int((np.abs(values) > _LARGEST).argmax())
+        if (
+            np.fmax.reduce(values) > _MAX_MAGNITUDE
+            or np.fmin.reduce(values) < -_MAX_MAGNITUDE
+        ):
+            row = int((np.abs(values) > _MAX_MAGNITUDE).argmax())
             raise ValueError(
                 f"X holds infinity or a value too large to use ({values[row]}) "
                 f"in {self.where(column, row)}. Replace it with a finite value beyond "
@@ -249,40 +244,42 @@ class Table:
         return values
 
     def matrix(self, columns: list[int], levels: Mapping[int, Levels]) -> Floats:
-        """Return a new array of these columns, reading some as these `levels`."""
+        """Return these columns as a new array, with those in `levels` as ranks."""
         values = np.empty((self.n_rows, len(columns)), order="F")
         for place, column in enumerate(columns):
             values[:, place] = self.numbers(column, levels.get(place, ()))
         return values
 
-    def lines(self) -> Floats:
-        """Return a line for each column. One that `numbers` refuses holds infinity."""
+    def transposed(self) -> Floats:
+        """Return X transposed, as floats. An invalid column's row holds infinity."""
         kinds = (
-            getattr(self._data, "dtypes", None) if self._frame else [self._data.dtype]
+            getattr(self._data, "dtypes", None)
+            if self._is_frame
+            else [self._data.dtype]
         )
         if kinds is not None and all(
             isinstance(kind, np.dtype) and kind.kind in "fiu" for kind in kinds
         ):
             values = np.asarray(self._data, dtype=np.float64).T
-            return np.where(np.abs(values) > _LARGEST, np.inf, values)
+            return np.where(np.abs(values) > _MAX_MAGNITUDE, np.inf, values)
         values = np.full((self.n_columns, self.n_rows), np.inf)
-        for column, line in enumerate(values):
+        for column, row in enumerate(values):
             with suppress(ValueError, TypeError):
-                line[:] = self.numbers(column, levels_of(self._column(column)))
+                row[:] = self.numbers(column, levels_of(self._column(column)))
         return values
 
     def refuse_missing(self, values: Floats, columns: list[int], advice: str) -> None:
-        gaps = np.isnan(values)
-        if gaps.any():
-            row, place = np.argwhere(gaps)[0]
+        missing = np.isnan(values)
+        if missing.any():
+            row, place = np.argwhere(missing)[0]
             raise ValueError(
-                f"X has a missing value (NaN) in {gaps.any(axis=1).sum()} row(s), "
+                f"X has a missing value (NaN) in {missing.any(axis=1).sum()} row(s), "
                 f"first in {self.where(columns[place], int(row))}. {advice}"
             )
 
 
 def index_caveats(indexes: Mapping[str, Any]) -> list[RocelWarning]:
-    """Warn of each named pandas index that differs from the first. Others are None."""
+    """Warn about each pandas index that differs from the first, ignoring None."""
     given = [(name, index) for name, index in indexes.items() if index is not None]
     return [
         InputWarning(

@@ -1,4 +1,4 @@
-"""Intervals along the ROC curve, and along the difference of two."""
+"""Confidence bands for a ROC curve, and for the difference between two curves."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -18,13 +18,13 @@ from rocel_sklearn._warnings import RocelWarning, emit
 from rocel_sklearn._workflows.comparison import (
     MarkerComparison,
     marker_plans,
-    paired,
+    paired_difference,
     read_pair,
 )
 from rocel_sklearn._workflows.plans import at_rate, rate_estimator, rate_method
-from rocel_sklearn._workflows.specificity_grid import locator, read_grid
+from rocel_sklearn._workflows.specificity_grid import enough_controls, read_grid
 
-_MOST_POINTS, _MOST_INFLUENCES = 1000, 10**8
+_MAX_POINTS, _MAX_INFLUENCE_VALUES = 1000, 10**8
 
 
 def _band(
@@ -35,31 +35,31 @@ def _band(
     specificities: Any,
     simultaneous: Any,
 ) -> RocBand:
-    """Make an interval at each specificity, and give one warning of each kind."""
+    """Compute an interval at each specificity, and emit one warning of each kind."""
     level, rows = plan.settings.level, markers[0].controls.size + markers[0].cases.size
-    grid, law = read_grid(specificities, locator(markers, level)), None
+    grid, distribution = read_grid(specificities, enough_controls(markers, level)), None
     if check_switch("simultaneous", simultaneous):
-        if grid.size > (most := min(_MOST_POINTS, _MOST_INFLUENCES // rows)):
+        if grid.size > (limit := min(_MAX_POINTS, _MAX_INFLUENCE_VALUES // rows)):
             raise ValueError(
-                f"A simultaneous band on {rows:,} rows takes up to {most:,} "
+                f"A simultaneous band on {rows:,} rows takes up to {limit:,} "
                 f"specificities; got {grid.size:,}. Pass fewer."
             )
-        law = band_distribution(markers, grid)
+        distribution = band_distribution(markers, grid)
     intervals = []
     first: dict[type, RocelWarning] = {}
     for p in grid[::-1].tolist():
-        interval, found = interval_of(at_rate(plan, p))
+        interval, point_caveats = interval_of(at_rate(plan, p))
         intervals.append(interval)
-        for caveat in found:
+        for caveat in point_caveats:
             first.setdefault(type(caveat), caveat)
     emit([*caveats, *first.values()])
     band = RocBand(
         specificities=grid,
         intervals=tuple(intervals[::-1]),
         roc_curve=markers[0].roc.curve()[:2],
-        law=law,
+        law=distribution,
     )
-    return band.at_level(level) if law else band
+    return band.at_level(level) if distribution else band
 
 
 def roc_band(
@@ -83,12 +83,11 @@ def roc_band(
     y : array-like of shape (n_subjects,)
         The true status.
     specificities : array-like or "full", optional
-        Where to make intervals: fewer than 100,000 values, which the band sorts. By
-        default 0.05 to 0.95 in steps of 0.025, less the ends where too few controls lie
-        beyond the threshold. "full" goes on towards 0 and 1, as far as they allow.
+        Fewer than 100,000 values, which the band sorts. By default 0.05 to 0.95 in
+        steps of 0.025, without the ends where too few controls lie beyond the
+        threshold. "full" extends towards 0 and 1 as far as the controls allow.
     simultaneous : bool, default=False
-        Whether the limits hold at all the specificities at once. By default each holds
-        on its own.
+        Whether the limits hold at all the specificities at once, or only pointwise.
     sample_weight, groups : array-like of shape (n_rows,), optional
         Each row's weight and its subject, as in the estimator's `fit`.
 
@@ -110,10 +109,10 @@ def roc_band(
     study, labels = plan.read(X, y, sample_weight, groups)
     data, sample = plan.data(study), describe_sample(study, labels)
 
-    def interval_of(own: MarkerPlan) -> Difference:
-        found = own.analyse(study, labels, data)
-        interval = found.result.interval.described(marker=found.marker, sample=sample)
-        return interval, found.caveats
+    def interval_of(point_plan: MarkerPlan) -> Difference:
+        fit = point_plan.analyse(study, labels, data)
+        interval = fit.result.interval.described(marker=fit.marker, sample=sample)
+        return interval, fit.caveats
 
     return replace(
         _band(plan, [data], interval_of, labels.caveats, specificities, simultaneous),
@@ -154,7 +153,7 @@ def compare_curves(
     Returns
     -------
     RocBand
-        For the first marker's sensitivity less the second's. If it is simultaneous,
+        For the first marker's sensitivity minus the second's. If it is simultaneous,
         ``pvalue(0)`` tests that the curves are the same.
 
     Examples
@@ -166,18 +165,19 @@ def compare_curves(
     >>> band.contains(0), band.pvalue(0) < 0.001
     (False, True)
     """
-    model, (table, columns) = (
-        rate_estimator(estimator, "compare_curves"),
-        read_pair(X, markers),
-    )
+    model = rate_estimator(estimator, "compare_curves")
+    table, columns = read_pair(X, markers)
     plans = marker_plans(model, table, columns, directions, None, None)
     labels = plans[0].labels(y, table, sample_weight, groups)
-    scores, studies, doubts = MarkerComparison(table, labels, columns, plans).read(0, 1)
+    comparison = MarkerComparison(table, labels, columns, plans)
+    scores, studies, caveats = comparison.read(0, 1)
     names = [study.title for study in studies]
 
-    def interval_of(own: MarkerPlan) -> Difference:
-        return paired([own, own], scores, studies, labels, names)
+    def interval_of(point_plan: MarkerPlan) -> Difference:
+        return paired_difference(
+            [point_plan, point_plan], scores, studies, labels, names
+        )
 
-    caveats = labels.caveats + doubts
+    caveats = labels.caveats + caveats
     band = _band(plans[0], scores, interval_of, caveats, specificities, simultaneous)
     return replace(band, compared=tuple(names))

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.result import Difference
 from rocel_sklearn._estimators.evaluator import check_evaluator
-from rocel_sklearn._estimators.fit_result import with_sizes
+from rocel_sklearn._estimators.fit_result import add_size_caveats
 from rocel_sklearn._estimators.plan import MarkerPlan
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.study import Study, describe_sample
@@ -22,10 +22,10 @@ from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.sample_description import Counts
 from rocel_sklearn._typing import AnyArray, Floats
 from rocel_sklearn._warnings import InputWarning, RocelWarning, emit
-from rocel_sklearn._workflows.plans import focused, refuse_bootstrap
+from rocel_sklearn._workflows.plans import refuse_bootstrap, with_measure
 
-_MOST_MARKERS = 100
-_TEXT = ("first", "second", "parameter", "method", "warnings")
+_MAX_MARKERS = 100
+_TEXT_COLUMNS = ("first", "second", "parameter", "method", "warnings")
 _EXAMPLES = {"direction": "('higher', 'lower')", "threshold": "(4.0, 0.25)"}
 _NO_TABLE = "Pass a table with a column for each marker."
 
@@ -34,7 +34,7 @@ def _is_list(value: Any) -> bool:
     return not isinstance(value, str | bytes | dict | set) and np.iterable(value)
 
 
-def _each(name: str, value: Any, count: int, example: str) -> list[Any]:
+def _per_marker(name: str, value: Any, count: int, example: str) -> list[Any]:
     if not _is_list(value) or len(value := list(value)) != count:
         raise ValueError(
             f"{name} must have one entry for each of {'two' if count == 2 else count} "
@@ -44,14 +44,13 @@ def _each(name: str, value: Any, count: int, example: str) -> list[Any]:
 
 
 def read_pair(X: Any, markers: Any) -> tuple[Table, list[int]]:
-    """Return the table, and the positions of its two markers."""
     table = Table(X)
     table.require_columns(_NO_TABLE)
-    return table, [table.find(x) for x in _each("markers", markers, 2, "(0, 1)")]
+    return table, [table.find(x) for x in _per_marker("markers", markers, 2, "(0, 1)")]
 
 
 def _by_name(name: str, given: Any, table: Table, columns: list[int]) -> Any:
-    """Return a dict's or a labelled Series's entries in the order of these columns."""
+    """Order the entries of a dict or a labelled Series to match these columns."""
     index = pandas_index(given)
     if index is None and not isinstance(given, Mapping):
         return given
@@ -64,8 +63,8 @@ def _by_name(name: str, given: Any, table: Table, columns: list[int]) -> Any:
         entries = dict(given.items())
         return [entries[x] for x in wanted]
     if index is not None and not table.labels:
-        doubt = f"X has no column names, so {name} was matched to it by position."
-        emit([InputWarning(doubt)])
+        message = f"X has no column names, so {name} was matched to it by position."
+        emit([InputWarning(message)])
         return given
     raise ValueError(
         f"{name} is matched to the columns by name, and needs exactly one entry for "
@@ -81,7 +80,7 @@ def marker_plans(
     thresholds: Any,
     measure: str | None,
 ) -> list[MarkerPlan]:
-    """Return each marker's plan. They differ in direction, and in a given threshold."""
+    """Return a plan for each marker, with its own direction and any fixed threshold."""
     settings = {"direction": directions, "threshold": thresholds}
     values, count = {}, len(columns)
     for name, given in settings.items():
@@ -97,18 +96,18 @@ def marker_plans(
             own = getattr(estimator, name)
             given = own if _is_list(own) or isinstance(own, Mapping) else [own] * count
         given = _by_name(f"{name}s", given, table, columns)
-        values[name] = _each(f"{name}s", given, count, _EXAMPLES[name])
-    # This serves as a clone does, at a fraction of the cost.
+        values[name] = _per_marker(f"{name}s", given, count, _EXAMPLES[name])
+    # Copying the attributes into a bare instance is much faster than clone().
     plans, model = [], object.__new__(type(estimator))
     for i in range(count):
         own = {name: x[i] for name, x in values.items()}
         own["random_state"] = deepcopy(getattr(estimator, "random_state", 0))
         vars(model).update(vars(estimator) | own)
-        plans.append(focused(model.make_plan(), measure))
+        plans.append(with_measure(model.make_plan(), measure))
     return plans
 
 
-def paired(
+def paired_difference(
     plans: Sequence[MarkerPlan],
     pair: Sequence[MarkerData],
     studies: Sequence[Study],
@@ -122,9 +121,8 @@ def paired(
     record = interval.record.applied_to(
         describe_sample(studies[0], labels), contrast="paired"
     )
-    return interval.updated(record=record, compared=tuple(names)), with_sizes(
-        caveats, studies[0]
-    )
+    interval = interval.updated(record=record, compared=tuple(names))
+    return interval, add_size_caveats(caveats, studies[0])
 
 
 @dataclass(frozen=True)
@@ -139,24 +137,24 @@ class MarkerComparison:
     def read(
         self, *pair: int
     ) -> tuple[list[MarkerData], list[Study], list[RocelWarning]]:
-        """Return these two on the rows that have both, and any doubts about them."""
+        """Read two markers on the rows complete in both, and collect their warnings."""
         plans, columns = [self.plans[i] for i in pair], [self.columns[i] for i in pair]
         both = plans[0].study(self.table, self.labels, columns)
-        studies = [both.alone(place, self.table) for place in (0, 1)]
-        markers, doubts = [], []
+        studies = [both.select(place, self.table) for place in (0, 1)]
+        markers, marker_caveats = [], []
         for plan, study in zip(plans, studies, strict=True):
             markers.append(plan.data(study))
-            doubts += plan.marker_caveats(study, self.labels, markers[-1])
-        return markers, studies, doubts
+            marker_caveats += plan.marker_caveats(study, self.labels, markers[-1])
+        return markers, studies, marker_caveats
 
     def compare(self, *pair: int) -> tuple[Interval, list[RocelWarning], Counts]:
-        plans, (markers, studies, doubts) = (
-            [self.plans[i] for i in pair],
-            self.read(*pair),
-        )
+        plans = [self.plans[i] for i in pair]
+        markers, studies, marker_caveats = self.read(*pair)
         names = [plan.title(x) for plan, x in zip(plans, studies, strict=True)]
-        interval, caveats = paired(plans, markers, studies, self.labels, names)
-        return interval, doubts + caveats, studies[0].counts
+        interval, caveats = paired_difference(
+            plans, markers, studies, self.labels, names
+        )
+        return interval, marker_caveats + caveats, studies[0].counts
 
 
 def compare_markers(
@@ -174,10 +172,10 @@ def compare_markers(
     """Return an interval for the difference between two markers, first minus second.
 
     Both are measured on the same subjects, and the interval allows for that. Areas use
-    paired jackknife EL. Rates join the two markers' hybrid likelihoods, or posteriors,
-    whatever the estimator's `method` or `likelihood`. As published, they use the
+    paired jackknife EL. Rates combine the markers' hybrid likelihoods or posteriors,
+    whatever the estimator's `method` or `likelihood`; their published variant uses the
     influence function, or Dirichlet weights that the markers share. `YoudenRegionEL`
-    compares the best indices, and `ThresholdEL` two fixed rules.
+    compares the maximum Youden indices, and `ThresholdEL` two fixed rules.
 
     Parameters
     ----------
@@ -262,12 +260,11 @@ def compare_all_markers(
         One entry in each array for each pair, ready for a data frame.
 
         - ``first``, ``second``, ``parameter``, ``confidence_level``, ``method``: what
-          the row is.
-        - ``estimate``, ``low``, ``high``: first minus second, with limits for that pair
-          alone.
+          was compared, and how.
+        - ``estimate``, ``low``, ``high``: first minus second, with unadjusted limits.
         - ``pvalue``, ``pvalue_adjusted``: the two-sided test of no difference, and its
           adjustment by Holm's (1979) method.
-        - ``n_cases``, ``n_controls``, ``n_omitted`` and the like: the pair's own rows.
+        - ``n_cases``, ``n_controls``, ``n_omitted`` and so on: row counts for the pair.
         - ``warnings``: the pair's warnings.
 
     Examples
@@ -285,16 +282,16 @@ def compare_all_markers(
     columns = list(range(table.n_columns))
     if markers is not None:
         columns = [table.find(x) for x in (markers if _is_list(markers) else [markers])]
-    if not 2 <= len(columns) <= _MOST_MARKERS:
+    if not 2 <= len(columns) <= _MAX_MARKERS:
         raise ValueError(
-            f"compare_all_markers takes 2 to {_MOST_MARKERS} markers; got "
+            f"compare_all_markers takes 2 to {_MAX_MARKERS} markers; got "
             f"{len(columns)}. Name them with markers=[...], or rank many with "
             "screen_markers."
         )
     plans = marker_plans(estimator, table, columns, directions, thresholds, measure)
     labels = plans[0].labels(y, table, sample_weight, groups)
     comparison, rows = MarkerComparison(table, labels, columns, plans), []
-    given: dict[type, RocelWarning] = {}
+    first_of_kind: dict[type, RocelWarning] = {}
     for i, j in combinations(range(len(columns)), 2):
         interval, caveats, counts = comparison.compare(i, j)
         row = {key: values[0] for key, values in interval.to_dict().items()}
@@ -303,10 +300,10 @@ def compare_all_markers(
         rows.append(row | {"warnings": " ".join(map(str, caveats))})
         for caveat in caveats:
             where = "Comparing {} with {}:".format(*interval.compared)
-            given.setdefault(type(caveat), type(caveat)(f"{where} {caveat}"))
-    emit([*labels.caveats, *given.values()])
+            first_of_kind.setdefault(type(caveat), type(caveat)(f"{where} {caveat}"))
+    emit([*labels.caveats, *first_of_kind.values()])
     results = {
-        key: np.fromiter(values, object) if key in _TEXT else np.array(values)
+        key: np.fromiter(values, object) if key in _TEXT_COLUMNS else np.array(values)
         for key, values in columns_of(rows).items()
     }
     return results | {"pvalue_adjusted": _holm(results["pvalue"])}

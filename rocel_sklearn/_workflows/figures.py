@@ -17,7 +17,8 @@ def plot_roc_curves(models: Mapping[Any, Any], ax: "Axes | None" = None) -> "Axe
     Parameters
     ----------
     models : mapping from names to fitted estimators
-        Any of this package's. The names go in the legend, as plain text.
+        Estimators of this package that set a threshold. The names go in the legend, as
+        plain text.
     ax : matplotlib Axes, optional
         Where to draw. By default, a new figure.
 
@@ -45,7 +46,7 @@ def plot_roc_curves(models: Mapping[Any, Any], ax: "Axes | None" = None) -> "Axe
             raise TypeError(
                 f"models[{name!r}] is a {type(model).__name__}, which has no ROC "
                 "curve. Pass a search's best_estimator_ or a pipeline's last step, and "
-                "judge any other classifier with CrossValidatedMarker."
+                "evaluate any other classifier with CrossValidatedMarker."
             )
         check_is_fitted(model)
     for name, model in models.items():

@@ -11,7 +11,7 @@ from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._warnings import emit
-from rocel_sklearn._workflows.plans import focused
+from rocel_sklearn._workflows.plans import with_measure
 
 
 def compare_groups(
@@ -27,13 +27,13 @@ def compare_groups(
     """Return an interval for a marker's difference between two groups of patients.
 
     Each group is analysed alone, with its own threshold unless one is given, and the
-    two likelihoods or posteriors are joined.
+    two likelihoods or posteriors are combined.
 
     Parameters
     ----------
     estimator : estimator
         A single-marker estimator. It supplies the settings, and is not fitted or
-        changed. `YoudenRegionEL` compares the best indices.
+        changed. `YoudenRegionEL` compares the maximum Youden indices.
     X : array-like or data frame
         The marker, or a table that holds the estimator's `marker`.
     y : array-like of shape (n_rows,)
@@ -63,28 +63,31 @@ def compare_groups(
     >>> difference.compared, round(difference.estimate, 2)
     (('False', 'True'), -0.03)
     """
-    plan = focused(check_evaluator(estimator, "compare_groups").make_plan(), measure)
+    plan = with_measure(
+        check_evaluator(estimator, "compare_groups").make_plan(), measure
+    )
     table = Table(X)
     labels = plan.labels(y, table, sample_weight, groups)
     parts = read_partition(by, table, labels, plan.nan_policy)
-    # The whole table is read first, so that an error in a cell is nobody's group's.
+    # Read the whole table first, so that a bad cell is not blamed on one group.
     whole = describe_sample(plan.study(table, parts.labels), parts.labels)
     caveats, intervals, samples = [*parts.labels.caveats], [], []
     for name, rows in zip(parts.names, parts.rows, strict=True):
-        own = parts.labels.among(rows)
+        group_labels = parts.labels.restricted_to(rows)
         try:
-            study = plan.study(table, own)
-            found = plan.analyse(study, own)
+            study = plan.study(table, group_labels)
+            fit = plan.analyse(study, group_labels)
         except ValueError as error:
             raise ValueError(f"In the group {name}: {error}") from None
-        intervals.append(found.result.interval)
-        caveats += [type(x)(f"In the group {name}: {x}") for x in found.caveats]
-        samples.append((name, describe_sample(study, own)))
+        intervals.append(fit.result.interval)
+        caveats += [type(x)(f"In the group {name}: {x}") for x in fit.caveats]
+        samples.append((name, describe_sample(study, group_labels)))
     emit(caveats)
     first, second = intervals
-    # A model can fall back to the kernel in one group alone.
+    # A parametric Youden method can fall back to the kernel method in only one group.
     method = " and ".join(dict.fromkeys([first.method, second.method]))
-    how = f"combining the two groups' separate limits, each from {first.record.description}"
+    how = "combining the two groups' separate limits, each from "
+    how += first.record.description
     record = first.record.own(how).updated(
         name=f"unpaired {method}", groups=tuple(samples)
     )

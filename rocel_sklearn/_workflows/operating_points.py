@@ -16,7 +16,7 @@ from rocel_sklearn._workflows.plans import (
     rate_estimator,
     rate_method,
     refuse_bootstrap,
-    seeded,
+    with_seed,
 )
 
 
@@ -38,17 +38,17 @@ def compare_operating_points(
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
 ) -> Interval:
-    """Return an interval for one marker's sensitivity at one specificity less another.
+    """Return an interval for the difference in sensitivity between two specificities.
 
-    It says how many cases a stricter threshold costs. Both come from the same subjects,
-    and the interval allows for that.
+    This is the proportion of cases that a stricter threshold on the marker would miss.
+    Both sensitivities come from the same subjects, and the interval allows for that.
 
     Parameters
     ----------
     estimator : a sensitivity or specificity estimator
         It supplies the settings, and is left unchanged. ``method="influence"`` gives
         influence-function EL, and a Bayesian estimator a posterior. Other choices of
-        likelihood shape only the region's two margins.
+        likelihood affect only the joint region's two margins.
     X : array-like or data frame
         The marker, or a table that holds the estimator's `marker`.
     y : array-like of shape (n_rows,)
@@ -61,7 +61,7 @@ def compare_operating_points(
     Returns
     -------
     Interval
-        The rate at the first less that at the second. Its `region` is the
+        The rate at the first value minus that at the second. Its `region` is the
         `JointRegion` of the two, in that order.
 
     Examples
@@ -74,25 +74,26 @@ def compare_operating_points(
     >>> round(cost.estimate, 2), cost.region.contains(0.9, 0.75)
     (0.13, True)
     """
-    plan = rate_estimator(
-        estimator, "compare_operating_points", either=True
-    ).make_plan()
+    model = rate_estimator(estimator, "compare_operating_points", either=True)
+    plan = model.make_plan()
     refuse_bootstrap(plan, "a difference")
     method = rate_method(plan)
-    plan = seeded(plan, estimator) if method.variant.resamples else plan
+    plan = with_seed(plan, estimator) if method.variant.resamples else plan
     plans = [at_rate(plan, value) for value in _two_values(at)]
     study, labels = plan.read(X, y, sample_weight, groups)
     data = plan.data(study)
-    alone = [own.analyse(study, labels, data) for own in plans]
-    first, second = (rate_method(own).target for own in plans)
-    two = TwoPoints(first.orient(data), (first, second), plan.settings)
-    between, few = method.between(two, [found.result.interval for found in alone])
-    caveats = [*alone[0].caveats, *alone[1].caveats, *few]
+    fits = [point_plan.analyse(study, labels, data) for point_plan in plans]
+    first, second = (rate_method(point_plan).target for point_plan in plans)
+    points = TwoPoints(first.orient(data), (first, second), plan.settings)
+    between, resampling_caveats = method.between(
+        points, [fit.result.interval for fit in fits]
+    )
+    caveats = [*fits[0].caveats, *fits[1].caveats, *resampling_caveats]
     if between.low == between.high:
         caveats.append(collapse_caveat())
     emit(labels.caveats + list({str(x): x for x in caveats}.values()))
     sample = describe_sample(study, labels)
-    return two.difference(between).updated(
+    return points.difference(between).updated(
         record=between.record.applied_to(
             sample, marker=study.title, contrast="two-point"
         ),

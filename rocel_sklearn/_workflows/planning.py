@@ -1,4 +1,4 @@
-"""The size of a planned study."""
+"""Sample size calculation by simulation."""
 
 from dataclasses import replace
 from typing import Any
@@ -32,12 +32,12 @@ from rocel_sklearn._warnings import (
     SmallSampleWarning,
     emit,
 )
-from rocel_sklearn._workflows.plans import focused
+from rocel_sklearn._workflows.plans import with_measure
 
 _WIDTH_FITS = 200
-# Limits this far apart in the largest study are held there by more than its size.
-_JUMP = 0.2
-#: The population, the method that suits its marker, and the population in words.
+# An interval wider than this in the largest study suggests a jump in the ROC curve.
+_JUMP_WIDTH = 0.2
+#: The population, the method that analyses it, and a description of the population.
 _Setting = tuple[Population, Method, str]
 
 
@@ -63,42 +63,42 @@ def _goal(null_value: Any, power: Any, width: Any, level: float) -> Goal:
     return Power(power, check_number("null_value", null_value, -1e6, 1e6), level)
 
 
-def _assumed(plan: MarkerPlan, auc: Any, given_rule: bool) -> _Setting:
+def _binormal_setting(plan: MarkerPlan, auc: Any, given_rule: bool) -> _Setting:
     auc = check_proportion("auc", auc, 0.8)
-    # Box-Cox needs a positive marker, and only a given threshold feels the offset.
+    # Shift the marker to be positive, for Box-Cox, unless a fixed threshold is used.
     centre = 0 if given_rule else 20 * direction_sign(plan.direction)
     plan, table = replace(plan, marker=None, pos_label=None), Table(np.arange(4.0))
     study = plan.study(table, plan.labels([0, 0, 1, 1], table))
-    words = f"a binormal population with AUC {auc:g}"
-    return binormal(auc, centre), plan.method_for(study), words
+    description = f"a binormal population with AUC {auc:g}"
+    return binormal(auc, centre), plan.method_for(study), description
 
 
-def _piloted(plan: MarkerPlan, pilot: Any, given_rule: bool) -> _Setting:
+def _pilot_setting(plan: MarkerPlan, pilot: Any, given_rule: bool) -> _Setting:
     if not isinstance(pilot, tuple | list) or len(pilot) != 2:
         raise ValueError("pilot must be the pair (X, y), as `fit` takes them.")
     study, labels = plan.read(pilot[0], pilot[1], None, None)
     data, counts, method = plan.data(study), study.counts, plan.method_for(study)
-    roc, doubts = data.roc, plan.marker_caveats(study, labels, data)
+    roc, caveats = data.roc, plan.marker_caveats(study, labels, data)
     if size_caveats(counts.n_controls, counts.n_cases, study.design):
-        doubts.append(
+        caveats.append(
             SmallSampleWarning(
                 f"A pilot of {counts.n_cases} cases and {counts.n_controls} controls "
                 "says little about the population. Plan for a lower `auc` as well."
             )
         )
-    emit(labels.caveats + doubts)
+    emit(labels.caveats + caveats)
     if given_rule:
-        # Its two rates are all that matters, and smoothing could only move them.
+        # A fixed rule depends only on its two rates, which smoothing would distort.
         return of_pilot(roc, smooth=False), method, "a population like the pilot"
-    own = method.interval(data, replace(plan.settings, bootstrap=False)).estimate
-    return of_pilot(roc), method, f"a smoothed pilot (unsmoothed, {own:.3f})"
+    raw = method.interval(data, replace(plan.settings, bootstrap=False)).estimate
+    return of_pilot(roc), method, f"a smoothed pilot (unsmoothed, {raw:.3f})"
 
 
 def _unreachable(goal: Goal, largest: Simulation, typical: Interval) -> ValueError:
     remedy = "Ask for a wider interval."
     if isinstance(goal, Power):
         remedy = "Choose a null_value further away, or assume a better marker."
-    if typical.high - typical.low > _JUMP:
+    if typical.high - typical.low > _JUMP_WIDTH:
         remedy = "The fixed rate may lie on a step of the scale: choose another."
     return ValueError(
         f"This goal is out of reach. The {typical.parameter} is {typical.estimate:.4g} "
@@ -108,7 +108,7 @@ def _unreachable(goal: Goal, largest: Simulation, typical: Interval) -> ValueErr
     )
 
 
-def _side_caveats(plan: SampleSize) -> list[RocelWarning]:
+def _direction_caveats(plan: SampleSize) -> list[RocelWarning]:
     if plan.alternative != "less":
         return []
     return [
@@ -137,30 +137,30 @@ def sample_size(
     """Return how many subjects a study needs, by simulating its own interval.
 
     Give one population, `auc` or `pilot`, and one goal, `null_value` or `width`. The
-    plan is never so small that the fit would warn of too few subjects. A goal that
+    size is never so small that the fit would warn of too few subjects. A goal that
     needs more than 200,000 subjects is refused.
 
     Parameters
     ----------
     estimator : estimator
         The single-marker estimator that the study will report. It is left unchanged.
-        `YoudenRegionEL` is planned by its `youden_interval_`.
+        `YoudenRegionEL` is planned for its `youden_interval_`.
     auc : float, optional
         The AUC of two normal groups with equal variances. For `ThresholdEL`, the
         controls are standard normal.
     pilot : pair (X, y), optional
-        Independent subjects, as for `fit`. Their smoothed laws are taken as the truth.
+        Independent subjects, as for `fit`. Their smoothed distributions are simulated.
     null_value : float, optional
         The value that the interval must exclude, on the estimator's own scale. A value
         above the population's plans to show that the marker is worse, and warns.
     power : float, default=0.8
-        The chance that it does.
+        The probability that the interval excludes `null_value`.
     width : float, optional
         The mean width that the interval may have, from one limit to the other.
     ratio : float, default=1.0
         Controls for each case.
     measure : {"youden_index", "sensitivity", "specificity"}, optional
-        For `ThresholdEL`, whose interval is planned. By default the index's.
+        For `ThresholdEL`, the measure to plan for. By default the Youden index.
     random_state : int, numpy generator or None, default=None
         The seed of the simulation.
     n_jobs : int or None, default=None
@@ -179,7 +179,7 @@ def sample_size(
     >>> 29 <= plan.n_cases <= 34
     True
     """
-    plan = focused(check_evaluator(estimator, "sample_size").make_plan(), measure)
+    plan = with_measure(check_evaluator(estimator, "sample_size").make_plan(), measure)
     if plan.traits.reads == "probabilities":
         raise TypeError(
             f"sample_size simulates markers, not the probabilities that {plan.owner} "
@@ -196,13 +196,13 @@ def sample_size(
         _WIDTH_FITS, draw_seed(random_state, True), check_jobs(n_jobs)
     )
     given_rule = plan.traits.reads == "values"
-    population, method, words = (
-        _assumed(plan, auc, given_rule)
+    population, method, description = (
+        _binormal_setting(plan, auc, given_rule)
         if pilot is None
-        else _piloted(replace(plan, settings=settings), pilot, given_rule)
+        else _pilot_setting(replace(plan, settings=settings), pilot, given_rule)
     )
-    most = int(MOST_SUBJECTS / (1 + ratio))
-    largest = Simulation(population, method, settings, ratio, most)
+    max_cases = int(MOST_SUBJECTS / (1 + ratio))
+    largest = Simulation(population, method, settings, ratio, max_cases)
     typical = typical_interval(largest)
     low, high = getattr(typical, "support", (0, 1))
     if plan.traits.joint and not given_rule:
@@ -212,24 +212,26 @@ def sample_size(
             f"null_value={goal.null_value:g} is not a possible {typical.parameter}. "
             f"Give a value from {low:.4g} to {high:.4g}."
         )
-    if (fewest := fewest_unwarned(largest)) is None:
+    if (min_cases := fewest_unwarned(largest)) is None:
         raise ValueError(
             f"Even {MOST_SUBJECTS:,} subjects would leave too few beyond the threshold "
             "at this ratio. Choose a wider range or a less extreme rate."
         )
     rounds = (
-        search(goal, largest, fewest, resampler) if goal.typical(typical) >= 1 else []
+        search(goal, largest, min_cases, resampler)
+        if goal.typical(typical) >= 1
+        else []
     )
     if not rounds:
         raise _unreachable(goal, largest, typical)
-    (n, figure, error), powered = rounds[-1], isinstance(goal, Power)
+    (n, achieved, error), for_power = rounds[-1], isinstance(goal, Power)
     planned = replace(largest, n=n)
     record, count = typical.record, settings.resampler.n_resamples
-    found = SampleSize(
+    result = SampleSize(
         n_cases=n,
         n_controls=planned.m,
-        power=figure if powered else None,
-        width=Width(1).simulate(planned, resampler).figure if powered else figure,
+        power=achieved if for_power else None,
+        width=Width(1).simulate(planned, resampler).figure if for_power else achieved,
         error=error,
         goal=goal.wanted,
         null_value=getattr(goal, "null_value", None),
@@ -237,9 +239,9 @@ def sample_size(
         confidence_level=settings.level,
         parameter=typical.parameter,
         record=record.calibrated(count) if settings.bootstrap else record,
-        population=words,
-        at_minimum=n == fewest,
+        population=description,
+        at_minimum=n == min_cases,
         rounds=np.array(rounds),
     )
-    emit(_side_caveats(found))
-    return found
+    emit(_direction_caveats(result))
+    return result

@@ -13,15 +13,16 @@ from rocel_sklearn._methods.rule.method import COMPARED, FixedRule
 
 
 def rate_estimator(estimator: Any, caller: str, either: bool = False) -> Evaluator:
-    """Return a clone of an estimator that fixes the specificity, or else `either` rate."""
+    """Clone an estimator that fixes the specificity, or either rate if `either`."""
     model = clone(check_evaluator(estimator, caller, "SensitivityEL()"))
     for rate in ("specificity", "sensitivity")[: 1 + either]:
         if rate in vars(model):
-            # Its own value of that rate is not used, so it need not be valid.
+            # The caller sets the rate, so the user's value need not be valid.
             return cast(Evaluator, model.set_params(**{rate: 0.5}))
     others = ", or their forms for the specificity" * either
     raise TypeError(
-        f"{caller} needs SensitivityEL or BayesianSensitivityEL{others}; got {estimator!r}."
+        f"{caller} needs SensitivityEL or BayesianSensitivityEL{others}; got "
+        f"{estimator!r}."
     )
 
 
@@ -30,14 +31,14 @@ def rate_method(plan: MarkerPlan) -> RateMethod:
 
 
 def at_rate(plan: MarkerPlan, value: float) -> MarkerPlan:
-    """Return a `rate_plan` whose fixed rate has this value."""
+    """Return the plan with its fixed rate set to `value`."""
     method = rate_method(plan)
     return replace(
         plan, method=replace(method, target=replace(method.target, value=value))
     )
 
 
-def seeded(plan: MarkerPlan, estimator: Any) -> MarkerPlan:
+def with_seed(plan: MarkerPlan, estimator: Any) -> MarkerPlan:
     """Return the plan with a seed, even if the estimator's own fit needs none."""
     seed = draw_seed(estimator.random_state, needed=True)
     resampler = replace(plan.settings.resampler, seed=seed)
@@ -47,12 +48,12 @@ def seeded(plan: MarkerPlan, estimator: Any) -> MarkerPlan:
 def refuse_bootstrap(plan: MarkerPlan, what: str) -> None:
     if plan.settings.bootstrap:
         raise ValueError(
-            f"calibration='bootstrap' is for one estimate, and does not serve {what}. "
-            "Use calibration='auto'."
+            "calibration='bootstrap' is for one estimate, and cannot be used for "
+            f"{what}. Use calibration='auto'."
         )
 
 
-def focused(plan: MarkerPlan, measure: str | None) -> MarkerPlan:
+def with_measure(plan: MarkerPlan, measure: str | None) -> MarkerPlan:
     """Return the plan with the `measure` by which a fixed rule is compared."""
     if measure is None:
         return plan

@@ -1,4 +1,4 @@
-"""The posterior of a whole ROC curve. `RocPosterior` is stored, so it stays here."""
+"""The posterior distribution of a whole ROC curve."""
 
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from rocel_sklearn._core.caveats import collapse_caveat, tail_caveats
 from rocel_sklearn._core.marker_data import MarkerData
-from rocel_sklearn._estimators.fit_result import with_sizes
+from rocel_sklearn._estimators.fit_result import add_size_caveats
 from rocel_sklearn._inputs.parameters import check_area
 from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._methods.rate.curve_posterior import DirichletCurves
@@ -26,12 +26,12 @@ from rocel_sklearn._workflows.plans import (
     rate_estimator,
     rate_method,
     refuse_bootstrap,
-    seeded,
+    with_seed,
 )
 from rocel_sklearn._workflows.specificity_grid import (
     check_specificities,
     default_grid,
-    locator,
+    enough_controls,
     read_grid,
 )
 
@@ -44,8 +44,8 @@ class RocPosterior(Recorded):
     """The joint posterior of a marker's ROC curve, made by `roc_posterior`.
 
     Each draw gives every subject a Dirichlet weight, which all points of the curve
-    share. The draws are made again from their seed for each question, so the answers
-    all belong to the same curves.
+    share. Every method regenerates the draws from the same seed, so all the results
+    describe the same set of curves.
 
     Attributes
     ----------
@@ -77,7 +77,7 @@ class RocPosterior(Recorded):
     name: str | None
     roc_curve: tuple[Floats, Floats]
     curves: DirichletCurves
-    #: What the controls and the cases are worth, and the default grid of `band`.
+    #: The effective numbers of controls and cases, and the default grid of `band`.
     sizes: tuple[float, float]
     grid: Floats
 
@@ -120,13 +120,10 @@ class RocPosterior(Recorded):
         axis: str = "fpr",
         scale: str = "normalized",
     ) -> Interval:
-        """Return the interval for an area, which is given as to `PartialAUCEL`."""
+        """Return the interval for a partial AUC, specified as in `PartialAUCEL`."""
         area = check_area(bounds, axis, scale)
-        emit(
-            area.caveats(
-                self.sizes[:: -1 if axis == "tpr" else 1], self.confidence_level
-            )
-        )
+        sizes = self.sizes[::-1] if axis == "tpr" else self.sizes
+        emit(area.caveats(sizes, self.confidence_level))
         return self._interval(area.name, self.curves.areas(area))
 
     def auc(self) -> Interval:
@@ -136,25 +133,26 @@ class RocPosterior(Recorded):
     def youden_index(self) -> Interval:
         """Return the interval for the index at the best cutpoint.
 
-        A drawn curve's own maximum is too high, since it picks out that curve's noise.
-        So the corrected variant reads each curve at the cut that another one prefers.
+        The maximum of a drawn curve is biased upward by that curve's noise, so the
+        corrected variant evaluates each curve at the best cutpoint of another draw.
         """
-        own, crossed = np.sort(self.curves.youden_indices())
-        # A sharp peak has no such bias, so the upper tail leans back towards its own.
-        lean = np.maximum(np.linspace(-0.5, 0.5, own.size), 0)
-        draws = (
-            crossed + lean * (own - crossed) if self.curves.unobserved.any() else own
-        )
+        maxima, crossed = np.sort(self.curves.youden_indices())
+        # A sharp peak has no such bias, so upper quantiles move towards the maxima.
+        weight = np.maximum(np.linspace(-0.5, 0.5, maxima.size), 0)
+        corrected = self.curves.unobserved.any()
+        draws = crossed + weight * (maxima - crossed) if corrected else maxima
         return self._interval("Youden index", draws)
 
     def band(self, specificities: ArrayLike | None = None) -> RocBand:
         """Return pointwise limits along the curve, on a grid as for `roc_band`."""
 
-        def located(p: float) -> bool:
+        def has_enough(p: float) -> bool:
             tail, level = min(p, 1 - p), self.confidence_level
             return not tail_caveats(self.sizes[0], tail, "controls", level)
 
-        grid = self.grid if specificities is None else read_grid(specificities, located)
+        grid = (
+            self.grid if specificities is None else read_grid(specificities, has_enough)
+        )
         return RocBand(
             specificities=grid,
             intervals=self._rates(grid),
@@ -198,7 +196,7 @@ class RocPosterior(Recorded):
 
 
 def _tail_sizes(data: MarkerData) -> tuple[float, float]:
-    """Return the sizes by which a tail is judged too narrow: those at 90%."""
+    """Return the effective sizes for tail warnings, measured at a fixed rate of 90%."""
     m, n = (
         target.points(target.orient(data))[0].controls.size
         for target in (Target("specificity", 0.9), Target("sensitivity", 0.9))
@@ -244,19 +242,16 @@ def roc_posterior(
     0.77
     """
     model = rate_estimator(estimator, "roc_posterior", either=True)
-    plan = seeded(model.make_plan(), estimator)
+    plan = with_seed(model.make_plan(), estimator)
     refuse_bootstrap(plan, "a posterior")
     method, settings = rate_method(plan), plan.settings
     prior = method.named_prior("the whole curve")
     study, labels = plan.read(X, y, sample_weight, groups)
     data, sample = plan.data(study), describe_sample(study, labels)
     curves = method.variant.curves(data, settings, prior)
-    few = resample_caveats(curves.n_resamples, (1 - settings.level) / 2)
-    emit(
-        labels.caveats
-        + plan.marker_caveats(study, labels, data)
-        + with_sizes(few, study)
-    )
+    few_draws = resample_caveats(curves.n_resamples, (1 - settings.level) / 2)
+    caveats = labels.caveats + plan.marker_caveats(study, labels, data)
+    emit(caveats + add_size_caveats(few_draws, study))
     how = "drawing the whole curve under Dirichlet weights, as in Rubin (1981)"
     record = method.variant.record(DIRICHLET_WEIGHTS.own(how))
     return RocPosterior(
@@ -265,6 +260,6 @@ def roc_posterior(
         roc_curve=data.roc.curve()[:2],
         curves=curves,
         sizes=_tail_sizes(data),
-        grid=default_grid(locator([data], settings.level)),
+        grid=default_grid(enough_controls([data], settings.level)),
         record=record.applied_to(sample, marker=study.title),
     )

@@ -52,7 +52,7 @@ youden_scorer = make_scorer(youden_index)
 
 
 class _LabelScorer(type(youden_scorer)):  # type: ignore[misc]
-    """scikit-learn's kind of scorer, which tuning a threshold needs, with our check."""
+    """Adds a check of pandas indexes to the scorer type that threshold tuning needs."""
 
     def __call__(
         self, estimator: Any, X: Any, y_true: Any, *args: Any, **given: Any
@@ -81,7 +81,7 @@ Examples
 
 
 class _NoThresholdError(ValueError, AttributeError):
-    """An AttributeError too, for the estimators that only look for the attribute."""
+    """Also an AttributeError, so that `hasattr` returns False instead of raising."""
 
 
 @dataclass(unsafe_hash=True)
@@ -90,7 +90,7 @@ class CurveScorer(Versioned):
 
     feature: Area | Target
     pos_label: Any
-    #: Whether metadata routing hands it weights, or under which name.
+    #: Whether metadata routing passes it sample weights, or their alias.
     weights_request: bool | str | None = True
 
     def __call__(
@@ -98,31 +98,28 @@ class CurveScorer(Versioned):
     ) -> float:
         rows, inherited = Table.of_scores(np.zeros(len(y)), X), self.pos_label is None
         pos_label = own_pos_label(estimator) if inherited else self.pos_label
-        # A point estimate is the same whichever kind the weights are.
+        # Frequency and sampling weights give the same point estimate.
         sampling = read_sampling(rows, sample_weight, weighting="sampling")
         fitted = getattr(estimator, "classes_", ())
         labels = read_labels(y, rows, pos_label, "raise", sampling, fitted=fitted)
         check_classes(estimator, labels.classes)
         emit(labels.caveats)
         if inherited and labels.pos_label != labels.classes[1]:
-            emit(
-                [
-                    InputWarning(
-                        f"The scorer took {labels.pos_label!r} as diseased, from this "
-                        f"model's pos_label. It takes {labels.healthy!r} for a model "
-                        "without one, so a search may judge its candidates on different"
-                        f" classes. Give the scorer pos_label={labels.pos_label!r}."
-                    )
-                ]
+            message = (
+                f"The scorer took {labels.pos_label!r} as diseased, from this model's "
+                f"pos_label. It takes {labels.healthy!r} for a model without one, so a "
+                "search may evaluate its candidates on different classes. Give the "
+                f"scorer pos_label={labels.pos_label!r}."
             )
+            emit([InputWarning(message)])
         score = partial(disease_scores, estimator, pos_label=labels.pos_label)
         scores = Table(weighted_scores(score, X, sampling.weights))
-        study = read_study(scores, [0], labels, "raise", fewest=1)
+        study = read_study(scores, [0], labels, "raise", min_size=1)
         data = MarkerData.of(study.controls[:, 0], study.cases[:, 0], study.design)
         return float(self.feature.measure(*data.samples))
 
     def set_score_request(self, *, sample_weight: bool | str | None) -> "CurveScorer":
-        """Say whether metadata routing hands the scorer weights, as by default."""
+        """Set whether metadata routing passes sample weights. By default it does."""
         self.weights_request = sample_weight
         return self
 
@@ -133,15 +130,15 @@ class CurveScorer(Versioned):
 
     @property
     def _score_func(self) -> NoReturn:
-        """Answer TunedThresholdClassifierCV, which takes a scorer apart for this."""
+        """Raise a clear error in TunedThresholdClassifierCV, which reads this."""
         raise _NoThresholdError(
-            "This scorer judges the whole ROC curve, which a threshold cannot change. "
+            "This scorer uses the whole ROC curve, which a threshold cannot change. "
             "To tune a threshold, use scoring=youden_scorer. For one that reaches a "
             "specificity, use CrossValidatedMarker with SensitivityEL."
         )
 
     def _accept_sample_weight(self) -> bool:
-        """Answer scikit-learn's searches, which ask this of each of several scorers."""
+        """scikit-learn's multi-metric searches call this on each scorer."""
         return True
 
 

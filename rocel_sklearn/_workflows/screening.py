@@ -21,7 +21,7 @@ from rocel_sklearn._results.sample_description import Counts
 from rocel_sklearn._typing import AnyArray
 from rocel_sklearn._warnings import InputWarning, RocelWarning, emit
 from rocel_sklearn._workflows.screen_rows import (
-    HEADLINE,
+    ESTIMATE_COLUMNS,
     JOINT_LIMITS,
     THRESHOLD_LIMITS,
     can_batch,
@@ -31,17 +31,18 @@ from rocel_sklearn._workflows.screen_rows import (
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_COLUMNS_PER_TASK, _CELLS_PER_TASK, _CELLS_IN_STACKS = 250, 2_000_000, 500_000
-# Below this much work, counted in rows, starting processes costs more than they save.
-_WORTH_PROCESSES = 20_000_000
+_COLUMNS_PER_TASK, _CELLS_PER_TASK = 250, 2_000_000
+_CELLS_PER_BATCHED_TASK = 500_000
+# Below this much work, measured in rows, starting processes takes longer than it saves.
+_MIN_PARALLEL_WORK = 20_000_000
 _TEST = "one-sided, for better than a useless marker"
 _RULE = ("threshold", "sensitivity", "specificity")
 
 
-def _blocks(table: Table, workers: int, stacked: bool) -> Iterator[Table]:
-    # Stacks are cut by size alone, so that workers cannot change even their rounding.
-    step = _CELLS_IN_STACKS // table.n_rows
-    if not stacked:
+def _blocks(table: Table, workers: int, batched: bool) -> Iterator[Table]:
+    # Batches do not depend on the number of workers, so neither do rounding errors.
+    step = _CELLS_PER_BATCHED_TASK // table.n_rows
+    if not batched:
         step = min(_COLUMNS_PER_TASK, _CELLS_PER_TASK // table.n_rows)
         step = max(1, min(step, table.n_columns // (4 * workers)))
     for start in range(0, table.n_columns, step):
@@ -49,7 +50,7 @@ def _blocks(table: Table, workers: int, stacked: bool) -> Iterator[Table]:
 
 
 def _count_warnings(rows: list[dict[str, Any]]) -> list[RocelWarning]:
-    """Return one warning for each kind of trouble, however many columns had it."""
+    """Return one warning for each category, with the number of columns affected."""
     kinds = Counter(
         kind for row in rows for kind in dict.fromkeys(map(type, row["caveats"]))
     )
@@ -103,7 +104,7 @@ def screen_markers(
     dict of ndarray
         One entry in each array for each column, ready for a data frame.
 
-        - ``marker``, ``parameter``, ``confidence_level``: what the row is.
+        - ``marker``, ``parameter``, ``confidence_level``: what was estimated.
         - ``estimate``, ``low``, ``high``: limits for that marker alone, not allowing
           for selection. For `YoudenRegionEL` and `ThresholdEL` they are the index's,
           and ``sensitivity_low`` and the like give the region's bounds.
@@ -136,16 +137,16 @@ def screen_markers(
     table.require_columns("Pass a table with a column for each marker.")
     labels = plan.labels(y, table, sample_weight, groups)
     joint = plan.traits.joint
-    # Alone, a column costs about as much as 5,000 rows do. A joint region costs more,
-    # and some of that remains in a stack.
-    stacked = can_batch(plan, labels)
-    overhead = 500 * joint if stacked else 5000
+    # The fixed cost of an unbatched column is about that of 5,000 rows. A joint region
+    # costs more, and has some fixed cost even in a batch.
+    batched = can_batch(plan, labels)
+    overhead = 500 * joint if batched else 5000
     work = table.n_columns * (table.n_rows + overhead) * (1 + 4 * joint)
-    if work < _WORTH_PROCESSES and isinstance(get_active_backend()[0], LokyBackend):
+    if work < _MIN_PARALLEL_WORK and isinstance(get_active_backend()[0], LokyBackend):
         workers = 1
     parts = Parallel(workers, verbose=progress)(
         delayed(screen_block)(plan, block, labels)
-        for block in _blocks(table, workers, stacked)
+        for block in _blocks(table, workers, batched)
     )
     rows = [row for part in parts for row in part]
     emit(labels.caveats + _count_warnings(rows))
@@ -158,11 +159,10 @@ def screen_markers(
         "parameter": gather("parameter", "", object),
         "confidence_level": np.full(len(rows), plan.settings.level),
     }
-    numbers = (*HEADLINE, "null_value", "pvalue", "pvalue_adjusted")
-    extra = THRESHOLD_LIMITS * plan.traits.threshold_limits
-    for key in (
-        (*numbers, *_RULE * plan.traits.has_rule, "auc") + extra + JOINT_LIMITS * joint
-    ):
+    numbers = (*ESTIMATE_COLUMNS, "null_value", "pvalue", "pvalue_adjusted")
+    rule = _RULE * plan.traits.has_rule
+    limits = THRESHOLD_LIMITS * plan.traits.threshold_limits + JOINT_LIMITS * joint
+    for key in (*numbers, *rule, "auc", *limits):
         results[key] = gather(key, math.nan, float)
     if not plan.traits.greater_is_better:
         results["lower_is_better"] = np.ones(len(rows), dtype=bool)
@@ -204,7 +204,7 @@ def plot_screen(results: Any, ax: "Axes | None" = None, *, top: int = 20) -> "Ax
     5
     """
     top = check_count("top", top, 1, 1000)
-    values = np.column_stack([results[key] for key in HEADLINE])
+    values = np.column_stack([results[key] for key in ESTIMATE_COLUMNS])
     sign = 1 if "lower_is_better" in results else -1
     order = np.argsort(sign * values[:, 0], kind="stable")[:top]
     order = order[~np.isnan(values[order, 0])]

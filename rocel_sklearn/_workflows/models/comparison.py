@@ -12,7 +12,7 @@ from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.record import Validation
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import emit
-from rocel_sklearn._workflows.comparison import paired
+from rocel_sklearn._workflows.comparison import paired_difference
 from rocel_sklearn._workflows.models.evaluation import (
     ModelEvaluation,
     is_prefit,
@@ -53,12 +53,12 @@ def compare_models(
     X : array-like or data frame
         Whatever the models take.
     y : array-like of shape (n_rows,)
-        The true status, with no gaps.
+        The true status, with no missing values.
     models : pair of classifiers
         They are cloned, unless ``cv="prefit"``.
     cv, fold_covariance, n_jobs, verbose
-        As in `CrossValidatedMarker`. Of repeats, that with the median difference is
-        reported.
+        As in `CrossValidatedMarker`. With repeated cross-validation, the repeat with
+        the median difference is reported.
     sample_weight, groups : array-like of shape (n_rows,), optional
         As in `CrossValidatedMarker.fit`.
 
@@ -81,11 +81,16 @@ def compare_models(
     """
     if not isinstance(models, tuple | list) or len(models) != 2:
         raise ValueError(f"models must be a pair of classifiers; got {models!r}.")
-    allow, prefit = check_switch("fold_covariance", fold_covariance), is_prefit(cv)
+    widen, prefit = check_switch("fold_covariance", fold_covariance), is_prefit(cv)
     workers = check_jobs(n_jobs), check_count("verbose", verbose, 0, 100)
     evaluator = checked_evaluator(evaluator, models, y, prefit)
     evaluation = ModelEvaluation.of(
-        evaluator, Table.outline(X), y, sample_weight, groups, models if prefit else ()
+        evaluator,
+        Table.shape_only(X),
+        y,
+        sample_weight,
+        groups,
+        models if prefit else (),
     )
     if evaluation.plan.traits.joint:
         raise TypeError(
@@ -109,12 +114,13 @@ def compare_models(
     first, second = (
         [measure(folded.marker(x), np.nan) for x in rows] for rows in repeats
     )
-    gaps = np.subtract(first, second)
-    # Of two middle repeats, the smaller difference is taken, whichever model is first.
-    middle = min(map(median_repeat, (gaps, -gaps)), key=lambda i: abs(gaps[i]))
-    pair = [lines[middle] for lines in repeats]
+    differences = np.subtract(first, second)
+    # Of two middle repeats take the smaller difference, so model order has no effect.
+    candidates = median_repeat(differences), median_repeat(-differences)
+    middle = min(candidates, key=lambda i: abs(differences[i]))
+    pair = [scores[middle] for scores in repeats]
     markers = list(map(folded.marker, pair))
-    share = folded.fold_covariance(refits, markers, middle) if allow else None
+    share = folded.fold_covariance(refits, markers, middle) if widen else None
     validation = folded.validation([refit.model for refit in refits], share)
     return _report(
         replace(folded, caveats=folded.caveats + caveats), models, pair, validation
@@ -131,10 +137,12 @@ def _report(
         replace(evaluation.marker(x), fold_covariance=share or 0.0) for x in pair
     ]
     plans, studies = [evaluation.plan] * 2, [evaluation.study(pair[0])] * 2
-    found, caveats = paired(plans, markers, studies, evaluation.labels, names)
+    interval, caveats = paired_difference(
+        plans, markers, studies, evaluation.labels, names
+    )
     emit(evaluation.caveats + caveats)
     how = "out of fold" + ", ignoring the folds' covariance" * (share is None)
     how = "on a test set" if validation.test_set else how
-    return found.updated(
-        record=found.record.renamed(f"{{}}, {how}", validation=validation)
+    return interval.updated(
+        record=interval.record.renamed(f"{{}}, {how}", validation=validation)
     )

@@ -1,4 +1,4 @@
-"""Judging a fitted model's score on subjects that it never saw."""
+"""Evaluating a classifier's score on subjects that it was not trained on."""
 
 from typing import TYPE_CHECKING, Any, Self
 
@@ -9,7 +9,11 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from rocel_sklearn._estimators.base import InferenceEstimator, install, table_attributes
+from rocel_sklearn._estimators.base import (
+    InferenceEstimator,
+    set_fitted,
+    table_attributes,
+)
 from rocel_sklearn._estimators.classifier import RuleMixin
 from rocel_sklearn._estimators.evaluation import Cohort
 from rocel_sklearn._estimators.evaluator import Evaluator, check_evaluator
@@ -21,12 +25,9 @@ from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.display import Line
 from rocel_sklearn._typing import AnyArray, Floats
 from rocel_sklearn._warnings import InputWarning, emit
-from rocel_sklearn._workflows.models.evaluation import (
-    ModelEvaluation,
-    is_prefit,
-)
+from rocel_sklearn._workflows.models.evaluation import ModelEvaluation, is_prefit
 from rocel_sklearn._workflows.models.evaluator import checked_evaluator, scale_caveats
-from rocel_sklearn._workflows.models.out_of_fold import Scale, keep_tie
+from rocel_sklearn._workflows.models.out_of_fold import Scale, snap_to_tie
 from rocel_sklearn._workflows.models.responses import (
     disease_scores,
     has_margins,
@@ -78,7 +79,7 @@ class CrossValidatedMarker(MetaEstimatorMixin, RuleMixin, InferenceEstimator):
     probability of disease. `threshold_` is on that scale, for the folds and for the
     refitted model alike.
 
-    With ``cv="prefit"``, a trained model is judged on a test set, on its own scale.
+    With ``cv="prefit"``, a trained model is evaluated on a test set, on its own scale.
 
     Parameters
     ----------
@@ -113,25 +114,25 @@ class CrossValidatedMarker(MetaEstimatorMixin, RuleMixin, InferenceEstimator):
     estimator_ : classifier
         The classifier, fitted on all subjects, or as it was given if ``prefit_``.
     oof_scores_ : ndarray of shape (n_rows,)
-        The out-of-fold scores, higher towards disease. A row of no weight has none,
-        and one with a frequency weight has that many.
+        The out-of-fold scores; higher values indicate disease. A row with zero weight
+        has no score, and a row with frequency weight k has k scores.
     repeat_estimates_ : ndarray
         The estimate from each repeat of the splitter.
     fold_covariance_ : float or None
-        The allowance, as a share of the AUC's variance, if one was made.
+        The covariance between folds, as a fraction of the AUC's variance, if used.
     prefit_ : bool
         Whether the model was trained beforehand. ``oof_scores_`` then has a score for
-        every row, with 0 for a row of no weight.
+        every row, with 0 for a row with zero weight.
     score_centre_, score_unit_ : float
-        What is subtracted from ``estimator_``'s score, and what it is divided by.
+        The centre and scale that standardise ``estimator_``'s score.
     classes_, pos_label_, n_cases_, n_controls_, auc_, roc_curve_, warnings_
-        Also those of ``evaluator_``.
+        Copied from ``evaluator_``.
     roc_thresholds_, n_groups_, weighting_
-        The same.
+        Copied from ``evaluator_``.
     threshold_interval_, youden_index_, youden_interval_, accuracy_
-        The same, where the evaluator has them.
+        Copied from ``evaluator_``, if it has them.
     training_curve_ : object or None
-        The refitted model's in-sample curve, by which `evaluate` knows its subjects.
+        The in-sample ROC curve, which `evaluate` uses to detect training subjects.
 
     Examples
     --------
@@ -180,7 +181,7 @@ class CrossValidatedMarker(MetaEstimatorMixin, RuleMixin, InferenceEstimator):
     def has_rule(self) -> bool:
         return self._evaluator().has_rule()
 
-    def _reads_risks(self) -> bool:
+    def _uses_probabilities(self) -> bool:
         return self._evaluator().traits().reads == "probabilities"
 
     def _model_rule(self) -> ModelRule:
@@ -209,11 +210,11 @@ class CrossValidatedMarker(MetaEstimatorMixin, RuleMixin, InferenceEstimator):
         X : array-like or data frame
             Whatever `estimator` takes.
         y : array-like of shape (n_rows,)
-            The true status, with no gaps.
+            The true status, with no missing values.
         groups : array-like of shape (n_rows,), optional
-            Each row's subject. Its rows share a fold, and the limits count subjects.
+            Each row's subject. Its rows share a fold, and count as one cluster.
         sample_weight : array-like of shape (n_rows,), optional
-            Weights, as the evaluator's `weighting` reads them. A frequency weight
+            Weights, of the kind set by the evaluator's `weighting`. A frequency weight
             repeats its row. Sampling weights go to the evaluator, and to the
             classifier if it takes them. A weight of 0 drops the row.
 
@@ -222,60 +223,60 @@ class CrossValidatedMarker(MetaEstimatorMixin, RuleMixin, InferenceEstimator):
         self
             The fitted estimator.
         """
-        allow = check_switch("fold_covariance", self.fold_covariance)
+        widen = check_switch("fold_covariance", self.fold_covariance)
         workers = check_jobs(self.n_jobs), check_count("verbose", self.verbose, 0, 100)
         prefit = is_prefit(self.cv)
         evaluator = checked_evaluator(self.evaluator, [self.estimator], y, prefit)
         caveats = [] if prefit else check_refittable(self.estimator)
-        table = Table.outline(X)
+        table = Table.shape_only(X)
         evaluation = ModelEvaluation.of(
             evaluator, table, y, sample_weight, groups, [self.estimator] * prefit
         )
         if prefit:
-            judged = on_test_set(evaluation, self.estimator, X)
+            result = on_test_set(evaluation, self.estimator, X)
         else:
             folded = evaluation.folded(X, self.cv, groups)
             refit = folded.refit(self.estimator, *workers)
-            judged = out_of_fold(folded, refit, allow)
+            result = out_of_fold(folded, refit, widen)
 
         caveats += scale_caveats(
-            evaluator, evaluation.plan.traits, judged.model, prefit
+            evaluator, evaluation.plan.traits, result.model, prefit
         )
-        caveats += judged.caveats + judged.found.caveats
-        marker = f"the predictions of {judged.validation.models[0]}"
-        fitted = judged.found.attributes(marker=marker, validation=judged.validation)
-        install(evaluator, fitted | {"n_features_in_": 1}, caveats)
+        caveats += result.caveats + result.fit.caveats
+        marker = f"the predictions of {result.validation.models[0]}"
+        fitted = result.fit.attributes(marker=marker, validation=result.validation)
+        set_fitted(evaluator, fitted | {"n_features_in_": 1}, caveats)
         attributes = {
             **{k: v for k, v in vars(evaluator).items() if k in _FROM_EVALUATOR},
             **table_attributes(table),
-            "estimator_": judged.model,
+            "estimator_": result.model,
             "evaluator_": evaluator,
-            "oof_scores_": judged.scores,
-            "repeat_estimates_": judged.estimates,
-            "score_centre_": judged.scale.centre,
-            "score_unit_": judged.scale.unit,
-            "fold_covariance_": judged.validation.fold_covariance,
+            "oof_scores_": result.scores,
+            "repeat_estimates_": result.estimates,
+            "score_centre_": result.scale.centre,
+            "score_unit_": result.scale.unit,
+            "fold_covariance_": result.validation.fold_covariance,
             "prefit_": prefit,
-            "training_curve_": judged.training,
+            "training_curve_": result.training,
         }
         if evaluator.has_rule():
-            rule = ModelRule(judged.model, evaluator, judged.scale)
-            attributes |= rule.attributes(judged.own_scores, judged.scores)
-        install(self, attributes, [])
+            rule = ModelRule(result.model, evaluator, result.scale)
+            attributes |= rule.attributes(result.raw_scores, result.scores)
+        set_fitted(self, attributes, [])
         return self
 
     def _check_names(self, X: Any) -> None:
-        """Warn of other columns, unless the model has their names to check itself."""
+        """Warn if the column names differ from fit, unless the model checks them."""
         fitted = getattr(self, "feature_names_in_", None)
         if fitted is None or hasattr(self.estimator_, "feature_names_in_"):
             return
-        names = Table.outline(X).feature_names
+        names = Table.shape_only(X).feature_names
         if names is not None and names.tolist() != fitted.tolist():
-            doubt = InputWarning(
+            warning = InputWarning(
                 "X's columns are not those seen in fit, in the same order, and the "
                 "model does not check them. See `feature_names_in_`."
             )
-            emit([doubt])
+            emit([warning])
 
     def score_samples(self, X: Any) -> Floats:
         """Return the refitted model's scores, on the scale of ``threshold_``."""
@@ -287,7 +288,7 @@ class CrossValidatedMarker(MetaEstimatorMixin, RuleMixin, InferenceEstimator):
             return scores
         scores = (scores - self.score_centre_) / self.score_unit_
         margins = has_margins(self.estimator_, traits)
-        return keep_tie(scores, self.oof_scores_, self.threshold_, margins)
+        return snap_to_tie(scores, self.oof_scores_, self.threshold_, margins)
 
     def predict(self, X: Any) -> AnyArray:
         """Apply the evaluator's threshold, or if it sets none, the model's own rule."""
@@ -297,9 +298,9 @@ class CrossValidatedMarker(MetaEstimatorMixin, RuleMixin, InferenceEstimator):
         self._check_names(X)
         return np.asarray(self.estimator_.predict(X))
 
-    @available_if(_reads_risks)
+    @available_if(_uses_probabilities)
     def predict_proba(self, X: Any) -> Floats:
-        """Return the refitted model's probabilities, if the evaluator assesses those."""
+        """Return the refitted model's probabilities, if the evaluator uses those."""
         check_is_fitted(self)
         self._check_names(X)
         return np.asarray(self.estimator_.predict_proba(X))
@@ -308,7 +309,7 @@ class CrossValidatedMarker(MetaEstimatorMixin, RuleMixin, InferenceEstimator):
 
     @available_if(has_rule)
     def decision_function(self, X: Any) -> Floats:
-        """Return the refitted model's margin from the threshold, to ``classes_[1]``."""
+        """Return the distance from the threshold, positive for ``classes_[1]``."""
         scores = self.score_samples(X)
         return np.asarray(self.evaluator_.decision_function(scores))
 
@@ -316,24 +317,26 @@ class CrossValidatedMarker(MetaEstimatorMixin, RuleMixin, InferenceEstimator):
         self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
     ) -> float:
         """Return the evaluator's measure of the refitted model on the given data."""
-        scores = self._weighted(X, sample_weight)
+        scores = self._score_table(X, sample_weight)
         return float(self.evaluator_.score(scores, y, sample_weight))
 
-    def _weighted(self, X: Any, sample_weight: Any) -> Any:
+    def _score_table(self, X: Any, sample_weight: Any) -> Any:
         """Return the scores of X as a table, which keeps its row index."""
         check_is_fitted(self)
-        sampling = read_sampling(Table.outline(X), sample_weight, weighting="sampling")
+        sampling = read_sampling(
+            Table.shape_only(X), sample_weight, weighting="sampling"
+        )
         scores = weighted_scores(self.score_samples, X, sampling.weights)
         return Table.of_scores(scores, X)
 
     def cohort(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Cohort:
-        scores = self._weighted(X, sample_weight)
+        scores = self._score_table(X, sample_weight)
         return self.evaluator_.cohort(scores, y, sample_weight, groups)
 
     def training_curve(self) -> TrainingCurve | None:
-        return (
-            self.evaluator_.training_curve() if self.prefit_ else self.training_curve_
-        )
+        if self.prefit_:
+            return self.evaluator_.training_curve()
+        return self.training_curve_
 
     def _summary(self) -> list[Line]:
         note = self.confidence_region_.record.validation.note()
@@ -341,13 +344,11 @@ class CrossValidatedMarker(MetaEstimatorMixin, RuleMixin, InferenceEstimator):
             return [*summary_lines(self.evaluator_), ("Note", note)]
         if self.prefit_ and self.evaluator_.traits().reads == "ranks":
             note += " The threshold was set on them."
-        # The rule and the threshold's limits are shown as the model's output has them.
+        # Show the rule and the threshold's limits on the scale of the model's output.
         rule = self._model_rule()
         centre, unit = (rule.sign * x for x in rule.scale)
-        return [
-            *summary_lines(self.evaluator_, self.rule_, (centre, unit)),
-            ("Note", note),
-        ]
+        lines = summary_lines(self.evaluator_, self.rule_, (centre, unit))
+        return [*lines, ("Note", note)]
 
     def plot(
         self, ax: "Axes | None" = None, *, name: str | None = None, **keywords: Any

@@ -1,7 +1,8 @@
-"""What judging one model out of fold shares with comparing two."""
+"""The steps shared by `CrossValidatedMarker` and `compare_models`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -46,7 +47,7 @@ def is_prefit(cv: Any) -> bool:
 
 @dataclass(frozen=True)
 class ModelEvaluation:
-    """The rows on which models are judged, as the evaluator's `plan` reads them."""
+    """The labels on which models are evaluated, and the evaluator's `plan`."""
 
     plan: MarkerPlan
     labels: Labels
@@ -62,7 +63,7 @@ class ModelEvaluation:
         groups: Any,
         trained: Sequence[Any] = (),
     ) -> "ModelEvaluation":
-        """Read the labels, as any `trained` models spell them."""
+        """Read the labels, matching their spelling to any `trained` model's classes."""
         fitted = getattr(trained[0], "classes_", ()) if trained else ()
         plan = replace(evaluator.make_plan(), nan_policy="raise", from_model=True)
         sampling = read_sampling(table, sample_weight, groups, plan.weighting)
@@ -75,7 +76,7 @@ class ModelEvaluation:
         return self.plan.study(Table(scores, "score"), self.labels, [0])
 
     def marker(self, scores: Floats) -> MarkerData:
-        """Return any line of scores as a marker, even a constant one."""
+        """Return a vector of scores as marker data. Constant scores are allowed."""
         study = self.study(scores)
         return MarkerData.of(study.controls[:, 0], study.cases[:, 0], study.design)
 
@@ -85,19 +86,15 @@ class ModelEvaluation:
         self.plan.check_sampling(labels.sampling)
         check_trained(model)
         check_classes(model, labels.classes)
-        return weighted_scores(
-            lambda rows: disease_scores(
-                model, rows, labels.pos_label, self.plan.traits
-            ),
-            X,
-            labels.sampling.weights,
-        )
+        pos_label, traits = labels.pos_label, self.plan.traits
+        score = partial(disease_scores, model, pos_label=pos_label, traits=traits)
+        return weighted_scores(score, X, labels.sampling.weights)
 
     def folded(self, X: Any, cv: Any, groups: Any) -> "FoldEvaluation":
-        """Make the folds, with a row for every subject that a weight stands for."""
+        """Make the folds, after repeating each row by its frequency weight."""
         sampling, n_rows = self.labels.sampling, self.labels.diseased.size
         self.plan.check_sampling(replace(sampling, groups=None))
-        rows, labels = self.labels.one_by_one()
+        rows, labels = self.labels.expand_weights()
         subjects = Subjects.of(X, rows, labels)
         splits = make_splits(cv, subjects, rows, n_rows, groups)
         caveats = self.caveats + check_splits(splits, subjects)
@@ -119,17 +116,18 @@ class FoldEvaluation(ModelEvaluation):
     splits: list[Split]
 
     def refit(self, estimator: Any, n_jobs: int | None, verbose: int) -> OutOfFold:
-        """Train on every row. Only a measure of ranks may have its probabilities matched."""
+        """Train on all rows, and return the object that scores out of fold."""
         traits, model = self.plan.traits, train(estimator, self.subjects)
         check_scores(model, traits)
-        match = traits.reads == "ranks" and not is_stratified(
-            self.splits, self.subjects
-        )
+        # Unstratified folds differ in prevalence, which shifts their probabilities.
+        # That is corrected only for measures that depend on ranks alone.
+        ranks_only = traits.reads == "ranks"
+        match = ranks_only and not is_stratified(self.splits, self.subjects)
         return OutOfFold(
             estimator, self.subjects, model, n_jobs, verbose, traits, match
         )
 
-    def _owners(self, repeat: int) -> Ints:
+    def _test_folds(self, repeat: int) -> Ints:
         numbers = [np.full(split.test.size, i) for i, split in enumerate(self.splits)]
         return np.asarray(by_repeat(numbers, self.splits)[repeat])
 
@@ -137,15 +135,15 @@ class FoldEvaluation(ModelEvaluation):
         self, refits: Sequence[OutOfFold], markers: Sequence[MarkerData], repeat: int
     ) -> float:
         """Return the bound on the folds' covariance, for one model or a difference."""
-        owners, prepare = self._owners(repeat), self.plan.method.training_data
+        test_folds, prepare = self._test_folds(repeat), self.plan.method.training_data
         others = []
         for refit in refits:
-            if (rows := nested_scores(refit, self.splits, owners)) is None:
+            if (rows := nested_scores(refit, self.splits, test_folds)) is None:
                 return UNMEASURED
             others.append([prepare(self.marker(scores))[1] for scores in rows])
         functions, data = zip(*map(prepare, markers), strict=True)
         refitted = list(zip(*others, strict=True))
-        return fold_covariance(functions[0], data, refitted, np.unique(owners).size)
+        return fold_covariance(functions[0], data, refitted, np.unique(test_folds).size)
 
     def validation(self, models: Sequence[Any], share: float | None) -> Validation:
         repeats = sum(split.test.size for split in self.splits) // self.subjects.y.size

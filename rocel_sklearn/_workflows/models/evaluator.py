@@ -1,4 +1,4 @@
-"""Checking an evaluator, and finding the diseased label that it and the models name."""
+"""Validating an evaluator, and resolving `pos_label` between it and the models."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -13,7 +13,7 @@ from rocel_sklearn._inputs.labels import plain
 from rocel_sklearn._warnings import AssumptionWarning, RocelWarning
 from rocel_sklearn._workflows.models.responses import has_margins, own_pos_label
 
-# These hand their members y as 0 and 1.
+# These meta-estimators recode y as 0 and 1 for the estimators inside them.
 _RECODERS = {
     "BaggingClassifier",
     "OneVsRestClassifier",
@@ -43,7 +43,7 @@ def _named_labels(model: Any, y: Any) -> Iterator[Any]:
 def checked_evaluator(
     evaluator: Any, models: Sequence[Any], y: Any, prefit: bool
 ) -> Evaluator:
-    """Return a clone, with the diseased label that it or the models name."""
+    """Return a clone of the evaluator, with the `pos_label` set on it or a model."""
     check_evaluator(evaluator, "`evaluator`")
     if (
         evaluator.marker not in (None, 0)

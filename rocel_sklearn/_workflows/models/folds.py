@@ -21,7 +21,7 @@ _LEAVE_ONE_OUT = (
     "Leave-one-out biases pooled scores downward: leaving out a case shifts the model "
     "against that very case. Use stratified folds, such as cv=10."
 )
-_MOST_REPEATS = 1000
+_MAX_REPEATS = 1000
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Split:
 
     test: Ints
     n_rows: int
-    listed: Ints | None = None
+    explicit: Ints | None = None
 
     @classmethod
     def of(cls, train: Ints, test: Ints, n_rows: int) -> "Split":
@@ -39,22 +39,22 @@ class Split:
 
     @property
     def train(self) -> Ints:
-        if self.listed is not None:
-            return self.listed
+        if self.explicit is not None:
+            return self.explicit
         return np.delete(np.arange(self.n_rows), self.test)
 
 
 def _by_position(cv: Any, rows: Ints, n_rows: int) -> list[Split]:
-    """Return splits that name rows of the user's X, for these rows of it."""
+    """Convert splits that index the original X into splits that index `rows`."""
 
-    def places(part: Any) -> Ints:
+    def indices(part: Any) -> Ints:
         return np.flatnonzero(np.isin(rows, np.arange(n_rows)[part]))
 
-    splits = ((places(train), places(test)) for train, test in check_cv(cv).split())
+    splits = ((indices(train), indices(test)) for train, test in check_cv(cv).split())
     return [Split.of(train, test, rows.size) for train, test in splits if test.size]
 
 
-def _refuse_early(splitter: Any, n_rows: int) -> None:
+def _refuse_leave_one_out(splitter: Any, n_rows: int) -> None:
     """Refuse the splitters that would take long just to list their folds."""
     if isinstance(splitter, LeaveOneOut) or (
         isinstance(splitter, KFold) and splitter.n_splits == n_rows
@@ -65,28 +65,28 @@ def _refuse_early(splitter: Any, n_rows: int) -> None:
 def make_splits(
     cv: Any, subjects: Subjects, rows: Ints | None, n_rows: int, groups: Any
 ) -> list[Split]:
-    """Split the subjects, who are these `rows` among the user's `n_rows`."""
-    listed = isinstance(cv, Iterable) and not hasattr(cv, "split")
-    if rows is not None and (listed or isinstance(cv, PredefinedSplit)):
+    """Split `subjects`, which are these `rows` of the original `n_rows`."""
+    explicit = isinstance(cv, Iterable) and not hasattr(cv, "split")
+    if rows is not None and (explicit or isinstance(cv, PredefinedSplit)):
         return _by_position(cv, rows, n_rows)
     if groups is not None and isinstance(cv, int | np.integer):
         splitter = StratifiedGroupKFold(cv)
     else:
         splitter = check_cv(cv, subjects.y, classifier=True)
     if groups is None or type(splitter).__module__.startswith("sklearn."):
-        # These need only tell groups apart, and numbers are far quicker than text.
+        # scikit-learn's splitters only compare groups, so the faster integer codes do.
         groups = subjects.groups
     else:
         groups = np.asarray(groups)[slice(None) if rows is None else rows]
-    _refuse_early(splitter, subjects.y.size)
-    places, splits = np.arange(subjects.y.size), []
-    tested = np.zeros(places.size, dtype=int)
+    _refuse_leave_one_out(splitter, subjects.y.size)
+    indices, splits = np.arange(subjects.y.size), []
+    tested = np.zeros(indices.size, dtype=int)
     for train, test in splitter.split(subjects.X, subjects.y, groups):
-        splits.append(Split.of(places[train], places[test], places.size))
+        splits.append(Split.of(indices[train], indices[test], indices.size))
         tested[test] += 1
-        if (tested[test] > _MOST_REPEATS).any():
+        if (tested[test] > _MAX_REPEATS).any():
             raise ValueError(
-                f"cv tests a subject over {_MOST_REPEATS:,} times. Use k folds, with "
+                f"cv tests a subject over {_MAX_REPEATS:,} times. Use k folds, with "
                 "fewer repeats."
             )
     return splits
@@ -144,7 +144,7 @@ def is_stratified(splits: list[Split], subjects: Subjects) -> bool:
 
 
 def by_repeat(folds: list[AnyArray], splits: list[Split]) -> AnyArray:
-    """Return a line of values for each repeat: a subject's first is in the first."""
+    """Return a (repeats, rows) array, with each row's k-th test value in repeat k."""
     tested = np.concatenate([split.test for split in splits])
     values = np.concatenate(folds)[tested.argsort(kind="stable")]
     return values.reshape(splits[0].n_rows, -1).T

@@ -6,21 +6,24 @@ from rocel_sklearn._typing import Floats, Ints
 from rocel_sklearn._workflows.models.folds import Split
 from rocel_sklearn._workflows.models.out_of_fold import OutOfFold
 
-# Each fold is paired with so many on either side, which among five is all the others.
+# Each fold is paired with this many on either side. With five folds, that is all pairs.
 _NEIGHBOURS = 2
 
 
-def nested_scores(refit: OutOfFold, splits: list[Split], owners: Ints) -> Floats | None:
-    """Return lines of scores, each from models that lack one more fold.
+def nested_scores(
+    refit: OutOfFold, splits: list[Split], test_folds: Ints
+) -> Floats | None:
+    """Return rows of scores from models trained without one additional fold.
 
-    `owners` holds the number of the split that tested each row. Returns None if too
-    little is left to train on.
+    There is a row for each offset between a subject's own fold and the additional one.
+    `test_folds` gives each subject's split. Returns None if the models cannot be
+    fitted.
     """
-    numbers, folds = np.unique(owners, return_inverse=True)
+    numbers, folds = np.unique(test_folds, return_inverse=True)
     count, diseased = numbers.size, refit.subjects.diseased
-    steps = sorted({s % count for s in range(-_NEIGHBOURS, _NEIGHBOURS + 1)} - {0})
+    offsets = sorted({s % count for s in range(-_NEIGHBOURS, _NEIGHBOURS + 1)} - {0})
     pairs = sorted(
-        {tuple(sorted((k, (k + s) % count))) for k in range(count) for s in steps}
+        {tuple(sorted((k, (k + s) % count))) for k in range(count) for s in offsets}
     )
     nested = []
     for pair in pairs:
@@ -29,14 +32,13 @@ def nested_scores(refit: OutOfFold, splits: list[Split], owners: Ints) -> Floats
             return None
         nested.append(Split.of(rows, np.flatnonzero(np.isin(folds, pair)), folds.size))
     try:
-        found = refit.scores(nested)
+        pair_scores = refit.scores(nested)
     except ValueError:
-        # The model took its own folds, so it is the smaller samples that it refuses.
+        # The ordinary folds were fitted, so these training sets must be too small.
         return None
-    lines = np.empty((len(steps), folds.size))
-    for pair, split, scores in zip(pairs, nested, found, strict=True):
+    result = np.empty((len(offsets), folds.size))
+    for pair, split, scores in zip(pairs, nested, pair_scores, strict=True):
         others = sum(pair) - folds[split.test]
-        lines[
-            np.searchsorted(steps, (others - folds[split.test]) % count), split.test
-        ] = scores
-    return lines
+        rows = np.searchsorted(offsets, (others - folds[split.test]) % count)
+        result[rows, split.test] = scores
+    return result

@@ -1,4 +1,4 @@
-"""Scoring subjects with models that never saw them, on the refitted model's scale."""
+"""Out-of-fold scores, on the scale of the model that is refitted on all subjects."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,21 +19,22 @@ from rocel_sklearn._workflows.models.responses import (
 from rocel_sklearn._workflows.models.subjects import Subjects
 from rocel_sklearn._workflows.models.training import train
 
-# Standardised scores are rounded, so that a tie in every fold is one tie among them.
+# Standardised scores are rounded so that ties across folds survive rounding error.
 _DECIMALS = 10
 
 
 class Scale(NamedTuple):
-    """Where a model's margins lie, and how widely."""
+    """The location and spread of a model's margins (decision values or log odds)."""
 
     centre: float
     unit: float
 
     @classmethod
     def of(cls, margins: Floats, diseased: Bools) -> "Scale":
-        """Use means, which ties cannot upset, of margins whose outliers are pulled in.
+        """Use the mean and mean absolute deviation of the winsorised margins.
 
-        The classes get equal weight, so that their shares do not move it.
+        Means, unlike quantiles, are stable under ties. The two classes get equal
+        weight, so that the result does not depend on the prevalence.
         """
         low, high = np.quantile(margins, [0.05, 0.95])
         if high - low > 1e-9 * np.ptp(margins):
@@ -44,18 +45,20 @@ class Scale(NamedTuple):
         return cls(centre, unit if np.ptp(margins) else 1.0)
 
 
-def keep_tie(scores: Floats, seen: Floats, threshold: float, margins: bool) -> Floats:
-    """Undo any rounding that would carry a tie at the threshold across it.
+def snap_to_tie(
+    scores: Floats, seen: Floats, threshold: float, margins: bool
+) -> Floats:
+    """Snap scores to a tie at the threshold, so that rounding cannot reclassify them.
 
-    Single precision moves a score by far less than the step to the next one `seen`, or
-    than a margin's spread.
+    Single-precision error is far below the tolerance, which is a small fraction of the
+    distance to the next score in `seen` or, for margins, of their spread.
     """
     tie = seen[np.abs(seen - threshold).argmin()]
-    steps = np.abs(seen[seen != tie] - tie)
-    near = max(1e-3 * steps.min(), 1e-5 * min(seen.std(), 1) * margins)
-    if seen.size - steps.size < 2 or abs(tie - threshold) >= near:
+    distances = np.abs(seen[seen != tie] - tie)
+    tolerance = max(1e-3 * distances.min(), 1e-5 * min(seen.std(), 1) * margins)
+    if seen.size - distances.size < 2 or abs(tie - threshold) >= tolerance:
         return scores
-    return np.where(np.abs(scores - tie) < near, tie, scores)
+    return np.where(np.abs(scores - tie) < tolerance, tie, scores)
 
 
 def _as_margins(model: Any, scores: Floats) -> Floats:
@@ -82,32 +85,32 @@ def _score_fold(
     return scores, (_as_margins(model, scores) - centre) / unit
 
 
-def _on_shared_levels(own: list[Floats], matched: list[Floats]) -> list[Floats]:
-    """Round matched scores back to the levels that several folds' `own` scores share.
+def _on_shared_levels(raw: list[Floats], rescaled: list[Floats]) -> list[Floats]:
+    """Round rescaled scores back to the values that several folds' raw scores share.
 
-    Shares of votes, as of nearest neighbours, are tied across folds. Breaking every
+    Vote fractions, as from nearest neighbours, are tied across folds. Breaking every
     such tie in the order of the folds' prevalences would overstate the accuracy.
     """
     values, n_folds = np.unique(
-        np.concatenate(list(map(np.unique, own))), return_counts=True
+        np.concatenate(list(map(np.unique, raw))), return_counts=True
     )
     if not (levels := values[n_folds > 1]).size:
-        return matched
+        return rescaled
     edges = (levels[:-1] + levels[1:]) / 2
     return [
         np.where(np.isin(before, levels), levels[edges.searchsorted(after)], after)
-        for before, after in zip(own, matched, strict=True)
+        for before, after in zip(raw, rescaled, strict=True)
     ]
 
 
 @dataclass(frozen=True)
 class OutOfFold:
-    """The `model` refitted on all `subjects`, and the means to score them without it.
+    """The `model` refitted on all `subjects`, and out-of-fold scores on its scale.
 
-    A margin has an arbitrary offset and size, so a fold's are matched to the refitted
-    model's on the fold's training rows, which both have seen. Two models that differ
-    only in scale then agree exactly. A probability carries its training rows'
-    prevalence, so `match_probabilities` treats log odds in the same way.
+    A decision function has an arbitrary location and scale, so each fold's is rescaled
+    to match the refitted model's on that fold's training rows. Two models that differ
+    only in scale then agree exactly. Probabilities depend on the training prevalence,
+    so `match_probabilities` rescales their log odds in the same way.
     """
 
     estimator: Any
@@ -128,18 +131,18 @@ class OutOfFold:
 
     @cached_property
     def scale(self) -> Scale:
-        """What standardises the refitted model's scores."""
+        """The centre and unit that standardise the refitted model's scores."""
         if not self.margins:
             return Scale(0.0, 1.0)
         return Scale.of(self._reference, self.subjects.diseased)
 
     def in_sample(self) -> Floats:
-        """Return the refitted model's own scores of the subjects that trained it."""
+        """Return the refitted model's raw scores of its own training subjects."""
         if not self.margins:
             return probabilities(self.model, self.subjects.X, self.subjects.pos_label)
         return self._reference
 
-    def _matched(self, standard: Floats, split: Split) -> Floats:
+    def _rescaled(self, standard: Floats, split: Split) -> Floats:
         rows = split.train
         centre, unit = Scale.of(self._reference[rows], self.subjects.diseased[rows])
         scores = (centre + unit * standard - self.scale.centre) / self.scale.unit
@@ -150,11 +153,11 @@ class OutOfFold:
         task, given = delayed(_score_fold), (self.estimator, self.subjects)
         parallel = Parallel(self.n_jobs, verbose=10 * bool(self.verbose))
         standardise = self.margins or self.match_probabilities
-        found = parallel([task(*given, split, standardise) for split in splits])
-        matched = [
-            own if standard is None else self._matched(standard, split)
-            for (own, standard), split in zip(found, splits, strict=True)
+        results = parallel([task(*given, split, standardise) for split in splits])
+        rescaled = [
+            raw if standard is None else self._rescaled(standard, split)
+            for (raw, standard), split in zip(results, splits, strict=True)
         ]
         if self.margins or not self.match_probabilities:
-            return matched
-        return _on_shared_levels([own for own, _ in found], matched)
+            return rescaled
+        return _on_shared_levels([raw for raw, _ in results], rescaled)

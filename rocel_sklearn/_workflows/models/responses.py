@@ -36,7 +36,7 @@ def model_name(model: Any) -> str:
 
 
 def model_description(model: Any) -> str:
-    """Return the words for a fitted classifier in a Methods section."""
+    """Describe a fitted classifier for a Methods section."""
     model, name = _unfrozen(model), type(_unfrozen(model)).__name__
     if hasattr(model, "best_estimator_"):
         return f"{model_description(model.best_estimator_)} as tuned by {name}"
@@ -45,13 +45,12 @@ def model_description(model: Any) -> str:
     steps = [
         model_name(x) for _, x in model.steps[:-1] if x not in (None, "passthrough")
     ]
-    return model_description(model[-1]) + f" (after {' and '.join(steps)})" * bool(
-        steps
-    )
+    after = f" (after {' and '.join(steps)})" if steps else ""
+    return model_description(model[-1]) + after
 
 
 def has_margins(model: Any, traits: Traits) -> bool:
-    """Say whether a method with these traits gets the model's decision function."""
+    """Say whether a method with these traits uses the model's decision function."""
     return traits.reads != "probabilities" and hasattr(model, "decision_function")
 
 
@@ -90,7 +89,7 @@ def probabilities(model: Any, X: Any, pos_label: Any) -> Floats:
 def disease_scores(
     model: Any, X: Any, pos_label: Any, traits: Traits | None = None
 ) -> Floats:
-    """Return the decision function towards disease, or else the probability of disease."""
+    """Return the decision function, or else the probability, oriented to disease."""
     check_scores(model, traits := traits or Traits())
     if not has_margins(model, traits):
         return probabilities(model, X, pos_label)

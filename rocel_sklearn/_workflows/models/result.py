@@ -1,4 +1,4 @@
-"""Judging one model, on a test set or out of fold."""
+"""Evaluating one model, on a test set or out of fold."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -23,80 +23,72 @@ from rocel_sklearn._workflows.models.training import unweighted_model_caveats
 
 @dataclass(frozen=True)
 class ModelResult:
-    """A model, the scores on which it was judged, and what they showed."""
+    """A model, the scores on which it was evaluated, and the results."""
 
     model: Any
     scale: Scale
     scores: Floats
     #: The model's scores of these subjects, on its own scale.
-    own_scores: Floats
-    found: FitResult
+    raw_scores: Floats
+    fit: FitResult
     estimates: Floats
     validation: Validation
     caveats: list[RocelWarning]
-    #: The curve of a refitted model's own scores of these subjects.
+    #: The in-sample ROC curve of a refitted model.
     training: TrainingCurve | None = None
 
 
-def _curve(
-    evaluation: ModelEvaluation, scores: Floats, found: FitResult
+def _training_curve(
+    evaluation: ModelEvaluation, scores: Floats, fit: FitResult
 ) -> TrainingCurve:
-    counts, roc = found.study.counts, evaluation.marker(scores).roc
+    counts, roc = fit.study.counts, evaluation.marker(scores).roc
     sizes = counts.n_controls, counts.n_cases
-    return TrainingCurve(*roc.curve(), sizes, not found.study.design.sampled)
+    return TrainingCurve(*roc.curve(), sizes, not fit.study.design.sampled)
 
 
 def on_test_set(evaluation: ModelEvaluation, model: Any, X: Any) -> ModelResult:
     scores = evaluation.trained_scores(model, X)
-    found = evaluation.plan.analyse(evaluation.study(scores), evaluation.labels)
-    estimates = np.array([found.result.region.estimate])
+    fit = evaluation.plan.analyse(evaluation.study(scores), evaluation.labels)
+    estimates = np.array([fit.result.region.estimate])
     validation = Validation((model_description(model),), test_set=True)
+    scale, caveats = Scale(0.0, 1.0), evaluation.caveats
     return ModelResult(
-        model,
-        Scale(0.0, 1.0),
-        scores,
-        scores,
-        found,
-        estimates,
-        validation,
-        evaluation.caveats,
+        model, scale, scores, scores, fit, estimates, validation, caveats
     )
 
 
 def out_of_fold(
-    evaluation: FoldEvaluation, refit: OutOfFold, allow: bool
+    evaluation: FoldEvaluation, refit: OutOfFold, widen: bool
 ) -> ModelResult:
-    """Judge the repeat with the median estimate."""
+    """Evaluate the out-of-fold scores of the repeat with the median estimate."""
     plan, folds = evaluation.plan, refit.scores(evaluation.splits)
     repeats = by_repeat(folds, evaluation.splits)
     estimates, middle, fold_covariance = np.empty(0), 0, None
     if len(repeats) > 1:
-        findings = (
-            plan.analyse(evaluation.study(x), evaluation.labels) for x in repeats
-        )
-        estimates = np.array([found.result.region.estimate for found in findings])
+        fits = (plan.analyse(evaluation.study(x), evaluation.labels) for x in repeats)
+        estimates = np.array([fit.result.region.estimate for fit in fits])
         middle = median_repeat(estimates)
     study = evaluation.study(repeats[middle])
     marker = plan.data(study)
-    if allow:
+    if widen:
         fold_covariance = evaluation.fold_covariance([refit], [marker], middle)
         marker = replace(marker, fold_covariance=fold_covariance)
-    found = plan.analyse(study, evaluation.labels, marker)
+    fit = plan.analyse(study, evaluation.labels, marker)
     if not estimates.size:
-        estimates = np.array([found.result.region.estimate])
+        estimates = np.array([fit.result.region.estimate])
     caveats = evaluation.caveats + unweighted_model_caveats(
         refit.estimator, evaluation.subjects
     )
     caveats += split_tie_caveats(folds) if plan.traits.has_rule else []
     scores = repeats[middle].copy()
-    own, (centre, unit) = refit.in_sample(), refit.scale
-    training = _curve(evaluation, (own - centre) / unit, found)
+    raw, (centre, unit) = refit.in_sample(), refit.scale
+    training = _training_curve(evaluation, (raw - centre) / unit, fit)
     return ModelResult(
         refit.model,
         refit.scale,
         scores,
-        own,
-        found,
+        raw,
+        fit,
         estimates,
         evaluation.validation([refit.model], fold_covariance),
         caveats,

@@ -8,12 +8,12 @@ import numpy as np
 
 from rocel_sklearn._estimators.rule_text import given_rule_text, rule_text
 from rocel_sklearn._typing import Floats
-from rocel_sklearn._workflows.models.out_of_fold import Scale, keep_tie
+from rocel_sklearn._workflows.models.out_of_fold import Scale, snap_to_tie
 
 
 @dataclass(frozen=True)
 class ModelRule:
-    """A fitted `evaluator`'s rule. Its scores are the model's on this `scale`."""
+    """The rule of an `evaluator` that was fitted on scores standardised by `scale`."""
 
     model: Any
     evaluator: Any
@@ -25,36 +25,38 @@ class ModelRule:
 
     @property
     def sign(self) -> float:
-        """-1 if the model's decision function falls towards disease, and else 1."""
+        """-1 if a lower decision function indicates disease, and otherwise 1."""
         first = self.evaluator.pos_label_ != self.evaluator.classes_[1]
         return -1.0 if self._margins and first else 1.0
 
-    def threshold(self, own: Floats, judged: Floats) -> float:
-        """Return the cut that classifies the model's `own` scores as `predict` does.
+    def threshold(self, raw: Floats, evaluated: Floats) -> float:
+        """Return the cut that classifies the model's `raw` scores as `predict` does.
 
-        `judged` are the evaluator's scores. A tie at their threshold must not cross it
-        by rounding.
+        `evaluated` are the scores on which the evaluator was fitted. Rounding must not
+        move a tie among them across the threshold.
         """
         (centre, unit), given = self.scale, self.evaluator.threshold_
         cut = centre + unit * given
         if self.scale == (0, 1) or getattr(self.evaluator, "inclusive_", False):
             return float(cut)
-        positive = keep_tie((own - centre) / unit, judged, given, self._margins) > given
-        lowest = own[positive].min(initial=math.inf)
+        positive = (
+            snap_to_tie((raw - centre) / unit, evaluated, given, self._margins) > given
+        )
+        lowest = raw[positive].min(initial=math.inf)
         return float(
-            min(own[~positive].max(initial=cut), np.nextafter(lowest, -np.inf))
+            min(raw[~positive].max(initial=cut), np.nextafter(lowest, -np.inf))
         )
 
-    def text(self, cut: float, own: Floats) -> str:
-        """Return the rule, in enough digits to classify the `own` scores as it does."""
+    def text(self, cut: float, raw: Floats) -> str:
+        """Format the rule with enough digits to classify the `raw` scores correctly."""
         name = "decision_function"
         if not self._margins:
             name = f"predict_proba for {self.evaluator.pos_label_!r}"
         inclusive = getattr(self.evaluator, "inclusive_", None)
         if inclusive is None:
-            return rule_text(name, cut, np.unique(own), self.sign, ())
+            return rule_text(name, cut, np.unique(raw), self.sign, ())
         return given_rule_text(name, self.sign * cut, self.sign, inclusive, ())
 
-    def attributes(self, own: Floats, judged: Floats) -> dict[str, Any]:
-        cut = self.threshold(own, judged)
-        return {"model_threshold_": cut, "rule_": self.text(cut, own)}
+    def attributes(self, raw: Floats, evaluated: Floats) -> dict[str, Any]:
+        cut = self.threshold(raw, evaluated)
+        return {"model_threshold_": cut, "rule_": self.text(cut, raw)}

@@ -29,7 +29,7 @@ def _take(X: Any, rows: Ints) -> Any:
 def weighted_scores(
     score: Callable[[Any], Floats], X: Any, weights: Floats | None
 ) -> Floats:
-    """Return `score(X)`, but show the model no row without weight. Those score 0."""
+    """Return `score(X)`, but skip the rows with zero weight and give them 0."""
     if weights is None or weights.all():
         return score(X)
     rows, scores = np.flatnonzero(weights), np.zeros(weights.size)
@@ -41,7 +41,7 @@ def weighted_scores(
 class Subjects:
     """Whatever a classifier takes as X, with the labels as the user gave them.
 
-    `weights` are sampling weights, and `groups` the numbers of the rows' subjects.
+    `weights` are sampling weights, and `groups` are integer subject codes.
     """
 
     X: Any
@@ -53,7 +53,7 @@ class Subjects:
 
     @classmethod
     def of(cls, X: Any, rows: Ints | None, labels: Labels) -> "Subjects":
-        """Take these rows of X, or all, in a form whose rows can be selected."""
+        """Select these rows of X (all if None), in a container that can be indexed."""
         X = _selectable(X)
         second = labels.diseased == (labels.pos_label == labels.classes[1])
         return cls(

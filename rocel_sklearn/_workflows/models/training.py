@@ -1,4 +1,4 @@
-"""Training a user's classifier, and refusing one that cannot be judged fairly."""
+"""Training a user's classifier, and refusing one that cannot be evaluated fairly."""
 
 from typing import Any
 
@@ -29,7 +29,7 @@ def check_trained(estimator: Any) -> None:
 
 
 def _holds_frozen(setting: Any) -> bool:
-    """Look through settings, and through the lists of a search's grid."""
+    """Search parameters, including a search's grid, for a FrozenEstimator."""
     if isinstance(setting, dict):
         setting = list(setting.values())
     if isinstance(setting, list | tuple):
@@ -45,8 +45,8 @@ def check_refittable(estimator: Any) -> list[RocelWarning]:
     if isinstance(last, FrozenEstimator):
         raise ValueError(
             "A frozen estimator is not refitted in each fold, so it would score "
-            "subjects it was trained on. Pass it unfrozen, or judge it on a test set "
-            "with CrossValidatedMarker(..., cv='prefit')."
+            "subjects it was trained on. Pass it unfrozen, or evaluate it on a test "
+            "set with CrossValidatedMarker(..., cv='prefit')."
         )
     if is_regressor(last):
         raise not_a_classifier(last)
@@ -87,7 +87,7 @@ def unweighted_model_caveats(estimator: Any, subjects: Subjects) -> list[RocelWa
     return [
         AssumptionWarning(
             f"{type(estimator).__name__} takes no sample_weight, or does not request "
-            "it, so it was trained without weights. Its scores are judged with them."
+            "it, so it was trained without weights. The evaluation uses them."
         )
     ]
 
@@ -98,7 +98,7 @@ def train(estimator: Any, subjects: Subjects) -> Any:
     if subjects.groups is not None and _requests(estimator, "groups"):
         metadata["groups"] = subjects.groups
     if subjects.weights is not None and (keyword := _weight_keyword(estimator)):
-        # The weights' scale means nothing, but it would change a penalty's strength.
+        # Normalise the weights, whose arbitrary scale would alter a penalty's strength.
         metadata[keyword] = subjects.weights / subjects.weights.mean()
     with quiet():
         model = clone(estimator).fit(subjects.X, subjects.y, **metadata)
