@@ -26,7 +26,8 @@ _CLASSES = {
     "_results.bootstrap_interval": "BootstrapInterval RootLaw=RootDistribution",
     "_results.bounded_profiles": "BoundedMeanProfile SidedProfile UnanimousProfile",
     "_results.chi_square": "ChiSquareRegion",
-    "_results.differences": "CurvePair DifferencePosterior DifferenceProfile LimitCurve",
+    "_results.differences": "CurvePair DifferencePosterior DifferenceProfile "
+    "LimitCurve",
     "_results.interval": "CredibleInterval LikelihoodInterval",
     "_results.joint": "JointRegion",
     "_results.maximum": "BestDirectionProfile",

@@ -96,7 +96,7 @@ def _given(s: Sample) -> Iterator[Procedure]:
     def wald(errors: Array, truth: float) -> Verdict:
         errors = errors.reshape(-1, cohort.rows).mean(axis=1)
         limits = stats.norm.interval(LEVELS, errors.mean(), stats.sem(errors))
-        return judge(np.transpose(limits), truth)
+        return judge(np.transpose(limits), truth, lowest=-1)
 
     errors = (predicted - s.y[:, None]) ** 2
     yield "Brier", "corrected", partial(one, rs.BrierScoreEL(), second)

@@ -28,8 +28,8 @@ class Verdict:
     side: int = 0
 
 
-def judge(limits: Array, truth: float) -> Verdict:
-    limits = np.clip(limits, 0, 1)
+def judge(limits: Array, truth: float, lowest: float = 0) -> Verdict:
+    limits = np.clip(limits, lowest, 1)
     covered = (limits[:, 0] <= truth) & (truth <= limits[:, 1])
     low, high = limits[0].tolist()
     return Verdict(covered.tolist(), high - low, int(low > truth) - int(high < truth))

@@ -18,7 +18,7 @@ def resampled(sample: Sample, rng: np.random.Generator, count: int) -> Sample:
     return Sample.counted(sample.values, _draw_counts(sample.counts, rng, count))
 
 
-def subject_kinds(design: Design, subjects: Ints, scores: Floats) -> list[Ints]:
+def subject_strata(design: Design, subjects: Ints, scores: Floats) -> list[Ints]:
     """Split subjects into control-only, case-only and mixed, sorted by mean score."""
     weights = np.concatenate(design.weights)
     means = np.bincount(subjects, weights * scores) / np.bincount(subjects, weights)
@@ -37,7 +37,7 @@ class SubjectBootstrap:
         self.table, self.design, m = table, design, design.weights[0].size
         if design.subjects is not None:
             subjects = np.concatenate(design.subjects)
-            self.kinds = subject_kinds(design, subjects, scores)
+            self.kinds = subject_strata(design, subjects, scores)
             self.lengths, self.rows = np.bincount(subjects), subjects.argsort()
             return
         # Merging equal rows makes frequency weights equivalent to repeated rows.

@@ -34,7 +34,7 @@ _WORKING_ARRAYS = 32
 _MAX_ROOT = 100.0
 
 
-def one_at_a_time(
+def refit_draws(
     bootstrap: SubjectBootstrap,
     test: Callable[[Floats, Design], tuple[float, float]],
     resampler: Resampler,
@@ -77,7 +77,7 @@ def marker_draws(
         return profile.centre, profile(value)
 
     rows = np.append(data.controls, data.cases)
-    return one_at_a_time(
+    return refit_draws(
         SubjectBootstrap(rows[:, None], rows, data.design), test, resampler
     )
 

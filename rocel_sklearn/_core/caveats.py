@@ -59,7 +59,7 @@ def weight_caveats(design: Design) -> list[RocelWarning]:
     return caveats
 
 
-def fewest_to_locate(tail: float, level: float) -> int:
+def min_size_for_quantile(tail: float, level: float) -> int:
     """Return the smallest group size at which order statistics can bound a quantile.
 
     Nobody is beyond it with probability (1 - tail)**size, which must be <= alpha / 2.
@@ -71,7 +71,7 @@ def tail_caveats(
     size: float, tail: float, group: str, level: float
 ) -> list[RocelWarning]:
     """Warn when too few of a group are expected beyond the threshold to locate it."""
-    needed = fewest_to_locate(tail, level)
+    needed = min_size_for_quantile(tail, level)
     if size >= needed:
         return []
     return [

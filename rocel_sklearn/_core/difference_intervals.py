@@ -54,7 +54,7 @@ def limit_curve(interval: Interval, ends: bool = False) -> LimitCurve:
     return LimitCurve.of(cdf, grid.clip(*_support(at_95)))
 
 
-def joined(
+def difference_interval(
     first: Interval, second: Interval, record: Record, correlation: float = 0.0
 ) -> Interval:
     """Return the interval for first minus second."""
@@ -77,7 +77,7 @@ def joined(
     return LikelihoodInterval(**shared, profile=profile)
 
 
-def of_each_marker(
+def label_marker_caveats(
     first: list[RocelWarning], second: list[RocelWarning]
 ) -> list[RocelWarning]:
     """Return two markers' warnings, each prefixed with the marker that it concerns."""

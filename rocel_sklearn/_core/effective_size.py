@@ -110,7 +110,7 @@ def design_sizes(design: Design, influences: Influences) -> EffectiveSizes:
     return EffectiveSizes(marginal, joint, 1.0, correlation, freedom)
 
 
-def shrunk(sizes: Sizes, factor: float) -> Sizes:
+def deflated_sizes(sizes: Sizes, factor: float) -> Sizes:
     """Return the sizes at which the variance is `factor` times as large."""
     return tuple(max(size / factor, FEWEST) for size in sizes)
 
@@ -140,4 +140,4 @@ def effective_sizes(function: InfluenceFunction, *data: SampleData) -> Effective
     # Retraining changes scores slightly, so only an influence's smooth part moves.
     smooth = contrast_influences(data[0].training_influences(function), data)
     factor = 1 + covariance * _squared_correlation(own, smooth, design)
-    return sizes._replace(joint=shrunk(sizes.joint, factor), folds=factor)
+    return sizes._replace(joint=deflated_sizes(sizes.joint, factor), folds=factor)

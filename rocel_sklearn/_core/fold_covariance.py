@@ -20,7 +20,7 @@ from rocel_sklearn._core.unobserved import unobserved_variance
 from rocel_sklearn._typing import Floats
 
 #: The relative covariance that is assumed if models cannot be refitted to measure it.
-UNMEASURED = 1.0
+DEFAULT_FOLD_COVARIANCE = 1.0
 
 
 def fold_covariance(
@@ -52,5 +52,5 @@ def fold_covariance(
     )
     # Refits cannot detect that all folds chose the same sign from noise. The allowance
     # for that falls to zero between 4 and 5 standard errors from the null value.
-    weakest = min(x.chance_deviate() for x in data)
+    weakest = min(x.null_z_score() for x in data)
     return max(measured, CHOICE_OF_SIGN * min(max(5 - weakest, 0), 1))

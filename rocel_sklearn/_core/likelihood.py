@@ -16,7 +16,11 @@ from rocel_sklearn._core.estimand import Bounds, Estimand, PseudoValues
 from rocel_sklearn._core.sample_data import SampleData
 from rocel_sklearn._numerics.batches import join, ones
 from rocel_sklearn._numerics.sample import Sample
-from rocel_sklearn._numerics.solver import el_reach, el_statistics, support_points
+from rocel_sklearn._numerics.solver import (
+    el_limit_distance,
+    el_statistics,
+    support_points,
+)
 from rocel_sklearn._results.bounded_profiles import (
     BoundedMeanProfile,
     SidedProfile,
@@ -106,7 +110,7 @@ def batch_intervals(
     weights, results = join(weights, 0 * sides[0].unobserved), [estimates]
     for edge, (observed, unobserved) in enumerate(sides):
         sign, deviations = 2 * edge - 1, join(join(*observed).take(places), unobserved)
-        distance = el_reach(-sign * deviations, weights, critical)
+        distance = el_limit_distance(-sign * deviations, weights, critical)
         limits = np.clip(estimates + sign * distance, *estimand.support(*samples))
         for bound in estimand.bounds_on_limit(sizes, edge):
             limits = guarded(limits, bound, edge, critical)

@@ -105,7 +105,7 @@ class MarkerData(SampleData):
     def training_influences(self, own: InfluenceFunction) -> InfluenceFunction:
         return MarkerData.placements
 
-    def chance_deviate(self) -> float:
+    def null_z_score(self) -> float:
         controls, cases = (x.values for x in self.placements())
         auc = float(np.average(cases[0], weights=self.design.weights[1]))
         error = self.design.variance(np.hstack([controls, cases])) ** 0.5
@@ -120,7 +120,7 @@ def side_by_side(markers: Sequence[MarkerData]) -> tuple[Floats, Floats]:
     )
 
 
-def one_by_one(markers: Sequence[MarkerData]) -> tuple[Floats, Floats]:
+def expanded_rows(markers: Sequence[MarkerData]) -> tuple[Floats, Floats]:
     """Return `side_by_side`, with each row repeated by its frequency weight."""
     controls, cases = map(repeated, side_by_side(markers), markers[0].design.weights)
     return controls, cases

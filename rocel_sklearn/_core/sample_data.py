@@ -84,6 +84,6 @@ class SampleData:
         """
         return own
 
-    def chance_deviate(self) -> float:
+    def null_z_score(self) -> float:
         """Return the distance from an uninformative marker, in standard errors."""
         return math.inf

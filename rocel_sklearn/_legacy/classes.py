@@ -7,7 +7,7 @@ from scipy.special import betainc, ndtr, ndtri
 
 from rocel_sklearn._results.base import Frozen
 from rocel_sklearn._results.display import Line
-from rocel_sklearn._results.maximum import noncentral_deviate, typical_noise
+from rocel_sklearn._results.maximum import chi_median, noncentral_deviate
 from rocel_sklearn._results.profiles import MeanProfile, Profile, squared_deviate
 
 
@@ -80,7 +80,7 @@ class MaximumProfile(Profile):
         # No sample counts as weaker than typical noise. Close to 0.5, none can lie as
         # far below as this one lies above, so only one tail makes up the p-value.
         true = (float(ndtri(value)) / self.unit) ** 2
-        noise = typical_noise(self.dimension) ** 2
+        noise = chi_median(self.dimension) ** 2
         if 0 < deviate < 30 and -deviate < noncentral_deviate(
             noise, self.dimension, true
         ):

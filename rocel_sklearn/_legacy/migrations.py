@@ -21,7 +21,7 @@ from rocel_sklearn._workflows.models.responses import model_description
 from rocel_sklearn._workflows.models.rule import ModelRule
 from rocel_sklearn._workflows.posterior import RocPosterior
 
-# These formats kept only a method's name. It is known by the first phrase that it holds.
+# These formats kept only a method's name. The first phrase in it identifies it.
 _PROCEDURES = {
     "Bayesian hybrid EL": procedures.BAYESIAN_HYBRID,
     "Bayesian EL": procedures.DIRICHLET_WEIGHTS,

@@ -32,7 +32,7 @@ def deviance_terms(
     return np.concatenate([-2 * counts, constants[None]])
 
 
-def least_deviance(
+def min_deviance(
     terms: Floats,
     pairs: Floats,
     parts: Iterable[tuple[slice, slice]] = ((slice(None), slice(None)),),

@@ -11,7 +11,7 @@ from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._typing import Floats, Ints
 
 #: A curve with no more distinct values than this is used as it is.
-MOST_VALUES = 2**16
+MAX_EXACT_VALUES = 2**16
 _STEPS = 4096
 
 

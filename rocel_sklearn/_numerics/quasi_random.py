@@ -10,7 +10,7 @@ from rocel_sklearn._typing import Floats
 
 
 @cache
-def even_points(dimensions: int, count: int) -> Floats:
+def quasi_random_points(dimensions: int, count: int) -> Floats:
     """Return low-discrepancy points in the unit cube, shape (dimensions, count).
 
     Each row permutes the same equally spaced values. The first ascends, and the others
@@ -29,11 +29,11 @@ def even_points(dimensions: int, count: int) -> Floats:
 
 @lru_cache(maxsize=2)
 def _normal_points(dimensions: int) -> Floats:
-    # Scrambled Sobol points stay uniform in more dimensions than `even_points` does.
+    # Scrambled Sobol points stay uniform in more dimensions than the points above.
     return np.asarray(ndtri(qmc.Sobol(dimensions, seed=0).random_base2(13) + 2.0**-32))
 
 
-def largest_deviates(covariance: Floats) -> Floats:
+def max_abs_normal_draws(covariance: Floats) -> Floats:
     """Return quasi-random draws of max |Z_i| / sd(Z_i), for Z ~ N(0, covariance)."""
     errors = np.sqrt(covariance.diagonal())
     eigenvalues, vectors = np.linalg.eigh(covariance / np.outer(errors, errors))

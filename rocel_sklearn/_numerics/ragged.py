@@ -21,7 +21,7 @@ def firsts(rows: Ints) -> Ints:
     return changes(rows).nonzero()[0]
 
 
-def at_ends(rows: Ints) -> Bools:
+def is_row_end(rows: Ints) -> Bools:
     """Return whether each entry is the last of its row."""
     return changes(rows[::-1])[::-1]
 

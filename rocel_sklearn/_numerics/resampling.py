@@ -14,7 +14,7 @@ Draw = Callable[[np.random.Generator, int], Floats]
 # The number of array elements per chunk, which bounds memory for any `n_resamples`.
 CHUNK = 2**20
 # Below this many elements, joblib's overhead exceeds the gain from parallel work.
-_WORTH_WORKERS = 2**22
+_MIN_PARALLEL_SIZE = 2**22
 _TASKS_PER_WORKER = 8
 
 
@@ -38,7 +38,7 @@ class Resampler:
         """
         rows = max(1, chunk // width)
         chunks = range(-(-self.n_resamples // rows))
-        large = self.n_resamples * width >= _WORTH_WORKERS
+        large = self.n_resamples * width >= _MIN_PARALLEL_SIZE
         workers = effective_n_jobs(self.n_jobs) if large else 1
         if workers == 1 and not self.verbose:
             return self._run_chunks(draw, rows, chunks)

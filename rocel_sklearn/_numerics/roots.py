@@ -11,15 +11,17 @@ _MAX_STEPS, _FREE_STEPS = 200, 10
 
 #: One evaluation at a point: (the result if it has converged, whether it has, whether
 #: the root is above the point, the next Newton iterate).
-Visit = tuple[Any, Any, Any, Any]
+NewtonStep = tuple[Any, Any, Any, Any]
 
 
-def newton(evaluate: Callable[..., Visit], point: Any, end: Any, *data: Any) -> Any:
+def newton(
+    evaluate: Callable[..., NewtonStep], point: Any, end: Any, *data: Any
+) -> Any:
     """Return the result at a root between 0 and `end`, or at `end` if it is beyond.
 
-    `evaluate(point, *data)` returns a `Visit`. In a batch, `point` and all the `data`
-    have one row per problem. A row is dropped once it has converged, so it takes the
-    same steps as it would alone.
+    `evaluate(point, *data)` returns a `NewtonStep`. In a batch, `point` and all the
+    `data` have one row per problem. A row is dropped once it has converged, so it takes
+    the same steps as it would alone.
     """
     batched = isinstance(point, np.ndarray)
     low = 0 * point

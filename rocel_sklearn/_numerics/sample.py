@@ -108,13 +108,13 @@ class Sample:
     def count_up_to(self, values: ArrayLike) -> Floats:
         return self.below.take(self.values.searchsorted(values, "right"), axis=-1)
 
-    def up_to_own(self, value: Any) -> Any:
+    def count_up_to_each(self, value: Any) -> Any:
         """Return `count_up_to` at one value, or at one value per row of a batch."""
         return entry(self.below, self.values.searchsorted(value, "right"))
 
     def share_above(self, value: Any) -> Any:
         original = self.source or self
-        return plain((original.size - original.up_to_own(value)) / original.size)
+        return plain((original.size - original.count_up_to_each(value)) / original.size)
 
     def placements(self, values: ArrayLike) -> Floats:
         """Return the proportion of subjects below each value; ties count as half."""
@@ -125,12 +125,12 @@ class Sample:
         index = self.below.searchsorted(np.add(ranks, self.slack), "right") - 1
         return np.asarray(self.values.take(index, axis=-1, mode="clip"))
 
-    def reaching(self, share: float) -> Any:
+    def empirical_quantile(self, share: float) -> Any:
         """Return the lowest value at which the empirical CDF is at least `share`."""
         index = count_up_to(self.below, share * self.size - self.slack, "left") - 1
         return plain(self.values.take(index, mode="clip"))
 
-    def line(self, row: int) -> "Sample":
+    def row(self, row: int) -> "Sample":
         """Return one row of a batch as a sample, keeping its zero counts."""
         return Sample(self.values, self.counts[row], self.below[row])
 

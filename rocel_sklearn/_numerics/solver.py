@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rocel_sklearn._numerics.batches import column, dot, either, pick
-from rocel_sklearn._numerics.roots import Visit, newton
+from rocel_sklearn._numerics.roots import NewtonStep, newton
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._typing import Floats
 
@@ -85,7 +85,7 @@ def el_statistics(residuals: Floats, weights: Floats) -> Floats:
     return np.asarray(statistics)
 
 
-def el_of_pairs(residuals: Floats, weights: Floats) -> Floats:
+def el_bivariate(residuals: Floats, weights: Floats) -> Floats:
     """Return the statistic for a bivariate mean, for each row of a batch.
 
     `residuals` has the shape (rows, values, 2), and the `weights` are at least 1. The
@@ -107,7 +107,7 @@ def el_of_pairs(residuals: Floats, weights: Floats) -> Floats:
     return np.asarray(np.maximum(2 * np.log1p(residuals @ tilts)[..., 0] @ weights, 0))
 
 
-def el_reach(deviations: Floats, weights: Floats, critical: float) -> Any:
+def el_limit_distance(deviations: Floats, weights: Floats, critical: float) -> Any:
     """Return the distance from the mean down to its lower confidence limit.
 
     At the limit, `el_statistic` equals `critical`. The deviations d have mean zero, and
@@ -122,7 +122,7 @@ def el_reach(deviations: Floats, weights: Floats, critical: float) -> Any:
     total = float(np.add.reduce(weights if weights.ndim == 1 else weights[0]))
     target = critical / (2 * total)
 
-    def evaluate(tilt: Any, scaled: Floats, counts: Floats) -> Visit:
+    def evaluate(tilt: Any, scaled: Floats, counts: Floats) -> NewtonStep:
         moved = scaled * column(tilt)
         logs = dot(counts, np.log1p(moved)) / total
         moved /= 1 + moved

@@ -64,7 +64,7 @@ class BootstrapInterval(LikelihoodInterval):
         """The largest statistic inside the interval."""
         return self.law.root_at(self.confidence_level) ** 2
 
-    def _chance_below(self, roots: Floats) -> Floats:
+    def _root_cdf(self, roots: Floats) -> Floats:
         return np.asarray(ndtr(self.law.deviate_of(roots)))
 
     def at_level(self, level: float) -> Self:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from rocel_sklearn._numerics.solver import el_reach, el_statistic
+from rocel_sklearn._numerics.solver import el_limit_distance, el_statistic
 from rocel_sklearn._results.profiles import Profile, squared_deviate
 from rocel_sklearn._typing import Floats
 
@@ -62,7 +62,7 @@ class BoundedMeanProfile(Profile):
 
     def limit(self, edge: float, critical: float) -> float:
         sign = math.copysign(1, edge - self.centre)
-        distance = el_reach(-sign * self.deviations, self.weights, critical)
+        distance = el_limit_distance(-sign * self.deviations, self.weights, critical)
         inside = distance < abs(edge - self.centre)
         return float(self.centre + sign * distance) if inside else edge
 

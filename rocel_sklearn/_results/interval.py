@@ -272,15 +272,15 @@ class LikelihoodInterval(Interval):
         """Return the calibrated -2 log likelihood ratio; +inf where impossible."""
         return unwrap(self._each(self.profile, value))
 
-    def _chance_below(self, roots: Floats) -> Floats:
+    def _root_cdf(self, roots: Floats) -> Floats:
         return np.asarray(ndtr(roots) if math.isinf(self.df) else stdtr(self.df, roots))
 
     def _two_sided(self, value: ArrayLike) -> Floats:
-        return 2 * self._chance_below(-np.sqrt(self.statistic(value)))
+        return 2 * self._root_cdf(-np.sqrt(self.statistic(value)))
 
     def _tails(self, value: ArrayLike) -> tuple[Floats, Floats]:
         roots = self._each(self.profile.one_sided, value)
-        return self._chance_below(-roots), self._chance_below(roots)
+        return self._root_cdf(-roots), self._root_cdf(roots)
 
     def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
         grid = self._plot_grid()

@@ -141,14 +141,14 @@ class JointRegion(Recorded):
     @property
     def bounds(self) -> tuple[tuple[float, float], tuple[float, float]]:
         """The (low, high) of each coordinate. They hold simultaneously."""
-        rim = self._rim(5 if self.coordinates == "accuracy" else 2001)
+        rim = self._boundary_points(5 if self.coordinates == "accuracy" else 2001)
         first, second = ((float(x.min()), float(x.max())) for x in self._forward(*rim))
         return first, second
 
     @property
     def youden_bounds(self) -> tuple[float, float]:
         """The range of sensitivity + specificity - 1 in the region; conservative."""
-        youden = self._rim(721).sum(axis=0) - 1
+        youden = self._boundary_points(721).sum(axis=0) - 1
         return float(youden.min()), float(youden.max())
 
     @property
@@ -230,12 +230,12 @@ class JointRegion(Recorded):
     def _level_caveats(self, level: float) -> list[RocelWarning]:
         return resample_caveats(self.calibration.size, 1 - level)
 
-    def _likeliest_useless(self) -> float:
+    def _uninformative_rate(self) -> float:
         """Return the MLE of the rate of positives, if the rule is uninformative."""
         rates = self.observed[0], 1 - self.observed[1]
         return float(np.average(rates, weights=[self.n_cases, self.n_controls]))
 
-    def _rim(self, n_points: int) -> Floats:
+    def _boundary_points(self, n_points: int) -> Floats:
         """Return the boundary, which is a circle in the two signed root deviances."""
         radius = 0.0 if self.empty else math.sqrt(min(self.critical_value, 1e12))
         angle = 2 * np.pi * (np.linspace(0, 1, n_points) % 1)
@@ -245,7 +245,7 @@ class JointRegion(Recorded):
 
     def _loops(self, n_points: int) -> list[Floats]:
         """Return closed outlines in sensitivity and specificity, a row for each."""
-        return [self._rim(n_points)]
+        return [self._boundary_points(n_points)]
 
     def _sorted_loops(self, n_points: int) -> list[Floats]:
         if not isinstance(n_points, int | np.integer) or not 4 <= n_points <= 10**6:
@@ -285,7 +285,7 @@ class JointRegion(Recorded):
             sensitivity = np.where(np.isinf(second), first, sensitivity)
         # All uninformative rules map to ratios of (1, 1), so take the most likely one.
         useless = (np.abs(first - 1) < 1e-12) & (np.abs(second - 1) < 1e-12)
-        positive_rate = self._likeliest_useless()
+        positive_rate = self._uninformative_rate()
         return (
             np.where(useless, positive_rate, sensitivity),
             np.where(useless, 1 - positive_rate, specificity),

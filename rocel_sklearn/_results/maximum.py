@@ -35,7 +35,7 @@ class BestDirectionProfile(Profile):
         if math.isinf(true):
             return -math.inf, -math.inf
         # Raise the observation to the null median, or the interval could be empty.
-        median = typical_noise(self.dimension)
+        median = chi_median(self.dimension)
         observed, floor = (
             noncentral_deviate(x**2, self.dimension, true**2)
             for x in (max(self.seen, median), median)
@@ -69,7 +69,7 @@ def _two_sided(observed: float, floor: float) -> float:
     return squared_deviate(tail * (1 - unused * (1 - 2 * tail)))
 
 
-def typical_noise(dimension: float) -> float:
+def chi_median(dimension: float) -> float:
     """Return the median of a chi variable, by the Wilson-Hilferty formula."""
     return math.sqrt(dimension * (1 - 2 / (9 * dimension)) ** 3)
 

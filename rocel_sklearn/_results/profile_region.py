@@ -7,7 +7,7 @@ import numpy as np
 
 from rocel_sklearn._numerics.binomial import (
     deviance_terms,
-    least_deviance,
+    min_deviance,
     proportion_at,
 )
 from rocel_sklearn._numerics.contours import outlines
@@ -44,7 +44,7 @@ class ProfileRegion(JointRegion):
     def _deviance(self, sensitivity: Floats, specificity: Floats) -> Floats:
         sizes = self.n_cases, self.n_controls
         pair = np.array(np.broadcast_arrays(sensitivity, specificity))
-        return least_deviance(deviance_terms(self.rates, sizes, self.penalties), pair)
+        return min_deviance(deviance_terms(self.rates, sizes, self.penalties), pair)
 
     def _tail(self, statistic: Floats) -> Floats:
         minus_2_log_p = np.interp(statistic, self.calibration, self.surprises)
@@ -54,7 +54,7 @@ class ProfileRegion(JointRegion):
     def _level_caveats(self, level: float) -> list[RocelWarning]:
         return []
 
-    def _likeliest_useless(self) -> float:
+    def _uninformative_rate(self) -> float:
         sizes = self.n_cases, self.n_controls
         positive = np.average([self.rates[0], 1 - self.rates[1]], 0, sizes)
         return float(positive[self._deviance(positive, 1 - positive).argmin()])
@@ -64,7 +64,7 @@ class ProfileRegion(JointRegion):
         room = self.critical_value - self.penalties
         return self.rates[:, room > 0], np.sqrt(room[room > 0])
 
-    def _rim(self, n_points: int) -> Floats:
+    def _boundary_points(self, n_points: int) -> Floats:
         """Return points around every disc, among which are the region's extremes."""
         centres, radii = self._discs()
         angle = 2 * np.pi * np.linspace(0, 1, min(n_points, 361))[:-1, None]

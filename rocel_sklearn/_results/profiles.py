@@ -10,7 +10,7 @@ from scipy.special import betainc, ndtr, ndtri
 
 from rocel_sklearn._numerics.batches import column, dot, either
 from rocel_sklearn._numerics.binomial import deviance
-from rocel_sklearn._numerics.roots import Visit, newton
+from rocel_sklearn._numerics.roots import NewtonStep, newton
 from rocel_sklearn._numerics.solver import el_statistic
 from rocel_sklearn._results.base import Frozen
 from rocel_sklearn._typing import Floats
@@ -121,7 +121,9 @@ def mixture_limit(
     at_edge = (centre == 0) | (dot(weights, proportions == 0) >= 2 * ndtr(-root))
     start = either(at_edge, np.float64(0.5), centre)
 
-    def evaluate(value: Any, rates: Floats, mass: Floats, top: Any, idle: Any) -> Visit:
+    def evaluate(
+        value: Any, rates: Floats, mass: Floats, top: Any, idle: Any
+    ) -> NewtonStep:
         at = column(value)
         roots, gaps = np.sqrt(deviance(rates, size, at)), at - rates
         deviate = -ndtri(

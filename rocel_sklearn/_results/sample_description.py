@@ -72,7 +72,8 @@ class SampleDescription(Versioned):
         lines = [("Subjects", subjects + self._omitted)]
         if self.n_groups:
             rows = f"{x.n_cases} of cases {label}, {x.n_controls} of controls"
-            lines.append(("Rows", f"{rows}; the limits count {self.n_groups} subjects"))
+            rows += f": rows from {self.n_groups} subjects, whom the limits count"
+            lines.append(("Rows", rows))
         if self.weighting:
             lines.append(("Weights", _WEIGHTINGS[self.weighting]))
         return lines

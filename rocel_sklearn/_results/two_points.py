@@ -9,7 +9,7 @@ from typing import NoReturn
 import numpy as np
 
 from rocel_sklearn._numerics.contours import outlines
-from rocel_sklearn._numerics.solver import el_of_pairs
+from rocel_sklearn._numerics.solver import el_bivariate
 from rocel_sklearn._results.chi_square import weighted_quantile, weighted_tail
 from rocel_sklearn._results.differences import LimitCurve
 from rocel_sklearn._results.joint import JointRegion
@@ -44,7 +44,9 @@ class TwoPointRegion(JointRegion):
 
     @property
     def bounds(self) -> tuple[tuple[float, float], tuple[float, float]]:
-        first, second = ((float(x.min()), float(x.max())) for x in self._rim(0))
+        first, second = (
+            (float(x.min()), float(x.max())) for x in self._boundary_points(0)
+        )
         return first, second
 
     def _refuse(self) -> NoReturn:
@@ -90,7 +92,7 @@ class TwoPointRegion(JointRegion):
     def _level_caveats(self, level: float) -> list[RocelWarning]:
         return []
 
-    def _rim(self, n_points: int) -> Floats:
+    def _boundary_points(self, n_points: int) -> Floats:
         return np.hstack(self._loops(n_points))
 
     def _loops(self, n_points: int) -> list[Floats]:
@@ -130,5 +132,5 @@ class InfluenceRegion(TwoPointRegion):
         possible = (np.abs(pairs - 0.5) < 0.5 + 1e-12).all(axis=-1)
         residuals = self.offsets - self.slopes[:, None] * pairs[possible][:, None]
         statistics = np.full(possible.shape, np.inf)
-        statistics[possible] = el_of_pairs(residuals, self.counts)
+        statistics[possible] = el_bivariate(residuals, self.counts)
         return statistics

@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._core.difference_intervals import joined
+from rocel_sklearn._core.difference_intervals import difference_interval
 from rocel_sklearn._estimators.evaluator import check_evaluator
 from rocel_sklearn._inputs.partition import read_partition
 from rocel_sklearn._inputs.study import describe_sample
@@ -92,4 +92,4 @@ def compare_groups(
         name=f"unpaired {method}", groups=tuple(samples)
     )
     record = record.applied_to(whole, marker=study.title, contrast="unpaired")
-    return joined(first, second, record).updated(compared=parts.names)
+    return difference_interval(first, second, record).updated(compared=parts.names)

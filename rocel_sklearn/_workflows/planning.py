@@ -11,15 +11,19 @@ from rocel_sklearn._estimators.evaluator import check_evaluator
 from rocel_sklearn._estimators.plan import MarkerPlan, direction_sign
 from rocel_sklearn._inputs.parameters import check_jobs, check_number, draw_seed
 from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._methods.planning.population import Population, binormal, of_pilot
+from rocel_sklearn._methods.planning.population import (
+    Population,
+    binormal,
+    pilot_population,
+)
 from rocel_sklearn._methods.planning.search import (
-    MOST_SUBJECTS,
+    MAX_SUBJECTS,
     Goal,
     Power,
     Width,
-    fewest_unwarned,
+    min_cases_without_warning,
+    noise_free_interval,
     search,
-    typical_interval,
 )
 from rocel_sklearn._methods.planning.simulation import Simulation
 from rocel_sklearn._numerics.resampling import Resampler
@@ -89,9 +93,13 @@ def _pilot_setting(plan: MarkerPlan, pilot: Any, given_rule: bool) -> _Setting:
     emit(labels.caveats + caveats)
     if given_rule:
         # A fixed rule depends only on its two rates, which smoothing would distort.
-        return of_pilot(roc, smooth=False), method, "a population like the pilot"
+        return (
+            pilot_population(roc, smooth=False),
+            method,
+            "a population like the pilot",
+        )
     raw = method.interval(data, replace(plan.settings, bootstrap=False)).estimate
-    return of_pilot(roc), method, f"a smoothed pilot (unsmoothed, {raw:.3f})"
+    return pilot_population(roc), method, f"a smoothed pilot (unsmoothed, {raw:.3f})"
 
 
 def _unreachable(goal: Goal, largest: Simulation, typical: Interval) -> ValueError:
@@ -201,9 +209,9 @@ def sample_size(
         if pilot is None
         else _pilot_setting(replace(plan, settings=settings), pilot, given_rule)
     )
-    max_cases = int(MOST_SUBJECTS / (1 + ratio))
+    max_cases = int(MAX_SUBJECTS / (1 + ratio))
     largest = Simulation(population, method, settings, ratio, max_cases)
-    typical = typical_interval(largest)
+    typical = noise_free_interval(largest)
     low, high = getattr(typical, "support", (0, 1))
     if plan.traits.joint and not given_rule:
         low, high = 0, 1
@@ -212,9 +220,9 @@ def sample_size(
             f"null_value={goal.null_value:g} is not a possible {typical.parameter}. "
             f"Give a value from {low:.4g} to {high:.4g}."
         )
-    if (min_cases := fewest_unwarned(largest)) is None:
+    if (min_cases := min_cases_without_warning(largest)) is None:
         raise ValueError(
-            f"Even {MOST_SUBJECTS:,} subjects would leave too few beyond the threshold "
+            f"Even {MAX_SUBJECTS:,} subjects would leave too few beyond the threshold "
             "at this ratio. Choose a wider range or a less extreme rate."
         )
     rounds = (

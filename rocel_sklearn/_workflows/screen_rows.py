@@ -46,7 +46,7 @@ def can_batch(plan: MarkerPlan, labels: Labels) -> bool:
     return bool(simple and small and supported)
 
 
-def _alone(plan: MarkerPlan, block: Table, labels: Labels, column: int) -> Row:
+def _analyse_column(plan: MarkerPlan, block: Table, labels: Labels, column: int) -> Row:
     try:
         study = plan.study(block, labels, [column])
         data = plan.data(study)
@@ -128,6 +128,6 @@ def screen_block(plan: MarkerPlan, block: Table, labels: Labels) -> list[Row]:
             fit = _analyse_batch(plan, batch, counts, titles, labels)
             rows.update(zip(columns, fit, strict=True))
     return [
-        rows.get(column) or _alone(plan, block, labels, column)
+        rows.get(column) or _analyse_column(plan, block, labels, column)
         for column in range(block.n_columns)
     ]

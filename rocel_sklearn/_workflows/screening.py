@@ -109,13 +109,14 @@ def screen_markers(
           for selection. For `YoudenRegionEL` and `ThresholdEL` they are the index's,
           and ``sensitivity_low`` and the like give the region's bounds.
         - ``null_value``, ``pvalue``, ``pvalue_adjusted``: a useless marker's
-          value, a one-sided rank test of doing better, and its Benjamini-Hochberg
+          value, a one-sided test of doing better, and its Benjamini-Hochberg
           adjustment. They are NaN for the Bayesian and Youden estimators, and for
           `ThresholdEL`. ``test`` says that it is one-sided.
         - ``threshold``, ``sensitivity``, ``specificity``, ``auc``, ``n_cases``,
           ``n_controls``, ``n_omitted``, ``n_omitted_cases``, ``n_omitted_controls``: as
           on a fitted estimator.
         - ``threshold_low``, ``threshold_high``: ``threshold_interval_``, if any.
+        - ``lower_is_better``: present only for such an estimand, as the Brier score.
         - ``warnings``: the column's warnings.
         - ``reason``: why its numbers are NaN, or empty if it was analysed.
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._core.caveats import fewest_to_locate
+from rocel_sklearn._core.caveats import min_size_for_quantile
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._methods.rate.operating_point import Target
 from rocel_sklearn._results.base import check_proportion
@@ -25,7 +25,7 @@ _TAILS = [x / 10**k for k in range(11, 1, -1) for x in range(10, 100 if k > 2 el
 
 def enough_controls(markers: Sequence[MarkerData], level: float) -> SizeCheck:
     def has_enough(p: float) -> bool:
-        needed = fewest_to_locate(min(p, 1 - p), level)
+        needed = min_size_for_quantile(min(p, 1 - p), level)
         target = Target("specificity", p)
         return all(target.points(x)[0].controls.size >= needed for x in markers)
 

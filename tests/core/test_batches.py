@@ -87,7 +87,7 @@ def test_columns_of_any_type(frame, nan_policy):
 
 @pytest.mark.parametrize("model", STACKED, ids=label)
 def test_sound_columns_are_not_read_alone(model, monkeypatch):
-    monkeypatch.setattr(screen_rows, "_alone", None)
+    monkeypatch.setattr(screen_rows, "_analyse_column", None)
     X, y = hard_table(40, 40, shifts=(0, 1))
     found = rs.screen_markers(changed(model, nan_policy="omit"), X[:, :-5], y)
     assert (found["low"] < found["high"]).all()

@@ -59,7 +59,7 @@ def test_a_coarsened_curve_keeps_the_exact_limits(shape, bounds, monkeypatch):
     x = LARGE[shape](np.random.default_rng(0).normal(size=y.size), y)
     found = []
     for most in (0, 10**9):
-        monkeypatch.setattr(estimand, "MOST_VALUES", most)
+        monkeypatch.setattr(estimand, "MAX_EXACT_VALUES", most)
         found.append(rs.PartialAUCEL(bounds=bounds).fit(x, y).confidence_region_)
     coarse, exact = found
     assert coarse.estimate == pytest.approx(exact.estimate, abs=1e-12)

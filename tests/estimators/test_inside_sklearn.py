@@ -257,7 +257,7 @@ def test_subjects_at_the_threshold_stay_negative(model, direction, diseased):
 
 @pytest.mark.parametrize("model", [SINGLE[7], BOXCOX], ids=label)
 def test_resampling_under_the_multiprocessing_backend(monkeypatch, model):
-    monkeypatch.setattr(resampling, "_WORTH_WORKERS", 1)
+    monkeypatch.setattr(resampling, "_MIN_PARALLEL_SIZE", 1)
     model = changed(model, n_resamples=50)
     expected = limits(changed(model).fit(np.exp(X[:, 0]), Y))
     with parallel_config(backend="multiprocessing"):

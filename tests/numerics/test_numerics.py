@@ -15,7 +15,7 @@ from rocel_sklearn._core.jackknife import mean_profile
 from rocel_sklearn._numerics.binomial import deviance, proportion_at
 from rocel_sklearn._numerics.ranks import quantile_rank
 from rocel_sklearn._numerics.resampling import Resampler
-from rocel_sklearn._numerics.solver import el_reach, el_statistic
+from rocel_sklearn._numerics.solver import el_limit_distance, el_statistic
 from rocel_sklearn._results.maximum import noncentral_deviate
 from rocel_sklearn._results.profiles import MeanProfile
 from tests.helpers import roc_counts_of, slow_el
@@ -124,7 +124,7 @@ def test_verbose_reports_progress(capsys):
 def test_the_reach_is_where_the_statistic_crosses(values, unseen, critical):
     deviations = np.append(values - np.mean(values), -unseen)
     weights = np.append(np.ones(len(values)), 0)
-    reach = el_reach(deviations, weights, critical)
+    reach = el_limit_distance(deviations, weights, critical)
     assert el_statistic(deviations + reach, weights) == pytest.approx(
         critical, rel=1e-5
     )

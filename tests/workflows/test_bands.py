@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import rocel_sklearn as rs
-from rocel_sklearn._numerics.quasi_random import largest_deviates
+from rocel_sklearn._numerics.quasi_random import max_abs_normal_draws
 from tests.helpers import binormal, label, panel, stack
 
 MODEL, (X, Y) = rs.SensitivityEL(), panel(80, 70)
@@ -22,7 +22,7 @@ def critical_root(band):
 
 @pytest.mark.parametrize("count", [1, 5, 37])
 def test_the_largest_of_independent_normals_is_sidaks(count):
-    draws = largest_deviates(np.diag(np.arange(1.0, count + 1)))
+    draws = max_abs_normal_draws(np.diag(np.arange(1.0, count + 1)))
     expected = stats.norm.isf((1 - 0.95 ** (1 / count)) / 2)
     assert np.quantile(draws, 0.95) == pytest.approx(expected, abs=0.03)
 

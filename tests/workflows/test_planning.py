@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import rocel_sklearn as rs
-from rocel_sklearn._methods.planning.population import of_pilot
+from rocel_sklearn._methods.planning.population import pilot_population
 from tests.helpers import binormal, changed, label, roc_counts_of, stack
 
 
@@ -124,7 +124,9 @@ def test_a_pilot_keeps_its_auc_and_its_piles(wdbc):
     for column in wdbc[0].to_numpy()[::4].T:
         x = np.maximum(column, np.quantile(column, 0.3))
         pilot = roc_counts_of(x[y == 0], x[y == 1])
-        controls, cases = np.split(of_pilot(pilot).rows(rng, 1, 50_000, 50_000)[0], 2)
+        controls, cases = np.split(
+            pilot_population(pilot).rows(rng, 1, 50_000, 50_000)[0], 2
+        )
         assert roc_counts_of(controls, cases).auc() == pytest.approx(
             pilot.auc(), abs=0.01
         )

@@ -13,7 +13,7 @@ from rocel_sklearn._core.estimand import Bounds, Estimand, Linearisation, Pseudo
 from rocel_sklearn._core.jackknife import group_deviations
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._numerics.areas import StepCurve
-from rocel_sklearn._numerics.coarsening import MOST_VALUES, coarsened
+from rocel_sklearn._numerics.coarsening import MAX_EXACT_VALUES, coarsened
 from rocel_sklearn._numerics.sample import Sample, mirror
 from rocel_sklearn._results.procedures import JACKKNIFE, UNOBSERVED
 from rocel_sklearn._results.profiles import Profile, SeparationProfile
@@ -113,7 +113,7 @@ class Area(Estimand):
     def condensed(
         self, data: Any, sizes: Sizes
     ) -> tuple[Sequence[Sample], float | None]:
-        if data.roc.values.size <= MOST_VALUES:
+        if data.roc.values.size <= MAX_EXACT_VALUES:
             return super().condensed(data, sizes)
         roc = data.roc.resized(*sizes)
         return coarsened(roc, self.fpr_bounds), roc.mean_height(*self.fpr_bounds)

@@ -11,7 +11,7 @@ from rocel_sklearn._core.caveats import collapse_caveat
 from rocel_sklearn._core.effective_size import EffectiveSizes, effective_sizes
 from rocel_sklearn._core.estimand import Bounds
 from rocel_sklearn._core.jackknife import LeftOut, mean_profile, pooled_deviations
-from rocel_sklearn._core.marker_data import MarkerData, one_by_one, side_by_side
+from rocel_sklearn._core.marker_data import MarkerData, expanded_rows, side_by_side
 from rocel_sklearn._core.method import BatchFunctions
 from rocel_sklearn._methods.area.estimand import Area
 from rocel_sklearn._methods.area.method import AreaMethod
@@ -103,7 +103,7 @@ class PublishedArea(AreaMethod):
                 "A paired difference needs every subject's pseudo-value. Use "
                 "jackknife='full'."
             )
-        area, (controls, cases) = self.estimand, one_by_one(pair)
+        area, (controls, cases) = self.estimand, expanded_rows(pair)
         areas, left_out = [], (np.zeros(len(controls)), np.zeros(len(cases)))
         for j, sign in ((0, 1), (1, -1)):
             # The other marker breaks ties, so that the order of the rows cannot matter.

@@ -26,8 +26,8 @@ from rocel_sklearn._numerics.whitening import whiten
 from rocel_sklearn._results.bounded_profiles import SidedProfile
 from rocel_sklearn._results.maximum import (
     BestDirectionProfile,
+    chi_median,
     signed_root,
-    typical_noise,
 )
 from rocel_sklearn._results.procedures import OVERFITTING, SMOOTHED_AUC, UNOBSERVED
 from rocel_sklearn._results.profiles import Profile
@@ -93,7 +93,7 @@ def _score_profiles(scores: Floats, design: Design) -> tuple[Profile, Profile, f
 
 def _maximum_profile(capped: Profile, best: BestDirectionProfile) -> Profile:
     """Return the profile of the maximum AUC, centred on a median-unbiased estimate."""
-    if best.seen <= typical_noise(best.dimension) or best.deviate(0.5) <= 0:
+    if best.seen <= chi_median(best.dimension) or best.deviate(0.5) <= 0:
         centre = 0.5
     elif best.deviate(capped.centre) >= 0:
         centre = capped.centre

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rocel_sklearn._core.bootstrap import subject_kinds
+from rocel_sklearn._core.bootstrap import subject_strata
 from rocel_sklearn._core.design import Design
 from rocel_sklearn._numerics.sample import repeated
 from rocel_sklearn._typing import Floats, Ints
@@ -31,7 +31,7 @@ def _subject_folds(
 ) -> Ints:
     """Return each row's fold, stratified by control, case and mixed subjects."""
     folds = np.empty(design.n_subjects, dtype=np.intp)
-    for kind, order in enumerate(subject_kinds(design, subjects, scores), 1):
+    for kind, order in enumerate(subject_strata(design, subjects, scores), 1):
         rotation = np.arange(order.size) % n_folds
         # Reversing the mixed ones puts a lone pure and mixed subject in separate folds.
         rotation = n_folds - 1 - rotation if kind == 3 else rotation

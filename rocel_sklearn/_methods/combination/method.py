@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rocel_sklearn._core.bootstrap import SubjectBootstrap
-from rocel_sklearn._core.calibration import calibrated, one_at_a_time
+from rocel_sklearn._core.calibration import calibrated, refit_draws
 from rocel_sklearn._core.caveats import collapse_caveat
 from rocel_sklearn._core.design import Design
 from rocel_sklearn._core.marker_data import MarkerData
@@ -108,7 +108,7 @@ def best_combination(
     caveats = _caveats(fit, int(min(design.sizes)), bool(fit.step) and auc == 1)
     if settings.bootstrap:
         bootstrap = SubjectBootstrap(standard, np.append(controls, cases), design)
-        draws = one_at_a_time(bootstrap, fit.retest, settings.resampler)
+        draws = refit_draws(bootstrap, fit.retest, settings.resampler)
         interval, found = calibrated(interval, draws, fit.step, settings)
         caveats += found
     result = CombinationResult(

@@ -82,7 +82,7 @@ def _smoothed_quantiles(counts: Floats, knots: Floats) -> Floats:
     return np.concatenate([knots[[first]], inner, knots[[last + 1]]])
 
 
-def of_pilot(pilot: RocCounts, smooth: bool = True) -> Population:
+def pilot_population(pilot: RocCounts, smooth: bool = True) -> Population:
     """Return the pilot's population, smoothed on the scale of pooled ranks.
 
     On that scale, smoothing barely changes the AUC. A value shared by at least sqrt(N)

@@ -21,7 +21,7 @@ from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import SmallSampleWarning
 
-MOST_SUBJECTS = 200_000
+MAX_SUBJECTS = 200_000
 _MOST_ROUNDS = 40
 # A trial round simulates this fraction of the studies of a full round.
 _TRIAL = 0.2
@@ -117,7 +117,7 @@ def _bisect(holds: Callable[[int], bool], low: int, high: int, rtol: float = 0) 
     return high
 
 
-def fewest_unwarned(largest: Simulation) -> int | None:
+def min_cases_without_warning(largest: Simulation) -> int | None:
     """Return the fewest cases at which a fit gives no warning of too few subjects."""
     settings = replace(largest.settings, bootstrap=False, resampler=Resampler(2, 0))
 
@@ -131,7 +131,7 @@ def fewest_unwarned(largest: Simulation) -> int | None:
     return _bisect(unwarned, 2, largest.n) if unwarned(largest.n) else None
 
 
-def typical_interval(studies: Simulation) -> Interval:
+def noise_free_interval(studies: Simulation) -> Interval:
     settings = replace(studies.settings, bootstrap=False)
     return studies.method.interval(studies.typical(), settings)
 
@@ -153,7 +153,7 @@ def search(
         return rounds[-1]
 
     def promising(n: int) -> bool:
-        return goal.typical(typical_interval(replace(largest, n=n))) >= 1
+        return goal.typical(noise_free_interval(replace(largest, n=n))) >= 1
 
     rounds: list[Round] = []
     low, high, best, n_full = fewest, largest.n, None, 0

@@ -8,7 +8,7 @@ import numpy as np
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._methods.rate.operating_point import OperatingPoint, Target
 from rocel_sklearn._methods.rate.pair import PairedPoints
-from rocel_sklearn._numerics.quasi_random import largest_deviates
+from rocel_sklearn._numerics.quasi_random import max_abs_normal_draws
 from rocel_sklearn._results.bootstrap_interval import RootDistribution
 from rocel_sklearn._typing import Floats
 
@@ -87,4 +87,4 @@ def band_distribution(
         covariance = markers[0].design.covariance(np.array(differences))
         covariance += np.outer(unobserved, unobserved)
     covariance += _unobserved_covariance(points)
-    return RootDistribution.of(largest_deviates(covariance), normal_share=1)
+    return RootDistribution.of(max_abs_normal_draws(covariance), normal_share=1)

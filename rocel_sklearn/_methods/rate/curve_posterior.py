@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from rocel_sklearn._core.bootstrap import subject_kinds
+from rocel_sklearn._core.bootstrap import subject_strata
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._methods.area.estimand import Area
 from rocel_sklearn._numerics.batches import changes, pick, running
@@ -114,7 +114,7 @@ def dirichlet_curves(data: MarkerData, resampler: Resampler) -> DirichletCurves:
     else:
         subjects = np.concatenate(design.subjects)
         rows = np.append(data.controls, data.cases)
-        order = np.concatenate(subject_kinds(design, subjects, rows))
+        order = np.concatenate(subject_strata(design, subjects, rows))
         counts, units = np.ones(order.size), order.argsort()[subjects]
         weights = np.concatenate(design.counts(design.sizes))
         # The least favourable subjects may be seldom verified, so have large weights.

@@ -102,8 +102,8 @@ def screen_rates(target: Target, data: MarkerData, settings: Settings) -> BatchR
     ends = np.minimum(ends[0], threshold), np.maximum(ends[1], threshold)
     # All the markers without ties have the same warnings.
     tied = np.maximum(roc.controls.counts, roc.cases.counts).max(axis=1) > 1
-    caveats = [point.line(int(tied.argmin())).caveats(settings.level)] * places.size
+    caveats = [point.row(int(tied.argmin())).caveats(settings.level)] * places.size
     for row in np.flatnonzero(tied).tolist():
-        alone, level = point.line(row), settings.level
+        alone, level = point.row(row), settings.level
         caveats[row] = alone.caveats(level) + step_caveats(alone, level)
     return BatchResult(target.name, [point.estimate, *limits], threshold, caveats, ends)

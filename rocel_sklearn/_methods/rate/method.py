@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from rocel_sklearn._core.calibration import calibrated, marker_draws
 from rocel_sklearn._core.caveats import collapse_caveat
-from rocel_sklearn._core.difference_intervals import of_each_marker
+from rocel_sklearn._core.difference_intervals import label_marker_caveats
 from rocel_sklearn._core.effective_size import effective_sizes
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import BatchFunctions, Method, Pair, Traits
@@ -100,7 +100,7 @@ class RateMethod(Method):
     def compare(self, pair: Pair, settings: Settings, other: Self) -> Difference:
         points = PairedPoints(pair, self.target)
         ties = (self.variant.tie_caveats(x, settings.level) for x in points.points)
-        caveats = points.caveats(settings.level) + of_each_marker(*ties)
+        caveats = points.caveats(settings.level) + label_marker_caveats(*ties)
         interval, found = self._paired(points, settings)
         if interval.low == interval.high and not points.same:
             found.append(collapse_caveat())

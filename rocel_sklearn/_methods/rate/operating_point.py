@@ -53,7 +53,7 @@ class Target(Versioned):
         """Return the rows' influences on the free rate, at plausible thresholds."""
         controls, cases, p = oriented.roc.controls, oriented.roc.cases, self.value
         rates = p + _DEVIATES * math.sqrt(p * (1 - p) / controls.size)
-        cuts = np.array([[controls.reaching(rate)] for rate in rates])
+        cuts = np.array([[controls.empirical_quantile(rate)] for rate in rates])
         rise = cases.share_above(cuts[0, 0]) - cases.share_above(cuts[-1, 0])
         # A slope of zero would leave the controls' effective sample size undefined.
         slope = max(rise / (rates[-1] - rates[0]), 1e-6)
@@ -99,7 +99,7 @@ class OperatingPoint:
     def cut(self) -> Any:
         if self.interpolated:
             return self.controls.quantile(self.target.value)
-        return self.controls.reaching(self.target.value)
+        return self.controls.empirical_quantile(self.target.value)
 
     @cached_property
     def estimate(self) -> Any:
@@ -124,9 +124,9 @@ class OperatingPoint:
         low, high = neighbours(self.controls.values, self.cases.values, self.cut)
         return centre_in_gap(-high, -low)
 
-    def line(self, row: int) -> "OperatingPoint":
+    def row(self, row: int) -> "OperatingPoint":
         """Return one row of a batch, reusing its computed `thresholds`."""
-        controls, cases = self.controls.line(row), self.cases.line(row)
+        controls, cases = self.controls.row(row), self.cases.row(row)
         point = replace(self, controls=controls, cases=cases)
         n, *arrays = vars(self.thresholds).values()
         vars(point)["thresholds"] = ThresholdDistribution(n, *(x[row] for x in arrays))

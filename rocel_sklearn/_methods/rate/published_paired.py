@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rocel_sklearn._core.marker_data import one_by_one
+from rocel_sklearn._core.marker_data import expanded_rows
 from rocel_sklearn._core.result import Settings
 from rocel_sklearn._methods.rate.influence import Tangent
 from rocel_sklearn._methods.rate.pair import PairedPoints
@@ -19,7 +19,7 @@ def paired_influence(
     pair: PairedPoints, tangents: Sequence[Tangent]
 ) -> InfluenceProfile:
     """Return EL on the difference of the two influence functions."""
-    controls, cases = one_by_one(pair.markers)
+    controls, cases = expanded_rows(pair.markers)
     m, n = len(controls), len(cases)
     by_case = (cases > [x.point.cut for x in tangents]) @ np.array([1, -1])
     by_control = np.zeros(m)
@@ -56,7 +56,7 @@ def weighted_differences(pair: PairedPoints, prior: str, settings: Settings) -> 
 
     The weights move each threshold as well as each sensitivity.
     """
-    (controls, m), (cases, n) = (_cells(pair, x) for x in one_by_one(pair.markers))
+    (controls, m), (cases, n) = (_cells(pair, x) for x in expanded_rows(pair.markers))
     shapes = np.split(pair.kept * dirichlet_shapes(np.append(m, n), prior), [m.size])
     orders = controls.argsort(axis=0, kind="stable")
 

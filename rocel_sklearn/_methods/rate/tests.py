@@ -26,7 +26,7 @@ def studentised_rate_pvalue(point: OperatingPoint) -> Any:
     m, n = controls.size, cases.size
     error = math.sqrt(p * (1 - p) / m)
     rates = np.clip([p - error, p + error], 1 / m, 1)
-    low, high = map(controls.reaching, rates)
+    low, high = map(controls.empirical_quantile, rates)
     run, rise = (x.share_above(low) - x.share_above(high) for x in (controls, cases))
     tied = entry(controls.counts, controls.values.searchsorted(point.cut))
     untied = np.clip(1 - (tied - 1) / (2 * m * error), 0, 1) * (run > 0)
@@ -45,7 +45,7 @@ def _log_choose(n: float, k: Floats | float) -> Floats:
 def exceedance_pvalue(controls: Sample, cases: Sample, cut: Any) -> Any:
     """Return the null probability of at least this many cases above `cut`."""
     tail = cache(partial(_hypergeometric_tail, controls.size, cases.size))
-    return each(tail, *(x.size - x.up_to_own(cut) for x in (controls, cases)))
+    return each(tail, *(x.size - x.count_up_to_each(cut) for x in (controls, cases)))
 
 
 def _hypergeometric_tail(m: float, n: float, fp: float, tp: float) -> float:

@@ -2,7 +2,10 @@
 
 import math
 
-from rocel_sklearn._core.difference_intervals import joined, of_each_marker
+from rocel_sklearn._core.difference_intervals import (
+    difference_interval,
+    label_marker_caveats,
+)
 from rocel_sklearn._core.effective_size import design_sizes
 from rocel_sklearn._core.result import Difference
 from rocel_sklearn._core.sample_data import Influence
@@ -50,11 +53,11 @@ def rule_difference(tables: tuple[RuleTable, RuleTable], focus: str) -> Differen
         interval = _rate_difference(focus, by_control, controls, m, level)
     else:
         interval = _rate_difference("sensitivity", by_case, cases, n, level)
-    caveats = of_each_marker(first.caveats(), second.caveats())
+    caveats = label_marker_caveats(first.caveats(), second.caveats())
     if focus != "youden_index":
         return interval, caveats
     # The Youden index is the true positive rate minus the false positive rate.
     fpr = _rate_difference("false positive rate", -by_control, controls, m, level)
     how = "combining the score limits of the differences in sensitivity and specificity"
-    index = joined(interval, fpr, SCORE_TEST.own(how))
+    index = difference_interval(interval, fpr, SCORE_TEST.own(how))
     return index.updated(parameter="difference in Youden index"), caveats

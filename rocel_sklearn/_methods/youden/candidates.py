@@ -9,12 +9,19 @@ from scipy.special import rel_entr
 from rocel_sklearn._core.constants import RATIO_SCALE
 from rocel_sklearn._methods.youden.cuts import LARGEST_RATIO, CutpointEvidence
 from rocel_sklearn._numerics.batches import entry
-from rocel_sklearn._numerics.binomial import deviance_terms, least_deviance
-from rocel_sklearn._numerics.ragged import across, at_ends, firsts, slices, spans, steps
+from rocel_sklearn._numerics.binomial import deviance_terms, min_deviance
+from rocel_sklearn._numerics.ragged import (
+    across,
+    firsts,
+    is_row_end,
+    slices,
+    spans,
+    steps,
+)
 from rocel_sklearn._typing import AnyArray, Floats, Ints
 
 _SPACING = 0.15  # standard errors along the curve, within which cuts are merged
-MOST_SPACINGS = 2000
+MAX_CANDIDATES = 2000
 
 
 @dataclass(frozen=True)
@@ -42,8 +49,8 @@ class Candidates:
         best, rates = cuts.best.reshape(-1), cuts.rates(near, rows)
         angles, units = np.arcsin(np.sqrt(rates)), 2 * np.sqrt(cuts.sizes)
         position = units[1] * angles[1] - units[0] * angles[0]
-        extent = position[at_ends(rows)] - position[firsts(rows)]
-        spacing = np.maximum(_SPACING, extent / MOST_SPACINGS)[rows]
+        extent = position[is_row_end(rows)] - position[firsts(rows)]
+        spacing = np.maximum(_SPACING, extent / MAX_CANDIDATES)[rows]
         # Keep the first cut in each spacing, both ends of a longer step, and the best.
         kept = steps(np.floor(position / spacing), rows, np.inf)[0] > 0
         kept |= (steps(position, rows, np.inf)[1] > spacing) | (near == best[rows])
@@ -76,7 +83,7 @@ class Candidates:
     def statistic(self, pairs: Floats, wanted: dict[int, slice]) -> Floats:
         """Return the statistic at `pairs` of rates, sliced by batch row in `wanted`."""
         parts = ((self.parts[row], part) for row, part in wanted.items())
-        return least_deviance(self._terms, pairs, parts)
+        return min_deviance(self._terms, pairs, parts)
 
     @cached_property
     def _terms(self) -> Floats:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import gammaincinv, log_ndtr, ndtr, ndtri
 
-from rocel_sklearn._numerics.quasi_random import even_points
+from rocel_sklearn._numerics.quasi_random import quasi_random_points
 from rocel_sklearn._numerics.ranks import keep_between
 from rocel_sklearn._numerics.resampling import CHUNK, Draw
 from rocel_sklearn._typing import Floats
@@ -64,7 +64,7 @@ def trivial_index(weight: float) -> float:
 
 def pivot_scores(group: int) -> Floats:
     """Return three rows of quasi-random normal scores, for group 0 or group 1."""
-    return np.asarray(ndtri(even_points(6, _PIVOTS)[group::2]))
+    return np.asarray(ndtri(quasi_random_points(6, _PIVOTS)[group::2]))
 
 
 def normal_pivots(size: int, scores: Floats) -> tuple[Floats, Floats]:

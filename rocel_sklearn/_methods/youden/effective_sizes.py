@@ -9,7 +9,11 @@ from rocel_sklearn._core.constants import (
     YOUDEN_THRESHOLDS,
     YOUDEN_WINDOWS,
 )
-from rocel_sklearn._core.effective_size import design_sizes, effective_sizes, shrunk
+from rocel_sklearn._core.effective_size import (
+    deflated_sizes,
+    design_sizes,
+    effective_sizes,
+)
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._methods.youden.cuts import CutpointEvidence
 
@@ -46,6 +50,6 @@ def weighted_evidence(
     evidence = CutpointEvidence.of_counts(data.roc.resized(*local), weight)
     # Training perturbs the whole curve, so it affects the best cut as it does the AUC.
     evidence = evidence.overdispersed(1 + data.fold_covariance)
-    (m, n), joint = shrunk(rates.marginal, rates.folds), rates.joint
+    (m, n), joint = deflated_sizes(rates.marginal, rates.folds), rates.joint
     evidence = replace(evidence, sizes=(n, m), correlation=rates.correlation)
     return evidence, (joint[1], joint[0])

@@ -22,9 +22,9 @@ from rocel_sklearn._numerics.kernels import (
     positive_spreads,
     standard_deviation,
 )
-from rocel_sklearn._numerics.ragged import across, at_ends
+from rocel_sklearn._numerics.ragged import across, is_row_end
 from rocel_sklearn._numerics.ranks import neighbours
-from rocel_sklearn._numerics.roots import Visit, newton
+from rocel_sklearn._numerics.roots import NewtonStep, newton
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._typing import AnyArray, Floats, Ints
 
@@ -51,7 +51,7 @@ def bandwidths(controls: Sample, cases: Sample, common: bool) -> tuple[Any, Any]
 def _peaks(grid: AnyArray, index: Floats, weight: float) -> tuple[Ints, Ints]:
     """Return the batch rows of the highest peaks, and the grid indices around each."""
     rows, index = grid.real.astype(np.intp), index.round(12)
-    rising, falling = changes(rows), at_ends(rows)
+    rising, falling = changes(rows), is_row_end(rows)
     rising[1:] |= index[1:] >= index[:-1]
     falling[:-1] |= index[:-1] > index[1:]
     high = index > across(np.maximum, index, rows)[rows] - 2e-3 * max(weight, 1)
@@ -84,7 +84,7 @@ def _refine_peaks(
         terms = heights * np.exp(squares / -2) * (squares <= _TAIL**2)
         return dot(terms, scales), -dot(terms * u, scales**2)
 
-    def visit(share: Floats, start: Floats, span: Floats, *data: Floats) -> Visit:
+    def visit(share: Floats, start: Floats, span: Floats, *data: Floats) -> NewtonStep:
         slope, curvature = slopes(start + share * span, *data)
         step = slope / np.minimum(curvature, -1e-200)
         settled = (np.abs(step) < 1e-6) | (span == 0)

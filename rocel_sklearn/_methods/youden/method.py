@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from rocel_sklearn._core.difference_intervals import of_each_marker
+from rocel_sklearn._core.difference_intervals import label_marker_caveats
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import BatchFunctions, Method, Pair, Traits
 from rocel_sklearn._core.result import (
@@ -105,7 +105,7 @@ class Youden(Method):
         interval = index_difference(
             pair, (first.interval, second.interval), self.weight
         )
-        return interval, of_each_marker(first.caveats, second.caveats)
+        return interval, label_marker_caveats(first.caveats, second.caveats)
 
     @property
     def independent_only(self) -> str | None:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rocel_sklearn._core.difference_intervals import joined
+from rocel_sklearn._core.difference_intervals import difference_interval
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Pair
 from rocel_sklearn._core.unobserved import unobserved_variance
@@ -44,6 +44,6 @@ def index_difference(
     covariance = (first + second - difference) / 2
     correlation = covariance / math.sqrt((first + unobserved) * (second + unobserved))
     how = "combining the two indices' own limits according to their correlation"
-    return joined(
+    return difference_interval(
         *intervals, intervals[0].record.own(how).renamed("paired {}"), correlation
     )

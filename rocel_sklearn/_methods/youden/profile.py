@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from rocel_sklearn._core.constants import PLAUSIBLE_RATIO
-from rocel_sklearn._methods.youden.candidates import MOST_SPACINGS, Candidates
+from rocel_sklearn._methods.youden.candidates import MAX_CANDIDATES, Candidates
 from rocel_sklearn._methods.youden.cuts import CutpointEvidence
 from rocel_sklearn._numerics.batches import entry
 from rocel_sklearn._numerics.binomial import proportion_at
-from rocel_sklearn._numerics.quasi_random import even_points
+from rocel_sklearn._numerics.quasi_random import quasi_random_points
 from rocel_sklearn._numerics.ragged import across, firsts, slices, spans
 from rocel_sklearn._results.profile_region import ProfileRegion
 from rocel_sklearn._results.record import Record
@@ -33,7 +33,9 @@ def _nodes() -> tuple[Floats, Floats, Floats, Floats]:
     Each has a uniform that selects a cut, a squared radius, two normal signed roots
     with that radius, and a uniform for rates that are observed at or near 0 or 1.
     """
-    points = np.vstack([even_points(3, _NODES), even_points(2, _NODES)[1]])
+    points = np.vstack(
+        [quasi_random_points(3, _NODES), quasi_random_points(2, _NODES)[1]]
+    )
     radial, cut_uniform, angle, edge_uniform = points[:, points[1].argsort()]
     squares = -2 * _WIDENING * np.log(radial)
     roots = np.sqrt(squares) * [np.cos(2 * np.pi * angle), np.sin(2 * np.pi * angle)]
@@ -142,7 +144,7 @@ class ProfileStatistic:
         rows, others = spans(start, np.where(allowed, start, stop))
         kept = cuts.pareto_optimal(others, rows)
         rows, others = rows[kept], others[kept]
-        stride = 1 + np.bincount(rows)[rows] // MOST_SPACINGS
+        stride = 1 + np.bincount(rows)[rows] // MAX_CANDIDATES
         kept = (np.arange(rows.size) - rows.searchsorted(rows)) % stride == 0
         kept[kept] = self._statistic(others[kept], rows[kept]) <= critical[rows[kept]]
         rows = np.append(every, rows[kept])

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._core.fold_covariance import UNMEASURED, fold_covariance
+from rocel_sklearn._core.fold_covariance import DEFAULT_FOLD_COVARIANCE, fold_covariance
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._estimators.evaluator import Evaluator
 from rocel_sklearn._estimators.plan import MarkerPlan
@@ -139,7 +139,7 @@ class FoldEvaluation(ModelEvaluation):
         others = []
         for refit in refits:
             if (rows := nested_scores(refit, self.splits, test_folds)) is None:
-                return UNMEASURED
+                return DEFAULT_FOLD_COVARIANCE
             others.append([prepare(self.marker(scores))[1] for scores in rows])
         functions, data = zip(*map(prepare, markers), strict=True)
         refitted = list(zip(*others, strict=True))

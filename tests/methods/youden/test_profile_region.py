@@ -65,7 +65,7 @@ def test_thinning_a_large_sample_keeps_the_exact_limits(monkeypatch):
     thinned = rs.YoudenRegionEL(method="empirical").fit(*data)
     monkeypatch.setattr(cuts, "_EXACT_RECORDS", 10**6)
     monkeypatch.setattr(candidates, "_SPACING", 1e-9)
-    monkeypatch.setattr(candidates, "MOST_SPACINGS", 10**9)
+    monkeypatch.setattr(candidates, "MAX_CANDIDATES", 10**9)
     exact = rs.YoudenRegionEL(method="empirical").fit(*data)
     np.testing.assert_allclose(limits(thinned), limits(exact), atol=0.003)
     for name, error in (("threshold_interval_", 0.005), ("youden_interval_", 2e-4)):
