@@ -41,8 +41,9 @@ class EffectiveSizes(NamedTuple):
 class _SubjectSums(NamedTuple):
     """One sample's influences, summed within subjects.
 
-    The squared `totals` sum to the variance of the estimate, and `squares` to that of
-    one independent observation. `unobserved` adds an unobserved subject's term to each.
+    `totals` has a column for each subject, and a row for each of `Influence.values`.
+    Averaged over those rows, its squares sum to the variance of the estimate. `squares`
+    sum to the variance of one observation. `unobserved` has a further term for each.
     """
 
     totals: Floats
@@ -56,11 +57,12 @@ class _SubjectSums(NamedTuple):
         values = influence.values - (influence.values @ weights)[:, None]
         totals = [np.bincount(subjects, weights * x, shares.size) for x in values]
         squares = np.bincount(subjects, weights * (values**2).mean(axis=0), shares.size)
-        # A sample with few errors cannot show whether they occur singly or cluster in a
-        # subject or a large weight. The unobserved subject's term then dominates.
+        # A sample with few errors cannot show whether they cluster in a subject or a
+        # large weight. So a fraction of one more subject is added, who has the worst
+        # influence and a typical subject's share of the weight times `weight_ratio`.
         share = min(influence.weight_ratio * float(shares @ shares), 1 / FEWEST)
-        part = WEIGHTED_SHARE if design.sampled else CLUSTER_SHARE
-        unobserved = part * share * max(influence.worst, 1e-9) ** 2
+        fraction = WEIGHTED_SHARE if design.sampled else CLUSTER_SHARE
+        unobserved = fraction * share * max(influence.worst, 1e-9) ** 2
         # Correct for each subject's leverage on the mean, as in the HC2 estimator.
         return cls(
             np.array(totals) / np.sqrt(np.maximum(1 - shares, 1e-12)),
@@ -73,25 +75,26 @@ class _SubjectSums(NamedTuple):
         return float((self.totals**2).sum() / len(self.totals) + self.unobserved[0])
 
     @property
-    def freedom(self) -> float:
+    def size_less_one(self) -> float:
         """One less than the number of independent subjects with this variance."""
         return float((self.squares.sum() + self.unobserved[1]) / self.variance)
 
     def size(self, inflation: float) -> float:
-        return max(snap(1 + self.freedom / inflation), FEWEST)
+        return max(snap(1 + self.size_less_one / inflation), FEWEST)
 
 
 def _inflation(samples: list[_SubjectSums]) -> tuple[float, float]:
     """Return the variance of the samples' sum over the sum of their variances.
 
-    The ratio includes a Student t correction for the error in the estimated design
-    effect, whose degrees of freedom are returned second. That error is zero if each
-    subject has one row, or several identical ones.
+    The design effect is a ratio of two sums over subjects, so by the delta method
+    `error` estimates the variance of its logarithm. That gives it 2 / error degrees of
+    freedom, which are returned second, and a correction like Student's t. The error is
+    zero if each subject has one row, or several identical ones.
     """
     clustered = (np.sum([x.totals for x in samples], axis=0) ** 2).mean(axis=0)
-    plain = np.sum([x.squares / x.freedom for x in samples], axis=0)
+    plain = np.sum([x.squares / x.size_less_one for x in samples], axis=0)
     variance = clustered.sum() + sum(x.unobserved[0] for x in samples)
-    separate = plain.sum() + sum(x.unobserved[1] / x.freedom for x in samples)
+    separate = plain.sum() + sum(x.unobserved[1] / x.size_less_one for x in samples)
     error = float(((clustered / variance - plain / separate) ** 2).sum())
     return variance / separate * (1 + STUDENT_INFLATION * error), 2 / (error + 1e-30)
 
@@ -118,9 +121,8 @@ def deflated_sizes(sizes: Sizes, factor: float) -> Sizes:
 def _squared_correlation(own: Influences, other: Influences, design: Design) -> float:
     """Return the share of one estimate's variance that another's influences explain."""
     explained = total = 1e-30
-    for x, y, shares, size in zip(
-        own, other, design.counts(), design.sizes, strict=True
-    ):
+    row_shares = design.counts()
+    for x, y, shares, size in zip(own, other, row_shares, design.sizes, strict=True):
         first, second = (z.values - (z.values @ shares)[:, None] for z in (x, y))
         products = (first * second) @ shares
         explained += (products**2).mean() / max((second**2 @ shares)[0], 1e-30) / size
@@ -130,14 +132,16 @@ def _squared_correlation(own: Influences, other: Influences, design: Design) -> 
 
 def effective_sizes(function: InfluenceFunction, *data: SampleData) -> EffectiveSizes:
     """Return the sizes for one estimate, or for the paired difference of two."""
-    design, covariance = data[0].design, data[0].fold_covariance
-    if design.independent and not covariance:
+    design, fold_share = data[0].design, data[0].fold_covariance
+    if design.independent and not fold_share:
         return EffectiveSizes(design.sizes, design.sizes)
     own = contrast_influences(function, data)
     sizes = design_sizes(design, own)
-    if not covariance:
+    if not fold_share:
         return sizes
-    # Retraining changes scores slightly, so only an influence's smooth part moves.
-    smooth = contrast_influences(data[0].training_influences(function), data)
-    factor = 1 + covariance * _squared_correlation(own, smooth, design)
+    # The covariance between folds was measured as a share of a reference estimate's
+    # variance: the AUC's, for a measure of ranks. It carries over to this estimate as
+    # far as the two are correlated.
+    reference = contrast_influences(data[0].training_influences(function), data)
+    factor = 1 + fold_share * _squared_correlation(own, reference, design)
     return sizes._replace(joint=deflated_sizes(sizes.joint, factor), folds=factor)

@@ -20,11 +20,13 @@ Bounds = tuple[float, float]
 
 
 class PseudoValues(NamedTuple):
-    """The centred pseudo-values for one limit, scaled for a mean over all subjects.
+    """The pseudo-values for one limit, less the estimate.
 
+    In a sample of n among N subjects in all, each is N / n times the influence.
     `observed` has an array for each sample, with an entry for each distinct value and a
-    mean of zero. `unobserved` has, along its last axis, the pseudo-value of each
-    sample's least favourable subject, who could have been sampled but was not.
+    mean of zero. `unobserved` has one entry for each sample, along its last axis: that
+    of the subject who would move the estimate furthest towards this limit. So the
+    influence must be bounded.
     """
 
     observed: tuple[Floats, ...]
@@ -42,8 +44,9 @@ class Linearisation(NamedTuple):
 class Estimand(Versioned, ABC):
     """A quantity that is, to first order, a mean over the subjects of some samples.
 
-    The core supplies its limits, design corrections and paired differences. Samples can
-    be batches, with a row of counts for each of many markers or resamples.
+    The core supplies its limits, design corrections and paired differences. A subclass
+    must define `record`, `name`, `prepare` and `linearise`. The last needs to accept
+    batches only if its method offers `batch_functions`.
     """
 
     #: The procedure, and its form for a paired difference if that has been published.

@@ -3,6 +3,9 @@
 The pseudo-values of all the samples are pooled, and the likelihood is that of their
 mean (Jing, Yuan and Zhou 2009). Each limit may also give probability to the least
 favourable unobserved subjects, as for a bounded mean (Honda and Takemura 2010).
+
+An estimand may add distribution-free bounds, such as the area's limit under perfect
+separation. A limit is then the wider of the two. A difference has no such bound.
 """
 
 import math
@@ -41,6 +44,7 @@ def _side_profiles(
             squares = weights.dot(points * points)
             size = weights.dot(ones(weights.size))
             weights, last = join(weights, 0 * unobserved), observed
+        # This rough standard error only starts searches; it does not set a limit.
         spread = math.sqrt(squares + unobserved.dot(unobserved)) / size
         yield BoundedMeanProfile(
             centre, spread, support, join(points, unobserved), weights
@@ -49,9 +53,9 @@ def _side_profiles(
 
 def profile_of(estimand: Estimand, data: SampleData, sizes: Sizes) -> SidedProfile:
     """Return the likelihood profile of prepared data, at these effective sizes."""
-    samples, exact = estimand.condensed(data, sizes)
+    samples, unbinned_estimate = estimand.condensed(data, sizes)
     estimate, *sides = estimand.linearise(*samples)
-    centre = float(estimate if exact is None else exact)
+    centre = float(estimate if unbinned_estimate is None else unbinned_estimate)
     support = estimand.support(*samples)
     counts = join(*(sample.counts for sample in samples))
     lower, upper = _side_profiles(centre, support, sides, counts)
@@ -63,9 +67,13 @@ def profile_of(estimand: Estimand, data: SampleData, sizes: Sizes) -> SidedProfi
 def paired_profile(
     estimand: Estimand, pair: Sequence[SampleData]
 ) -> tuple[SidedProfile, bool]:
-    """Return the profile of first minus second, and whether its pseudo-values vary."""
+    """Return the profile of first minus second, and whether any subject changes it.
+
+    If none does, the unobserved subjects alone set the limits, and the caller warns.
+    """
     sizes = effective_sizes(estimand.influences, *pair).joint
     first, second = (estimand.linearise(*data.resized(sizes)) for data in pair)
+    # These take each distinct value's pseudo-value back to the rows, which are paired.
     places = [data.places() for data in pair]
 
     def differences(one: PseudoValues, other: PseudoValues) -> PseudoValues:

@@ -14,8 +14,8 @@ from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._results.tabulated import Side
 from rocel_sklearn._typing import Floats, Ints
 
-_MIXTURE_PARTS = 64
-_MOST_RANKS = 500
+# Numerical limits: the components of a mixture, and the entries of a table of limits.
+_MIXTURE_PARTS, _MOST_RANKS = 64, 500
 #: Proportions, and the weight of each.
 Mixture = tuple[Floats, Floats]
 
@@ -59,15 +59,15 @@ class ThresholdDistribution:
     def spacing_noise(self) -> float:
         """Return the rate's variance that comes from the controls' random spacing.
 
-        It is estimated from pairs of untied cases in the same gap between controls.
+        It is the part of the threshold's variance that arises because several untied
+        cases fall between two neighbouring controls, and so turn positive together.
+        Only a paired difference uses it, since there it cancels.
         """
-        gaps = run_starts(self.probabilities)[: self.probabilities.size]
-        pairs = np.add.reduceat(self.sizes, gaps) ** 2
-        pairs -= np.add.reduceat(self.sizes**2, gaps)
-        return (
-            float(pairs @ (self.probabilities * (1 - self.probabilities))[gaps])
-            / self.n**2
-        )
+        starts = run_starts(self.probabilities)[: self.probabilities.size]
+        pairs = np.add.reduceat(self.sizes, starts) ** 2
+        pairs -= np.add.reduceat(self.sizes**2, starts)
+        variances = (self.probabilities * (1 - self.probabilities))[starts]
+        return float(pairs @ variances) / self.n**2
 
     def mixture(self) -> Mixture:
         """Return the sensitivities at the plausible thresholds, and their weights."""
@@ -76,28 +76,32 @@ class ThresholdDistribution:
 
 
 def poisson_noise(counts: Floats, weights: Floats) -> Any:
-    """Return the counts' Poisson variance, which is c for a deviation of c cases."""
+    """Return the part of the counts' variance that is due to sampling the cases.
+
+    The number of cases between two thresholds is roughly Poisson, so that number also
+    estimates its own variance.
+    """
     return dot(weights, abs(counts - dot(weights, counts)[..., None]))
 
 
 def denoised(counts: Floats, weights: Floats, n: float, noise: Any) -> Mixture:
     """Return the components of a binomial mixture, from descending counts out of n.
 
-    The binomial likelihood already includes the variance `noise`, so it is removed by
-    shrinking the counts towards their mean.
+    Each binomial component allows for sampling the cases. So that this is not counted
+    twice, the counts shrink towards their mean until their variance falls by `noise`.
     """
     mean = dot(weights, counts)[..., None]
-    gaps = counts - mean
-    variance = dot(weights, gaps**2)
+    deviations = counts - mean
+    variance = dot(weights, deviations**2)
     shrink = np.sqrt(np.maximum(variance - noise, 0) / np.maximum(variance, 1e-300))
     # Counts of 0 and n are not shrunk: on a discrete scale either can be the truth.
     inside = (counts > 0) & (counts < n)
-    counts = np.where(inside, mean + shrink[..., None] * gaps, counts)
+    counts = np.where(inside, mean + shrink[..., None] * deviations, counts)
     return _merged(np.clip(counts / n, 0, 1), weights)
 
 
 def likely_ranks(m: float, p: float) -> tuple[float, float]:
-    """Return the range of control ranks that almost surely contains the threshold."""
+    """Return the range of control ranks within seven standard errors and ten more."""
     rank, reach = quantile_rank(m, p), math.ceil(7 * math.sqrt(m * p * (1 - p))) + 10
     return max(rank - reach, 0), min(rank + reach, m)
 
@@ -113,7 +117,7 @@ def _at_most(count: Floats, m: float, p: float) -> Floats:
 
 
 def quantile_sides(controls: Sample, p: float) -> tuple[Side, Side]:
-    """Return the lower and upper limits of the quantile `p`, by the exact sign test.
+    """Return two tables of (normal deviate, limit) for the quantile `p`, by sign test.
 
     A limit moves out to the next control once the probability that the quantile lies
     beyond this one exceeds the error rate. Past the last control it is infinite.
@@ -138,8 +142,9 @@ def exceedance_probabilities(
 
     The number of controls below the true threshold is binomial, and the first form is
     its mid-p distribution function. At a large tie the estimand jumps, and that form
-    would exclude the less likely side too early. The second form gives that side its
-    likelihood ratio, derived from the exact test.
+    would exclude the less likely side too early. The second form is more cautious. It
+    gives that side the weight exp(-z**2 / 2), at most a half, where z is the exact sign
+    test's deviate. This is a heuristic, judged by its coverage on rounded markers.
     """
     at_most, at_least = _at_most(ranks, m, p), _at_least(ranks, m, p)
     plain = (at_most + 1 - at_least) / 2
@@ -149,7 +154,11 @@ def exceedance_probabilities(
 
 
 def _coarseness(controls: Sample, gaps: Ints, p: float) -> Floats:
-    """Return how heavily tied the controls on both sides of each gap are, in [0, 1]."""
+    """Return how heavily tied the controls on both sides of each gap are, in [0, 1].
+
+    This heuristic is a half when the smaller of the two ties, less one, equals the
+    standard error of the threshold's rank. A gap is an index into `controls.below`.
+    """
     m = controls.size
     first, last = likely_ranks(m, p)
     # Outside these ranks, clipping makes the cumulative counts constant.
@@ -182,8 +191,8 @@ def _uncertain_cases(
     near = slice(*gaps.searchsorted(ends))
     ranks, counts = controls.below.take(gaps[near], axis=-1), cases.counts[..., near]
     certain = cases.size - cases.below[..., near.stop] + dot(counts, ranks >= most)
-    ties = counts * ((fewest <= ranks) & (ranks < most))
-    return np.asarray(certain), cases.values[near], ties, gaps[near]
+    counts = counts * ((fewest <= ranks) & (ranks < most))
+    return np.asarray(certain), cases.values[near], counts, gaps[near]
 
 
 def _exceedance_at(ranks: Floats, m: float, p: float) -> Floats:
@@ -198,20 +207,23 @@ def plausible_thresholds(
 ) -> ThresholdDistribution:
     """Return the distribution of the controls' `p` quantile. Accepts batches."""
     m, n = controls.size, cases.size
-    certain, values, ties, gaps = _uncertain_cases(controls, cases, p)
+    certain, values, counts, gaps = _uncertain_cases(controls, cases, p)
     ranks = controls.below.take(gaps, axis=-1)
     mid_p, ratio = _exceedance_at(ranks, m, p)
-    noise = ThresholdDistribution(n, certain, values, ties, mid_p, 0 * ties).variance()
-    # A tie is treated as a step according to its size relative to the other noise. If
-    # the controls are tied too, all the cases between two of them count as one tie.
+    noise = ThresholdDistribution(
+        n, certain, values, counts, mid_p, 0 * counts
+    ).variance()
+    # Among k tied cases, k (k - 1) estimates the squared jump in the positives.
+    # If the controls are tied too, all the cases between two of them count as one tie.
+    # `blend` is a heuristic switch to the cautious form, as that jump outgrows `noise`.
     runs = changes(ranks).cumsum() - 1
-    together = np.bincount(runs, ties.ravel())[runs].reshape(ties.shape)
-    pairs = ties * np.maximum(ties - 1, 0)
-    pairs = pairs + _coarseness(controls, gaps, p) * (together**2 - ties**2)
+    together = np.bincount(runs, counts.ravel())[runs].reshape(counts.shape)
+    pairs = counts * np.maximum(counts - 1, 0)
+    pairs = pairs + _coarseness(controls, gaps, p) * (together**2 - counts**2)
     blend = pairs**2 / (pairs**2 + (STEP_TO_NOISE * noise[..., None]) ** 2)
-    probabilities = (ties > 0) * (mid_p + blend * (ratio - mid_p))
+    probabilities = (counts > 0) * (mid_p + blend * (ratio - mid_p))
     order = probabilities.argsort(axis=-1, kind="stable")
-    ordered = (pick(x, order) for x in (values, ties, probabilities, blend))
+    ordered = (pick(x, order) for x in (values, counts, probabilities, blend))
     return ThresholdDistribution(n, certain, *ordered)
 
 
