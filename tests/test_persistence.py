@@ -128,3 +128,12 @@ def test_an_older_cross_validated_model_gains_its_models_threshold(version):
     model = next(x for x, _ in things if isinstance(x, rs.CrossValidatedMarker))
     positive = model.estimator_.decision_function(X) > model.model_threshold_
     np.testing.assert_array_equal(positive, model.predict(X))
+
+
+def test_an_old_comparison_no_longer_calls_its_rows_subjects():
+    _, things = pickle.loads(FILES[0].with_name("format_2_more.pkl").read_bytes())
+    found = next(
+        x for x, _ in things if "test, 15 subjects" in getattr(x, "method", "")
+    )
+    assert "20 records of cases and 20 records of controls" in found.methods_text()
+    assert "Tango" not in found.methods_text()

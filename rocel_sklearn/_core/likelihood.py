@@ -55,8 +55,9 @@ def profile_of(estimand: Estimand, data: SampleData, sizes: Sizes) -> SidedProfi
     """Return the likelihood profile of prepared data, at these effective sizes."""
     samples, unbinned_estimate = estimand.condensed(data, sizes)
     estimate, *sides = estimand.linearise(*samples)
-    centre = float(estimate if unbinned_estimate is None else unbinned_estimate)
     support = estimand.support(*samples)
+    centre = float(estimate if unbinned_estimate is None else unbinned_estimate)
+    centre = min(max(centre, support[0]), support[1])
     counts = join(*(sample.counts for sample in samples))
     lower, upper = _side_profiles(centre, support, sides, counts)
     below, above = (estimand.bounds_on_limit(sizes, edge) for edge in (0, 1))

@@ -222,7 +222,9 @@ class MarkerPlan(Plan):
                     )
                 )
         direction = None if self.traits.reads == "probabilities" else self.direction
-        marker = marker_description(study.name, direction)
+        marker = marker_description(
+            study.title if isinstance(self.marker, tuple) else study.name, direction
+        )
         return FitResult(
             result, data.roc, study, labels, marker, self.direction, caveats
         )

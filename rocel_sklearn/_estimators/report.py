@@ -130,7 +130,7 @@ def methods_of(model: Any) -> Text:
         )
     sentences += [x.record.limits_sentence(level, f"the {x.parameter}") for x in others]
     if hasattr(model, "accuracy_"):
-        sentences.insert(-1, f"The rule {model.rule_} was fixed beforehand.")
+        sentences.insert(-1, f"The rule {model.accuracy_.rule} was fixed beforehand.")
         sentences += model.accuracy_.limits_sentences()
         records.append(model.accuracy_.auc.record)
     return paragraph(sentences, region.release, *records)

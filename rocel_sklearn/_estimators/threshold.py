@@ -83,11 +83,13 @@ class _RulePlan(MarkerPlan):
     def input_caveats(self, study: Study, labels: Labels) -> list[RocelWarning]:
         """Warn when a number that looks like a level's name is read as a position."""
         levels, given = study.levels.get(0, ()), self.threshold
-        if isinstance(given, str) or given % 1 or f"{given:g}" in levels:
+        if isinstance(given, str) or f"{given:g}" in levels:
             return []
-        if not any(_LOOKS_NUMERIC.match(level) for level in levels):
+        inside = 0 <= given <= len(levels) - 1
+        # A fitted threshold lies between two positions, and leaves no doubt.
+        if (inside and given % 1) or not any(map(_LOOKS_NUMERIC.match, levels)):
             return []
-        taken = repr(levels[int(given)]) if 0 <= given < len(levels) else "none of them"
+        taken = repr(levels[int(given)]) if inside else "outside them"
         return [
             InputWarning(
                 f"threshold={given:g} names no level of {study.title}, whose levels "

@@ -59,7 +59,15 @@ def _record(name: str, state: dict[str, Any]) -> Record:
         "paired|unpaired|two-point|Bayesian \\w+ EL, sh", name
     ):
         record = record.own(f"extending {record.description} to a difference")
+    if "Bayesian EL" in name:
+        record = record.own("drawing the whole curve under Dirichlet weights")
     sentences = state.pop("design", ())
+    if any("The records came from" in x for x in sentences):
+        # These formats called the rows of repeated subjects cases and controls.
+        rows = r"\1 records of cases and \2 records of controls"
+        sentences = tuple(
+            re.sub(r"(\d+) cases and (\d+) controls", rows, x) for x in sentences
+        )
     return record.updated(
         name=name,
         variant=variant,

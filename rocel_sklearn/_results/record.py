@@ -51,6 +51,8 @@ class Validation(Frozen):
     n_repeats: int = 1
     #: The covariance between folds, as a fraction of the variance; None if ignored.
     fold_covariance: float | None = None
+    #: Whether probabilities were corrected for their training fold's prevalence.
+    matched: bool = False
 
     @property
     def scheme(self) -> str:
@@ -69,6 +71,11 @@ class Validation(Frozen):
             f"Each subject was scored by {self.scheme}, and the limits {allowed} for "
             "the covariance between folds."
         )
+        if self.matched:
+            sentences.append(
+                "The folds differed in prevalence, so each fold's probabilities were "
+                "shifted on the log-odds scale to match the refitted model's."
+            )
         median = "The repeat with the median estimate is reported."
         return sentences + [median] * (self.n_repeats > 1)
 

@@ -53,12 +53,16 @@ class SampleDescription(Versioned):
         return self.members if sum(self.members or ()) == self.n_groups else None
 
     @property
+    def _units(self) -> str:
+        return f"{self.n_groups} subjects" + " or clusters" * (self._subjects is None)
+
+    @property
     def sizes(self) -> str:
         """The numbers of subjects, and of rows where they differ, for a sentence."""
         x = self.counts
         rows = f"{x.n_cases} records of cases and {x.n_controls} records of controls"
         if self._subjects is None:
-            return f"{self.n_groups} subjects or clusters with {rows}"
+            return f"{self._units} with {rows}"
         m, n = self._subjects
         records = f" with {x.n_cases} and {x.n_controls} records" * bool(self.n_groups)
         return f"{n} cases and {m} controls{records}"
@@ -66,13 +70,13 @@ class SampleDescription(Versioned):
     def lines(self) -> list[Line]:
         """Return the (heading, text) lines for a summary."""
         x, label = self.counts, f"(label {self.pos_label!r})"
-        subjects = f"{self.n_groups} subjects or clusters with rows of either class"
+        subjects = f"{self._units}, with rows of either class"
         if self._subjects:
             subjects = "{2} cases {0}, {1} controls".format(label, *self._subjects)
         lines = [("Subjects", subjects + self._omitted)]
         if self.n_groups:
             rows = f"{x.n_cases} of cases {label}, {x.n_controls} of controls"
-            rows += f": rows from {self.n_groups} subjects, whom the limits count"
+            rows += f": rows from {self._units}, whom the limits count"
             lines.append(("Rows", rows))
         if self.weighting:
             lines.append(("Weights", _WEIGHTINGS[self.weighting]))
@@ -96,7 +100,7 @@ class SampleDescription(Versioned):
             )
         if self.n_groups:
             sentences.append(
-                f"The records came from {self.n_groups} subjects, and limits allowed "
+                f"The records came from {self._units}, and limits allowed "
                 "for that by design effects (Rao and Scott 1992)."
             )
         return sentences

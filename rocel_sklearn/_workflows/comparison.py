@@ -55,9 +55,15 @@ def _by_name(name: str, given: Any, table: Table, columns: list[int]) -> Any:
     if index is None and not isinstance(given, Mapping):
         return given
     keys = list(given.keys())
-    if index is not None and keys == list(range(len(columns))):
-        return given
     wanted = [table.name(column) for column in columns]
+    if index is not None and keys == list(range(len(columns))):
+        if table.labels and wanted != keys and set(wanted) == set(keys):
+            message = (
+                f"{name} has a default index, so it was matched to the markers by "
+                "position. To match it to the column names, pass it as a dict."
+            )
+            emit([InputWarning(message)])
+        return given
     lacking = [x for x in wanted if keys.count(x) != 1]
     if not lacking:
         entries = dict(given.items())

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 from sklearn.metrics import roc_auc_score
-from sklearn.model_selection import GroupKFold, cross_val_predict
+from sklearn.model_selection import GroupKFold, KFold, cross_val_predict
 from sklearn.naive_bayes import GaussianNB
 from sklearn.neighbors import KNeighborsClassifier
+from sklearn.tree import DecisionTreeClassifier
 
 import rocel_sklearn as rs
 from benchmarks.study.sites import Sites
@@ -74,3 +75,18 @@ def test_the_youden_region_allows_for_that_correlation():
 def test_independent_rows_keep_chi_square_with_two_degrees():
     region = rs.ThresholdEL(marker=0).fit(*panel()).confidence_region_
     assert region.critical_value == pytest.approx(stats.chi2.ppf(0.95, 2))
+
+
+@pytest.mark.parametrize(
+    "classifier",
+    [KNeighborsClassifier(), DecisionTreeClassifier(max_depth=5, random_state=0)],
+)
+def test_probabilities_of_zero_and_one_do_not_upset_the_matching(classifier):
+    X, y = panel(220, 110, 6)
+    for seed in range(5):
+        cv = KFold(5, shuffle=True, random_state=seed)
+        model = rs.CrossValidatedMarker(classifier, rs.AUCEL(), cv=cv).fit(X, y)
+        plain = cross_val_predict(classifier, X, y, cv=cv, method="predict_proba")[:, 1]
+        assert np.abs(model.oof_scores_ - plain).max() < 0.06
+        assert model.estimate_ == pytest.approx(roc_auc_score(y, plain), abs=0.01)
+        assert "shifted on the log-odds scale" in model.methods_text()

@@ -121,7 +121,7 @@ def compare_models(
     pair = [scores[middle] for scores in repeats]
     markers = list(map(folded.marker, pair))
     share = folded.fold_covariance(refits, markers, middle) if widen else None
-    validation = folded.validation([refit.model for refit in refits], share)
+    validation = folded.validation(refits, share)
     return _report(
         replace(folded, caveats=folded.caveats + caveats), models, pair, validation
     )

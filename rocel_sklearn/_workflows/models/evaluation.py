@@ -145,10 +145,15 @@ class FoldEvaluation(ModelEvaluation):
         refitted = list(zip(*others, strict=True))
         return fold_covariance(functions[0], data, refitted, np.unique(test_folds).size)
 
-    def validation(self, models: Sequence[Any], share: float | None) -> Validation:
+    def validation(
+        self, refits: Sequence[OutOfFold], share: float | None
+    ) -> Validation:
         repeats = sum(split.test.size for split in self.splits) // self.subjects.y.size
-        names = tuple(map(model_description, models))
-        return Validation(names, False, len(self.splits) // repeats, repeats, share)
+        names = tuple(model_description(refit.model) for refit in refits)
+        matched = any(x.match_probabilities and not x.margins for x in refits)
+        return Validation(
+            names, False, len(self.splits) // repeats, repeats, share, matched
+        )
 
 
 def median_repeat(estimates: Floats) -> int:

@@ -11,6 +11,7 @@ from sklearn.utils.parallel import Parallel, delayed
 from rocel_sklearn._core.method import Traits
 from rocel_sklearn._typing import Bools, Floats
 from rocel_sklearn._workflows.models.folds import Split
+from rocel_sklearn._workflows.models.prevalence import prevalence_shift, shifted
 from rocel_sklearn._workflows.models.responses import (
     disease_scores,
     has_margins,
@@ -61,46 +62,35 @@ def snap_to_tie(
     return np.where(np.abs(scores - tie) < tolerance, tie, scores)
 
 
-def _as_margins(model: Any, scores: Floats) -> Floats:
+def _margins(model: Any, subjects: Subjects) -> Floats:
+    """Return the decision function, or else the log odds of disease."""
+    scores = disease_scores(model, subjects.X, subjects.pos_label)
     if hasattr(model, "decision_function"):
         return scores
     return np.asarray(logit(scores.clip(1e-16, 1 - 1e-16)))
 
 
-def _margins(model: Any, subjects: Subjects) -> Floats:
-    """Return the decision function, or else the log odds of disease."""
-    return _as_margins(model, disease_scores(model, subjects.X, subjects.pos_label))
-
-
 def _score_fold(
-    estimator: Any, subjects: Subjects, split: Split, standardise: bool
-) -> tuple[Floats, Floats | None]:
-    """Return the test rows' scores, and their standardised margins if needed."""
+    estimator: Any,
+    subjects: Subjects,
+    split: Split,
+    margins: bool,
+    refitted: Floats | None,
+) -> tuple[Floats, float | None]:
+    """Return the test rows' probabilities and shift, or standard margins and None.
+
+    `refitted` are the refitted model's probabilities, if the fold's are to match them.
+    """
     training, test = subjects.take(split.train), subjects.take(split.test)
     model = train(estimator, training)
-    if not standardise and hasattr(model, "predict_proba"):
-        return probabilities(model, test.X, test.pos_label), None
-    centre, unit = Scale.of(_margins(model, training), training.diseased)
-    scores = disease_scores(model, test.X, test.pos_label)
-    return scores, (_as_margins(model, scores) - centre) / unit
-
-
-def _on_shared_levels(raw: list[Floats], rescaled: list[Floats]) -> list[Floats]:
-    """Round rescaled scores back to the values that several folds' raw scores share.
-
-    Vote fractions, as from nearest neighbours, are tied across folds. Breaking every
-    such tie in the order of the folds' prevalences would overstate the accuracy.
-    """
-    values, n_folds = np.unique(
-        np.concatenate(list(map(np.unique, raw))), return_counts=True
-    )
-    if not (levels := values[n_folds > 1]).size:
-        return rescaled
-    edges = (levels[:-1] + levels[1:]) / 2
-    return [
-        np.where(np.isin(before, levels), levels[edges.searchsorted(after)], after)
-        for before, after in zip(raw, rescaled, strict=True)
-    ]
+    if margins or not hasattr(model, "predict_proba"):
+        centre, unit = Scale.of(_margins(model, training), training.diseased)
+        return (_margins(model, test) - centre) / unit, None
+    shift = 0.0
+    if refitted is not None:
+        own = probabilities(model, training.X, training.pos_label)
+        shift = prevalence_shift(own, refitted[split.train], training, subjects)
+    return probabilities(model, test.X, test.pos_label), shift
 
 
 @dataclass(frozen=True)
@@ -110,7 +100,7 @@ class OutOfFold:
     A decision function has an arbitrary location and scale, so each fold's is rescaled
     to match the refitted model's on that fold's training rows. Two models that differ
     only in scale then agree exactly. Probabilities depend on the training prevalence,
-    so `match_probabilities` rescales their log odds in the same way.
+    and `match_probabilities` takes that dependence out.
     """
 
     estimator: Any
@@ -152,12 +142,13 @@ class OutOfFold:
         """Return the scores of each split's test rows."""
         task, given = delayed(_score_fold), (self.estimator, self.subjects)
         parallel = Parallel(self.n_jobs, verbose=10 * bool(self.verbose))
-        standardise = self.margins or self.match_probabilities
-        results = parallel([task(*given, split, standardise) for split in splits])
-        rescaled = [
-            raw if standard is None else self._rescaled(standard, split)
-            for (raw, standard), split in zip(results, splits, strict=True)
+        match = self.match_probabilities and not self.margins
+        how = self.margins, self.in_sample() if match else None
+        results = parallel([task(*given, split, *how) for split in splits])
+        scores = [
+            self._rescaled(own, split) if shift is None else own
+            for (own, shift), split in zip(results, splits, strict=True)
         ]
-        if self.margins or not self.match_probabilities:
-            return rescaled
-        return _on_shared_levels([raw for raw, _ in results], rescaled)
+        return (
+            shifted(scores, [shift or 0.0 for _, shift in results]) if match else scores
+        )

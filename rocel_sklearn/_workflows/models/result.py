@@ -90,7 +90,7 @@ def out_of_fold(
         raw,
         fit,
         estimates,
-        evaluation.validation([refit.model], fold_covariance),
+        evaluation.validation([refit], fold_covariance),
         caveats,
         training,
     )

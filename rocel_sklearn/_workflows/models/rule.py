@@ -53,7 +53,7 @@ class ModelRule:
         if not self._margins:
             name = f"predict_proba for {self.evaluator.pos_label_!r}"
         inclusive = getattr(self.evaluator, "inclusive_", None)
-        if inclusive is None:
+        if inclusive is None or self.scale != (0, 1):
             return rule_text(name, cut, np.unique(raw), self.sign, ())
         return given_rule_text(name, self.sign * cut, self.sign, inclusive, ())
 

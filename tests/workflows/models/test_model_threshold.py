@@ -42,3 +42,12 @@ def test_a_probability_is_named():
     model = rs.CrossValidatedMarker(GaussianNB(), rs.SensitivityEL()).fit(*panel())
     assert model.model_threshold_ == model.threshold_
     assert model.rule_.startswith("predict_proba for 1 > 0.")
+
+
+def test_a_given_threshold_is_reported_as_it_was_given():
+    model = rs.CrossValidatedMarker(LogisticRegression(), rs.ThresholdEL(threshold=0.3))
+    assert (
+        "The rule score > 0.3 was fixed beforehand"
+        in model.fit(*panel()).methods_text()
+    )
+    assert len(model.rule_) < len("decision_function > -0.123456")
