@@ -8,6 +8,8 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+from joblib import effective_n_jobs
+
 ROOT = Path(__file__).resolve().parent.parent
 if not __package__:
     sys.path[0] = str(ROOT)
@@ -20,6 +22,8 @@ from benchmarks.study import (  # noqa: E402
     validation_tables,
 )
 from benchmarks.study.cells import FAMILIES, all_cells  # noqa: E402
+from benchmarks.study.check import check  # noqa: E402
+from benchmarks.study.grids import cell_of  # noqa: E402
 from benchmarks.study.hard_cells import (  # noqa: E402
     HARD_FAMILIES,
     hard_cells,
@@ -27,15 +31,37 @@ from benchmarks.study.hard_cells import (  # noqa: E402
 )
 from benchmarks.study.risks import RISK_FAMILIES, risk_cells  # noqa: E402
 from benchmarks.study.samples import Selection  # noqa: E402
+from benchmarks.study.sharpness import SHARP_FAMILIES, sharpness_cells  # noqa: E402
 from benchmarks.study.sites import SITE_FAMILIES, site_cells  # noqa: E402
 
 RESULTS = ROOT / "benchmarks" / "results" / "coverage.csv"
 RUNS = ROOT / "benchmarks" / "runs"
-EVERY_FAMILY = FAMILIES + HARD_FAMILIES + SITE_FAMILIES + RISK_FAMILIES
+EVERY_FAMILY = FAMILIES + HARD_FAMILIES + SITE_FAMILIES + RISK_FAMILIES + SHARP_FAMILIES
+_CHECK_SECONDS = 240
 
 
 def _tables(rows: list[runner.Row]) -> dict[str, str]:
     return validation_tables.tables(rows) | paper_tables.tables(rows)
+
+
+def kept_rows(
+    stored: list[runner.Row],
+    new: list[runner.Row],
+    families: list[str],
+    selection: Selection,
+) -> list[runner.Row]:
+    """Return the stored rows that a run does not replace.
+
+    Cells of real columns are not run if their data are absent, so their rows stay.
+    """
+    run = set(map(cell_of, new))
+    return [
+        row
+        for row in stored
+        if row["family"] not in families
+        or not selection.wants(row["method"], row["variant"])
+        or ("real: " in row["setting"] and cell_of(row) not in run)
+    ]
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -45,6 +71,12 @@ def main(arguments: list[str] | None = None) -> None:
     )
     parser.add_argument(
         "--family", nargs="+", choices=EVERY_FAMILY, default=EVERY_FAMILY
+    )
+    parser.add_argument(
+        "--check",
+        choices=EVERY_FAMILY,
+        help="run one family for about five minutes, and show the changes since its "
+        "first check, on the same samples",
     )
     parser.add_argument(
         "--populations",
@@ -81,21 +113,22 @@ def main(arguments: list[str] | None = None) -> None:
         figures.draw_all(rows, ROOT / "docs" / "figures")
         return
     other = options.populations is not None
-    cells = [*all_cells(), *site_cells(), *risk_cells()]
+    cells = [*all_cells(), *site_cells(), *risk_cells(), *sharpness_cells()]
     cells += hard_cells(options.populations) if other else validation_cells()
+    selection = Selection(options.corrected, tuple(options.methods))
+    if options.check:
+        cells = [cell for cell in cells if cell.family == options.check]
+        seconds = _CHECK_SECONDS * effective_n_jobs(options.jobs)
+        print(check(cells, selection, RUNS, options.jobs, seconds))
+        return
     cells = [cell for cell in cells if cell.family in options.family]
     if options.quick:
         cells = [replace(cell, replicates=400) for cell in cells[::7]]
-    selection = Selection(options.corrected, tuple(options.methods))
     rows = runner.run(cells, RUNS, options.seed, options.jobs, selection)
     trial = options.quick or other
     output = options.output or (RUNS / "trial.csv" if trial else RESULTS)
-    kept = [
-        row
-        for row in (runner.read_rows(output) if output.exists() else [])
-        if row["family"] not in options.family
-        or not selection.wants(row["method"], row["variant"])
-    ]
+    stored = runner.read_rows(output) if output.exists() else []
+    kept = kept_rows(stored, rows, options.family, selection)
     rows = sorted(rows + kept, key=lambda r: EVERY_FAMILY.index(r["family"]))
     runner.write_rows(output, rows)
     shown = [row for row in rows if row["family"] in options.family]

@@ -26,6 +26,7 @@ _CLASSES = {
     "_results.bootstrap_interval": "BootstrapInterval RootLaw=RootDistribution",
     "_results.bounded_profiles": "BoundedMeanProfile SidedProfile UnanimousProfile",
     "_results.chi_square": "ChiSquareRegion",
+    "_results.classical": "NormalProfile PercentileProfile",
     "_results.differences": "CurvePair DifferencePosterior DifferenceProfile "
     "LimitCurve",
     "_results.interval": "CredibleInterval LikelihoodInterval",
@@ -37,7 +38,7 @@ _CLASSES = {
     "_results.profiles": "BinomialProfile InfluenceProfile MeanProfile MixtureProfile "
     "SeparationProfile",
     "_results.proportions": "DiscordanceProfile LowerOddsProfile ProportionProfile "
-    "TwoRateProfile",
+    "TwoRateProfile WilsonProfile",
     "_results.record": "CutpointChoice Record Validation",
     "_results.sample_description": "Counts SampleDescription",
     "_results.sample_size": "SampleSize",

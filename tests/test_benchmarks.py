@@ -9,6 +9,7 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn.metrics import roc_auc_score, roc_curve
 
 import rocel_sklearn as rs
+from benchmarks.coverage import kept_rows
 from benchmarks.study import (
     designs,
     learners,
@@ -23,10 +24,13 @@ from benchmarks.study import (
     youden_rivals,
 )
 from benchmarks.study.cells import all_cells
+from benchmarks.study.check import check
+from benchmarks.study.classical import classical_limits
 from benchmarks.study.generated import Estimand
 from benchmarks.study.hard_cells import hard_cells
 from benchmarks.study.samples import Selection
-from tests.helpers import binormal, slow_area
+from benchmarks.study.sharpness import sharpness_cells
+from tests.helpers import binormal, panel, slow_area
 
 CELL = replace(next(c for c in all_cells() if c.family == "partial_auc"), replicates=6)
 
@@ -270,3 +274,41 @@ def test_the_small_forest_is_as_good_as_scikit_learns():
         for forest in (learners.SmallForest(), theirs)
     )
     assert first == pytest.approx(second, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("estimand", "kind", "slack"),
+    [
+        (Estimand((0, 1)), rs.PartialAUCEL, 1e-9),
+        (Estimand((0, 0.2)), rs.PartialAUCEL, 0.02),
+        (Estimand(rate=0.8), rs.SensitivityEL, 0.02),
+    ],
+)
+def test_the_studys_classical_limits_are_the_packages(estimand, kind, slack):
+    X, y = panel(300, 200, d=2)
+    model = kind(variant="classical", random_state=0, **estimand.settings)
+    limits = classical_limits([(X, 300)], estimand, np.random.default_rng(0))
+    assert limits[0] == pytest.approx([*rs.compare_markers(model, X, y)], abs=slack)
+
+
+def test_a_run_without_the_real_columns_keeps_their_stored_rows():
+    common = {
+        "family": "area",
+        "m": 20,
+        "n": 20,
+        "method": "AUC",
+        "variant": "corrected",
+    }
+    real, generated = ({**common, "setting": x} for x in ("real: a", "generated 1"))
+    stored = [real, generated]
+    assert kept_rows(stored, [generated], ["area"], Selection()) == [real]
+    assert kept_rows(stored, stored, ["area"], Selection()) == []
+
+
+def test_a_second_check_runs_the_same_samples(tmp_path):
+    cells = [replace(x, replicates=8) for x in sharpness_cells() if x.family == "power"]
+    first = check(cells[:1], Selection(), tmp_path, 1, 1)
+    for checkpoint in tmp_path.glob("*.jsonl"):
+        checkpoint.unlink()
+    assert check(cells[:1], Selection(), tmp_path, 1, 1) == first
+    assert first.count("(+0.0000)") == 4

@@ -10,7 +10,13 @@ import rocel_sklearn as rs
 from benchmarks.study.markers import Marker
 from benchmarks.study.populations import Optimum
 from benchmarks.study.rivals import Verdict
-from benchmarks.study.samples import Procedure, Sample, estimators_of, verdict
+from benchmarks.study.samples import (
+    Procedure,
+    Sample,
+    beside_classical,
+    estimators_of,
+    verdict,
+)
 
 _GIVEN_PREVALENCE = 0.05
 _COMPARED = ("sensitivity", "specificity", "youden_index")
@@ -115,10 +121,15 @@ def unpaired_procedures(s: Sample) -> Iterator[Procedure]:
     def run(model: Any, truth: float, **settings: Any) -> Verdict:
         return verdict(rs.compare_groups(model, s.X, y, by=by, **settings), truth)
 
+    def compare(model: Any, judged: Callable[[Any], Verdict]) -> Verdict:
+        return judged(rs.compare_groups(model, s.X, y, by=by))
+
     for estimand in s.cell.target:
         truth = estimand.of(first) - estimand.of(second)
+        samples = [(s.X[~by], s.cell.m), (s.X[by], s.cell.population.sizes[0])]
+        judged = beside_classical(s, estimand, truth, samples)
         for name, model in estimators_of(s, estimand).items():
-            yield name, "corrected", partial(run, model, truth)
+            yield name, "corrected", partial(compare, model, judged)
     index = _gap(_best(first), _best(second), "youden_index")
     yield "index", "corrected", partial(run, rs.YoudenRegionEL(), index)
     threshold = _best(first).below

@@ -167,9 +167,9 @@ def true_value(family: str, population: Any, target: Any) -> Any:
         return population.optimum(target)
     if family in ("combination", "panel"):
         return population.maximum_auc()
-    if family in ("area", "rate"):
+    if family in ("area", "rate", "smooth"):
         return target.of(population)
-    if family == "difference":
+    if family in ("difference", "power", "discordant"):
         first, second = map(target.of, population.markers)
         return first - second
     if family == "partial_auc":

@@ -31,16 +31,29 @@ from benchmarks.study.samples import (
     Procedure,
     Sample,
     Selection,
+    beside_classical,
     estimators_of,
     fitted_once,
     two_intervals,
     verdict,
 )
+from benchmarks.study.sharpness import SHARP_FAMILIES
 from benchmarks.study.sites import SITE_PROCEDURES
 
 #: Shares of the replicates. The last two had limits above, and below, the truth.
 SHARES = ("failed", "too_few", "warned", "too_high", "too_low")
-TALLIES = ("replicates", *SHARES, "sized", "size", *map(str, LEVELS))
+#: Sums over the samples that also have a classical interval: ours, and then its own.
+_COMPARED = ("compared", "own_size", "own_score")
+_CLASSICAL = (
+    "classical_size",
+    "classical_score",
+    "classical_covered",
+    "classical_rejected",
+)
+TALLIES = (
+    *("replicates", *SHARES, "sized", "size", "tests", "rejected"),
+    *(*_COMPARED, *_CLASSICAL, *map(str, LEVELS)),
+)
 # An area costs more than its fit, and needs far fewer replicates than a coverage.
 _AREA_EVERY = 20
 #: Replicates in which the pivot region and the bootstrap are run beside the default.
@@ -169,23 +182,29 @@ def _paired(s: Sample) -> Iterator[Procedure]:
 
 
 def _hard(s: Sample) -> Iterator[Procedure]:
-    def run(model: Any) -> Verdict:
-        if s.cell.family == "difference":
-            return verdict(rs.compare_markers(model, s.X, s.y), s.truth)
-        return verdict(model.fit(s.X, s.y).confidence_region_, s.truth)
+    judged = beside_classical(s, s.cell.target, s.truth, [(s.X, s.cell.m)])
 
-    panel = s.cell.family == "panel"
-    models = (
-        {"smoothed": rs.LinearCombinationEL()}
-        if panel
-        else estimators_of(s, s.cell.target)
-    )
-    for name, model in models.items():
+    def run(model: Any) -> Verdict:
+        if s.X.ndim > 1:
+            return judged(rs.compare_markers(model, s.X, s.y))
+        return judged(model.fit(s.X, s.y).confidence_region_)
+
+    for name, model in estimators_of(s, s.cell.target).items():
         yield name, "corrected", partial(run, model)
 
 
+def _panel(s: Sample) -> Iterator[Procedure]:
+    def run() -> Verdict:
+        return verdict(
+            rs.LinearCombinationEL().fit(s.X, s.y).confidence_region_, s.truth
+        )
+
+    yield "smoothed", "corrected", run
+
+
 _FAMILIES = {
-    **dict.fromkeys(HARD_FAMILIES, _hard),
+    **dict.fromkeys(HARD_FAMILIES + SHARP_FAMILIES, _hard),
+    "panel": _panel,
     **dict.fromkeys(DESIGN_FAMILIES, design_procedures),
     **dict.fromkeys(CURVE_FAMILIES, curve_procedures),
     **dict.fromkeys(BOOTSTRAP_FAMILIES, bootstrap_procedures),
@@ -202,6 +221,13 @@ _FAMILIES = {
     "unpaired": unpaired_procedures,
     "paired_cut": lambda s: paired_cut_procedures(s, s.cell.population),
 }
+
+
+def _comparison(own: Verdict) -> list[float]:
+    if (other := own.classical) is None:
+        return [0] * len(_COMPARED + _CLASSICAL)
+    classical = [other.size, other.score, other.covered[0], bool(other.rejected)]
+    return [1, own.size, own.score, *classical]
 
 
 def simulate(
@@ -245,6 +271,9 @@ def simulate(
                     outcome.side < 0,
                     np.isfinite(outcome.size),
                     outcome.size if np.isfinite(outcome.size) else 0,
+                    outcome.rejected is not None,
+                    bool(outcome.rejected),
+                    *_comparison(outcome),
                 ]
                 key = f"{name}|{variant}"
                 sums[key] = sums.get(key, 0) + np.array([*row, *outcome.covered], float)

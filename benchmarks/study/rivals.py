@@ -26,13 +26,33 @@ class Verdict:
     covered: list[bool]
     size: float
     side: int = 0
+    #: How far outside that interval the truth lay.
+    miss: float = 0.0
+    #: For a difference, whether the interval left out 0.
+    rejected: bool | None = None
+    #: The classical interval's verdict on the same sample, if it was made.
+    classical: "Verdict | None" = None
+
+    @property
+    def score(self) -> float:
+        """The interval score of Gneiting and Raftery (2007) at 95%. Lower is better."""
+        return self.size + 40 * self.miss
+
+
+def of_limits(
+    covered: list[bool], low: float, high: float, truth: float, test: bool
+) -> Verdict:
+    side, miss = int(low > truth) - int(high < truth), max(low - truth, truth - high, 0)
+    return Verdict(
+        covered, high - low, side, miss, not low <= 0 <= high if test else None
+    )
 
 
 def judge(limits: Array, truth: float, lowest: float = 0) -> Verdict:
     limits = np.clip(limits, lowest, 1)
     covered = (limits[:, 0] <= truth) & (truth <= limits[:, 1])
     low, high = limits[0].tolist()
-    return Verdict(covered.tolist(), high - low, int(low > truth) - int(high < truth))
+    return of_limits(covered.tolist(), low, high, truth, test=lowest < 0)
 
 
 def straight_pieces(controls: Array, cases: Array) -> tuple[Array, Array]:

@@ -18,6 +18,8 @@ from benchmarks.study.samples import Selection
 
 Row = dict[str, Any]
 _BLOCK = 250
+# It is added to both sides of a ratio, since a classical interval can have no width.
+_LEAST_SIZE = 0.001
 _EVERYTHING = Selection()
 _TEXT = ("family", "setting", "method", "variant")
 
@@ -67,6 +69,17 @@ def _rows(cell: Cell, blocks: list[Row]) -> list[Row]:
             "size": sums["size"] / max(sums["sized"], 1),
             **{name: sums[name] / count for name in SHARES},
         }
+        if sums["tests"]:
+            figures["power"] = sums["rejected"] / count
+        if compared := sums["compared"]:
+            figures["classical_coverage"] = sums["classical_covered"] / compared
+            if sums["tests"]:
+                figures["classical_power"] = sums["classical_rejected"] / compared
+            for name, total in (("width_ratio", "size"), ("score_ratio", "score")):
+                own, other = (
+                    sums[f"{x}_{total}"] / compared for x in ("own", "classical")
+                )
+                figures[name] = (own + _LEAST_SIZE) / (other + _LEAST_SIZE)
         rows.append(
             {
                 "family": cell.family,

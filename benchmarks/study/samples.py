@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
@@ -10,12 +10,15 @@ import numpy as np
 
 import rocel_sklearn as rs
 from benchmarks.study.cells import Cell
+from benchmarks.study.classical import classical_limits
 from benchmarks.study.populations import Array
-from benchmarks.study.rivals import LEVELS, Verdict, judge
+from benchmarks.study.rivals import LEVELS, Verdict, judge, of_limits
 
 #: A method's name, its variant (or "rival"), and the call that judges it.
 Procedure = tuple[str, str, Callable[[], Verdict]]
 VARIANTS = ("corrected", "published")
+#: The classical bootstrap is run on this many of a cell's first samples.
+BOOTSTRAPPED = 300
 
 
 @dataclass(frozen=True)
@@ -37,8 +40,7 @@ def verdict(region: Any, truth: Any, sized: bool = True) -> Verdict:
     covered = [region.contains(*point), *(region.pvalue(*point) > 1 - LEVELS[1:])]
     if joint:
         return Verdict(covered, region.area if sized else np.nan)
-    side = int(region.low > truth) - int(region.high < truth)
-    return Verdict(covered, region.high - region.low, side)
+    return of_limits(covered, region.low, region.high, truth, region.is_difference)
 
 
 @dataclass(frozen=True)
@@ -115,3 +117,19 @@ def estimators_of(s: Sample, estimand: Any) -> dict[str, Any]:
         models |= {name: plain(method=name) for name in ("influence", "jackknife")}
         models["Bayesian influence"] = bayesian(likelihood="influence")
     return models
+
+
+def beside_classical(
+    s: Sample, estimand: Any, truth: float, samples: list[tuple[Array, int]]
+) -> Callable[[Any], Verdict]:
+    """Return a function that judges an interval beside the classical one."""
+
+    @cache
+    def classical() -> Verdict | None:
+        if estimand.bounds != (0, 1) and s.key[2] >= BOOTSTRAPPED:
+            return None
+        limits = classical_limits(samples, estimand, s.stream("classical"))
+        difference = len(samples) > 1 or samples[0][0].ndim > 1
+        return judge(limits, truth, lowest=-difference)
+
+    return lambda interval: replace(verdict(interval, truth), classical=classical())

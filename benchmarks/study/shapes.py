@@ -33,6 +33,11 @@ def _continuous(controls: Array, cases: Array) -> Marker:
     return Marker(_EDGES[:-1], np.diff(_EDGES), controls, cases)
 
 
+def binormal_marker(shift: float, silent: float = 0.0) -> Marker:
+    """Return unit normals, with a share `silent` of cases who look like controls."""
+    return _continuous(_normal(0), silent * _normal(0) + (1 - silent) * _normal(shift))
+
+
 def _binormal(rng: Rng) -> Marker:
     sd = log_uniform(rng, 0.5, 3)
     shift = separation(rng) * np.sqrt((1 + sd**2) / 2)

@@ -23,6 +23,7 @@ from benchmarks.study.grids import (
 )
 from benchmarks.study.markdown import table
 from benchmarks.study.runner import Row
+from benchmarks.study.sharpness_tables import sharpness_lines, sharpness_tables
 
 _RATES = "hybrid", "Bayesian"
 _POINTS = "two points", "two points, influence", "two points, Bayesian"
@@ -257,7 +258,15 @@ def _low_cells(rows: list[Row]) -> str:
     """List the low cells of every default, each statement's cell at its lowest."""
     parts = _markers, _cutpoints, _measures, _comparisons, _curves
     found: dict[tuple[str, str], float] = {}
-    for part in (*parts, _calibrations, _designs, _folds, _sites, _risks):
+    for part in (
+        *parts,
+        _calibrations,
+        _designs,
+        _folds,
+        _sites,
+        _risks,
+        sharpness_lines,
+    ):
         for title, own in part(rows).items():
             for row in sorted(unwarned(own), key=lambda r: r["coverage"]):
                 low = row["coverage"] + 2 * row["error"] < _LOW
@@ -287,7 +296,7 @@ def tables(rows: list[Row]) -> dict[str, str]:
         "Repeated subjects": coverage(lambda row: row["family"] == "repeated"),
         "Sampling weights": coverage(lambda row: row["family"] == "sampled"),
     }
-    return {
+    return sharpness_tables(rows) | {
         "headline": _headline(rows),
         "low cells": _low_cells(rows),
         "validation": grid(_markers(rows), _ALL | _SOURCES | OTHER_LEVELS | WARNED),

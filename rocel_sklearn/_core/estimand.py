@@ -95,6 +95,13 @@ class Estimand(Versioned, ABC):
         """Return profiles that widen the lower (`edge` 0) or upper (1) limit."""
         return ()
 
+    def least_discordance(self, estimate: float) -> float:
+        """Return the least factor on the unobserved subject of a paired difference.
+
+        With 1, the markers' correlation does not reduce that allowance.
+        """
+        return 1.0
+
     def condensed(
         self, data: Any, sizes: Sizes
     ) -> tuple[Sequence[Sample], float | None]:

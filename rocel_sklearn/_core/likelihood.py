@@ -65,22 +65,46 @@ def profile_of(estimand: Estimand, data: SampleData, sizes: Sizes) -> SidedProfi
     return SidedProfile(centre, spread, support, (lower, *below), (upper, *above))
 
 
+def _disagreement(rows: tuple[Floats, Floats], counts: Floats, span: float) -> float:
+    """Return one less the correlation of two markers' pseudo-values in one sample.
+
+    One more subject is counted, on whom they differ by the whole `span` of the possible
+    pseudo-values. So the result is near 1 unless enough errors show that they agree.
+    """
+    first, second = rows
+    differing = counts @ (first - second) ** 2 + span**2
+    return min(
+        float(differing / (counts @ (first**2 + second**2) + span**2 + 1e-300)), 1
+    )
+
+
 def paired_profile(
     estimand: Estimand, pair: Sequence[SampleData]
 ) -> tuple[SidedProfile, bool]:
-    """Return the profile of first minus second, and whether any subject changes it.
+    """Return the profile of first minus second, and whether its pseudo-values vary.
 
-    If none does, the unobserved subjects alone set the limits, and the caller warns.
+    An unobserved subject could be the worst on one marker and the best on the other.
+    That distance is multiplied by the root of one less the markers' correlation. If no
+    subject changes the difference, the unobserved subjects alone set the limits.
     """
     sizes = effective_sizes(estimand.influences, *pair).joint
     first, second = (estimand.linearise(*data.resized(sizes)) for data in pair)
     # These take each distinct value's pseudo-value back to the rows, which are paired.
     places = [data.places() for data in pair]
 
+    counts = pair[0].design.counts(sizes)
+    spans = np.maximum(
+        *(x.upper.unobserved - x.lower.unobserved for x in (first, second))
+    )
+
+    least = estimand.least_discordance((first.estimate + second.estimate) / 2)
+
     def differences(one: PseudoValues, other: PseudoValues) -> PseudoValues:
         parts = zip(one.observed, other.observed, *places, strict=True)
-        observed = tuple(x[i] - y[j] for x, y, i, j in parts)
-        return PseudoValues(observed, one.unobserved - other.unobserved)
+        rows = [(x[i], y[j]) for x, y, i, j in parts]
+        shares = np.array(list(map(_disagreement, rows, counts, spans)))
+        unobserved = np.sqrt(shares).clip(least) * (one.unobserved - other.unobserved)
+        return PseudoValues(tuple(x - y for x, y in rows), unobserved)
 
     # The difference falls as the first estimate falls and the second rises.
     sides = (
@@ -89,8 +113,8 @@ def paired_profile(
     )
     centre = float(first.estimate - second.estimate)
     width = float(np.ptp(estimand.support(*pair[0].samples)))
-    support, counts = (-width, width), join(*pair[0].design.counts(sizes))
-    lower, upper = _side_profiles(centre, support, sides, counts)
+    support = -width, width
+    lower, upper = _side_profiles(centre, support, sides, join(*counts))
     both = zip(sides[0].observed, sides[1].observed, strict=True)
     varies = sum(np.ptp(x + y) for x, y in both) > 1e-8
     spread = max(lower.spread, upper.spread)

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple, Self
 
+from rocel_sklearn._core.difference_intervals import difference_interval
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.result import BatchResult, Difference, Result, Settings
 from rocel_sklearn._core.sample_data import InfluenceFunction, SampleData
@@ -65,6 +66,19 @@ class Method(ABC):
 
         `other` is the second's method, which can differ only in direction or threshold.
         """
+
+    def unpaired(self, first: Interval, second: Interval, name: str) -> Interval:
+        """Return the difference of two independent groups' intervals."""
+        each = first.record.description
+        how = f"combining the two groups' separate limits, each from {each}"
+        return difference_interval(
+            first, second, first.record.own(how).updated(name=name)
+        )
+
+    @property
+    def draws(self) -> bool:
+        """Whether a fit uses random numbers."""
+        return False
 
     def interval(self, data: MarkerData, settings: Settings) -> Interval:
         """Return `infer`'s interval alone."""

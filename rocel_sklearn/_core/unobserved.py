@@ -18,6 +18,10 @@ CLUSTER_SHARE, WEIGHTED_SHARE = 0.05, 1.0
 POSTERIOR_COUNT = 0.2
 #: Set at 95%. The minimum count of errors per group, for a Youden index's lower limit.
 ERROR_COUNT = 1 / 3
+#: By simulation. A paired difference of areas always allows for this many subjects who
+#: look like the other class on one marker only. With none observed, 1.56 would give the
+#: mid-p limit at 95%, and 1.92 the exact one. For weak markers the second is a minimum.
+DISCORDANT_SUBJECTS, LEAST_DISCORDANCE = 1.7, 0.55
 
 
 def paired_rate_variance(n: float) -> float:

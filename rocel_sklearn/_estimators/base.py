@@ -61,6 +61,10 @@ class InferenceEstimator(Versioned, BaseEstimator):
         check_is_fitted(self)
         return limits_of(self)
 
+    def size_notes(self) -> list[Line]:
+        """Explain any limit that the sample size sets. Not a stable interface."""
+        return []
+
     def _summary(self) -> list[Line]:
         return summary_lines(self)
 
@@ -68,7 +72,9 @@ class InferenceEstimator(Versioned, BaseEstimator):
         """Return a short text report of the sample, the limits and any warnings."""
         check_is_fitted(self)
         warnings = [("Warning", warning) for warning in vars(self)["warnings_"]]
-        return report(type(self).__name__, self._summary() + warnings)
+        return report(
+            type(self).__name__, self._summary() + self.size_notes() + warnings
+        )
 
     def methods_text(self) -> str:
         """Return sentences for a paper's Methods section, with citations."""

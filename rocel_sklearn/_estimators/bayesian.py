@@ -32,7 +32,7 @@ class _BayesianRate(FixedRateEstimator):
     def _method(self) -> BayesianRate:
         name = check_choice("likelihood", self.likelihood, ("hybrid", "influence"))
         _check_prior(self.prior)
-        return BayesianRate(self._target(), name, self._variant().rate, self.prior)
+        return BayesianRate(self._target(), name, self._form("bayesian"), self.prior)
 
 
 @documented

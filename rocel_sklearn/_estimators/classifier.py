@@ -75,9 +75,10 @@ class RuleMixin(ClassifierMixin):
             The subjects, as in `fit`. Incomplete rows follow `nan_policy`.
         prevalence : float, optional
             The prevalence for the predictive values. By default, the sample's.
-        interval : {"mid-p", "exact"}, default="mid-p"
-            The interval for the proportions. "exact" is Clopper-Pearson. Ratios,
-            and predictive values at a given prevalence, are always mid-p.
+        interval : {"mid-p", "exact", "wilson"}, default="mid-p"
+            The interval for the proportions. "exact" is Clopper-Pearson, and "wilson"
+            is the score interval. Ratios, and predictive values at a given prevalence,
+            are always mid-p.
         sample_weight, groups : array-like of shape (n_rows,), optional
             Each row's weight and its subject, as in `fit`. The estimator's `weighting`
             says whether weights are counts or sampling weights.
@@ -106,8 +107,23 @@ class MarkerClassifier(RuleMixin, MarkerEstimator):
     def _variant(self) -> Variant:
         return VARIANTS[check_choice("variant", self.variant, tuple(VARIANTS))]
 
+    def _form(self, family: str) -> Any:
+        """Return the variant's form of this family of methods, which must have one."""
+        if (form := getattr(self._variant(), family)) is None:
+            raise ValueError(
+                f"{type(self).__name__} has no variant={self.variant!r}. AUCEL, "
+                "PartialAUCEL, SensitivityEL and SpecificityEL have it, and any rule's "
+                "`evaluate` takes interval='wilson'."
+            )
+        return form
+
     def _plan_arguments(self) -> dict[str, Any]:
         common = super()._plan_arguments()
+        if common["settings"].bootstrap and not self._variant().has_likelihood:
+            raise ValueError(
+                "calibration='bootstrap' is for an empirical likelihood, which "
+                f"variant={self.variant!r} does not use. Use calibration='auto'."
+            )
         return common | {"independent_only": self._variant().independent_only}
 
     def _summary(self) -> list[Line]:

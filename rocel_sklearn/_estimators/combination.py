@@ -184,7 +184,7 @@ class LinearCombinationEL(
                 "bandwidth_exponent", self.bandwidth_exponent, 0, 0.5
             ),
             shuffle=self.random_state is not None,
-            search=self._variant().combination,
+            search=self._form("combination"),
             **self._plan_arguments(),
         )
 

@@ -15,9 +15,10 @@ direction : {"higher", "lower"}, default="higher"
     Which values mean disease. It is never chosen from the data.""",
     "common": """\
 %level
-variant : {"corrected", "published"}, default="corrected"
+variant : {"corrected", "published", "classical"}, default="corrected"
     "published" is the paper's procedure, for reproducing results. Its coverage is
-    often below the nominal level.
+    often below the nominal level. "classical" gives DeLong's limits for the AUC, and
+    percentile bootstrap limits for a partial area or a rate. Other measures refuse it.
 %labels""",
     "level": """\
 confidence_level : float, default=0.95

@@ -27,6 +27,9 @@ class Evaluator(MarkerEstimator):
         """Return the method's traits. This is not part of the stable interface."""
         return self._method().traits
 
+    def _is_random(self) -> bool:
+        return self._method().draws
+
     def make_plan(self) -> MarkerPlan:
         method, direction = self._method(), getattr(self, "direction", "higher")
         direction_sign(direction)

@@ -7,6 +7,7 @@ from rocel_sklearn._core.method import Method
 from rocel_sklearn._estimators.docstrings import documented
 from rocel_sklearn._estimators.report import summary_lines
 from rocel_sklearn._estimators.single import SingleMarkerEstimator
+from rocel_sklearn._estimators.size_limited import area_notes
 from rocel_sklearn._inputs.parameters import check_area, check_choice
 from rocel_sklearn._results.display import Line
 
@@ -115,6 +116,9 @@ class PartialAUCEL(SingleMarkerEstimator):
     def _summary(self) -> list[Line]:
         # The rule is left out: its threshold is only for `predict`, and has no limits.
         return summary_lines(self)
+
+    def size_notes(self) -> list[Line]:
+        return area_notes(self.confidence_region_, self.axis_, self.bounds_)
 
     def _mark(self, ax: "Axes") -> "Axes":
         return _plotting.partial_area(ax, self.roc_curve_, self.axis_, self.bounds_)

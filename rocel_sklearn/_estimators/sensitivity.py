@@ -1,14 +1,16 @@
 """Estimators of one rate when the other is held fixed."""
 
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 from rocel_sklearn import _plotting
+from rocel_sklearn._core.method import Method
 from rocel_sklearn._estimators.docstrings import documented
 from rocel_sklearn._estimators.single import CutpointEstimator
+from rocel_sklearn._estimators.size_limited import rate_notes
 from rocel_sklearn._inputs.parameters import check_choice
-from rocel_sklearn._methods.rate.method import LikelihoodRate, RateMethod
 from rocel_sklearn._methods.rate.operating_point import Target
 from rocel_sklearn._results.base import check_proportion
+from rocel_sklearn._results.display import Line
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,8 +25,9 @@ class FixedRateEstimator(CutpointEstimator):
         value = check_proportion(self._fixed, getattr(self, self._fixed), 0.9)
         return Target(self._fixed, value)
 
-    def _is_random(self) -> bool:
-        return cast(RateMethod, self._method()).draws
+    def size_notes(self) -> list[Line]:
+        free = "sensitivity" if self._fixed == "specificity" else "specificity"
+        return rate_notes(self.confidence_region_, free, getattr(self, f"{free}_"))
 
     def _mark(self, ax: "Axes") -> "Axes":
         achieved = getattr(self, f"{self._fixed}_")
@@ -34,9 +37,9 @@ class FixedRateEstimator(CutpointEstimator):
 class _LikelihoodRate(FixedRateEstimator):
     method: str
 
-    def _method(self) -> LikelihoodRate:
+    def _method(self) -> Method:
         name = check_choice("method", self.method, ("hybrid", "influence", "jackknife"))
-        return LikelihoodRate(self._target(), name, self._variant().rate)
+        return self._variant().rate(self._target(), name)
 
 
 @documented

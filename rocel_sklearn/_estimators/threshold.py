@@ -200,7 +200,7 @@ class ThresholdEL(SingleMarkerEstimator):
 
     def _method(self) -> FixedRule:
         # The plan sets the cut, once it has the marker's levels and precision.
-        return FixedRule(math.nan)
+        return cast(FixedRule, self._form("rule")(math.nan))
 
     def make_plan(self) -> MarkerPlan:
         threshold = self.threshold

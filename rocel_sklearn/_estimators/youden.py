@@ -128,11 +128,8 @@ class YoudenRegionEL(CutpointEstimator):
             )
         if region == "auto":
             region = "pivot" if published or method in MODELS else "profile"
-        negated, variant = self.direction == "lower", self._variant().youden
+        negated, variant = self.direction == "lower", self._form("youden")
         return Youden(method, region == "profile", weight, negated, variant)
-
-    def _is_random(self) -> bool:
-        return not self._method().profiled
 
     def plot(
         self,

@@ -19,7 +19,7 @@ class StoredSample(Frozen):
     stored_lines: tuple[Line, ...] = ()
     sizes: str = ""
 
-    def sentences(self) -> list[str]:
+    def sentences(self, effective_sizes: bool = True) -> list[str]:
         return list(self.stored_sentences)
 
     def lines(self) -> list[Line]:

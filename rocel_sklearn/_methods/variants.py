@@ -1,18 +1,23 @@
 """The corrected and published variants. Only an estimator chooses between them."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from rocel_sklearn._core.method import Method
 from rocel_sklearn._methods.area.estimand import Area
 from rocel_sklearn._methods.area.method import AreaMethod
 from rocel_sklearn._methods.area.published import PublishedArea
+from rocel_sklearn._methods.classical import ClassicalArea, ClassicalRate
 from rocel_sklearn._methods.combination.corrected import fit_corrected
 from rocel_sklearn._methods.combination.published import fit_published
 from rocel_sklearn._methods.combination.score import Fit
 from rocel_sklearn._methods.rate.corrected import CorrectedRate
+from rocel_sklearn._methods.rate.method import LikelihoodRate, RateMethod
+from rocel_sklearn._methods.rate.operating_point import Target
 from rocel_sklearn._methods.rate.published import PublishedRate
 from rocel_sklearn._methods.rate.variant import RateVariant
+from rocel_sklearn._methods.rule.method import FixedRule
 from rocel_sklearn._methods.youden.variant import (
     CORRECTED_YOUDEN,
     PUBLISHED_YOUDEN,
@@ -21,25 +26,38 @@ from rocel_sklearn._methods.youden.variant import (
 
 
 class Variant(NamedTuple):
-    """The implementation of each family of methods under one variant."""
+    """The implementation of each family of methods under one variant, if it has one."""
 
     area: Callable[[Area, str], Method]
-    rate: RateVariant
-    youden: YoudenVariant
-    combination: Callable[..., Fit]
+    rate: Callable[[Target, str], RateMethod]
+    bayesian: RateVariant | None = None
+    youden: YoudenVariant | None = None
+    combination: Callable[..., Fit] | None = None
+    rule: type[FixedRule] | None = None
     #: If the variant needs independent rows, the setting to name in the error message.
     independent_only: str | None = None
+    #: Whether `calibration="bootstrap"` can recalibrate its statistics.
+    has_likelihood: bool = True
 
 
+_CORRECTED, _PUBLISHED = CorrectedRate(), PublishedRate()
 VARIANTS = {
     "corrected": Variant(
-        AreaMethod.of, CorrectedRate(), CORRECTED_YOUDEN, fit_corrected
+        area=AreaMethod.of,
+        rate=partial(LikelihoodRate, variant=_CORRECTED),
+        bayesian=_CORRECTED,
+        youden=CORRECTED_YOUDEN,
+        combination=fit_corrected,
+        rule=FixedRule,
     ),
     "published": Variant(
-        PublishedArea.of,
-        PublishedRate(),
-        PUBLISHED_YOUDEN,
-        fit_published,
+        area=PublishedArea.of,
+        rate=partial(LikelihoodRate, variant=_PUBLISHED),
+        bayesian=_PUBLISHED,
+        youden=PUBLISHED_YOUDEN,
+        combination=fit_published,
+        rule=FixedRule,
         independent_only="variant='published'",
     ),
+    "classical": Variant(ClassicalArea.of, ClassicalRate.of, has_likelihood=False),
 }

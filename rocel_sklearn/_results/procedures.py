@@ -55,3 +55,14 @@ MID_P_LIMITS = Record("mid-p", "the mid-p method", "Lancaster 1961")
 EXACT_LIMITS = Record("Clopper-Pearson", "the exact method", "Clopper and Pearson 1934")
 TWO_RATES = Record("mid-p likelihoods", "combining the two rates' mid-p limits")
 SCORE_TEST = Record("paired score test", "the score method", "Tango 1998")
+WILSON_LIMITS = Record("Wilson", "the score method", "Wilson 1927")
+
+DELONG = Record(
+    "DeLong", "the normal approximation", "DeLong, DeLong and Clarke-Pearson 1988"
+)
+OBUCHOWSKI = Record(
+    "Obuchowski", "the normal approximation for clustered data", "Obuchowski 1997"
+)
+PERCENTILE = Record(
+    "percentile bootstrap", "the stratified percentile bootstrap", "Efron 1979"
+)

@@ -49,6 +49,21 @@ class ProportionProfile(Profile):
         return squared_deviate(float(upper_tail(p_hat, self.size, rate, self.share)))
 
 
+@dataclass(frozen=True, eq=False)
+class WilsonProfile(Profile):
+    """The score test of a proportion among `size` subjects (Wilson 1927)."""
+
+    size: float
+
+    @classmethod
+    def of(cls, observed: float, size: float) -> "WilsonProfile":
+        return cls(observed, 0.5 / math.sqrt(size), (0, 1), size)
+
+    def _statistic(self, value: float) -> float:
+        variance = value * (1 - value) / self.size
+        return (value - self.centre) ** 2 / variance if variance else math.inf
+
+
 def _lower_odds(share: float, factor: float) -> float:
     return share / (share + (1 - share) * factor)
 

@@ -177,7 +177,7 @@ class Record(Frozen):
         }[self.contrast]
         sentences = [opening] if opening else []
         sentences += self.validation.sentences() if self.validation else []
-        sentences += self.sample.sentences()
+        sentences += self.sample.sentences(self.variant != "classical")
         return sentences + ([self.cutpoint.sentence()] if self.cutpoint else [])
 
 

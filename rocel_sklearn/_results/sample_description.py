@@ -88,19 +88,21 @@ class SampleDescription(Versioned):
         note += f", {self.weighting} weights" if self.weighting else ""
         return note + self._omitted
 
-    def sentences(self) -> list[str]:
+    def sentences(self, effective_sizes: bool = True) -> list[str]:
         """Return Methods sentences on missing values, weights and clusters."""
         sentences = []
         if omitted := self.counts.n_omitted:
             sentences.append(f"Records with a missing value ({omitted}) were excluded.")
         if self.weighting == "sampling":
+            how = ", and limits used the effective sample sizes (Kish 1965)"
             sentences.append(
-                "Records were weighted by their inverse sampling probabilities, and "
-                "limits used the effective sample sizes (Kish 1965)."
+                "Records were weighted by their inverse sampling probabilities"
+                f"{how * effective_sizes}."
             )
         if self.n_groups:
+            how = " by design effects (Rao and Scott 1992)" * effective_sizes
             sentences.append(
                 f"The records came from {self._units}, and limits allowed "
-                "for that by design effects (Rao and Scott 1992)."
+                f"for that{how}."
             )
         return sentences

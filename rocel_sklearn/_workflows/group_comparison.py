@@ -4,7 +4,6 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._core.difference_intervals import difference_interval
 from rocel_sklearn._estimators.evaluator import check_evaluator
 from rocel_sklearn._inputs.partition import read_partition
 from rocel_sklearn._inputs.study import describe_sample
@@ -86,10 +85,7 @@ def compare_groups(
     first, second = intervals
     # A parametric Youden method can fall back to the kernel method in only one group.
     method = " and ".join(dict.fromkeys([first.method, second.method]))
-    how = "combining the two groups' separate limits, each from "
-    how += first.record.description
-    record = first.record.own(how).updated(
-        name=f"unpaired {method}", groups=tuple(samples)
-    )
-    record = record.applied_to(whole, marker=study.title, contrast="unpaired")
-    return difference_interval(first, second, record).updated(compared=parts.names)
+    difference = plan.method.unpaired(first, second, f"unpaired {method}")
+    about = {"marker": study.title, "contrast": "unpaired", "groups": tuple(samples)}
+    record = difference.record.applied_to(whole, **about)
+    return difference.updated(record=record, compared=parts.names)

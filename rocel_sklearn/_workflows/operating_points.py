@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._core.caveats import collapse_caveat
 from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._methods.rate.two_points import TwoPoints
 from rocel_sklearn._results.base import check_proportion
@@ -85,16 +84,12 @@ def compare_operating_points(
     fits = [point_plan.analyse(study, labels, data) for point_plan in plans]
     first, second = (rate_method(point_plan).target for point_plan in plans)
     points = TwoPoints(first.orient(data), (first, second), plan.settings)
-    between, resampling_caveats = method.between(
-        points, [fit.result.interval for fit in fits]
-    )
-    caveats = [*fits[0].caveats, *fits[1].caveats, *resampling_caveats]
-    if between.low == between.high:
-        caveats.append(collapse_caveat())
+    difference, own = method.two_points(points, [fit.result.interval for fit in fits])
+    caveats = [*fits[0].caveats, *fits[1].caveats, *own]
     emit(labels.caveats + list({str(x): x for x in caveats}.values()))
     sample = describe_sample(study, labels)
-    return points.difference(between).updated(
-        record=between.record.applied_to(
+    return difference.updated(
+        record=difference.record.applied_to(
             sample, marker=study.title, contrast="two-point"
         ),
         compared=tuple(f"{x.fixed} {x.value:g}" for x in (first, second)),

@@ -90,6 +90,9 @@ def build():
         rs.roc_posterior(bayesian, X, y),
         rs.sample_size(rs.AUCEL(), auc=0.8, null_value=0.5, random_state=0),
     ]
+    for model in (rs.AUCEL(marker=0), changed(rate, random_state=0)):
+        things.append(changed(model, variant="classical").fit(X, y))
+    things.append(things[0].evaluate(X, y, interval="wilson"))
     risks, brier = X / (1 + X), rs.BrierScoreEL(marker=0)
     things += [brier.fit(risks, y), rs.compare_markers(brier, risks, y)]
     for model in (rate, changed(rate, variant="published"), bayesian):

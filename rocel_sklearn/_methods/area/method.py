@@ -52,8 +52,8 @@ class AreaMethod(EstimandMethod):
     def of(cls, area: Area, jackknife: str) -> "AreaMethod":
         if jackknife != "full":
             raise ValueError(
-                "jackknife='parsimonious' needs variant='published': the corrected "
-                "jackknife lets every control move the quantiles."
+                "jackknife='parsimonious' needs variant='published': the other "
+                "variants let every control move the quantiles."
             )
         return cls(area)
 

@@ -65,7 +65,6 @@ class RateMethod(Method):
 
     @property
     def draws(self) -> bool:
-        """Whether a fit uses random numbers."""
         return self.likelihood == "hybrid" and self.variant.resamples
 
     def named_prior(self, what: str) -> str:
@@ -73,7 +72,7 @@ class RateMethod(Method):
         return "dirichlet"
 
     def measure(self, data: MarkerData, threshold: float) -> float:
-        return self.target.measure(*data.samples)
+        return float(self.target.measure(*data.samples))
 
     def _points(
         self, oriented: MarkerData, settings: Settings
@@ -112,8 +111,15 @@ class RateMethod(Method):
         name, record = prefix + self.target.name, self.variant.record(record)
         return {"confidence_level": level, "parameter": name, "record": record}
 
+    def two_points(self, two: TwoPoints, rates: list[Interval]) -> Difference:
+        """Return the first point's rate less the second's, given their intervals."""
+        between, caveats = self._between(two, rates)
+        if between.low == between.high:
+            caveats.append(collapse_caveat())
+        return two.difference(between), caveats
+
     @abstractmethod
-    def between(self, two: TwoPoints, rates: list[Interval]) -> Difference:
+    def _between(self, two: TwoPoints, rates: list[Interval]) -> Difference:
         """Return the interval for the fraction of cases between two thresholds."""
 
 
@@ -176,7 +182,7 @@ class LikelihoodRate(RateMethod):
         heading = self._heading(record, settings.level, "difference in ")
         return LikelihoodInterval(**heading, profile=profile), []
 
-    def between(self, two: TwoPoints, rates: list[Interval]) -> Difference:
+    def _between(self, two: TwoPoints, rates: list[Interval]) -> Difference:
         return self.variant.two_points(two, rates, self.likelihood == "influence"), []
 
 
@@ -237,7 +243,7 @@ class BayesianRate(RateMethod):
         few = _draw_caveats(settings) if self.variant.resamples else []
         return CredibleInterval(**heading, posterior=posterior), few
 
-    def between(self, two: TwoPoints, rates: list[Interval]) -> Difference:
+    def _between(self, two: TwoPoints, rates: list[Interval]) -> Difference:
         prior = self.named_prior("two points")
         interval = self.variant.two_point_posterior(two, rates, prior)
         return interval, _draw_caveats(two.settings) if self.variant.resamples else []

@@ -71,7 +71,7 @@ class Target(Versioned):
         first, second = (self.point_on(oriented.roc.resized(*x)) for x in sizes[:2])
         return first, second
 
-    def measure(self, controls: Sample, cases: Sample) -> float:
+    def measure(self, controls: Sample, cases: Sample) -> Any:
         """Return the point estimate alone."""
         if self.fixed == "sensitivity":
             controls, cases = mirror(controls, cases)

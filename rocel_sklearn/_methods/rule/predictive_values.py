@@ -2,8 +2,9 @@
 
 These proportions mix cases and controls, which a design can weight very differently.
 Rows are in the design's order, controls first. `folds` multiplies the variance, and
-`share` is the weight of the observed count in a tail: 1/2 for mid-p and 1 for exact.
 """
+
+from collections.abc import Callable
 
 import numpy as np
 
@@ -11,8 +12,11 @@ from rocel_sklearn._core.design import Design
 from rocel_sklearn._core.effective_size import design_sizes
 from rocel_sklearn._core.sample_data import Influence
 from rocel_sklearn._results.profiles import Profile
-from rocel_sklearn._results.proportions import LowerOddsProfile, ProportionProfile
+from rocel_sklearn._results.proportions import LowerOddsProfile
 from rocel_sklearn._typing import Bools, Floats
+
+#: Gives the profile of a proportion, from its estimate and its sample size.
+Binomial = Callable[[float, float], Profile]
 
 
 def _typical(weights: Floats) -> float:
@@ -71,7 +75,7 @@ def _proportion(
     right: Bools,
     unobserved: tuple[int, float],
     folds: float,
-    share: float,
+    binomial: Binomial,
 ) -> Profile:
     """Return the binomial profile, at the effective sample size of these weights.
 
@@ -87,11 +91,11 @@ def _proportion(
             values = right[among][None].astype(np.float64)
             influence = Influence(values, unobserved[0] ** 0.5, unobserved[1])
             size = design_sizes(alone, [influence]).marginal[0]
-    return ProportionProfile.of(float(hits / (hits + misses)), size / folds, share)
+    return binomial(float(hits / (hits + misses)), size / folds)
 
 
 def predictive_profile(
-    design: Design, among: Bools, right: Bools, folds: float, share: float
+    design: Design, among: Bools, right: Bools, folds: float, binomial: Binomial
 ) -> Profile:
     """Return the profile of the proportion correct `among` positives or negatives.
 
@@ -103,12 +107,12 @@ def predictive_profile(
     if not design.independent and not design.sampled:
         whole = _typical(_by_subject(design, among != right)) / factor
         weight_ratio = max(1.0, whole / _typical(_by_subject(design, among, weights)))
-    balanced = _proportion(design, weights, right, (1, weight_ratio), folds, share)
+    balanced = _proportion(design, weights, right, (1, weight_ratio), folds, binomial)
     return balanced if factor == 1 else LowerOddsProfile.of(balanced, factor)
 
 
 def accuracy_profile(
-    design: Design, positive: Bools, right: Bools, folds: float, share: float
+    design: Design, positive: Bools, right: Bools, folds: float, binomial: Binomial
 ) -> Profile:
     """Return the profile of overall accuracy, with an unobserved error per class."""
     weight_ratio = 1.0
@@ -117,4 +121,4 @@ def accuracy_profile(
         wrong = max(_typical_weights(design, x, right)[0] for x in sides)
         weight_ratio = max(1.0, wrong / _typical(_by_subject(design, positive | True)))
     weights = np.concatenate(design.weights)
-    return _proportion(design, weights, right, (2, weight_ratio), folds, share)
+    return _proportion(design, weights, right, (2, weight_ratio), folds, binomial)

@@ -9,6 +9,7 @@ from rocel_sklearn._core.effective_size import EffectiveSizes, effective_sizes
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._methods.area.method import auc_interval
 from rocel_sklearn._methods.rule.predictive_values import (
+    Binomial,
     accuracy_profile,
     predictive_profile,
 )
@@ -19,20 +20,30 @@ from rocel_sklearn._results.accuracy import (
     UndefinedInterval,
 )
 from rocel_sklearn._results.interval import Interval, LikelihoodInterval
-from rocel_sklearn._results.procedures import EXACT_LIMITS, MID_P_LIMITS, TWO_RATES
+from rocel_sklearn._results.procedures import (
+    EXACT_LIMITS,
+    MID_P_LIMITS,
+    TWO_RATES,
+    WILSON_LIMITS,
+)
 from rocel_sklearn._results.profiles import Profile
 from rocel_sklearn._results.proportions import (
     EXACT,
     MID_P,
     ProportionProfile,
     TwoRateProfile,
+    WilsonProfile,
     of_two_rates,
 )
 from rocel_sklearn._results.record import Record
 from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning
 
-#: Each interval for a proportion: its record, and the observed count's tail weight.
-INTERVALS = {"mid-p": (MID_P_LIMITS, MID_P), "exact": (EXACT_LIMITS, EXACT)}
+#: Each kind of limits for a proportion: its record, and the maker of its profile.
+INTERVALS: dict[str, tuple[Record, Binomial]] = {
+    "mid-p": (MID_P_LIMITS, partial(ProportionProfile.of, share=MID_P)),
+    "exact": (EXACT_LIMITS, partial(ProportionProfile.of, share=EXACT)),
+    "wilson": (WILSON_LIMITS, WilsonProfile.of),
+}
 _RANGES = {"youden_index": (-1, 1), "ppv": (0, 1), "npv": (0, 1)}
 
 
@@ -96,20 +107,20 @@ class RuleTable:
 
     def rate(self, name: str, interval: str = "mid-p") -> Interval:
         """Return the sensitivity or the specificity."""
-        (record, share), which = INTERVALS[interval], name == "specificity"
-        profile = ProportionProfile.of(self.rates[which], self.sizes[which], share)
+        (record, binomial), which = INTERVALS[interval], name == "specificity"
+        profile = binomial(self.rates[which], self.sizes[which])
         return self._interval(name, record, profile)
 
     def _proportion_correct(self, name: str, parameter: str, interval: str) -> Interval:
         """Return the proportion correct among the positives, negatives or all rows."""
-        (record, share), design = INTERVALS[interval], self.data.design
+        (record, binomial), design = INTERVALS[interval], self.data.design
         right = np.append(self.true_negative, self.true_positive)
         positive = np.append(~self.true_negative, self.true_positive)
         among = positive if name == "ppv" else ~positive
         if name == "accuracy":
-            profile = accuracy_profile(design, positive, right, self.folds, share)
+            profile = accuracy_profile(design, positive, right, self.folds, binomial)
         elif among.any():
-            profile = predictive_profile(design, among, right, self.folds, share)
+            profile = predictive_profile(design, among, right, self.folds, binomial)
         else:
             return self._undefined(name, parameter, record)
         return self._interval(parameter, record, profile)

@@ -88,6 +88,10 @@ class Youden(Method):
         weighted = f" with specificity weight {self.weight:g}" * (self.weight != 1)
         return f"Youden index{weighted}"
 
+    @property
+    def draws(self) -> bool:
+        return not self.profiled
+
     def batch_functions(self) -> BatchFunctions:
         batched = self.profiled and self.method not in MODELS
         return BatchFunctions(partial(_batch_analysis, self) if batched else None)

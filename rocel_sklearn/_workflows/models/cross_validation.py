@@ -338,6 +338,9 @@ class CrossValidatedMarker(MetaEstimatorMixin, RuleMixin, InferenceEstimator):
             return self.evaluator_.training_curve()
         return self.training_curve_
 
+    def size_notes(self) -> list[Line]:
+        return list(self.evaluator_.size_notes())
+
     def _summary(self) -> list[Line]:
         note = self.confidence_region_.record.validation.note()
         if not self.has_rule():
