@@ -7,6 +7,7 @@ from rocel_sklearn._estimators.bayesian import (
 )
 from rocel_sklearn._estimators.brier import BrierScoreEL
 from rocel_sklearn._estimators.combination import LinearCombinationEL
+from rocel_sklearn._estimators.covariate_adjusted import CovariateAdjusted
 from rocel_sklearn._estimators.partial_auc import AUCEL, PartialAUCEL
 from rocel_sklearn._estimators.sensitivity import SensitivityEL, SpecificityEL
 from rocel_sklearn._estimators.threshold import ThresholdEL
@@ -31,7 +32,6 @@ from rocel_sklearn._warnings import (
 from rocel_sklearn._workflows.band import compare_curves, roc_band
 from rocel_sklearn._workflows.comparison import compare_all_markers, compare_markers
 from rocel_sklearn._workflows.figures import plot_roc_curves
-from rocel_sklearn._workflows.group_comparison import compare_groups
 from rocel_sklearn._workflows.models.comparison import compare_models
 from rocel_sklearn._workflows.models.cross_validation import CrossValidatedMarker
 from rocel_sklearn._workflows.operating_points import compare_operating_points
@@ -43,6 +43,9 @@ from rocel_sklearn._workflows.scorers import (
     youden_scorer,
 )
 from rocel_sklearn._workflows.screening import plot_screen, screen_markers
+from rocel_sklearn._workflows.subgroups.comparison import compare_groups
+from rocel_sklearn._workflows.subgroups.result import SubgroupTable
+from rocel_sklearn._workflows.subgroups.table import subgroup_table
 
 __all__ = [
     "AUCEL",
@@ -51,6 +54,7 @@ __all__ = [
     "BayesianSensitivityEL",
     "BayesianSpecificityEL",
     "BrierScoreEL",
+    "CovariateAdjusted",
     "CrossValidatedMarker",
     "DegenerateDataWarning",
     "InputWarning",
@@ -68,6 +72,7 @@ __all__ = [
     "SensitivityEL",
     "SmallSampleWarning",
     "SpecificityEL",
+    "SubgroupTable",
     "ThresholdEL",
     "TiesWarning",
     "YoudenRegionEL",
@@ -86,5 +91,6 @@ __all__ = [
     "roc_posterior",
     "sample_size",
     "screen_markers",
+    "subgroup_table",
     "youden_scorer",
 ]

@@ -9,9 +9,11 @@ _KEY = "_format_version"
 # The stored classes, by the module that defines each now. A pickle holds only a class's
 # stable name, so a module can move. After a rename, write "StableName=NewName".
 _CLASSES = {
+    "_core.difference_intervals": "GroupContrast",
     "_estimators.bayesian": "BayesianSensitivityEL BayesianSpecificityEL",
     "_estimators.brier": "BrierScoreEL",
     "_estimators.combination": "LinearCombinationEL",
+    "_estimators.covariate_adjusted": "CovariateAdjusted",
     "_estimators.partial_auc": "AUCEL PartialAUCEL",
     "_estimators.sensitivity": "SensitivityEL SpecificityEL",
     "_estimators.threshold": "ThresholdEL",
@@ -19,6 +21,12 @@ _CLASSES = {
     "_estimators.youden": "YoudenRegionEL",
     "_legacy.classes": "FittedSeparationProfile MaximumProfile StoredSample",
     "_methods.area.estimand": "Area",
+    "_methods.classical": "ClassicalContrast",
+    "_methods.covariates.features": "Term",
+    "_methods.covariates.model": "Covariate",
+    "_methods.covariates.plotted_rows": "PlottedRows",
+    "_methods.covariates.regression": "Regression",
+    "_methods.covariates.strata": "Strata",
     "_methods.rate.curve_posterior": "DirichletCurves",
     "_methods.rate.operating_point": "Target",
     "_results.accuracy": "Accuracy Cells UndefinedInterval",
@@ -40,13 +48,14 @@ _CLASSES = {
     "_results.proportions": "DiscordanceProfile LowerOddsProfile ProportionProfile "
     "TwoRateProfile WilsonProfile",
     "_results.record": "CutpointChoice Record Validation",
-    "_results.sample_description": "Counts SampleDescription",
+    "_results.sample_description": "AdjustmentDescription Counts SampleDescription",
     "_results.sample_size": "SampleSize",
     "_results.tabulated": "TabulatedProfile",
     "_results.two_points": "InfluenceRegion TwoPointRegion",
     "_workflows.models.cross_validation": "CrossValidatedMarker",
     "_workflows.posterior": "RocPosterior",
     "_workflows.scorers": "CurveScorer",
+    "_workflows.subgroups.result": "Subgroup SubgroupTable",
 }
 #: The module and the present name of the class with each stable name.
 LOCATIONS = {

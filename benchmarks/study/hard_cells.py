@@ -8,6 +8,7 @@ from typing import Any
 from benchmarks.study import shapes
 from benchmarks.study.accuracy_cells import accuracy_cells
 from benchmarks.study.cells import Cell
+from benchmarks.study.covariates import adjusted_cells
 from benchmarks.study.curve_cells import BOOTSTRAP_FAMILIES, CURVE_FAMILIES, curve_cells
 from benchmarks.study.design_cells import design_cells
 from benchmarks.study.generated import (
@@ -19,6 +20,7 @@ from benchmarks.study.generated import (
 )
 from benchmarks.study.populations import YOUDEN
 from benchmarks.study.studies import real_markers, real_pairs
+from benchmarks.study.subgroups import subgroup_cells
 
 #: The seed on which each family is reported. Its methods were developed on lower ones.
 VALIDATION_SEEDS = {
@@ -33,6 +35,8 @@ VALIDATION_SEEDS = {
     "unpaired": 6,
     "paired_cut": 6,
     **dict.fromkeys(CURVE_FAMILIES + BOOTSTRAP_FAMILIES, 7),
+    "adjusted": 8,
+    "subgroups": 8,
 }
 HARD_FAMILIES = tuple(VALIDATION_SEEDS)
 _REPLICATES = 1000
@@ -91,6 +95,7 @@ def hard_cells(seed: int) -> list[Cell]:
     for name, panel in _with_real_pairs(generated_panels(seed, _PANELS)):
         m, n = shapes.sizes(stream(seed, f"panel {name}"))
         cells.append(Cell("panel", name, m, n, panel, replicates=_REPLICATES // 2))
+    cells += [*adjusted_cells(seed), *subgroup_cells(seed)]
     return cells + design_cells(seed) + accuracy_cells(seed) + curve_cells(seed)
 
 

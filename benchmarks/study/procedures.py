@@ -18,6 +18,7 @@ from benchmarks.study.accuracy_procedures import (
     unpaired_procedures,
 )
 from benchmarks.study.cells import Cell
+from benchmarks.study.covariates import adjusted_procedures
 from benchmarks.study.curve_cells import BOOTSTRAP_FAMILIES, CURVE_FAMILIES
 from benchmarks.study.curve_procedures import bootstrap_procedures, curve_procedures
 from benchmarks.study.design_cells import DESIGN_FAMILIES
@@ -39,6 +40,7 @@ from benchmarks.study.samples import (
 )
 from benchmarks.study.sharpness import SHARP_FAMILIES
 from benchmarks.study.sites import SITE_PROCEDURES
+from benchmarks.study.subgroups import subgroup_procedures
 
 #: Shares of the replicates. The last two had limits above, and below, the truth.
 SHARES = ("failed", "too_few", "warned", "too_high", "too_low")
@@ -205,6 +207,8 @@ def _panel(s: Sample) -> Iterator[Procedure]:
 _FAMILIES = {
     **dict.fromkeys(HARD_FAMILIES + SHARP_FAMILIES, _hard),
     "panel": _panel,
+    "adjusted": adjusted_procedures,
+    "subgroups": subgroup_procedures,
     **dict.fromkeys(DESIGN_FAMILIES, design_procedures),
     **dict.fromkeys(CURVE_FAMILIES, curve_procedures),
     **dict.fromkeys(BOOTSTRAP_FAMILIES, bootstrap_procedures),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -69,14 +70,19 @@ class Design:
         pairs = zip(self.weights, sizes or (1,) * len(self.weights), strict=True)
         return tuple(weights * size / weights.sum() for weights, size in pairs)
 
-    def covariance(self, influences: Floats) -> Floats:
-        """Return the covariance of estimates, each given by a row of influences.
+    def terms(self, influences: Floats) -> Floats:
+        """Return each data row's contribution to the error of each estimate.
 
-        The columns are the data rows of all the samples, in order.
+        `influences` has a row for each estimate. Its columns are the data rows of all
+        the samples, in order.
         """
         ends = np.cumsum([weights.size for weights in self.weights[:-1]], dtype=int)
         pairs = zip(np.split(influences, ends, axis=1), self.counts(), strict=True)
-        terms = np.hstack([(x - (x @ shares)[:, None]) * shares for x, shares in pairs])
+        return np.hstack([(x - (x @ shares)[:, None]) * shares for x, shares in pairs])
+
+    def covariance(self, influences: Floats) -> Floats:
+        """Return the covariance of estimates, each given by a row of influences."""
+        terms = self.terms(influences)
         if self.subjects is None:
             terms /= np.sqrt(np.concatenate(self.weights))
         else:
@@ -87,3 +93,23 @@ class Design:
     def variance(self, influences: Floats) -> float:
         """Return the mean variance of the estimates, one per row of influences."""
         return float(self.covariance(influences).diagonal().mean())
+
+
+class Units(NamedTuple):
+    """The independent unit of some rows: their subject, or else the row itself.
+
+    Units are numbered over the whole table, so estimates from different parts of it can
+    be aligned. `scale` is 1, or one over the root of a frequency weight.
+    """
+
+    numbers: Ints
+    scale: Floats
+    total: int
+
+    def take(self, rows: Ints | slice) -> "Units":
+        return Units(self.numbers[rows], self.scale[rows], self.total)
+
+    def sums(self, terms: Floats) -> Floats:
+        """Return the rows' terms summed by unit. Their squares sum to the variance."""
+        sums = np.bincount(self.numbers, terms * self.scale, self.total)
+        return sums.astype(np.float64, copy=False)

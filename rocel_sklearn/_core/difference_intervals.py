@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from rocel_sklearn._persistence import Versioned
 from rocel_sklearn._results.differences import (
     CurvePair,
     DifferencePosterior,
@@ -30,7 +31,7 @@ from rocel_sklearn._warnings import RocelWarning
 _INITIAL_GRID = np.array([0, 0.25, 0.5, 0.75, 1, 1.5, 2, 3, 5])
 
 
-def _support(interval: Interval) -> tuple[float, float]:
+def support_of(interval: Interval) -> tuple[float, float]:
     return getattr(interval, "support", (0, 1))
 
 
@@ -43,7 +44,9 @@ def limit_curve(interval: Interval, ends: bool = False) -> LimitCurve:
         return profile.curve()
     at_95 = interval if interval.confidence_level == 0.95 else interval.at_level(0.95)
     margins = np.array([*at_95]) - at_95.estimate + [-1e-12, 1e-12]
-    grid = np.append(at_95.estimate + np.outer(margins, _INITIAL_GRID), _support(at_95))
+    grid = np.append(
+        at_95.estimate + np.outer(margins, _INITIAL_GRID), support_of(at_95)
+    )
 
     def cdf(values: Floats) -> Floats:
         below: Floats = at_95.pvalue(values, "greater")
@@ -51,7 +54,7 @@ def limit_curve(interval: Interval, ends: bool = False) -> LimitCurve:
             return np.minimum(below, np.maximum(1 - at_95.pvalue(values, "less"), 0.5))
         return below
 
-    return LimitCurve.of(cdf, grid.clip(*_support(at_95)))
+    return LimitCurve.of(cdf, grid.clip(*support_of(at_95)))
 
 
 def difference_interval(
@@ -68,7 +71,7 @@ def difference_interval(
     if isinstance(first, CredibleInterval):
         posterior = DifferencePosterior.of(curves, centre)
         return CredibleInterval(**shared, posterior=posterior)
-    (low, high), (least, most) = _support(first), _support(second)
+    (low, high), (least, most) = support_of(first), support_of(second)
     errors = (
         np.ptp(x(np.array([-1.0, 1.0]))) / 2 for x in (curves.first, curves.second)
     )
@@ -86,3 +89,15 @@ def label_marker_caveats(
         for which, caveats in (("first", first), ("second", second))
         for caveat in caveats
     ]
+
+
+class GroupContrast(Versioned):
+    """The difference between two groups of subjects, from each one's own interval."""
+
+    def difference(
+        self, first: Interval, second: Interval, correlation: float
+    ) -> Interval:
+        how = "combining the two groups' separate limits"
+        how += " according to their correlation" * bool(correlation)
+        record = first.record.own(f"{how}, each from {first.record.description}")
+        return difference_interval(first, second, record, correlation)

@@ -30,8 +30,8 @@ class EffectiveSizes(NamedTuple):
     marginal: Sizes
     #: The sizes that also allow for the covariance between samples and between folds.
     joint: Sizes
-    #: The variance inflation factor due to the covariance between folds.
-    folds: float = 1.0
+    #: The variance inflation factor due to the folds' covariance or a fitted model.
+    inflation: float = 1.0
     #: The correlation between the contributions of the first and last samples.
     correlation: float = 0.0
     #: The degrees of freedom with which `joint` is estimated.
@@ -133,15 +133,17 @@ def _squared_correlation(own: Influences, other: Influences, design: Design) -> 
 def effective_sizes(function: InfluenceFunction, *data: SampleData) -> EffectiveSizes:
     """Return the sizes for one estimate, or for the paired difference of two."""
     design, fold_share = data[0].design, data[0].fold_covariance
-    if design.independent and not fold_share:
-        return EffectiveSizes(design.sizes, design.sizes)
-    own = contrast_influences(function, data)
-    sizes = design_sizes(design, own)
-    if not fold_share:
+    factor = 1 + data[0].model_variance
+    sizes = EffectiveSizes(design.sizes, design.sizes)
+    if fold_share or not design.independent:
+        own = contrast_influences(function, data)
+        sizes = design_sizes(design, own)
+    if fold_share:
+        # The covariance between folds was measured as a share of a reference estimate's
+        # variance: the AUC's, for a measure of ranks. It carries over to this estimate
+        # as far as the two are correlated.
+        reference = contrast_influences(data[0].training_influences(function), data)
+        factor += fold_share * _squared_correlation(own, reference, design)
+    if factor == 1:
         return sizes
-    # The covariance between folds was measured as a share of a reference estimate's
-    # variance: the AUC's, for a measure of ranks. It carries over to this estimate as
-    # far as the two are correlated.
-    reference = contrast_influences(data[0].training_influences(function), data)
-    factor = 1 + fold_share * _squared_correlation(own, reference, design)
-    return sizes._replace(joint=deflated_sizes(sizes.joint, factor), folds=factor)
+    return sizes._replace(joint=deflated_sizes(sizes.joint, factor), inflation=factor)

@@ -14,6 +14,7 @@ from rocel_sklearn._core.sample_data import InfluenceFunction, SampleData
 from rocel_sklearn._results.interval import LikelihoodInterval
 from rocel_sklearn._results.profiles import Profile
 from rocel_sklearn._results.record import Record
+from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning
 
 
@@ -26,7 +27,10 @@ class EstimandMethod(Method):
     @property
     def traits(self) -> Traits:
         better = self.estimand.greater_is_better
-        return Traits(self.reads, has_rule=False, greater_is_better=better)
+        depends_on: Any = "prevalence" if self.reads == "probabilities" else "both"
+        return Traits(
+            self.reads, has_rule=False, greater_is_better=better, depends_on=depends_on
+        )
 
     def _interval(self, profile: Profile, level: float) -> LikelihoodInterval:
         offset, stretch = self.estimand.rescaling
@@ -49,6 +53,10 @@ class EstimandMethod(Method):
     def measure(self, data: MarkerData, threshold: float) -> float:
         samples = self.estimand.prepare(data).samples
         return float(self.estimand.on_scale(self.estimand.estimate(*samples)))
+
+    def error_terms(self, data: MarkerData) -> Floats:
+        prepared, stretch = self.estimand.prepare(data), self.estimand.rescaling[1]
+        return stretch * prepared.error_terms(self.estimand.influences(prepared))
 
     def test(self, data: MarkerData, settings: Settings) -> tuple[Any, Any]:
         if self.estimand.useless is None:

@@ -101,7 +101,11 @@ def paired_profile(
 
     def differences(one: PseudoValues, other: PseudoValues) -> PseudoValues:
         parts = zip(one.observed, other.observed, *places, strict=True)
-        rows = [(x[i], y[j]) for x, y, i, j in parts]
+        # Centring matters only where a sample is a curve averaged over strata.
+        rows = [
+            (x[i] - w @ x[i] / w.sum(), y[j] - w @ y[j] / w.sum())
+            for (x, y, i, j), w in zip(parts, counts, strict=True)
+        ]
         shares = np.array(list(map(_disagreement, rows, counts, spans)))
         unobserved = np.sqrt(shares).clip(least) * (one.unobserved - other.unobserved)
         return PseudoValues(tuple(x - y for x, y in rows), unobserved)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -45,6 +45,15 @@ def _weight_ratio(rows: Floats, own: Sample, other: Sample, end: int) -> float:
     return max(own.mean(typical), float(extreme)) / denominator
 
 
+class ModelError(NamedTuple):
+    """The error that an estimate gets from a model that was fitted to the controls."""
+
+    #: A term for each of the table's `Units`. Their squares sum to the variance.
+    terms: Floats
+    #: The estimated bias from evaluating the model on the controls that fitted it.
+    bias: float
+
+
 class MarkerData(SampleData):
     @classmethod
     def of(cls, controls: Floats, cases: Floats, design: Design) -> Self:
@@ -74,10 +83,20 @@ class MarkerData(SampleData):
     def mirrored(self) -> Self:
         """Swap the classes and the sign, which swaps sensitivity and specificity."""
         rows, roc = (-self.cases, -self.controls), self.roc.mirrored()
-        samples = roc.controls, roc.cases
-        data = replace(self, rows=rows, design=self.design.swapped(), samples=samples)
+        samples, design = (roc.controls, roc.cases), self.design.swapped()
+        data = replace(
+            self, rows=rows, design=design, samples=samples, swapped=not self.swapped
+        )
         vars(data)["roc"] = roc
         return data
+
+    def for_areas(self) -> "MarkerData":
+        """Return the data on which areas under the curve are measured."""
+        return self
+
+    def model_error(self, method: Any) -> "ModelError | None":
+        """Return the error that a fitted adjustment adds to a `Method`'s estimate."""
+        return None
 
     def pooled(self, controls: Floats, cases: Floats) -> SampleData:
         """Return all the rows as one sample, with these values replacing the marker."""

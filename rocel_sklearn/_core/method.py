@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple, Self
 
-from rocel_sklearn._core.difference_intervals import difference_interval
+from rocel_sklearn._core.difference_intervals import GroupContrast
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.result import BatchResult, Difference, Result, Settings
 from rocel_sklearn._core.sample_data import InfluenceFunction, SampleData
@@ -39,6 +39,8 @@ class Traits(NamedTuple):
     area: bool = False
     fixes_a_rate: bool = False
     greater_is_better: bool = True
+    #: What the estimand depends on: one class, each class, or their proportions too.
+    depends_on: Literal["controls", "cases", "both", "prevalence"] = "both"
 
 
 class Method(ABC):
@@ -67,13 +69,19 @@ class Method(ABC):
         `other` is the second's method, which can differ only in direction or threshold.
         """
 
-    def unpaired(self, first: Interval, second: Interval, name: str) -> Interval:
-        """Return the difference of two independent groups' intervals."""
-        each = first.record.description
-        how = f"combining the two groups' separate limits, each from {each}"
-        return difference_interval(
-            first, second, first.record.own(how).updated(name=name)
-        )
+    @abstractmethod
+    def error_terms(self, data: MarkerData) -> Floats:
+        """Return each row's first-order contribution to the error of `interval`'s
+        estimate, controls first. They give the covariance between subgroups."""
+
+    def estimate(self, data: MarkerData) -> float:
+        """Return the point estimate alone, without smoothing or a prior."""
+        return self.measure(data, math.nan)
+
+    @property
+    def group_contrast(self) -> GroupContrast:
+        """The procedure for the difference between two groups' intervals."""
+        return GroupContrast()
 
     @property
     def draws(self) -> bool:

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
+import numpy as np
+
 from rocel_sklearn._core.design import Design, Sizes
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._typing import AnyArray, Floats, Ints
@@ -47,12 +49,16 @@ class SampleData:
 
     `samples` hold the weighted counts, scaled to `design.sizes`. For out-of-fold
     scores, `fold_covariance` is the covariance between folds relative to the variance.
+    For adjusted scores, `model_variance` is the fitted model's, on the same scale.
     """
 
     rows: tuple[Floats, ...]
     design: Design
     samples: tuple[Sample, ...]
     fold_covariance: float = 0.0
+    model_variance: float = 0.0
+    #: Whether the two classes have changed places.
+    swapped: bool = False
 
     @classmethod
     def from_rows(cls, rows: tuple[Floats, ...], design: Design) -> Self:
@@ -76,6 +82,12 @@ class SampleData:
         self, values: Iterable[AnyArray], worst: Iterable[float]
     ) -> Influences:
         return list(map(Influence, values, worst, self.weight_ratios()))
+
+    def error_terms(self, influences: Influences) -> Floats:
+        """Return each row's contribution to the estimate's error, controls first."""
+        means = np.concatenate([x.values.mean(axis=0) for x in influences])
+        terms = self.design.terms(means[None])[0]
+        return np.roll(terms, self.rows[-1].size) if self.swapped else terms
 
     def training_influences(self, own: InfluenceFunction) -> InfluenceFunction:
         """Return the influence function used to measure the effect of retraining.

@@ -1,5 +1,6 @@
 """The base classes of the estimators, which implement `fit`, `score` and reports."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import numpy as np
@@ -12,6 +13,7 @@ from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.result import Settings
 from rocel_sklearn._estimators.plan import Plan
 from rocel_sklearn._estimators.report import limits_of, methods_of, summary_lines
+from rocel_sklearn._estimators.source import MarkerSource
 from rocel_sklearn._inputs.labels import Labels, check_same_classes, read_labels
 from rocel_sklearn._inputs.parameters import (
     MAX_RESAMPLES,
@@ -55,6 +57,14 @@ class InferenceEstimator(Versioned, BaseEstimator):
     def has_rule(self) -> bool:
         """Say whether it sets a threshold. This is not part of the stable interface."""
         return False
+
+    def source(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> MarkerSource:
+        """Score the rows for a workflow. This is not part of the stable interface."""
+        raise TypeError(
+            f"{type(self).__name__} fits its score to the subjects that it evaluates, "
+            "so they cannot be divided into groups. Wrap it in CrossValidatedMarker, "
+            "with an evaluator such as AUCEL()."
+        )
 
     def to_dict(self) -> Columns:
         """Return a row for each interval, for a pandas or polars `DataFrame`."""
@@ -103,6 +113,44 @@ def table_attributes(table: Table) -> dict[str, Any]:
     names = table.feature_names
     recorded = {} if names is None else {"feature_names_in_": names}
     return {"n_features_in_": table.n_columns, **recorded}
+
+
+def same_positions(
+    model: Any, X: Any, table: Table, columns: Sequence[int]
+) -> list[int]:
+    """Return `columns`, after checking that X has the columns that were seen in fit."""
+    if model.n_features_in_ > 1:
+        table.require_columns(
+            f"Reshape your data to the {model.n_features_in_} columns seen in fit."
+        )
+    fitted = list(getattr(model, "feature_names_in_", []))
+    names = table.feature_names
+    table.refuse_subject_row(fitted[0] if fitted else None)
+    if table.flat or (names is not None and names.tolist() == fitted):
+        return list(columns)
+    # scikit-learn refuses names of mixed types, and cannot read some frames' names.
+    mixed = names is not None and names.tolist() != table.labels
+    if not (mixed and fitted):
+        seen = np.empty((1, table.n_columns)) if mixed else X
+        validate_data(model, seen, reset=False, skip_check_array=True)
+    if fitted and names is not None:
+        raise ValueError(
+            "X must have the columns seen in fit, in the same order. Select them "
+            "with X[list(model.feature_names_in_)]."
+        )
+    return list(columns)
+
+
+def fitted_positions(
+    model: Any, X: Any, table: Table, columns: Sequence[int]
+) -> list[int]:
+    """Return the positions in X of these fitted columns, found by name if possible."""
+    fitted, names = getattr(model, "feature_names_in_", None), table.feature_names
+    if fitted is not None and names is not None:
+        wanted, names = fitted[list(columns)], names.tolist()
+        if all(names.count(name) == 1 for name in wanted):
+            return list(map(names.index, wanted))
+    return same_positions(model, X, table, columns)
 
 
 class MarkerEstimator(InferenceEstimator):
@@ -204,26 +252,7 @@ class MarkerEstimator(InferenceEstimator):
 
     def _fitted_columns(self, X: ArrayLike, table: Table) -> list[int]:
         """Return the positions of the fitted markers in new data."""
-        if self.n_features_in_ > 1:
-            table.require_columns(
-                f"Reshape your data to the {self.n_features_in_} columns seen in fit."
-            )
-        fitted = list(getattr(self, "feature_names_in_", []))
-        names = table.feature_names
-        table.refuse_subject_row(fitted[0] if fitted else None)
-        if table.flat or (names is not None and names.tolist() == fitted):
-            return list(self.columns_)
-        # scikit-learn refuses names of mixed types, and cannot read some frames' names.
-        mixed = names is not None and names.tolist() != table.labels
-        if not (mixed and fitted):
-            seen = np.empty((1, table.n_columns)) if mixed else X
-            validate_data(self, seen, reset=False, skip_check_array=True)
-        if fitted and names is not None:
-            raise ValueError(
-                "X must have the columns seen in fit, in the same order. Select them "
-                "with X[list(model.feature_names_in_)]."
-            )
-        return list(self.columns_)
+        return same_positions(self, X, table, self.columns_)
 
     def _match_precision(
         self, markers: Floats, table: Table, columns: list[int]

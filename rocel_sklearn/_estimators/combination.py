@@ -62,7 +62,7 @@ class _CombinationPlan(Plan):
             f"the linear combination of {markers.shape[1]} markers that maximises the "
             "smoothed AUC"
         )
-        return FitResult(result, roc, study, labels, marker)
+        return FitResult(result, roc, roc.auc(), study, labels, marker)
 
 
 @documented

@@ -7,13 +7,46 @@ from numpy.typing import ArrayLike
 
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Method, Traits
-from rocel_sklearn._estimators.base import MarkerEstimator
+from rocel_sklearn._estimators.base import InferenceEstimator, MarkerEstimator
 from rocel_sklearn._estimators.plan import MarkerPlan, direction_sign
+from rocel_sklearn._estimators.source import MarkerSource
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._warnings import InputWarning, emit
 
+_WRAPPERS = (
+    " Every wrapper works in subgroup_table and compare_groups. CovariateAdjusted also "
+    "works in compare_markers, compare_all_markers, screen_markers, roc_band and "
+    "compare_curves. For two models, use compare_models."
+)
 
-class Evaluator(MarkerEstimator):
+
+class MarkerAnalysis(InferenceEstimator):
+    """An evaluator, or a wrapper of one, that takes its marker from a column of X.
+
+    Its methods are for this package's workflows, and are not a stable interface.
+    """
+
+    def innermost(self) -> "Evaluator":
+        """Return the evaluator, which is itself unless it is a wrapper."""
+        raise NotImplementedError
+
+    def around(self, plan: MarkerPlan) -> MarkerPlan:
+        """Return an evaluator's plan with what this wrapper adds to it."""
+        return plan
+
+    def other_columns(self, table: Table) -> list[int]:
+        """Return the columns of X that are not markers."""
+        return []
+
+    def make_plan(self) -> MarkerPlan:
+        return self.around(self.innermost().make_plan())
+
+    def source(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> MarkerSource:
+        plan, table = self.make_plan(), Table(X)
+        return MarkerSource(plan, table, plan.labels(y, table, sample_weight, groups))
+
+
+class Evaluator(MarkerEstimator, MarkerAnalysis):
     """Subclasses define their parameters and `_method`. Workflows call `make_plan`."""
 
     marker: int | str | None
@@ -22,6 +55,9 @@ class Evaluator(MarkerEstimator):
     def _method(self) -> Method:
         """Validate the method's own parameters, and return the method."""
         raise NotImplementedError
+
+    def innermost(self) -> "Evaluator":
+        return self
 
     def traits(self) -> Traits:
         """Return the method's traits. This is not part of the stable interface."""
@@ -67,8 +103,20 @@ class Evaluator(MarkerEstimator):
 
 def check_evaluator(estimator: Any, caller: str, example: str = "AUCEL()") -> Evaluator:
     if not isinstance(estimator, Evaluator):
+        wrapper = isinstance(estimator, InferenceEstimator) and "evaluator" in vars(
+            estimator
+        )
         raise TypeError(
             f"{caller} needs a single-marker estimator, such as {example}; got "
-            f"{estimator!r}."
+            f"{estimator!r}." + _WRAPPERS * wrapper
         )
     return estimator
+
+
+def check_analysis(
+    estimator: Any, caller: str, example: str = "AUCEL()"
+) -> MarkerAnalysis:
+    """Accept an evaluator, or a wrapper that takes its marker from a column of X."""
+    if isinstance(estimator, MarkerAnalysis):
+        return estimator
+    return check_evaluator(estimator, caller, example)

@@ -42,6 +42,7 @@ class FitResult:
 
     result: Result
     roc: RocCounts
+    auc: float
     study: Study
     labels: Labels
     marker: str
@@ -66,7 +67,7 @@ class FitResult:
     def statistics(self) -> dict[str, float]:
         """Return the counts, the AUC, and any rule's threshold and rates, by name."""
         roc, cut = self.roc, self.result.threshold
-        statistics = {"auc": roc.auc(), **vars(self.study.counts)}
+        statistics = {"auc": self.auc, **vars(self.study.counts)}
         if cut is not None:
             rates = roc.rates(roc.find(cut)).tolist()
             statistics["sensitivity"], statistics["specificity"] = rates

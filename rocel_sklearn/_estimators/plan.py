@@ -1,19 +1,21 @@
 """Plans: objects that hold an estimator's validated parameters and run its analysis."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Method, Traits
+from rocel_sklearn._core.model_variance import for_one_marker
 from rocel_sklearn._core.result import Settings
 from rocel_sklearn._estimators.fit_result import FitResult
-from rocel_sklearn._inputs.labels import Labels, read_labels
+from rocel_sklearn._estimators.reader import Reader
+from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_choice
 from rocel_sklearn._inputs.sampling import Sampling, read_sampling
-from rocel_sklearn._inputs.study import Study, read_study, refuse_constant
+from rocel_sklearn._inputs.study import Study, refuse_constant
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import (
@@ -71,6 +73,7 @@ class Plan(ABC):
     weighting: str
     #: The name of the setting, if any, that requires independent subjects.
     independent_only: str | None
+    reader: Reader = field(default_factory=Reader)
 
     @abstractmethod
     def columns(self, table: Table) -> list[int]:
@@ -94,13 +97,17 @@ class Plan(ABC):
     ) -> Labels:
         sampling = read_sampling(table, sample_weight, groups, self.weighting)
         self.check_sampling(sampling)
-        return read_labels(y, table, self.pos_label, self.nan_policy, sampling)
+        return self.reader.labels(y, table, self.pos_label, self.nan_policy, sampling)
 
     def study(
-        self, table: Table, labels: Labels, columns: list[int] | None = None
+        self,
+        table: Table,
+        labels: Labels,
+        columns: list[int] | None = None,
+        min_size: int = 2,
     ) -> Study:
         columns = columns or self.columns(table)
-        return read_study(table, columns, labels, self.nan_policy)
+        return self.reader.study(table, columns, labels, self.nan_policy, min_size)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,27 +121,36 @@ class MarkerPlan(Plan):
     owner: str
     #: Whether the marker is a model's score that this package computed.
     from_model: bool = False
+    #: For out-of-fold scores, the covariance between folds relative to the variance.
+    fold_covariance: float = 0.0
+    #: Columns of X that a workflow uses for something else.
+    ignored: tuple[int, ...] = ()
+
+    @property
+    def sign(self) -> float:
+        return direction_sign(self.direction)
 
     def columns(self, table: Table) -> list[int]:
+        others = {*self.reader.other_columns(table), *self.ignored}
         if self.marker is not None:
             table.require_columns(
                 f"With marker={self.marker!r}, X is a table. Reshape your data, or set "
                 "marker=None if X is the marker itself."
             )
             return [table.find(self.marker)]
-        if _are_probabilities(table):
+        if not others and _are_probabilities(table):
             raise ValueError(
                 "X looks like both columns of predict_proba. Pass the diseased class's "
                 "alone, which is X[:, 1] if its label sorts last. Or pass the model "
                 "itself to CrossValidatedMarker(..., cv='prefit')."
             )
-        if table.n_columns > 1:
+        if (count := table.n_columns - len(others)) != 1:
             raise ValueError(
-                f"X has {table.n_columns} columns, but {self.owner} evaluates "
-                "one marker. Choose it with marker=<name or position>, or combine the "
-                "columns with LinearCombinationEL."
+                f"X has {count} {'other ' * bool(others)}columns, but {self.owner} "
+                "evaluates one marker. Choose it with marker=<name or position>, or "
+                "combine the columns with LinearCombinationEL."
             )
-        return [0]
+        return [next(x for x in range(table.n_columns) if x not in others)]
 
     def method_for(self, study: Study) -> Method:
         """Return the method, with any setting that depends on how X was read."""
@@ -189,15 +205,22 @@ class MarkerPlan(Plan):
         self, study: Study, labels: Labels, data: MarkerData
     ) -> list[RocelWarning]:
         """Return the warnings about the marker itself, which every analysis gives."""
-        found = self.reversal_caveats(data.roc.auc(), study.title, labels)
-        return found + self.input_caveats(study, labels)
+        found = self.reversal_caveats(data.for_areas().roc.auc(), study.title, labels)
+        return found + self.input_caveats(study, labels) + self.reader.caveats(study)
 
     def data(self, study: Study) -> MarkerData:
         self._check_marker(study)
-        groups = study.controls[:, 0], study.cases[:, 0]
-        if self.direction == "lower":
-            groups = -groups[0], -groups[1]
-        return MarkerData.of(*groups, study.design)
+        data = self.reader.data(study, self.sign)
+        share = self.fold_covariance
+        return replace(data, fold_covariance=share) if share else data
+
+    def fitted_to(self, *studies: Study) -> list[Self]:
+        """Return a plan for each study, with any adjustment fitted to its rows."""
+        readers = self.reader.fitted(studies, self.sign)
+        return [self if x is self.reader else replace(self, reader=x) for x in readers]
+
+    def with_model_variance(self, study: Study, data: MarkerData) -> MarkerData:
+        return for_one_marker(self.method_for(study), data, self.settings)
 
     def read(
         self, X: Any, y: Any, sample_weight: Any, groups: Any
@@ -210,6 +233,7 @@ class MarkerPlan(Plan):
     ) -> FitResult:
         """Run the method. Several analyses of one study can share its `data`."""
         data, counts = data or self.data(study), study.counts
+        data = self.with_model_variance(study, data)
         result = self.method_for(study).infer(data, self.settings)
         caveats = self.marker_caveats(study, labels, data)
         sizes = {"controls": counts.n_controls, "cases": counts.n_cases}
@@ -225,6 +249,7 @@ class MarkerPlan(Plan):
         marker = marker_description(
             study.title if isinstance(self.marker, tuple) else study.name, direction
         )
+        auc = data.for_areas().roc.auc()
         return FitResult(
-            result, data.roc, study, labels, marker, self.direction, caveats
+            result, data.roc, auc, study, labels, marker, self.direction, caveats
         )

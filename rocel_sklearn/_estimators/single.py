@@ -70,7 +70,7 @@ class CutpointEstimator(SingleMarkerEstimator):
         check_choice("scale", scale, ("auto", "linear", "log"))
         if not hasattr(self, "threshold_interval_"):
             raise ValueError(
-                "This model was saved by a release that kept neither the marker's "
-                "values nor the threshold's limits. Fit it again to draw them."
+                "This model has no limits for its threshold. If an earlier release "
+                "saved it, fit it again. For an adjusted marker, use plot_adjustment."
             )
         return _plotting.cutpoint(ax, self, scale)

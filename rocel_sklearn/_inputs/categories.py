@@ -18,7 +18,7 @@ HOW_TO_ORDER = (
 )
 
 
-def _level_name(level: Any) -> str:
+def level_name(level: Any) -> str:
     """Return a level as text, with 2.0 as "2": a missing value makes integers float."""
     whole = isinstance(level, Real) and float(level).is_integer()
     return str(int(float(level))) if whole else str(level)
@@ -64,7 +64,7 @@ def levels_of(column: Any) -> Levels:
     if not is_categorical(column):
         return ()
     categories = _ordered_categories(column)
-    names = tuple(map(_level_name, categories))
+    names = tuple(map(level_name, categories))
     if not are_numbers(names):
         return names
     ascending = (np.diff(np.array(names, dtype=np.float64)) > 0).all()
@@ -77,7 +77,7 @@ def to_ranks(cells: AnyArray, levels: Levels) -> Floats:
     values, ranks = cells.tolist(), {name: i for i, name in enumerate(levels)}
     # A missing value must not match a level that is named "None".
     known = {
-        value: ranks.get(_level_name(value), math.nan)
+        value: ranks.get(level_name(value), math.nan)
         for value in set(values)
         if isinstance(value, str) or not is_missing(value)
     }

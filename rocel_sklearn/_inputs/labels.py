@@ -41,6 +41,21 @@ class Labels:
     hint: str = ""
     #: The pandas index (or None) of X, y, sample_weight and groups, by argument name.
     indexes: dict[str, Any] = field(default_factory=dict)
+    #: Rows that lack a covariate or a subgroup, and are left out of every study.
+    incomplete: Bools | None = None
+    #: What a wrapper has read about each row, such as its covariates.
+    extra: Any = None
+
+    def without(self, rows: Bools) -> "Labels":
+        """Return the labels with these rows marked as incomplete too."""
+        return replace(
+            self, incomplete=rows if self.incomplete is None else rows | self.incomplete
+        )
+
+    def complete(self) -> Bools:
+        """Return the rows that a study uses if their marker is known."""
+        rows = self.sampling.keep(~self.missing)
+        return rows if self.incomplete is None else rows & ~self.incomplete
 
     @property
     def healthy(self) -> Any:

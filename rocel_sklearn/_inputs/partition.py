@@ -1,77 +1,124 @@
-"""Reading `by`: the two groups of patients that are compared."""
+"""Reading `by`, which divides the rows into subgroups."""
 
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._inputs.labels import Labels, plain
-from rocel_sklearn._inputs.sampling import numbered, per_row
-from rocel_sklearn._inputs.spelling import spelling_caveats
+from rocel_sklearn._inputs.categories import is_categorical, level_name, levels_of
+from rocel_sklearn._inputs.factors import FEW_VALUES, Factor
+from rocel_sklearn._inputs.labels import Labels
+from rocel_sklearn._inputs.sampling import per_row
 from rocel_sklearn._inputs.table import Table, index_caveats, pandas_index
-from rocel_sklearn._typing import Bools
-from rocel_sklearn._warnings import emit
+from rocel_sklearn._typing import Bools, Ints
+
+MAX_SUBGROUPS = 200
 
 
 @dataclass(frozen=True)
 class Partition:
-    """Each group's name and row mask. `labels` marks rows in neither as missing."""
+    """Each subgroup's value of `by` and its name, and each row's subgroup or -1.
 
+    `labels` marks the rows that lack a subgroup as incomplete.
+    """
+
+    values: tuple[Any, ...]
     names: tuple[str, ...]
-    rows: tuple[Bools, ...]
+    codes: Ints
     labels: Labels
+    shared_controls: bool
+
+    def rows(self, subgroup: int) -> Bools:
+        rows: Bools = self.codes == subgroup
+        return rows | ~self.labels.diseased if self.shared_controls else rows
 
 
-def _group_name(column: Any, value: Any) -> str:
-    if not isinstance(column, str) or not column:
-        return str(value)
-    if isinstance(value, bool):
-        # A Series such as `age > 50` keeps the name of the column that was tested.
-        return f"{column} condition {'met' if value else 'not met'}"
-    return f"{column}={value}"
+@dataclass(frozen=True)
+class Grouping:
+    """The values of `by`, its name, and its position if it is a column of X."""
 
+    factor: Factor
+    name: Any
+    columns: tuple[int, ...]
+    index: Any
 
-def read_partition(by: Any, table: Table, labels: Labels, nan_policy: str) -> Partition:
-    named = isinstance(by, str) or table.has_tuple_name(by)
-    column = by if named else getattr(by, "name", None)
-    if named:
+    @classmethod
+    def read(cls, by: Any, table: Table, ordered: bool = True) -> "Grouping":
+        """Read `by`. If `ordered`, ordered categories keep their order."""
+        if not isinstance(by, str) and not table.has_tuple_name(by):
+            cells = per_row("by", by, table, "group")
+            factor = Factor.of("by", cells, is_categorical(by), levels_of(by) * ordered)
+            return cls(factor, getattr(by, "name", None), (), pandas_index(by))
         if by not in (table.labels or ()):
             raise ValueError(
                 f"by={by!r} is not a column of X. Pass a table that has it, or each "
                 "row's group."
             )
-        cells = table.cells(table.find(by))
-    else:
-        cells = per_row("by", by, table, "group")
-    codes, missing, names = numbered(cells)
-    caveats = spelling_caveats("by", names)
-    sampling = labels.sampling
-    if (needs_group := sampling.keep(missing)).any() and nan_policy == "raise":
-        raise ValueError(
-            f"by has a missing value in {needs_group.sum()} row(s), first in row "
-            f"{needs_group.argmax()}. Supply the groups, or set nan_policy='omit'."
+        column = table.find(by)
+        order = table.levels([column]).get(0, ()) * ordered
+        factor = Factor.of(
+            "by", table.cells(column), table.is_categorical(column), order
         )
-    known = sampling.keep(~missing)
-    distinct = np.unique(codes[known])
-    rows = [known & (codes == x) for x in distinct[:10]]
-    values = [plain(cells[x.argmax()]) for x in rows]
-    if len(rows) != 2:
-        emit(caveats)
-        raise ValueError(
-            f"by must have exactly two values; it has {distinct.size}: {values}. "
-            "Recode it as two groups, or pass the rows of two."
+        return cls(factor, by, (column,), None)
+
+    @property
+    def title(self) -> str:
+        return self.name if isinstance(self.name, str) else ""
+
+    def _group_name(self, value: Any) -> str:
+        if not self.title:
+            return str(value)
+        if isinstance(value, bool):
+            # A Series such as `age > 50` keeps the name of the column that was tested.
+            return f"{self.name} condition {'met' if value else 'not met'}"
+        return f"{self.name}={level_name(value) if self.factor.numeric else value}"
+
+    def partition(
+        self, labels: Labels, rows: Ints | None, nan_policy: str, shared_controls: bool
+    ) -> Partition:
+        """Divide the rows of `labels`, which are these `rows` of X, or else all."""
+        codes = self.factor.codes if rows is None else self.factor.codes[rows]
+        divided = (
+            labels.diseased if shared_controls else np.ones(codes.size, dtype=bool)
         )
-    if sampling.groups is not None:
-        both = np.intersect1d(*(sampling.groups[x] for x in rows))
-        if both.size:
-            raise ValueError(
-                f"{both.size} subject(s) in `groups` have rows with both values of `by`"
-                ", so the two are not independent. Keep each subject in one, or put "
-                "paired values in two columns and use compare_markers."
+        divided = labels.sampling.keep(divided)
+        if (missing := divided & (codes < 0)).any() and nan_policy == "raise":
+            given = (
+                np.flatnonzero(missing) if rows is None else np.unique(rows[missing])
             )
-    first = [(k, index) for k, index in labels.indexes.items() if index is not None][:1]
-    caveats += index_caveats(dict(first, by=pandas_index(by)))
-    labels = replace(
-        labels, missing=labels.missing | missing, caveats=labels.caveats + caveats
-    )
-    return Partition(tuple(_group_name(column, x) for x in values), tuple(rows), labels)
+            raise ValueError(
+                f"by has a missing value in {given.size} row(s), first in row "
+                f"{given[0]}. Supply the groups, or set nan_policy='omit'."
+            )
+        known = divided & ~missing
+        used, codes = np.unique(codes[known]), np.where(known, codes, -1)
+        codes[known] = used.searchsorted(codes[known])
+        values = tuple(self.factor.values[code] for code in used)
+        first = [(k, x) for k, x in labels.indexes.items() if x is not None][:1]
+        caveats = self.factor.caveats + index_caveats(dict(first, by=self.index))
+        labels = replace(labels.without(missing), caveats=labels.caveats + caveats)
+        names = tuple(map(self._group_name, values))
+        return Partition(values, names, codes, labels, shared_controls)
+
+    def check_subgroups(self, parts: Partition) -> None:
+        """Raise if the values are too many, or are measurements and not labels."""
+        count, labels = len(parts.values), parts.labels
+        if not count:
+            raise ValueError("Every value of by is missing. Supply the subgroups.")
+        measured = self.factor.is_continuous
+        if self.factor.numeric and count > FEW_VALUES:
+            classes = [labels.diseased] + [~labels.diseased] * (
+                not parts.shared_controls
+            )
+            weights = labels.sampling.weights
+            weights = np.ones(parts.codes.size) if weights is None else weights
+            sizes = [np.bincount(parts.codes + 1, weights * x)[1:] for x in classes]
+            measured |= np.mean(np.min(sizes, axis=0) < 2) > 1 / 3
+        if measured or count > MAX_SUBGROUPS:
+            problem = "looks continuous" if measured else f"the most is {MAX_SUBGROUPS}"
+            raise ValueError(
+                f"by has {count} distinct values, and {problem}. "
+                "Bin it, as with pandas.qcut(by, 4), or merge its categories."
+                + " If these numbers are labels, pass them as text."
+                * (count <= MAX_SUBGROUPS)
+            )

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._core.design import Design
+from rocel_sklearn._core.design import Design, Units
 from rocel_sklearn._inputs.categories import Levels
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.sample_description import Counts, SampleDescription
-from rocel_sklearn._typing import Floats
+from rocel_sklearn._typing import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,23 @@ class Study:
     precision: str
     #: The levels of each ordered categorical, keyed by its position in `columns`.
     levels: dict[int, Levels]
+    #: Masks of the table's rows that are the controls and the cases, and their labels.
+    rows: tuple[Bools, Bools]
+    labels: Labels
+    #: A description of what a wrapper did to the rows.
+    preparation: Any = None
+
+    def row_numbers(self) -> Ints:
+        """Return the table's rows in the order of the design: controls, then cases."""
+        return np.concatenate([np.flatnonzero(rows) for rows in self.rows])
+
+    def units(self) -> Units:
+        rows, groups = self.row_numbers(), self.labels.sampling.groups
+        if groups is not None:
+            return Units(groups[rows], np.ones(rows.size), int(groups.max()) + 1)
+        weights = np.concatenate(self.design.weights)
+        scale = weights**-0.5 if self.design.independent else np.ones(rows.size)
+        return Units(rows, scale, self.rows[0].size)
 
     def select(self, position: int, table: Table) -> "Study":
         """Return the study of one column, keeping only the rows complete in all."""
@@ -101,6 +118,8 @@ def read_study(
             "Impute it, or set nan_policy='omit' to leave those rows out.",
         )
     incomplete |= labels.missing
+    if labels.incomplete is not None:
+        incomplete |= labels.incomplete
     cases, controls = labels.diseased, ~(labels.diseased | labels.missing)
     omitted = [0, 0, 0]
     if np.count_nonzero(incomplete):
@@ -119,6 +138,8 @@ def read_study(
         counts,
         tuple(columns),
         levels=levels,
+        rows=(controls, cases),
+        labels=labels,
         **_column_metadata(table, columns[0]),
     )
 
@@ -136,8 +157,10 @@ def refuse_constant(controls: Floats, cases: Floats, what: str) -> None:
 
 def describe_sample(study: Study, labels: Labels) -> SampleDescription:
     counts, design, weighting = study.counts, study.design, labels.sampling.weighting
-    pos_label = labels.pos_label
+    sample = SampleDescription(
+        counts, labels.pos_label, None, weighting, None, study.preparation
+    )
     if labels.sampling.groups is None:
-        return SampleDescription(counts, pos_label, None, weighting)
+        return sample
     m, n = design.members
-    return SampleDescription(counts, pos_label, design.n_subjects, weighting, (m, n))
+    return replace(sample, n_groups=design.n_subjects, members=(m, n))

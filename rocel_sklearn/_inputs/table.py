@@ -212,6 +212,9 @@ class Table:
         found = enumerate(levels_of(self._column(column)) for column in columns)
         return {place: levels for place, levels in found if levels}
 
+    def is_categorical(self, column: int) -> bool:
+        return is_categorical(self._column(column))
+
     def precision(self, column: int) -> str:
         """Return the name of a column's float type, or "float64" for other types."""
         kind = self.cells(column).dtype

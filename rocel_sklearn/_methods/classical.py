@@ -12,6 +12,7 @@ from rocel_sklearn._core.classical import (
     bootstrap_estimates,
     delong_variance,
 )
+from rocel_sklearn._core.difference_intervals import GroupContrast
 from rocel_sklearn._core.effective_size import effective_sizes
 from rocel_sklearn._core.estimand import Bounds
 from rocel_sklearn._core.marker_data import MarkerData
@@ -80,35 +81,36 @@ def _caveats(
     return caveats
 
 
-def _unpaired(first: Any, second: Any, name: str) -> Interval:
-    """Return the difference of two independent groups' classical intervals."""
-    one, other, df = first.profile, second.profile, math.inf
-    centre, spread = one.centre - other.centre, math.hypot(one.spread, other.spread)
-    support = one.support[0] - other.support[1], one.support[1] - other.support[0]
-    profile: Profile
-    if isinstance(one, NormalProfile):
-        profile = NormalProfile(centre, spread, support, one.size + other.size)
-        # Welch's degrees of freedom, as in pROC's unpaired test.
-        if spread:
-            df = spread**4 / sum(x.spread**4 / (x.size - 1) for x in (one, other))
-    else:
-        # The draws are stored sorted, so a fixed shuffle pairs them at random.
-        shuffled = np.random.default_rng(0).permutation(other.draws)
-        profile = PercentileProfile(
-            centre, spread, support, np.sort(one.draws - shuffled).round(12)
+class ClassicalContrast(GroupContrast):
+    """The difference of two groups' classical intervals."""
+
+    def difference(self, first: Any, second: Any, correlation: float) -> Interval:
+        if correlation:
+            return super().difference(first, second, correlation)
+        one, other, df = first.profile, second.profile, math.inf
+        centre, spread = one.centre - other.centre, math.hypot(one.spread, other.spread)
+        support = one.support[0] - other.support[1], one.support[1] - other.support[0]
+        profile: Profile
+        if isinstance(one, NormalProfile):
+            profile = NormalProfile(centre, spread, support, one.size + other.size)
+            # Welch's degrees of freedom, as in pROC's unpaired test.
+            if spread:
+                df = spread**4 / sum(x.spread**4 / (x.size - 1) for x in (one, other))
+        else:
+            # The draws are stored sorted, so a fixed shuffle pairs them at random.
+            shuffled = np.random.default_rng(0).permutation(other.draws)
+            draws = np.sort(one.draws - shuffled).round(12)
+            profile = PercentileProfile(centre, spread, support, draws)
+        parameter = f"difference in {first.parameter}"
+        return cast(
+            Interval, replace(first, parameter=parameter, profile=profile, df=df)
         )
-    record, parameter = (
-        first.record.updated(name=name),
-        f"difference in {first.parameter}",
-    )
-    return cast(
-        Interval,
-        replace(first, parameter=parameter, record=record, profile=profile, df=df),
-    )
 
 
 class ClassicalArea(AreaMethod):
     """DeLong's limits for the full AUC, and percentile limits for a partial one."""
+
+    group_contrast = ClassicalContrast()
 
     @property
     def draws(self) -> bool:
@@ -124,12 +126,12 @@ class ClassicalArea(AreaMethod):
         if self.draws:
             estimates = [area.measure] * len(markers)
             record, profile = _percentile(
-                markers, estimates, sizes.folds, support, settings
+                markers, estimates, sizes.inflation, support, settings
             )
         else:
             first, *second = (float(area.measure(*data.samples)) for data in markers)
             influences = contrast_influences(MarkerData.placements, markers)
-            variance = sizes.folds * delong_variance(design, influences)
+            variance = sizes.inflation * delong_variance(design, influences)
             count = sum(design.sizes) if design.independent else design.n_subjects
             error = math.sqrt(variance) if variance > 1e-24 else 0.0
             profile = NormalProfile(first - sum(second), error, support, count)
@@ -150,15 +152,14 @@ class ClassicalArea(AreaMethod):
     def compare(self, pair: Pair, settings: Settings, other: Self) -> Difference:
         return self._limits(pair, settings)
 
-    def unpaired(self, first: Interval, second: Interval, name: str) -> Interval:
-        return _unpaired(first, second, name)
-
     def batch_functions(self) -> BatchFunctions:
         return BatchFunctions()
 
 
 class ClassicalRate(LikelihoodRate):
     """Percentile limits for a rate. The inherited `variant` computes no limits."""
+
+    group_contrast = ClassicalContrast()
 
     @classmethod
     def of(cls, target: Target, likelihood: str) -> RateMethod:
@@ -182,7 +183,7 @@ class ClassicalRate(LikelihoodRate):
         settings: Settings,
     ) -> tuple[Record, Profile]:
         oriented = map(self.target.orient, markers)
-        folds = effective_sizes(self.target.influences, *oriented).folds
+        folds = effective_sizes(self.target.influences, *oriented).inflation
         support = (0, 1) if len(markers) == 1 else (-1, 1)
         return _percentile(
             markers, [x.measure for x in targets], folds, support, settings
@@ -204,9 +205,6 @@ class ClassicalRate(LikelihoodRate):
         interval = _interval(name, record.renamed("paired {}"), profile, level)
         caveats = PairedPoints(pair, self.target).caveats(level)
         return interval, caveats + _caveats(interval, settings, True)
-
-    def unpaired(self, first: Interval, second: Interval, name: str) -> Interval:
-        return _unpaired(first, second, name)
 
     def two_points(self, two: TwoPoints, rates: list[Interval]) -> Difference:
         # The data are oriented already, so the fixed rate is their specificity.

@@ -4,6 +4,7 @@ The first curve on an axes is black and solid. Later ones differ in their dashes
 as their colour, so a plot is still readable in greyscale.
 """
 
+from rocel_sklearn._plotting.covariates import adjustment
 from rocel_sklearn._plotting.curves import (
     band,
     difference_band,
@@ -12,13 +13,20 @@ from rocel_sklearn._plotting.curves import (
     region_on_curve,
     roc,
 )
-from rocel_sklearn._plotting.intervals import forest, plan, posterior, profile
+from rocel_sklearn._plotting.intervals import (
+    forest,
+    plan,
+    posterior,
+    profile,
+    subgroups,
+)
 from rocel_sklearn._plotting.legend import add_legend
 from rocel_sklearn._plotting.regions import joint
 from rocel_sklearn._plotting.values import cutpoint
 
 __all__ = [
     "add_legend",
+    "adjustment",
     "band",
     "cutpoint",
     "difference_band",
@@ -31,4 +39,5 @@ __all__ = [
     "profile",
     "region_on_curve",
     "roc",
+    "subgroups",
 ]

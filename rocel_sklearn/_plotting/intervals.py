@@ -16,7 +16,7 @@ from rocel_sklearn._plotting.style import (
     text_ticks,
     tint,
 )
-from rocel_sklearn._typing import AnyArray, Floats
+from rocel_sklearn._typing import AnyArray, Bools, Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -103,6 +103,23 @@ def forest(
     if not np.isfinite(null):
         return ax
     shared_entry(ax, ax.axvline(null, color="0.4", linestyle="--"), "Useless marker")
+    return add_legend(ax)
+
+
+def subgroups(
+    ax: "Axes | None",
+    names: list[str],
+    values: Floats,
+    tested: Bools,
+    labels: tuple[str, str],
+) -> "Axes":
+    """Draw a forest plot whose last row is the overall one."""
+    ax = forest(ax, names, values, labels, np.nan)
+    ax.plot(values[-1, 0], len(names) - 1, "kD", markersize=7)
+    ax.axvline(values[-1, 0], color="0.4", linewidth=0.8, linestyle=":")
+    if (rows := np.flatnonzero(~tested)).size:
+        (dots,) = ax.plot(values[rows, 0], rows, "ko", mfc="white", markersize=5)
+        shared_entry(ax, dots, "Too small to test")
     return add_legend(ax)
 
 

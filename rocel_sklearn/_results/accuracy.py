@@ -57,26 +57,34 @@ class Cells(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class UndefinedInterval(Interval):
-    """A measure with no subjects to estimate it. Its limits are its whole range."""
+    """A measure with too few subjects for limits, which are then its whole range."""
 
     reason: str
     support: tuple[float, float]
+    #: The estimate, if there are enough subjects for one.
+    value: float = math.nan
+
+    @property
+    def _status(self) -> str:
+        known = not math.isnan(self.value)
+        state = f"{self.value:.3f} with no limits" if known else "undefined"
+        return f"{state}, since {self.reason}"
 
     def _solve(self) -> tuple[float, float, float]:
-        return math.nan, *self.support
+        return self.value, *self.support
 
     def _tails(self, value: ArrayLike) -> tuple[Floats, Floats]:
         points = as_points(value)
         return np.where(points < self.low, 0.0, 1), np.where(points > self.high, 0.0, 1)
 
     def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
-        raise ValueError(f"The {self.parameter} is undefined, since {self.reason}.")
+        raise ValueError(f"The {self.parameter} is {self._status}.")
 
     def __repr__(self) -> str:
-        return f"Interval({self.parameter} is undefined, since {self.reason})"
+        return f"Interval({self.parameter} is {self._status})"
 
     def _repr_html_(self) -> str:
-        return html_notes([(self.parameter, f"undefined, since {self.reason}")])
+        return html_notes([(self.parameter, self._status)])
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -49,6 +49,21 @@ def report(title: str, rows: Iterable[Line]) -> Text:
     return Text("\n".join(lines))
 
 
+def listed(names: Sequence[str], most: int = 10) -> str:
+    """Join names as "a, b and c", and only count those beyond the first `most`."""
+    *others, last = [
+        *names[:most],
+        *[f"{len(names) - most} more"] * (len(names) > most),
+    ]
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Return the lines of a text table, with each column padded to its widest cell."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
 def columns_of(rows: Sequence[dict[str, Any]]) -> Columns:
     """Transpose a list of dicts with the same keys into a dict of lists."""
     return {key: [row[key] for row in rows] for key in rows[0]}

@@ -122,6 +122,11 @@ class Interval(Recorded):
             return unwrap(self._two_sided(value))
         return unwrap(self._tails(value)[alternative == "less"])
 
+    def deviate(self, value: float) -> float:
+        """Return the z-score of `value`. This is not part of the stable interface."""
+        below, above = np.clip(self._tails(value), 1e-300, 0.5)
+        return float(ndtri(below) - ndtri(above))
+
     def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
         """Draw the likelihood profile or the posterior, with the limits marked.
 

@@ -120,7 +120,7 @@ class Record(Frozen):
     #: The marker that was evaluated, and the sample.
     marker: str = ""
     sample: SampleDescription | None = None
-    #: "paired", "unpaired" or "two-point". An unpaired one names its two `groups`.
+    #: "paired" or "two-point"; or for two `groups`, "unpaired" or "correlated".
     contrast: str = ""
     groups: tuple[tuple[str, SampleDescription], ...] = ()
     validation: Validation | None = None
@@ -173,6 +173,8 @@ class Record(Frozen):
             "": f"In {sizes}, we assessed {marker}." * bool(marker),
             "paired": f"The comparison was paired, in the same {sizes}.",
             "unpaired": f"The comparison of {marker} was unpaired: {parts}.",
+            "correlated": f"The comparison of {marker} was of {parts}, and allowed "
+            "for the subjects or the fitted model that they shared.",
             "two-point": f"Both points are on the curve of {marker}, in {sizes}.",
         }[self.contrast]
         sentences = [opening] if opening else []

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rocel_sklearn._persistence import Versioned
-from rocel_sklearn._results.display import Line
+from rocel_sklearn._results.display import Line, listed
 
 _WEIGHTINGS = {
     "frequency": "frequency weights; every figure counts a row that many times",
@@ -25,6 +25,46 @@ class Counts(Versioned):
 
 
 @dataclass(frozen=True)
+class AdjustmentDescription(Versioned):
+    """The covariates and the model by which a marker was adjusted."""
+
+    covariates: tuple[str, ...]
+    model: str
+    modelled_variance: bool
+
+    @property
+    def score(self) -> str:
+        """The name of the adjusted marker."""
+        if self.model == "strata":
+            return "placement value"
+        return "standardised " * self.modelled_variance + "residual"
+
+    @property
+    def _how(self) -> str:
+        if self.model == "strata":
+            return "placement values among the controls of the same stratum"
+        kind = "natural cubic spline" if self.model == "spline" else "linear"
+        spread = ", divided by a log-linear model of their spread"
+        return (
+            f"residuals from a {kind} regression among the controls"
+            + spread * self.modelled_variance
+        )
+
+    def note(self) -> str:
+        return f", adjusted for {listed(self.covariates)}"
+
+    def lines(self) -> list[Line]:
+        return [("Adjusted", f"for {listed(self.covariates)}, by {self._how}")]
+
+    def sentences(self) -> list[str]:
+        return [
+            f"Marker values were adjusted for {listed(self.covariates)} by {self._how} "
+            "(Janes and Pepe 2009). The limits included the error of that fitted model "
+            "(this software's own method)."
+        ]
+
+
+@dataclass(frozen=True)
 class SampleDescription(Versioned):
     counts: Counts
     pos_label: Any
@@ -33,6 +73,9 @@ class SampleDescription(Versioned):
     weighting: str | None
     #: How many of those have rows among the controls, and among the cases.
     members: tuple[int, int] | None = None
+    #: What a wrapper did to the rows, as an object with `note`, `lines` and
+    #: `sentences`.
+    preparation: Any = None
 
     @property
     def _omitted(self) -> str:
@@ -80,12 +123,13 @@ class SampleDescription(Versioned):
             lines.append(("Rows", rows))
         if self.weighting:
             lines.append(("Weights", _WEIGHTINGS[self.weighting]))
-        return lines
+        return lines + (self.preparation.lines() if self.preparation else [])
 
     def note(self) -> str:
         """Return a suffix for a method's name: clusters, weights and omitted rows."""
         note = f", {self.n_groups} subjects" if self.n_groups else ""
         note += f", {self.weighting} weights" if self.weighting else ""
+        note += self.preparation.note() if self.preparation else ""
         return note + self._omitted
 
     def sentences(self, effective_sizes: bool = True) -> list[str]:
@@ -105,4 +149,4 @@ class SampleDescription(Versioned):
                 f"The records came from {self._units}, and limits allowed "
                 f"for that{how}."
             )
-        return sentences
+        return sentences + (self.preparation.sentences() if self.preparation else [])

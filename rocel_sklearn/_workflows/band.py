@@ -77,7 +77,8 @@ def roc_band(
     Parameters
     ----------
     estimator : SensitivityEL or BayesianSensitivityEL
-        It supplies the settings, apart from `specificity`, and is left unchanged.
+        It supplies the settings, apart from `specificity`, and is left unchanged. It
+        may be inside a wrapper that does not train a model.
     X : array-like or data frame
         The marker, or a table that holds the estimator's `marker`.
     y : array-like of shape (n_subjects,)
@@ -105,8 +106,9 @@ def roc_band(
     >>> roc_band(SensitivityEL(marker=1, pos_label=0), X, y)
     RocBand(95% pointwise limits at 37 specificities, hybrid EL (corrected))
     """
-    plan = rate_estimator(estimator, "roc_band").make_plan()
+    plan = rate_estimator(estimator, "roc_band", wrapped=True).make_plan()
     study, labels = plan.read(X, y, sample_weight, groups)
+    (plan,) = plan.fitted_to(study)
     data, sample = plan.data(study), describe_sample(study, labels)
 
     def interval_of(point_plan: MarkerPlan) -> Difference:
@@ -165,7 +167,7 @@ def compare_curves(
     >>> band.contains(0), band.pvalue(0) < 0.001
     (False, True)
     """
-    model = rate_estimator(estimator, "compare_curves")
+    model = rate_estimator(estimator, "compare_curves", wrapped=True)
     table, columns = read_pair(X, markers)
     plans = marker_plans(model, table, columns, directions, None, None)
     labels = plans[0].labels(y, table, sample_weight, groups)

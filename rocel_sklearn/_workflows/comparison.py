@@ -4,14 +4,15 @@ from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rocel_sklearn._core.marker_data import MarkerData
-from rocel_sklearn._core.result import Difference
-from rocel_sklearn._estimators.evaluator import check_evaluator
+from rocel_sklearn._core.model_variance import with_model_variance
+from rocel_sklearn._core.result import Difference, Settings
+from rocel_sklearn._estimators.evaluator import MarkerAnalysis, check_analysis
 from rocel_sklearn._estimators.fit_result import add_size_caveats
 from rocel_sklearn._estimators.plan import MarkerPlan
 from rocel_sklearn._inputs.labels import Labels
@@ -41,6 +42,13 @@ def _per_marker(name: str, value: Any, count: int, example: str) -> list[Any]:
             f"markers, such as {name}={example}; got {value!r}."
         )
     return value
+
+
+def marker_columns(analysis: MarkerAnalysis, table: Table) -> list[int]:
+    """Return the columns of X that are not covariates."""
+    table.require_columns(_NO_TABLE)
+    others = analysis.other_columns(table)
+    return [column for column in range(table.n_columns) if column not in others]
 
 
 def read_pair(X: Any, markers: Any) -> tuple[Table, list[int]]:
@@ -79,7 +87,7 @@ def _by_name(name: str, given: Any, table: Table, columns: list[int]) -> Any:
 
 
 def marker_plans(
-    estimator: Any,
+    analysis: MarkerAnalysis,
     table: Table,
     columns: list[int],
     directions: Any,
@@ -88,7 +96,7 @@ def marker_plans(
 ) -> list[MarkerPlan]:
     """Return a plan for each marker, with its own direction and any fixed threshold."""
     settings = {"direction": directions, "threshold": thresholds}
-    values, count = {}, len(columns)
+    values, count, estimator = {}, len(columns), analysis.innermost()
     for name, given in settings.items():
         if name not in vars(estimator):
             if given is not None:
@@ -104,12 +112,12 @@ def marker_plans(
         given = _by_name(f"{name}s", given, table, columns)
         values[name] = _per_marker(f"{name}s", given, count, _EXAMPLES[name])
     # Copying the attributes into a bare instance is much faster than clone().
-    plans, model = [], object.__new__(type(estimator))
+    plans, model = [], cast(Any, object).__new__(type(estimator))
     for i in range(count):
         own = {name: x[i] for name, x in values.items()}
         own["random_state"] = deepcopy(getattr(estimator, "random_state", 0))
         vars(model).update(vars(estimator) | own)
-        plans.append(with_measure(model.make_plan(), measure))
+        plans.append(with_measure(analysis.around(model.make_plan()), measure))
     return plans
 
 
@@ -123,7 +131,12 @@ def paired_difference(
     """Return the interval for two markers on the same rows, and its warnings."""
     refuse_bootstrap(plans[0], "a paired difference")
     first, second = (plans[i].method_for(studies[i]) for i in (0, 1))
-    interval, caveats = first.compare((pair[0], pair[1]), plans[0].settings, second)
+
+    def compare(settings: Settings) -> Difference:
+        return first.compare((pair[0], pair[1]), settings, second)
+
+    pair = with_model_variance(first, pair, plans[0].settings, lambda x: compare(x)[0])
+    interval, caveats = compare(plans[0].settings)
     record = interval.record.applied_to(
         describe_sample(studies[0], labels), contrast="paired"
     )
@@ -151,7 +164,7 @@ class MarkerComparison:
         for plan, study in zip(plans, studies, strict=True):
             markers.append(plan.data(study))
             marker_caveats += plan.marker_caveats(study, self.labels, markers[-1])
-        return markers, studies, marker_caveats
+        return markers, studies, list({str(x): x for x in marker_caveats}.values())
 
     def compare(self, *pair: int) -> tuple[Interval, list[RocelWarning], Counts]:
         plans = [self.plans[i] for i in pair]
@@ -186,8 +199,8 @@ def compare_markers(
     Parameters
     ----------
     estimator : estimator
-        A single-marker estimator. It supplies the settings, apart from `marker`, and is
-        not fitted or changed.
+        A single-marker estimator, or a wrapper of one that does not train a model.
+        It supplies the settings, apart from `marker`, and is not fitted or changed.
     X : array-like or data frame of shape (n_subjects, n_columns)
         A table that holds both markers.
     y : array-like of shape (n_subjects,)
@@ -220,7 +233,7 @@ def compare_markers(
     >>> round(difference.estimate, 2), difference.pvalue(0) < 0.001
     (0.09, True)
     """
-    check_evaluator(estimator, "compare_markers")
+    check_analysis(estimator, "compare_markers")
     table, columns = read_pair(X, markers)
     plans = marker_plans(estimator, table, columns, directions, thresholds, measure)
     labels = plans[0].labels(y, table, sample_weight, groups)
@@ -256,7 +269,7 @@ def compare_all_markers(
     estimator, X, y, measure, sample_weight, groups
         As in `compare_markers`.
     markers : sequence of int or str, optional
-        From 2 to 100 columns. By default, all of X.
+        From 2 to 100 columns. By default, all of X but any covariates.
     directions, thresholds : sequence, optional
         One for each marker, as in `compare_markers`.
 
@@ -282,10 +295,9 @@ def compare_all_markers(
     >>> pairs["pvalue_adjusted"].round(2)
     array([0.18, 0.04, 0.29])
     """
-    check_evaluator(estimator, "compare_all_markers")
-    table = Table(X)
-    table.require_columns(_NO_TABLE)
-    columns = list(range(table.n_columns))
+    columns = marker_columns(
+        check_analysis(estimator, "compare_all_markers"), table := Table(X)
+    )
     if markers is not None:
         columns = [table.find(x) for x in (markers if _is_list(markers) else [markers])]
     if not 2 <= len(columns) <= _MAX_MARKERS:

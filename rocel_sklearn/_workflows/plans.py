@@ -5,20 +5,28 @@ from typing import Any, cast
 
 from sklearn.base import clone
 
-from rocel_sklearn._estimators.evaluator import Evaluator, check_evaluator
+from rocel_sklearn._estimators.evaluator import (
+    MarkerAnalysis,
+    check_analysis,
+    check_evaluator,
+)
 from rocel_sklearn._estimators.plan import MarkerPlan
 from rocel_sklearn._inputs.parameters import check_choice, draw_seed
 from rocel_sklearn._methods.rate.method import RateMethod
 from rocel_sklearn._methods.rule.method import COMPARED, FixedRule
 
 
-def rate_estimator(estimator: Any, caller: str, either: bool = False) -> Evaluator:
+def rate_estimator(
+    estimator: Any, caller: str, either: bool = False, wrapped: bool = False
+) -> MarkerAnalysis:
     """Clone an estimator that fixes the specificity, or either rate if `either`."""
-    model = clone(check_evaluator(estimator, caller, "SensitivityEL()"))
+    check = check_analysis if wrapped else check_evaluator
+    model: MarkerAnalysis = clone(check(estimator, caller, "SensitivityEL()"))
     for rate in ("specificity", "sensitivity")[: 1 + either]:
-        if rate in vars(model):
+        if rate in vars(model.innermost()):
             # The caller sets the rate, so the user's value need not be valid.
-            return cast(Evaluator, model.set_params(**{rate: 0.5}))
+            model.innermost().set_params(**{rate: 0.5})
+            return model
     others = ", or their forms for the specificity" * either
     raise TypeError(
         f"{caller} needs SensitivityEL or BayesianSensitivityEL{others}; got "

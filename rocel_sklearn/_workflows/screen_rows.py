@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, cast
 
 import numpy as np
@@ -15,11 +16,12 @@ from rocel_sklearn._estimators.plan import (
     predictions_caveat,
 )
 from rocel_sklearn._inputs.labels import Labels
+from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._numerics.solver import EXACT_POINTS
 from rocel_sklearn._results.joint import JointRegion
 from rocel_sklearn._results.sample_description import Counts
-from rocel_sklearn._typing import Floats
+from rocel_sklearn._typing import Bools, Floats
 
 Row = dict[str, Any]
 
@@ -41,19 +43,23 @@ def can_batch(plan: MarkerPlan, labels: Labels) -> bool:
     """
     sampling = labels.sampling
     simple = sampling.weights is None and sampling.groups is None
+    simple &= labels.extra is None
     small = labels.diseased.size <= EXACT_POINTS
     supported = plan.method.batch_functions().screen and not plan.settings.bootstrap
     return bool(simple and small and supported)
 
 
-def _analyse_column(plan: MarkerPlan, block: Table, labels: Labels, column: int) -> Row:
+def _failed(error: Exception) -> Row:
+    return {"reason": str(error), "caveats": []}
+
+
+def _analyse_column(plan: MarkerPlan, study: Study) -> Row:
     try:
-        study = plan.study(block, labels, [column])
-        data = plan.data(study)
-        fit = plan.analyse(study, labels, data)
+        data = plan.with_model_variance(study, plan.data(study))
+        fit = plan.analyse(study, study.labels, data)
         null, pvalue = plan.method.test(data, plan.settings)
     except (ValueError, TypeError) as error:
-        return {"reason": str(error), "caveats": []}
+        return _failed(error)
     row = {"null_value": null, "pvalue": pvalue, "caveats": fit.caveats}
     if plan.traits.joint:
         bounds = cast(JointRegion, fit.result.region).bounds
@@ -119,15 +125,35 @@ def _batches(
             yield part, batch[~np.isnan(batch)].reshape(len(part), -1), counts
 
 
-def screen_block(plan: MarkerPlan, block: Table, labels: Labels) -> list[Row]:
-    """Return a row for each column. Invalid columns run singly, to get the error."""
+def _analyse_singly(
+    plan: MarkerPlan, block: Table, labels: Labels, columns: list[int]
+) -> Iterator[tuple[int, Row]]:
+    """Fit any adjustment to all the columns at once, then find each one's limits."""
+    studies = {}
+    for column in columns:
+        try:
+            studies[column] = plan.study(block, labels, [column])
+        except (ValueError, TypeError) as error:
+            yield column, _failed(error)
+    plans = [plan] * len(studies)
+    # If one column's missing values spoil its fit, the error is found column by column.
+    with suppress(ValueError):
+        plans = plan.fitted_to(*studies.values())
+    yield from zip(studies, map(_analyse_column, plans, studies.values()), strict=True)
+
+
+def screen_block(
+    plan: MarkerPlan, block: Table, labels: Labels, screened: Bools
+) -> list[Row]:
+    """Return a row for each `screened` column. Invalid ones get their error."""
     rows: dict[int, Row] = {}
     if can_batch(plan, labels):
         for columns, batch, counts in _batches(block, labels, plan.nan_policy):
             titles = list(map(block.title, columns))
             fit = _analyse_batch(plan, batch, counts, titles, labels)
             rows.update(zip(columns, fit, strict=True))
-    return [
-        rows.get(column) or _analyse_column(plan, block, labels, column)
-        for column in range(block.n_columns)
-    ]
+    columns = np.flatnonzero(screened).tolist()
+    rows.update(
+        _analyse_singly(plan, block, labels, [x for x in columns if x not in rows])
+    )
+    return [rows[column] for column in columns]

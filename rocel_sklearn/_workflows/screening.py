@@ -13,13 +13,14 @@ from numpy.typing import ArrayLike
 from scipy.stats import false_discovery_control
 
 from rocel_sklearn import _plotting
-from rocel_sklearn._estimators.evaluator import check_evaluator
+from rocel_sklearn._estimators.evaluator import check_analysis
 from rocel_sklearn._inputs.parameters import check_count, check_jobs
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.base import percent
 from rocel_sklearn._results.sample_description import Counts
 from rocel_sklearn._typing import AnyArray
 from rocel_sklearn._warnings import InputWarning, RocelWarning, emit
+from rocel_sklearn._workflows.comparison import marker_columns
 from rocel_sklearn._workflows.screen_rows import (
     ESTIMATE_COLUMNS,
     JOINT_LIMITS,
@@ -39,14 +40,14 @@ _TEST = "one-sided, for better than a useless marker"
 _RULE = ("threshold", "sensitivity", "specificity")
 
 
-def _blocks(table: Table, workers: int, batched: bool) -> Iterator[Table]:
+def _blocks(table: Table, workers: int, batched: bool) -> Iterator[tuple[int, int]]:
     # Batches do not depend on the number of workers, so neither do rounding errors.
     step = _CELLS_PER_BATCHED_TASK // table.n_rows
     if not batched:
         step = min(_COLUMNS_PER_TASK, _CELLS_PER_TASK // table.n_rows)
         step = max(1, min(step, table.n_columns // (4 * workers)))
     for start in range(0, table.n_columns, step):
-        yield table.block(start, start + step)
+        yield start, start + step
 
 
 def _count_warnings(rows: list[dict[str, Any]]) -> list[RocelWarning]:
@@ -87,7 +88,9 @@ def screen_markers(
     ----------
     estimator : estimator
         A single-marker estimator. It supplies the settings, apart from `marker`, and
-        is not fitted or changed. Every column gets the same `direction` and seed.
+        is not fitted or changed. Every column gets the same `direction` and seed. It
+        may be inside a wrapper that does not train a model. Covariates are not
+        screened.
     X : array-like or data frame of shape (n_subjects, n_markers)
         The markers. A column that cannot be analysed does not stop the run.
     y : array-like of shape (n_subjects,)
@@ -129,14 +132,17 @@ def screen_markers(
     >>> results["estimate"].round(2)
     array([0.89, 0.33, 0.91, 0.89])
     """
-    plan = check_evaluator(estimator, "screen_markers").make_plan()
+    plan = check_analysis(estimator, "screen_markers").make_plan()
     serial = replace(plan.settings.resampler, n_jobs=1, verbose=0)
     plan = replace(plan, settings=replace(plan.settings, resampler=serial))
     workers = effective_n_jobs(check_jobs(n_jobs))
     progress = 10 * bool(check_count("verbose", verbose, 0, 100))
     table = Table(X)
-    table.require_columns("Pass a table with a column for each marker.")
+    if not (columns := marker_columns(estimator, table)):
+        raise ValueError("Every column of X is a covariate. Add the markers to screen.")
     labels = plan.labels(y, table, sample_weight, groups)
+    plan.reader.check(labels)
+    screened = np.isin(np.arange(table.n_columns), columns)
     joint = plan.traits.joint
     # The fixed cost of an unbatched column is about that of 5,000 rows. A joint region
     # costs more, and has some fixed cost even in a batch.
@@ -146,8 +152,8 @@ def screen_markers(
     if work < _MIN_PARALLEL_WORK and isinstance(get_active_backend()[0], LokyBackend):
         workers = 1
     parts = Parallel(workers, verbose=progress)(
-        delayed(screen_block)(plan, block, labels)
-        for block in _blocks(table, workers, batched)
+        delayed(screen_block)(plan, table.block(*ends), labels, screened[slice(*ends)])
+        for ends in _blocks(table, workers, batched)
     )
     rows = [row for part in parts for row in part]
     emit(labels.caveats + _count_warnings(rows))
@@ -156,13 +162,14 @@ def screen_markers(
         return np.array([row.get(key, blank) for row in rows], dtype=dtype)
 
     results = {
-        "marker": np.fromiter(map(table.name, range(len(rows))), dtype=object),
+        "marker": np.fromiter(map(table.name, columns), dtype=object),
         "parameter": gather("parameter", "", object),
         "confidence_level": np.full(len(rows), plan.settings.level),
     }
     numbers = (*ESTIMATE_COLUMNS, "null_value", "pvalue", "pvalue_adjusted")
     rule = _RULE * plan.traits.has_rule
-    limits = THRESHOLD_LIMITS * plan.traits.threshold_limits + JOINT_LIMITS * joint
+    has_limits = plan.traits.threshold_limits and not plan.reader.adjusts
+    limits = THRESHOLD_LIMITS * has_limits + JOINT_LIMITS * joint
     for key in (*numbers, *rule, "auc", *limits):
         results[key] = gather(key, math.nan, float)
     if not plan.traits.greater_is_better:

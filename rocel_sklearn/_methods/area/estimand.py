@@ -66,6 +66,7 @@ class Area(Estimand):
         return 0.0, (high - low if self.scale == "raw" else 1.0)
 
     def prepare(self, data: MarkerData) -> MarkerData:
+        data = data.for_areas()
         return data if self.axis == "fpr" else data.mirrored()
 
     def orient(self, *samples: Sample) -> tuple[Sample, ...]:

@@ -17,6 +17,7 @@ from rocel_sklearn._core.likelihood import (
 )
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import BatchFunctions, Traits
+from rocel_sklearn._core.model_variance import for_one_marker
 from rocel_sklearn._core.pvalues import larger_pvalue
 from rocel_sklearn._core.result import BatchResult, Result, Settings
 from rocel_sklearn._methods.area.estimand import Area
@@ -120,4 +121,5 @@ class AreaMethod(EstimandMethod):
 
 def auc_interval(data: MarkerData, level: float) -> Interval:
     """Return the default interval for the AUC, to report alongside another result."""
-    return EstimandMethod(Area()).interval(data, Settings(level, 1.0, Resampler(2, 0)))
+    method, settings = EstimandMethod(Area()), Settings(level, 1.0, Resampler(2, 0))
+    return method.interval(for_one_marker(method, data, settings), settings)

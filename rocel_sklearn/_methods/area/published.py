@@ -79,7 +79,7 @@ class PublishedArea(AreaMethod):
             first = first[_kept_ranks(controls.size, area.fpr_bounds)]
         total = first.size + second.size
         deviations = pooled_deviations(estimate, (first, second), total)
-        return mean_profile(estimate, deviations, (0, 1), factor=1 / sizes.folds)
+        return mean_profile(estimate, deviations, (0, 1), factor=1 / sizes.inflation)
 
     def _degenerate(self, profile: Profile) -> list[RocelWarning]:
         return [] if profile.spread else [collapse_caveat()]
@@ -115,7 +115,7 @@ class PublishedArea(AreaMethod):
             areas.append(estimate)
         difference = areas[0] - areas[1]
         deviations = pooled_deviations(difference, left_out, len(controls) + len(cases))
-        factor = 1 / effective_sizes(area.influences, *pair).folds
+        factor = 1 / effective_sizes(area.influences, *pair).inflation
         profile = mean_profile(difference, deviations, (-1.0, 1.0), factor=factor)
         caveats = []
         if not profile.spread and not same_ranking(*side_by_side(pair)):

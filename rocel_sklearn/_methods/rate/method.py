@@ -39,6 +39,7 @@ from rocel_sklearn._results.procedures import (
 )
 from rocel_sklearn._results.profiles import Profile
 from rocel_sklearn._results.record import Record
+from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import AssumptionWarning, RocelWarning
 
 _LIKELIHOODS = {
@@ -73,6 +74,10 @@ class RateMethod(Method):
 
     def measure(self, data: MarkerData, threshold: float) -> float:
         return float(self.target.measure(*data.samples))
+
+    def error_terms(self, data: MarkerData) -> Floats:
+        oriented = self.target.orient(data)
+        return oriented.error_terms(self.target.influences(oriented))
 
     def _points(
         self, oriented: MarkerData, settings: Settings

@@ -18,8 +18,8 @@ class PairedPoints:
     def __init__(self, markers: Pair, target: Target) -> None:
         self.markers = target.orient(markers[0]), target.orient(markers[1])
         self.target = target
-        _, sizes, folds, *_ = effective_sizes(target.influences, *self.markers)
-        self.kept = 1 / folds
+        _, sizes, inflation, *_ = effective_sizes(target.influences, *self.markers)
+        self.kept = 1 / inflation
         self.counts = self.markers[0].design.counts(sizes)
         rocs = (marker.roc.resized(*sizes) for marker in self.markers)
         self.points = list(map(target.point_on, rocs))

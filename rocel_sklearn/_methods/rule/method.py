@@ -1,7 +1,7 @@
 """The method for a rule whose threshold was fixed in advance."""
 
 from dataclasses import dataclass
-from typing import Self, cast
+from typing import Any, Self, cast
 
 import numpy as np
 
@@ -14,9 +14,11 @@ from rocel_sklearn._results.accuracy import MEASURES, Accuracy
 from rocel_sklearn._results.chi_square import ChiSquareRegion
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.procedures import FIXED_RULE
+from rocel_sklearn._typing import Floats
 
 #: The measures on which two rules can be compared.
 COMPARED = ("youden_index", "sensitivity", "specificity")
+_DEPENDS_ON = {"sensitivity": "cases", "specificity": "controls"}
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,11 @@ class FixedRule(Method):
 
     threshold: float
     focus: str = COMPARED[0]
-    traits = Traits("values", joint=True)
+
+    @property
+    def traits(self) -> Traits:
+        depends_on: Any = _DEPENDS_ON.get(self.focus, "both")
+        return Traits("values", joint=True, depends_on=depends_on)
 
     def infer(self, data: MarkerData, settings: Settings) -> Result:
         table = RuleTable(data, self.threshold, settings.level)
@@ -61,6 +67,19 @@ class FixedRule(Method):
     def measure(self, data: MarkerData, threshold: float) -> float:
         fpr, tpr = (sample.share_above(threshold) for sample in data.samples)
         return float(tpr - fpr)
+
+    def _correct(self, data: MarkerData) -> Floats:
+        """Return 1 for each row that is classified correctly and counts in `focus`."""
+        negative = (data.controls <= self.threshold) & (self.focus != "sensitivity")
+        positive = (data.cases > self.threshold) & (self.focus != "specificity")
+        return np.append(1.0 * negative, positive)
+
+    def estimate(self, data: MarkerData) -> float:
+        rates = self._correct(data) @ np.concatenate(data.design.counts())
+        return float(rates) - (self.focus == "youden_index")
+
+    def error_terms(self, data: MarkerData) -> Floats:
+        return np.asarray(data.design.terms(self._correct(data)[None])[0])
 
     def compare(self, pair: Pair, settings: Settings, other: Self) -> Difference:
         first = RuleTable(pair[0], self.threshold, settings.level)

@@ -59,9 +59,12 @@ class RuleTable:
         self.rates = sensitivity, specificity
         sizes = self._sizes(1, 1)
         #: The effective numbers of cases and of controls.
-        self.sizes = sizes.marginal[1] / sizes.folds, sizes.marginal[0] / sizes.folds
+        self.sizes = (
+            sizes.marginal[1] / sizes.inflation,
+            sizes.marginal[0] / sizes.inflation,
+        )
         #: The variance inflation due to folds, and the correlation of the two rates.
-        self.folds, self.correlation = sizes.folds, sizes.correlation
+        self.folds, self.correlation = sizes.inflation, sizes.correlation
 
     def _sizes(self, by_cases: float, by_controls: float) -> EffectiveSizes:
         """Return the effective sample sizes for this weighted sum of the two rates."""

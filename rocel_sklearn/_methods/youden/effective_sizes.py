@@ -27,7 +27,8 @@ def weighted_evidence(
     has many there, so the cutpoint has larger effective sample sizes than the rates.
     """
     pilot, design = CutpointEvidence.of_counts(data.roc, weight), data.design
-    if design.independent and not data.fold_covariance:
+    inflation = 1 + data.fold_covariance + data.model_variance
+    if design.independent and inflation == 1:
         return pilot, pilot.sizes
     near = pilot.within(PLAUSIBLE_RATIO)
     cuts = np.linspace(near[0], near[-1], YOUDEN_THRESHOLDS).round().astype(np.intp)
@@ -48,8 +49,8 @@ def weighted_evidence(
     windows = data.influences((controls, cases), (0.5, 0.5))
     local = design_sizes(design, windows).marginal
     evidence = CutpointEvidence.of_counts(data.roc.resized(*local), weight)
-    # Training perturbs the whole curve, so it affects the best cut as it does the AUC.
-    evidence = evidence.overdispersed(1 + data.fold_covariance)
-    (m, n), joint = deflated_sizes(rates.marginal, rates.folds), rates.joint
+    # A fitted model perturbs the whole curve, so it affects the best cut too.
+    evidence = evidence.overdispersed(inflation)
+    (m, n), joint = deflated_sizes(rates.marginal, rates.inflation), rates.joint
     evidence = replace(evidence, sizes=(n, m), correlation=rates.correlation)
     return evidence, (joint[1], joint[0])

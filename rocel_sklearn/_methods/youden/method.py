@@ -34,7 +34,7 @@ from rocel_sklearn._methods.youden.intervals import (
     youden_index,
 )
 from rocel_sklearn._methods.youden.kernel import KernelSearch, kernel_cutpoint
-from rocel_sklearn._methods.youden.paired import index_difference
+from rocel_sklearn._methods.youden.paired import index_difference, index_influences
 from rocel_sklearn._methods.youden.pivot import pivot_region
 from rocel_sklearn._methods.youden.profile import ProfileStatistic
 from rocel_sklearn._methods.youden.variant import YoudenVariant
@@ -50,6 +50,7 @@ from rocel_sklearn._results.procedures import (
     PROFILED_REGION,
 )
 from rocel_sklearn._results.record import CutpointChoice
+from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning
 
 NAMES = {
@@ -120,6 +121,15 @@ class Youden(Method):
     def measure(self, data: MarkerData, threshold: float) -> float:
         false, true = (sample.share_above(threshold) for sample in data.samples)
         return float(true - self.weight * false)
+
+    def estimate(self, data: MarkerData) -> float:
+        rates = data.roc.rates(np.arange(data.roc.values.size + 1))
+        return float(youden_index(rates, self.weight).max())
+
+    def error_terms(self, data: MarkerData) -> Floats:
+        return np.asarray(
+            data.design.terms(index_influences(data, self.weight)[None])[0]
+        )
 
 
 def _cutpoint(

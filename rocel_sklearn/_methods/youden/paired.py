@@ -14,7 +14,7 @@ from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._typing import Floats
 
 
-def _influences(data: MarkerData, weight: float) -> Floats:
+def index_influences(data: MarkerData, weight: float) -> Floats:
     """Return each observation's weighted probability of correct classification.
 
     The probability is over the candidates for the optimal cut. Controls come first.
@@ -37,7 +37,7 @@ def index_difference(
 ) -> Interval:
     """Combine the two markers' intervals, using the correlation of the influences."""
     design = markers[0].design
-    one, other = (_influences(marker, weight)[None] for marker in markers)
+    one, other = (index_influences(marker, weight)[None] for marker in markers)
     first, second, difference = map(design.variance, (one, other, one - other))
     # Add an unobserved subject to each group, on whom the two markers disagree.
     unobserved = unobserved_variance((weight, 1), design.sizes) / 2

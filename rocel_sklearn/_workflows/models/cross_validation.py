@@ -1,24 +1,25 @@
 """Evaluating a classifier's score on subjects that it was not trained on."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import MetaEstimatorMixin
 from sklearn.utils import Tags, get_tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from rocel_sklearn._estimators.base import (
-    InferenceEstimator,
     set_fitted,
     table_attributes,
 )
 from rocel_sklearn._estimators.classifier import RuleMixin
 from rocel_sklearn._estimators.evaluation import Cohort
-from rocel_sklearn._estimators.evaluator import Evaluator, check_evaluator
+from rocel_sklearn._estimators.evaluator import Evaluator
 from rocel_sklearn._estimators.report import summary_lines
+from rocel_sklearn._estimators.source import MarkerSource
 from rocel_sklearn._estimators.training_overlap import TrainingCurve
+from rocel_sklearn._estimators.wrapper import Wrapper, evaluator_attributes
 from rocel_sklearn._inputs.parameters import check_count, check_jobs, check_switch
 from rocel_sklearn._inputs.sampling import read_sampling
 from rocel_sklearn._inputs.table import Table
@@ -33,7 +34,7 @@ from rocel_sklearn._workflows.models.responses import (
     has_margins,
     model_name,
 )
-from rocel_sklearn._workflows.models.result import on_test_set, out_of_fold
+from rocel_sklearn._workflows.models.result import ModelResult, on_test_set, out_of_fold
 from rocel_sklearn._workflows.models.rule import ModelRule
 from rocel_sklearn._workflows.models.subjects import weighted_scores
 from rocel_sklearn._workflows.models.training import check_refittable
@@ -41,33 +42,8 @@ from rocel_sklearn._workflows.models.training import check_refittable
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FROM_EVALUATOR = (
-    "confidence_region_",
-    "estimate_",
-    "threshold_",
-    "sensitivity_",
-    "specificity_",
-    "classes_",
-    "pos_label_",
-    "n_cases_",
-    "n_controls_",
-    "n_omitted_",
-    "n_omitted_cases_",
-    "n_omitted_controls_",
-    "n_groups_",
-    "weighting_",
-    "auc_",
-    "roc_curve_",
-    "roc_thresholds_",
-    "warnings_",
-    "threshold_interval_",
-    "youden_index_",
-    "youden_interval_",
-    "accuracy_",
-)
 
-
-class CrossValidatedMarker(MetaEstimatorMixin, RuleMixin, InferenceEstimator):
+class CrossValidatedMarker(RuleMixin, Wrapper):
     """Confidence statements for a classifier's score, from out-of-fold predictions.
 
     Each subject is scored by a model that never saw it, `evaluator` is fitted on those
@@ -147,7 +123,6 @@ class CrossValidatedMarker(MetaEstimatorMixin, RuleMixin, InferenceEstimator):
     """
 
     estimator_: Any
-    evaluator_: Any
     score_centre_: float
     score_unit_: float
     model_threshold_: float
@@ -173,14 +148,6 @@ class CrossValidatedMarker(MetaEstimatorMixin, RuleMixin, InferenceEstimator):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _evaluator(self) -> Evaluator:
-        return check_evaluator(
-            vars(self).get("evaluator_", self.evaluator), "`evaluator`"
-        )
-
-    def has_rule(self) -> bool:
-        return self._evaluator().has_rule()
-
     def _uses_probabilities(self) -> bool:
         return self._evaluator().traits().reads == "probabilities"
 
@@ -194,6 +161,48 @@ class CrossValidatedMarker(MetaEstimatorMixin, RuleMixin, InferenceEstimator):
         tags.input_tags.sparse = inner.sparse
         tags.input_tags.allow_nan = inner.allow_nan
         return tags
+
+    def _evaluate(
+        self, X: Any, y: Any, sample_weight: Any, groups: Any
+    ) -> tuple[Evaluator, ModelResult, MarkerSource]:
+        widen = check_switch("fold_covariance", self.fold_covariance)
+        workers = check_jobs(self.n_jobs), check_count("verbose", self.verbose, 0, 100)
+        prefit, rows = is_prefit(self.cv), None
+        evaluator = checked_evaluator(self.evaluator, [self.estimator], y, prefit)
+        caveats = [] if prefit else check_refittable(self.estimator)
+        table = Table.shape_only(X)
+        evaluation = ModelEvaluation.of(
+            evaluator, table, y, sample_weight, groups, [self.estimator] * prefit
+        )
+        if prefit:
+            result = on_test_set(evaluation, self.estimator, X)
+        else:
+            rows = evaluation.labels.expand_weights()[0]
+            evaluation = folded = evaluation.folded(X, self.cv, groups)
+            refit = folded.refit(self.estimator, *workers)
+            result = out_of_fold(folded, refit, widen)
+        caveats += scale_caveats(
+            evaluator, evaluation.plan.traits, result.model, prefit
+        )
+        validation = result.validation
+        plan = replace(
+            evaluation.plan,
+            fold_covariance=validation.fold_covariance or 0.0,
+            nan_policy=evaluator.nan_policy,
+        )
+        marker = f"the predictions of {validation.models[0]}"
+        source = MarkerSource(
+            plan,
+            Table(result.scores, "score"),
+            replace(evaluation.labels, caveats=[]),
+            rows,
+            {"marker": marker, "validation": validation},
+            caveats + result.caveats,
+        )
+        return evaluator, result, source
+
+    def source(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> MarkerSource:
+        return self._evaluate(X, y, sample_weight, groups)[2]
 
     def fit(
         self,
@@ -223,34 +232,14 @@ class CrossValidatedMarker(MetaEstimatorMixin, RuleMixin, InferenceEstimator):
         self
             The fitted estimator.
         """
-        widen = check_switch("fold_covariance", self.fold_covariance)
-        workers = check_jobs(self.n_jobs), check_count("verbose", self.verbose, 0, 100)
-        prefit = is_prefit(self.cv)
-        evaluator = checked_evaluator(self.evaluator, [self.estimator], y, prefit)
-        caveats = [] if prefit else check_refittable(self.estimator)
-        table = Table.shape_only(X)
-        evaluation = ModelEvaluation.of(
-            evaluator, table, y, sample_weight, groups, [self.estimator] * prefit
-        )
-        if prefit:
-            result = on_test_set(evaluation, self.estimator, X)
-        else:
-            folded = evaluation.folded(X, self.cv, groups)
-            refit = folded.refit(self.estimator, *workers)
-            result = out_of_fold(folded, refit, widen)
-
-        caveats += scale_caveats(
-            evaluator, evaluation.plan.traits, result.model, prefit
-        )
-        caveats += result.caveats + result.fit.caveats
-        marker = f"the predictions of {result.validation.models[0]}"
-        fitted = result.fit.attributes(marker=marker, validation=result.validation)
+        evaluator, result, source = self._evaluate(X, y, sample_weight, groups)
+        caveats, prefit = source.caveats + result.fit.caveats, is_prefit(self.cv)
+        fitted = result.fit.attributes(**source.record)
         set_fitted(evaluator, fitted | {"n_features_in_": 1}, caveats)
         attributes = {
-            **{k: v for k, v in vars(evaluator).items() if k in _FROM_EVALUATOR},
-            **table_attributes(table),
+            **evaluator_attributes(evaluator),
+            **table_attributes(Table.shape_only(X)),
             "estimator_": result.model,
-            "evaluator_": evaluator,
             "oof_scores_": result.scores,
             "repeat_estimates_": result.estimates,
             "score_centre_": result.scale.centre,
@@ -305,9 +294,9 @@ class CrossValidatedMarker(MetaEstimatorMixin, RuleMixin, InferenceEstimator):
         self._check_names(X)
         return np.asarray(self.estimator_.predict_proba(X))
 
-    evaluate = available_if(has_rule)(RuleMixin.evaluate)
+    evaluate = available_if(Wrapper.has_rule)(RuleMixin.evaluate)
 
-    @available_if(has_rule)
+    @available_if(Wrapper.has_rule)
     def decision_function(self, X: Any) -> Floats:
         """Return the distance from the threshold, positive for ``classes_[1]``."""
         scores = self.score_samples(X)
@@ -337,9 +326,6 @@ class CrossValidatedMarker(MetaEstimatorMixin, RuleMixin, InferenceEstimator):
         if self.prefit_:
             return self.evaluator_.training_curve()
         return self.training_curve_
-
-    def size_notes(self) -> list[Line]:
-        return list(self.evaluator_.size_notes())
 
     def _summary(self) -> list[Line]:
         note = self.confidence_region_.record.validation.note()

@@ -4,13 +4,16 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._estimators.evaluator import check_evaluator
-from rocel_sklearn._inputs.partition import read_partition
+from rocel_sklearn._inputs.partition import Grouping
 from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._warnings import emit
-from rocel_sklearn._workflows.plans import with_measure
+from rocel_sklearn._workflows.subgroups.analysis import (
+    DividedSample,
+    group_correlations,
+    group_difference,
+)
 
 
 def compare_groups(
@@ -26,13 +29,14 @@ def compare_groups(
     """Return an interval for a marker's difference between two groups of patients.
 
     Each group is analysed alone, with its own threshold unless one is given, and the
-    two likelihoods or posteriors are combined.
+    two likelihoods or posteriors are combined. The limits allow for subjects who have
+    rows in both groups.
 
     Parameters
     ----------
     estimator : estimator
-        A single-marker estimator. It supplies the settings, and is not fitted or
-        changed. `YoudenRegionEL` compares the maximum Youden indices.
+        A single-marker estimator, or a wrapper of one, as in `subgroup_table`. It is
+        not fitted or changed. `YoudenRegionEL` compares the maximum Youden indices.
     X : array-like or data frame
         The marker, or a table that holds the estimator's `marker`.
     y : array-like of shape (n_rows,)
@@ -43,8 +47,7 @@ def compare_groups(
     measure : {"youden_index", "sensitivity", "specificity"}, optional
         For `ThresholdEL`, what is compared. By default the index.
     sample_weight, groups : array-like of shape (n_rows,), optional
-        Each row's weight and its subject, as in the estimator's `fit`. No subject may
-        have rows with both values of `by`.
+        Each row's weight and its subject, as in the estimator's `fit`.
 
     Returns
     -------
@@ -62,30 +65,28 @@ def compare_groups(
     >>> difference.compared, round(difference.estimate, 2)
     (('False', 'True'), -0.03)
     """
-    plan = with_measure(
-        check_evaluator(estimator, "compare_groups").make_plan(), measure
-    )
-    table = Table(X)
-    labels = plan.labels(y, table, sample_weight, groups)
-    parts = read_partition(by, table, labels, plan.nan_policy)
-    # Read the whole table first, so that a bad cell is not blamed on one group.
-    whole = describe_sample(plan.study(table, parts.labels), parts.labels)
-    caveats, intervals, samples = [*parts.labels.caveats], [], []
-    for name, rows in zip(parts.names, parts.rows, strict=True):
-        group_labels = parts.labels.restricted_to(rows)
+    grouping = Grouping.read(by, Table.shape_only(X), ordered=False)
+    data = X, y, sample_weight, groups
+    source, parts = DividedSample.read(estimator, "compare_groups", data, grouping)
+    if (count := len(parts.values)) != 2:
+        emit(grouping.factor.caveats)
+        raise ValueError(
+            f"by must have exactly two values; it has {count}: {[*parts.values[:10]]}. "
+            "Recode it as two groups, or for more than two, use subgroup_table."
+        )
+    sample = DividedSample.of(source, parts, measure)
+    caveats, fits = source.caveats + parts.labels.caveats, []
+    correlated = not sample.independent
+    for place, name in enumerate(parts.names):
         try:
-            study = plan.study(table, group_labels)
-            fit = plan.analyse(study, group_labels)
+            fits.append(sample.analyse(sample.study(parts.rows(place)), correlated))
         except ValueError as error:
             raise ValueError(f"In the group {name}: {error}") from None
-        intervals.append(fit.result.interval)
-        caveats += [type(x)(f"In the group {name}: {x}") for x in fit.caveats]
-        samples.append((name, describe_sample(study, group_labels)))
+        caveats += [type(x)(f"In the group {name}: {x}") for x in fits[-1].fit.caveats]
     emit(caveats)
-    first, second = intervals
-    # A parametric Youden method can fall back to the kernel method in only one group.
-    method = " and ".join(dict.fromkeys([first.method, second.method]))
-    difference = plan.method.unpaired(first, second, f"unpaired {method}")
-    about = {"marker": study.title, "contrast": "unpaired", "groups": tuple(samples)}
-    record = difference.record.applied_to(whole, **about)
-    return difference.updated(record=record, compared=parts.names)
+    pair, study = [fit.interval for fit in fits], sample.whole
+    about = {"marker": study.title, "sample": describe_sample(study, parts.labels)}
+    whole = pair[0].record.updated(**about | source.record)
+    correlation = float(group_correlations(fits)[0, 1])
+    contrast = sample.plan.method.group_contrast
+    return group_difference(contrast, pair, parts.names, correlation, whole)

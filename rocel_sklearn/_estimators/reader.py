@@ -1,0 +1,56 @@
+"""The steps by which a plan turns X and y into data. A wrapper supplies its own."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._inputs.labels import Labels, read_labels
+from rocel_sklearn._inputs.sampling import Sampling
+from rocel_sklearn._inputs.study import Study, read_study
+from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._warnings import RocelWarning
+
+
+class Reader:
+    """Reads y as two classes, and takes the marker as it is."""
+
+    #: Whether the marker is replaced by scores from a model that is fitted to it.
+    adjusts = False
+    #: Whether subgroups of cases can share all the controls.
+    can_share_controls = True
+
+    def other_columns(self, table: Table) -> list[int]:
+        """Return the columns of X that are not markers."""
+        return []
+
+    def labels(
+        self, y: Any, table: Table, pos_label: Any, nan_policy: str, sampling: Sampling
+    ) -> Labels:
+        return read_labels(y, table, pos_label, nan_policy, sampling)
+
+    def check(self, labels: Labels) -> None:
+        """Raise any error that every marker with these labels would give."""
+
+    def study(
+        self,
+        table: Table,
+        columns: list[int],
+        labels: Labels,
+        nan_policy: str,
+        min_size: int,
+    ) -> Study:
+        return read_study(table, columns, labels, nan_policy, min_size)
+
+    def fitted(self, studies: Sequence[Study], sign: float) -> list["Reader"]:
+        """Return a reader for each study, which scores any subset of its rows alike."""
+        return [self] * len(studies)
+
+    def data(self, study: Study, sign: float) -> MarkerData:
+        """Return the data of the marker times `sign`."""
+        controls, cases = study.controls[:, 0], study.cases[:, 0]
+        if sign < 0:
+            controls, cases = -controls, -cases
+        return MarkerData.of(controls, cases, study.design)
+
+    def caveats(self, study: Study) -> list[RocelWarning]:
+        return []

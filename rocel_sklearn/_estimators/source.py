@@ -1,0 +1,26 @@
+"""What a workflow needs to analyse subgroups of an estimator's rows."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from rocel_sklearn._estimators.plan import MarkerPlan
+from rocel_sklearn._inputs.labels import Labels
+from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._typing import Ints
+from rocel_sklearn._warnings import RocelWarning
+
+
+@dataclass(frozen=True)
+class MarkerSource:
+    """A `plan`, and the table and labels on which to run it.
+
+    For a model, the table holds its scores. `rows` then gives the row of X that each
+    came from, if they differ, and `record` says how they were made.
+    """
+
+    plan: MarkerPlan
+    table: Table
+    labels: Labels
+    rows: Ints | None = None
+    record: dict[str, Any] = field(default_factory=dict)
+    caveats: list[RocelWarning] = field(default_factory=list)

@@ -1,0 +1,61 @@
+"""What the wrappers around an evaluator have in common."""
+
+from typing import Any
+
+from sklearn.base import MetaEstimatorMixin
+
+from rocel_sklearn._estimators.base import InferenceEstimator
+from rocel_sklearn._estimators.evaluator import Evaluator, check_evaluator
+from rocel_sklearn._results.display import Line
+
+_FROM_EVALUATOR = (
+    "confidence_region_",
+    "estimate_",
+    "threshold_",
+    "sensitivity_",
+    "specificity_",
+    "classes_",
+    "pos_label_",
+    "n_cases_",
+    "n_controls_",
+    "n_omitted_",
+    "n_omitted_cases_",
+    "n_omitted_controls_",
+    "n_groups_",
+    "weighting_",
+    "auc_",
+    "roc_curve_",
+    "roc_thresholds_",
+    "warnings_",
+    "threshold_interval_",
+    "youden_index_",
+    "youden_interval_",
+    "accuracy_",
+)
+
+
+def evaluator_attributes(evaluator: Any) -> dict[str, Any]:
+    """Return the fitted evaluator, and those of its attributes that a wrapper has."""
+    copied = {k: v for k, v in vars(evaluator).items() if k in _FROM_EVALUATOR}
+    return copied | {"evaluator_": evaluator}
+
+
+class Wrapper(MetaEstimatorMixin, InferenceEstimator):
+    """It supplies the scores or the labels on which its `evaluator` is fitted."""
+
+    evaluator: Any
+    evaluator_: Any
+
+    def innermost(self) -> Evaluator:
+        """Return the evaluator. This is not part of the stable interface."""
+        return check_evaluator(self.evaluator, "`evaluator`")
+
+    def _evaluator(self) -> Evaluator:
+        """Return the fitted evaluator, or before a fit the given one."""
+        return self.evaluator_ if "evaluator_" in vars(self) else self.innermost()
+
+    def has_rule(self) -> bool:
+        return self._evaluator().has_rule()
+
+    def size_notes(self) -> list[Line]:
+        return list(self.evaluator_.size_notes())

@@ -1,0 +1,89 @@
+"""Reading the covariates for which a marker is adjusted."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rocel_sklearn._inputs.categories import are_numbers, level_name
+from rocel_sklearn._inputs.factors import Factor
+from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._methods.covariates.model import Covariate
+from rocel_sklearn._typing import Floats
+from rocel_sklearn._warnings import RocelWarning
+
+
+@dataclass(frozen=True)
+class CovariateTable:
+    """A row of `values` for each covariate, with NaN for a missing one."""
+
+    covariates: tuple[Covariate, ...]
+    values: Floats
+    caveats: list[RocelWarning]
+
+
+def covariate_columns(table: Table, given: Any) -> list[int]:
+    single = isinstance(given, str) or table.has_tuple_name(given)
+    names = list(given) if np.iterable(given) and not single else [given]
+    if getattr(given, "ndim", 1) > 1 or not 0 < len(names) <= table.n_columns + 100:
+        names = [None]
+    if not all(isinstance(x, str | int | np.integer | tuple) for x in names):
+        raise ValueError(
+            "covariates must list the names or positions of columns of X, such as "
+            "covariates=['age', 'sex']. Put their values in X, beside the marker."
+        )
+    table.require_columns("Reshape your data to hold the marker and the covariates.")
+    try:
+        columns = [table.find(name) for name in names]
+    except ValueError as error:
+        raise ValueError(str(error).replace("marker=", "The covariate ")) from None
+    if len(set(columns)) < len(columns):
+        twice = next(x for x in columns if columns.count(x) > 1)
+        raise ValueError(
+            f"covariates names {table.title(twice)!r} twice. Name it once."
+        )
+    return columns
+
+
+def _read(
+    table: Table, column: int, as_strata: bool
+) -> tuple[Covariate, Floats, list[RocelWarning]]:
+    name, cells = table.title(column), table.cells(column)
+    categorical = table.is_categorical(column)
+    if not (as_strata or categorical or cells.dtype.kind in "OUT"):
+        return Covariate(name), table.numbers(column), []
+    factor = Factor.of(f"The covariate {name!r}", cells, categorical)
+    categories = tuple(map(level_name, factor.values))
+    if as_strata and factor.is_continuous:
+        raise ValueError(
+            f"The covariate {name!r} is continuous, with {len(categories)} distinct "
+            "values, so it cannot define strata. Bin it, as with pandas.qcut, or use "
+            "model='spline'."
+        )
+    # Numbers with a few stray words among them are an error, and not categories.
+    numbers = sum(are_numbers((text,)) for text in categories)
+    if not (as_strata or categorical) and 2 * numbers > len(categories):
+        return Covariate(name), table.numbers(column), []
+    values = np.where(factor.codes < 0, np.nan, factor.codes)
+    return Covariate(name, categories), values, factor.caveats
+
+
+def read_covariates(
+    table: Table, columns: list[int], as_strata: bool
+) -> CovariateTable:
+    """Read text and categorical columns as categories, and for strata every column."""
+    covariates, values, caveats = zip(
+        *(_read(table, column, as_strata) for column in columns), strict=True
+    )
+    return CovariateTable(
+        covariates, np.array(values), [x for own in caveats for x in own]
+    )
+
+
+def read_as_fitted(
+    table: Table, columns: list[int], covariates: tuple[Covariate, ...]
+) -> CovariateTable:
+    """Read new rows with the categories of a fit. A new category is an error."""
+    pairs = zip(columns, covariates, strict=True)
+    values = [table.numbers(column, x.categories) for column, x in pairs]
+    return CovariateTable(covariates, np.array(values), [])

@@ -1,0 +1,1 @@
+"""Accuracy within subgroups, and the differences between them."""

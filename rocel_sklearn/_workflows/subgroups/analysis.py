@@ -1,0 +1,126 @@
+"""The steps shared by `subgroup_table` and `compare_groups`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, cast
+
+import numpy as np
+from scipy import sparse
+
+from rocel_sklearn._core.difference_intervals import GroupContrast
+from rocel_sklearn._core.heterogeneity import correlations
+from rocel_sklearn._estimators.base import InferenceEstimator
+from rocel_sklearn._estimators.evaluator import check_evaluator
+from rocel_sklearn._estimators.fit_result import FitResult
+from rocel_sklearn._estimators.plan import MarkerPlan
+from rocel_sklearn._estimators.source import MarkerSource
+from rocel_sklearn._inputs.partition import Grouping, Partition
+from rocel_sklearn._inputs.study import Study, describe_sample
+from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.record import Record
+from rocel_sklearn._results.sample_description import SampleDescription
+from rocel_sklearn._typing import Bools, Floats
+from rocel_sklearn._workflows.plans import with_measure
+
+
+@dataclass(frozen=True)
+class GroupFit:
+    """The analysis of some rows. `errors` has its terms by unit, as a sparse row."""
+
+    fit: FitResult
+    interval: Interval
+    errors: Any
+
+
+def group_correlations(fits: Sequence[GroupFit]) -> Floats:
+    if any(x.errors is None for x in fits):
+        return np.eye(len(fits))
+    return correlations([x.interval for x in fits], [x.errors for x in fits])
+
+
+def group_difference(
+    contrast: GroupContrast,
+    pair: Sequence[Interval],
+    names: Sequence[str],
+    correlation: float,
+    whole: Record,
+) -> Interval:
+    """Return first minus second, described as part of the `whole` sample."""
+    difference = contrast.difference(pair[0], pair[1], correlation)
+    # A parametric Youden method can fall back to the kernel method in only one group.
+    methods = " and ".join(dict.fromkeys(x.method for x in pair))
+    kind = "correlated" if correlation else "unpaired"
+    record = difference.record.updated(name=f"{kind} {methods}").applied_to(
+        cast(SampleDescription, whole.sample),
+        marker=whole.marker,
+        validation=whole.validation,
+        contrast=kind,
+        groups=tuple(zip(names, (x.record.sample for x in pair), strict=True)),
+    )
+    return difference.updated(record=record, compared=tuple(names))
+
+
+@dataclass(frozen=True)
+class DividedSample:
+    """An estimator's scores, divided by `by`. The plan is fitted to the `whole`."""
+
+    plan: MarkerPlan
+    source: MarkerSource
+    parts: Partition
+    whole: Study
+
+    @staticmethod
+    def read(
+        estimator: Any,
+        caller: str,
+        data: tuple[Any, Any, Any, Any],
+        grouping: Grouping,
+        shared_controls: bool = False,
+    ) -> tuple[MarkerSource, Partition]:
+        """Score and divide `data`, which is X, y, sample_weight and groups."""
+        if not isinstance(estimator, InferenceEstimator):
+            check_evaluator(estimator, caller)
+        source = estimator.source(*data)
+        parts = grouping.partition(
+            source.labels, source.rows, source.plan.nan_policy, shared_controls
+        )
+        ignored = () if source.plan.from_model else grouping.columns
+        return replace(source, plan=replace(source.plan, ignored=ignored)), parts
+
+    @classmethod
+    def of(
+        cls, source: MarkerSource, parts: Partition, measure: str | None
+    ) -> "DividedSample":
+        plan = with_measure(source.plan, measure)
+        # Read the whole table first, so that a bad cell is not blamed on one group.
+        whole = plan.study(source.table, parts.labels)
+        return cls(plan.fitted_to(whole)[0], source, parts, whole)
+
+    @property
+    def independent(self) -> bool:
+        """Whether the subgroups share no subject and no fitted adjustment."""
+        groups, codes = self.parts.labels.sampling.groups, self.parts.codes
+        if self.parts.shared_controls or self.plan.reader.adjusts:
+            return False
+        if groups is None:
+            return True
+        groups, codes = groups[codes >= 0], codes[codes >= 0]
+        last = np.zeros(groups.max() + 1, dtype=np.intp)
+        last[groups] = codes
+        return bool((last[groups] == codes).all())
+
+    def study(self, rows: Bools, min_size: int = 2) -> Study:
+        labels = self.parts.labels.restricted_to(rows)
+        return self.plan.study(self.source.table, labels, min_size=min_size)
+
+    def analyse(self, study: Study, errors: bool) -> GroupFit:
+        plan, data = self.plan, self.plan.data(study)
+        fit, method = plan.analyse(study, study.labels, data), plan.method_for(study)
+        about = {"marker": fit.marker, "sample": describe_sample(study, study.labels)}
+        interval = fit.result.interval.described(**about | self.source.record)
+        if not errors:
+            return GroupFit(fit, interval, None)
+        terms = study.units().sums(method.error_terms(data))
+        if error := data.model_error(method):
+            terms += error.terms
+        return GroupFit(fit, interval, sparse.csr_array(terms[None]))

@@ -1,0 +1,288 @@
+"""The table of one measure in each subgroup."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from rocel_sklearn import _plotting
+from rocel_sklearn._core.difference_intervals import GroupContrast
+from rocel_sklearn._inputs.categories import level_name
+from rocel_sklearn._results.base import Frozen, figures, percent
+from rocel_sklearn._results.display import (
+    Columns,
+    Line,
+    Reported,
+    Text,
+    aligned,
+    columns_of,
+    html_notes,
+    html_table,
+    limits_row,
+    listed,
+    pvalue_text,
+    report,
+)
+from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.record import paragraph
+from rocel_sklearn._results.sample_description import Counts
+from rocel_sklearn._typing import Floats
+from rocel_sklearn._workflows.subgroups.analysis import group_difference
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True)
+class Subgroup(Frozen):
+    """One row of the table. `details` are a given rule's other measures, by name.
+
+    If it is not `tested`, `note` says why. If it has no limits of its own, its interval
+    is the whole range.
+    """
+
+    value: Any
+    name: str
+    counts: Counts
+    interval: Interval
+    has_limits: bool
+    tested: bool
+    note: str
+    threshold: float | None
+    details: dict[str, Interval]
+    warnings: tuple[str, ...]
+
+    def at_level(self, level: float) -> Self:
+        details = {name: x.at_level(level) for name, x in self.details.items()}
+        return self.updated(interval=self.interval.at_level(level), details=details)
+
+    def row(self) -> dict[str, Any]:
+        x, counts = self.interval, self.counts
+        row = {"subgroup": self.value, "n_cases": counts.n_cases}
+        row |= {"n_controls": counts.n_controls, "n_omitted": counts.n_omitted}
+        row |= limits_row(x.parameter, x.estimate, x.low, x.high, x)
+        row |= {} if self.threshold is None else {"threshold": self.threshold}
+        for name, x in self.details.items():
+            row |= {name: x.estimate, f"{name}_low": x.low, f"{name}_high": x.high}
+        texts = {"note": self.note, "warnings": " ".join(self.warnings)}
+        return row | {"in_heterogeneity_test": self.tested} | texts
+
+
+def _with_limits(interval: Interval, has_limits: bool = True) -> str:
+    if math.isnan(interval.estimate):
+        return "not estimable"
+    estimate, low, high = figures(interval.estimate, *interval)
+    return f"{estimate} ({low} to {high})" if has_limits else f"{estimate} (no limits)"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SubgroupTable(Reported):
+    """One measure in each subgroup, with the differences, made by `subgroup_table`.
+
+    Each interval holds on its own; they are not adjusted for their number.
+
+    Attributes
+    ----------
+    subgroups : tuple
+        The values of `by`, in sorted order or in that of ordered categories.
+    intervals : dict of Interval
+        Each subgroup's estimate and limits.
+    overall : Interval
+        The measure in all the subgroups together.
+    heterogeneity_pvalue : float
+        The test that all the subgroups have the same value. It is NaN if fewer than two
+        are large enough to be tested.
+    correlation : ndarray of shape (n_subgroups, n_subgroups)
+        The correlations between the estimates.
+    shared_controls : bool
+        Whether every subgroup has all the controls.
+    warnings : tuple of str
+        The warnings that were given.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from rocel_sklearn import AUCEL, subgroup_table
+    >>> X, progression = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
+    >>> table = subgroup_table(AUCEL(marker="bmi"), X, progression > 200, by="sex")
+    >>> table.subgroups, round(table.difference(1, 2).estimate, 2)
+    ((1.0, 2.0), -0.05)
+    """
+
+    rows: tuple[Subgroup, ...]
+    overall: Interval
+    #: The overall sample's `Subgroup.details`.
+    details: dict[str, Interval]
+    heterogeneity_pvalue: float
+    correlation: Floats
+    contrast: GroupContrast
+    shared_controls: bool
+    warnings: tuple[str, ...]
+    #: The names of `by` and of the marker, and the given rule if there is one.
+    by: str
+    marker: str
+    rule: str = ""
+
+    @property
+    def subgroups(self) -> tuple[Any, ...]:
+        return tuple(row.value for row in self.rows)
+
+    @property
+    def intervals(self) -> dict[Any, Interval]:
+        return {row.value: row.interval for row in self.rows}
+
+    @property
+    def confidence_level(self) -> float:
+        return self.overall.confidence_level
+
+    def _place(self, subgroup: Any) -> int:
+        for spell in (lambda x: x, level_name):
+            if spell(subgroup) in (known := list(map(spell, self.subgroups))):
+                return known.index(spell(subgroup))
+        raise ValueError(
+            f"There is no subgroup {subgroup!r}. The subgroups are "
+            f"{listed(list(map(repr, self.subgroups)))}."
+        )
+
+    def difference(self, first: Any, second: Any) -> Interval:
+        """Return the interval for one subgroup minus another, given as values of `by`.
+
+        It allows for any controls, subjects or fitted adjustment that they share.
+        """
+        places = self._place(first), self._place(second)
+        if places[0] == places[1]:
+            raise ValueError(f"Both subgroups are {first!r}. Name two different ones.")
+        rows = [self.rows[place] for place in places]
+        for row in rows:
+            if not row.has_limits:
+                raise ValueError(
+                    f"The subgroup {row.name} has no limits, so it cannot be compared: "
+                    f"{row.note}. Merge it with another subgroup."
+                )
+        pair, names = [row.interval for row in rows], [row.name for row in rows]
+        correlation = float(self.correlation[places])
+        whole = self.overall.record.updated(marker=self.marker)
+        return group_difference(self.contrast, pair, names, correlation, whole)
+
+    def at_level(self, level: float) -> Self:
+        """Return the table at another level, without refitting."""
+        return replace(
+            self,
+            rows=tuple(row.at_level(level) for row in self.rows),
+            overall=self.overall.at_level(level),
+            details={name: x.at_level(level) for name, x in self.details.items()},
+        )
+
+    def to_dict(self) -> Columns:
+        """Return a row for each subgroup, for a pandas or polars `DataFrame`."""
+        return columns_of([row.row() for row in self.rows])
+
+    def _left_out(self) -> list[str]:
+        return [row.name for row in self.rows if not row.tested]
+
+    def _test(self) -> str:
+        if math.isnan(self.heterogeneity_pvalue):
+            return "no test of heterogeneity, which needs two large enough subgroups"
+        count = sum(row.tested for row in self.rows)
+        pvalue = pvalue_text(self.heterogeneity_pvalue)
+        return f"heterogeneity of {count} subgroups, {pvalue}"
+
+    def _cells(self) -> list[list[str]]:
+        """Return the header and the rows, with the overall one last."""
+        sample: Any = self.overall.record.sample
+        rows = [
+            (
+                x.name.removeprefix(f"{self.by}="),
+                x.counts,
+                x.interval,
+                x.has_limits,
+                x.details,
+            )
+            for x in self.rows
+        ]
+        rows.append(("Overall", sample.counts, self.overall, True, self.details))
+        title = f"{self.overall.parameter} ({percent(self.confidence_level)} limits)"
+        others = [x for x in ("sensitivity", "specificity") if x in self.details]
+        others = [x for x in others if x != self.overall.parameter]
+        return [[self.by, "cases", "controls", title, *others]] + [
+            [name, str(counts.n_cases), str(counts.n_controls), _with_limits(x, limits)]
+            + [_with_limits(details[key]) for key in others]
+            for name, counts, x, limits, details in rows
+        ]
+
+    def _heading(self) -> list[Line]:
+        record: Any = self.overall.record
+        rule = [("Rule", f"diseased if {self.rule}")] * bool(self.rule)
+        return [*record.sample.lines(), ("Marker", record.marker), *rule]
+
+    def _notes(self) -> list[Line]:
+        notes = ["Every subgroup has the same controls."] * self.shared_controls
+        sample: Any = self.overall.record.sample
+        notes += ["The table counts rows, not subjects."] * bool(sample.n_groups)
+        if left_out := self._left_out():
+            notes.append(f"Too small, and left out of the test: {listed(left_out)}.")
+        if validation := self.overall.record.validation:
+            notes.append(validation.note())
+        lines = [("Test", self._test()), ("Method", self.overall.method)]
+        return lines + [("Note", note) for note in notes]
+
+    def summary(self) -> str:
+        """Return the table as text."""
+        table = [("", line) for line in aligned(self._cells())]
+        warnings = [("Warning", warning) for warning in self.warnings]
+        return report(
+            "SubgroupTable", self._heading() + table + self._notes() + warnings
+        )
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        header, *rows = self._cells()
+        warnings = [("Warning", warning) for warning in self.warnings]
+        notes = html_notes(self._heading() + self._notes() + warnings)
+        return html_table(f"{self.overall.parameter} by subgroup", header, rows) + notes
+
+    def methods_text(self) -> Text:
+        """Return sentences for a paper's Methods section, with citations."""
+        record, what = self.overall.record, f"the {self.overall.parameter}"
+        sentences = record.design_sentences()
+        sentences += [f"The rule {self.rule} was fixed beforehand."] * bool(self.rule)
+        shared = ", each with all the controls" * self.shared_controls
+        sentences += [
+            f"The analysis was repeated in {len(self.rows)} subgroups{shared}.",
+            record.limits_sentence(self.confidence_level, what),
+        ]
+        if not math.isnan(self.heterogeneity_pvalue):
+            correlated = bool(np.triu(self.correlation, 1).any())
+            sentences.append(
+                "Heterogeneity was tested by combining the subgroups' own statistics "
+                "at the best common value"
+                + ", allowing for their correlation" * correlated
+                + ", against the chi-square distribution (this software's own method)."
+            )
+            if left_out := self._left_out():
+                sentences.append(f"Too small to be tested were {listed(left_out)}.")
+        return paragraph(sentences, self.release, record)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw a forest plot, with the overall estimate last. Returns the axes."""
+        names = [f"{name} ({n}/{m})" for name, n, m, *_ in self._cells()[1:]]
+        values = [
+            (x.interval.estimate, *(x.interval if x.has_limits else [math.nan] * 2))
+            for x in self.rows
+        ]
+        values.append((self.overall.estimate, *self.overall))
+        test = self._test().capitalize() if len(self.rows) > 1 else ""
+        label = (
+            f"{self.overall.parameter}, with {percent(self.confidence_level)} limits"
+        )
+        tested = np.array([row.tested for row in self.rows])
+        return _plotting.subgroups(
+            ax,
+            names,
+            np.array(values),
+            tested,
+            (f"{label}\n{test}", f"{self.by} (cases/controls)"),
+        )

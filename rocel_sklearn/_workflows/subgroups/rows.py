@@ -1,0 +1,117 @@
+"""One row of a subgroup table, with whatever a small subgroup can still estimate."""
+
+import math
+from contextlib import suppress
+
+from rocel_sklearn._core.difference_intervals import support_of
+from rocel_sklearn._inputs.study import Study
+from rocel_sklearn._results.accuracy import UndefinedInterval
+from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.sample_description import Counts
+from rocel_sklearn._typing import Bools
+from rocel_sklearn._workflows.subgroups.analysis import DividedSample, GroupFit
+from rocel_sklearn._workflows.subgroups.result import Subgroup
+
+#: The subjects that a subgroup needs in each class to enter the heterogeneity test.
+FEWEST_TESTED = 5
+#: A given rule's rates, with the class on which each depends.
+_RATES = {"sensitivity": "cases", "specificity": "controls"}
+
+
+def rule_details(sample: DividedSample, fit: GroupFit) -> dict[str, Interval]:
+    """Return a given rule's rates, and its predictive values if they mean anything."""
+    if sample.plan.traits.reads != "values":
+        return {}
+    names = [*_RATES] + ["ppv", "npv"] * (not sample.parts.shared_controls)
+    return {name: getattr(vars(fit.fit.result)["accuracy"], name) for name in names}
+
+
+def _undefined(like: Interval, reason: str, value: float = math.nan) -> Interval:
+    return UndefinedInterval(
+        confidence_level=like.confidence_level,
+        parameter=like.parameter,
+        record=like.record,
+        reason=reason,
+        support=support_of(like),
+        value=value,
+    )
+
+
+def _counts(sample: DividedSample, rows: Bools) -> Counts:
+    """Count a subgroup's rows, even if it lacks a class."""
+    labels, (controls, cases) = sample.parts.labels, sample.whole.rows
+    omitted = rows & ~(controls | cases)
+    by_class = (
+        omitted & x for x in (labels.diseased, ~(labels.diseased | labels.missing))
+    )
+    masks = rows & cases, rows & controls, omitted, *by_class
+    return Counts(*map(labels.sampling.count, masks))
+
+
+def _study(sample: DividedSample, rows: Bools, needed: str, min_size: int = 2) -> Study:
+    """Read the rows. A measure of one class alone can borrow the other class."""
+    try:
+        return sample.study(rows, min_size)
+    except ValueError:
+        if needed not in _RATES.values():
+            raise
+    diseased = sample.parts.labels.diseased
+    return sample.study(rows | (diseased == (needed == "controls")), min_size)
+
+
+def _partial_details(
+    sample: DividedSample, rows: Bools, like: dict[str, Interval], reason: str
+) -> dict[str, Interval]:
+    """Return whichever of a given rule's rates a subgroup without one class has."""
+    details = {name: _undefined(x, reason) for name, x in like.items()}
+    for name in details.keys() & _RATES:
+        with suppress(ValueError):
+            fit = sample.analyse(_study(sample, rows, _RATES[name]), errors=False)
+            details[name] = rule_details(sample, fit)[name]
+    return details
+
+
+def _is_tested(study: Study, needed: str) -> bool:
+    design, counts = study.design, study.counts
+    m, n = (counts.n_controls, counts.n_cases) if design.independent else design.members
+    return {"controls": m, "cases": n}.get(needed, min(m, n)) >= FEWEST_TESTED
+
+
+def analyse_subgroup(
+    sample: DividedSample, place: int, overall: GroupFit, correlated: bool
+) -> tuple[Subgroup, GroupFit | None]:
+    """Return the subgroup's row, and its fit if it has one."""
+    plan, rows, traits = sample.plan, sample.parts.rows(place), sample.plan.traits
+    counts, needed = _counts(sample, rows), traits.depends_on
+    note = f"it has {counts.n_cases} cases and {counts.n_controls} controls"
+    fit, tested, threshold, caveats = None, False, math.nan, []
+    try:
+        study = _study(sample, rows, needed)
+        fit = sample.analyse(study, correlated)
+        interval, tested = fit.interval, _is_tested(study, needed)
+        threshold = fit.fit.statistics().get("threshold", math.nan)
+    except ValueError as error:
+        if min(counts.n_cases, counts.n_controls) > 1:
+            note = str(error).removesuffix(".")
+        value = math.nan
+        with suppress(ValueError):
+            study = _study(sample, rows, needed, min_size=1)
+            value = plan.method_for(study).estimate(plan.data(study))
+        interval = _undefined(overall.interval, note, value)
+    if fit and not (~rows & (study.rows[0] | study.rows[1])).any():
+        details, caveats = rule_details(sample, fit), fit.fit.caveats
+    else:
+        details = _partial_details(sample, rows, rule_details(sample, overall), note)
+    row = Subgroup(
+        value=sample.parts.values[place],
+        name=sample.parts.names[place],
+        counts=counts,
+        interval=interval,
+        has_limits=fit is not None,
+        tested=tested,
+        note="" if tested else note,
+        threshold=threshold if traits.threshold_limits else None,
+        details=details,
+        warnings=tuple(map(str, caveats)),
+    )
+    return row, fit

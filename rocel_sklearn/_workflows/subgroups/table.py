@@ -1,0 +1,177 @@
+"""One measure in each of several subgroups."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+from numpy.typing import ArrayLike
+
+from rocel_sklearn._core.heterogeneity import heterogeneity_pvalue
+from rocel_sklearn._inputs.parameters import check_jobs, check_switch
+from rocel_sklearn._inputs.partition import Grouping
+from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._results.display import listed
+from rocel_sklearn._warnings import RocelWarning, SmallSampleWarning, emit
+from rocel_sklearn._workflows.subgroups.analysis import (
+    DividedSample,
+    GroupFit,
+    group_correlations,
+)
+from rocel_sklearn._workflows.subgroups.result import Subgroup, SubgroupTable
+from rocel_sklearn._workflows.subgroups.rows import (
+    FEWEST_TESTED,
+    analyse_subgroup,
+    rule_details,
+)
+
+
+def _table_caveats(
+    rows: list[Subgroup], fits: list[GroupFit | None], overall: GroupFit
+) -> list[RocelWarning]:
+    """Return one warning of each kind, which names the subgroups that it concerns."""
+    by_kind: dict[type, dict[str, str]] = defaultdict(dict)
+    for row, fit in zip(rows, fits, strict=True):
+        for caveat in fit.fit.caveats if fit and row.tested and row.warnings else ():
+            by_kind[type(caveat)].setdefault(row.name, str(caveat))
+    texts: dict[type, list[str]] = defaultdict(list)
+    if left_out := [row.name for row in rows if not row.tested]:
+        texts[SmallSampleWarning].append(
+            f"{listed(left_out)} could not be analysed or had under {FEWEST_TESTED} "
+            "cases or controls, and so were left out of the heterogeneity test. Merge "
+            "small subgroups if you can."
+        )
+    for kind, messages in by_kind.items():
+        first, *others = messages
+        also = f" So too in {listed(others)}." if others else ""
+        texts[kind].append(f"In {first}: {messages[first]}{also}")
+    for caveat in overall.fit.caveats:
+        texts.setdefault(type(caveat), [f"Overall: {caveat}"])
+    return [kind(" ".join(parts)) for kind, parts in texts.items()]
+
+
+def _check_sharing(sample: DividedSample) -> None:
+    depends_on = sample.plan.traits.depends_on
+    if depends_on in ("both", "cases") and sample.plan.reader.can_share_controls:
+        return
+    reason = {
+        "controls": "depends on the controls alone, so it would be the same in each",
+        "prevalence": "depends on the prevalence, which sharing the controls distorts",
+    }.get(depends_on, "estimates the censoring within each subgroup")
+    raise ValueError(
+        f"shared_controls=True cannot be used with this estimator, which {reason}. "
+        "Give the controls their own values of `by`, or use AUCEL, SensitivityEL or "
+        "ThresholdEL with measure='sensitivity'."
+    )
+
+
+def subgroup_table(
+    estimator: Any,
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    by: ArrayLike | str,
+    shared_controls: bool = False,
+    measure: str | None = None,
+    sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+    n_jobs: int | None = None,
+) -> SubgroupTable:
+    """Return a measure in each subgroup, their differences and a test of heterogeneity.
+
+    Each subgroup is analysed alone, and chooses its own threshold. For one common rule,
+    use `ThresholdEL`. Differences and the test allow for shared controls, and for
+    subjects who have rows in several subgroups.
+
+    Parameters
+    ----------
+    estimator : estimator
+        A single-marker estimator, or a wrapper of one. It is not fitted or changed.
+        `CrossValidatedMarker` and `CovariateAdjusted` are fitted once, on all the rows,
+        and their scores are then divided.
+    X : array-like or data frame
+        Whatever the estimator's `fit` takes.
+    y : array-like of shape (n_rows,)
+        The true status.
+    by : array-like of shape (n_rows,), or str
+        Each row's subgroup, or the name of that column of X. It has up to 200 values. A
+        missing one follows the evaluator's `nan_policy`.
+    shared_controls : bool, default=False
+        Whether `by` divides only the cases, as a tumour's type or stage does. The
+        controls' values are then ignored, and may be missing.
+    measure : {"youden_index", "sensitivity", "specificity"}, optional
+        For `ThresholdEL`, what is tested and plotted. By default the index.
+    sample_weight, groups : array-like of shape (n_rows,), optional
+        Each row's weight and its subject, as in the estimator's `fit`.
+    n_jobs : int or None, default=None
+        Workers. The result does not depend on it.
+
+    Returns
+    -------
+    SubgroupTable
+        A subgroup with under 5 cases or controls keeps its row, but is left out of the
+        test. With under 2 it has no limits, and shows the measure's whole range.
+
+    See Also
+    --------
+    compare_groups : The difference between two groups.
+    CovariateAdjusted : One measure that holds the covariates fixed.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from rocel_sklearn import AUCEL, subgroup_table
+    >>> X, progression = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
+    >>> table = subgroup_table(AUCEL(marker="bmi"), X, progression > 200, by="sex")
+    >>> round(table.heterogeneity_pvalue, 2)
+    0.26
+    """
+    shared, workers = (
+        check_switch("shared_controls", shared_controls),
+        check_jobs(n_jobs),
+    )
+    grouping, data = (
+        Grouping.read(by, Table.shape_only(X)),
+        (X, y, sample_weight, groups),
+    )
+    source, parts = DividedSample.read(
+        estimator, "subgroup_table", data, grouping, shared
+    )
+    grouping.check_subgroups(parts)
+    sample = DividedSample.of(source, parts, measure)
+    if shared:
+        _check_sharing(sample)
+    overall, correlated = sample.analyse(sample.whole, False), not sample.independent
+    results = Parallel(workers, prefer="threads")(
+        delayed(analyse_subgroup)(sample, place, overall, correlated)
+        for place in range(len(parts.values))
+    )
+    rows, fits = map(list, zip(*results, strict=True))
+    correlation = np.eye(len(rows))
+    if fitted := [place for place, fit in enumerate(fits) if fit]:
+        correlation[np.ix_(fitted, fitted)] = group_correlations(
+            [fits[x] for x in fitted]
+        )
+    tested, pvalue = [place for place, row in enumerate(rows) if row.tested], math.nan
+    if len(tested) > 1:
+        intervals = [rows[place].interval for place in tested]
+        pvalue = heterogeneity_pvalue(intervals, correlation[np.ix_(tested, tested)])
+    caveats = (
+        source.caveats + parts.labels.caveats + _table_caveats(rows, fits, overall)
+    )
+    emit(caveats)
+    details = rule_details(sample, overall)
+    return SubgroupTable(
+        rows=tuple(rows),
+        overall=overall.interval,
+        details=details,
+        heterogeneity_pvalue=pvalue,
+        correlation=correlation,
+        contrast=sample.plan.method.group_contrast,
+        shared_controls=shared,
+        warnings=tuple(map(str, caveats)),
+        by=grouping.title or "Subgroup",
+        marker=source.record.get("marker", sample.whole.title),
+        rule=sample.plan.title(sample.whole) if details else "",
+    )
