@@ -24,6 +24,7 @@ from benchmarks.study.grids import (
 from benchmarks.study.markdown import table
 from benchmarks.study.runner import Row
 from benchmarks.study.sharpness_tables import sharpness_lines, sharpness_tables
+from benchmarks.study.subgroup_tables import adjusted_lines, subgroup_tables
 
 _RATES = "hybrid", "Bayesian"
 _POINTS = "two points", "two points, influence", "two points, Bayesian"
@@ -266,6 +267,7 @@ def _low_cells(rows: list[Row]) -> str:
         _sites,
         _risks,
         sharpness_lines,
+        adjusted_lines,
     ):
         for title, own in part(rows).items():
             for row in sorted(unwarned(own), key=lambda r: r["coverage"]):
@@ -296,7 +298,8 @@ def tables(rows: list[Row]) -> dict[str, str]:
         "Repeated subjects": coverage(lambda row: row["family"] == "repeated"),
         "Sampling weights": coverage(lambda row: row["family"] == "sampled"),
     }
-    return sharpness_tables(rows) | {
+    others = sharpness_tables(rows) | subgroup_tables(rows)
+    return others | {
         "headline": _headline(rows),
         "low cells": _low_cells(rows),
         "validation": grid(_markers(rows), _ALL | _SOURCES | OTHER_LEVELS | WARNED),

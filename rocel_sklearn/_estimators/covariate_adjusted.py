@@ -98,7 +98,7 @@ class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
     >>> model = CovariateAdjusted(AUCEL(marker="bp"), covariates=["age", "bmi"])
     >>> model = model.fit(X, progression > 200)
     >>> round(model.unadjusted_.estimate_, 2), round(model.estimate_, 2)
-    (0.75, 0.65)
+    (0.75, 0.68)
     """
 
     model_: ControlModel

@@ -70,7 +70,7 @@ class CutpointEstimator(SingleMarkerEstimator):
         check_choice("scale", scale, ("auto", "linear", "log"))
         if not hasattr(self, "threshold_interval_"):
             raise ValueError(
-                "This model has no limits for its threshold. If an earlier release "
-                "saved it, fit it again. For an adjusted marker, use plot_adjustment."
+                "This model has no limits for its threshold. Fit it again if an "
+                "earlier release saved it. For an adjusted marker, use plot_adjustment."
             )
         return _plotting.cutpoint(ax, self, scale)

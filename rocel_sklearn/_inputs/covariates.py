@@ -42,6 +42,10 @@ def covariate_columns(table: Table, given: Any) -> list[int]:
         raise ValueError(
             f"covariates names {table.title(twice)!r} twice. Name it once."
         )
+    if len(columns) == table.n_columns:
+        raise ValueError(
+            f"X has {len(columns)} feature(s), and all are covariates. Add the marker."
+        )
     return columns
 
 
@@ -50,8 +54,12 @@ def _read(
 ) -> tuple[Covariate, Floats, list[RocelWarning]]:
     name, cells = table.title(column), table.cells(column)
     categorical = table.is_categorical(column)
-    if not (as_strata or categorical or cells.dtype.kind in "OUT"):
-        return Covariate(name), table.numbers(column), []
+    error = None
+    if not (as_strata or categorical):
+        try:
+            return Covariate(name), table.numbers(column), []
+        except ValueError as found:
+            error = found
     factor = Factor.of(f"The covariate {name!r}", cells, categorical)
     categories = tuple(map(level_name, factor.values))
     if as_strata and factor.is_continuous:
@@ -60,10 +68,10 @@ def _read(
             "values, so it cannot define strata. Bin it, as with pandas.qcut, or use "
             "model='spline'."
         )
-    # Numbers with a few stray words among them are an error, and not categories.
-    numbers = sum(are_numbers((text,)) for text in categories)
-    if not (as_strata or categorical) and 2 * numbers > len(categories):
-        return Covariate(name), table.numbers(column), []
+    # Dates, and numbers with a few stray words among them, are not categories.
+    words = sum(not are_numbers((text,)) for text in categories)
+    if error and (2 * words < len(categories) or cells.dtype.kind not in "OUT"):
+        raise error
     values = np.where(factor.codes < 0, np.nan, factor.codes)
     return Covariate(name, categories), values, factor.caveats
 

@@ -138,8 +138,7 @@ def screen_markers(
     workers = effective_n_jobs(check_jobs(n_jobs))
     progress = 10 * bool(check_count("verbose", verbose, 0, 100))
     table = Table(X)
-    if not (columns := marker_columns(estimator, table)):
-        raise ValueError("Every column of X is a covariate. Add the markers to screen.")
+    columns = marker_columns(estimator, table)
     labels = plan.labels(y, table, sample_weight, groups)
     plan.reader.check(labels)
     screened = np.isin(np.arange(table.n_columns), columns)

@@ -28,6 +28,10 @@ def answers(thing, X):
         return thing.at_level(0.8).low
     if isinstance(thing, rs.RocPosterior):
         return np.r_[[*thing.auc()], [*thing.youden_index()]]
+    if isinstance(thing, rs.SubgroupTable):
+        return answers(thing.difference(*thing.subgroups), X)
+    if isinstance(thing, rs.CovariateAdjusted):
+        X = X.clip(max=[np.inf, 0]) if thing.model == "strata" else X
     if isinstance(thing, rs.SampleSize):
         return np.r_[thing.n_cases, thing.n_controls, thing.rounds.ravel()]
     if isinstance(thing, rs.Accuracy):
@@ -93,6 +97,17 @@ def build():
     for model in (rs.AUCEL(marker=0), changed(rate, random_state=0)):
         things.append(changed(model, variant="classical").fit(X, y))
     things.append(things[0].evaluate(X, y, interval="wilson"))
+    adjusted = rs.CovariateAdjusted(
+        rate, covariates=[1], model="spline", variance="modelled"
+    )
+    things += [
+        adjusted.fit(X, y),
+        changed(adjusted, model="strata").fit(X.clip(max=[np.inf, 0]), y),
+        rs.subgroup_table(rate, X, y, by=np.arange(40) % 2, shared_controls=True),
+        rs.subgroup_table(
+            rs.AUCEL(marker=0, variant="classical"), X, y, by=X[:, 1] > 1
+        ),
+    ]
     risks, brier = X / (1 + X), rs.BrierScoreEL(marker=0)
     things += [brier.fit(risks, y), rs.compare_markers(brier, risks, y)]
     for model in (rate, changed(rate, variant="published"), bayesian):

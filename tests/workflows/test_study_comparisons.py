@@ -80,8 +80,9 @@ def test_two_groups_count_subjects():
     x, y, by, ids = (np.tile(column, 2) for column in (X[:, 0], Y, BY, ids))
     copies = rs.compare_groups(rs.AUCEL(), x, y, by=by, groups=ids)
     assert [*copies] == pytest.approx([*gap])
-    with pytest.raises(ValueError, match="not independent"):
-        rs.compare_groups(rs.AUCEL(), x, y, by=by, groups=ids // 2)
+    shared = rs.compare_groups(rs.AUCEL(), x, y, by=by, groups=ids // 2)
+    assert shared.estimate == pytest.approx(gap.estimate)
+    assert shared.method.startswith("correlated")
 
 
 @pytest.mark.parametrize(

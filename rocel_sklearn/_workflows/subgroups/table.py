@@ -125,7 +125,7 @@ def subgroup_table(
     >>> X, progression = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
     >>> table = subgroup_table(AUCEL(marker="bmi"), X, progression > 200, by="sex")
     >>> round(table.heterogeneity_pvalue, 2)
-    0.26
+    0.25
     """
     shared, workers = (
         check_switch("shared_controls", shared_controls),

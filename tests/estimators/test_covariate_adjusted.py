@@ -1,0 +1,259 @@
+"""Adjusting a marker for covariates."""
+
+import pickle
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+import statsmodels.api as sm
+from scipy.interpolate import CubicSpline
+from sklearn.metrics import roc_auc_score
+
+import rocel_sklearn as rs
+from tests.helpers import DEFAULTS, changed, fit_recording, label, limits, slow_area
+
+MODELS = [
+    {"covariates": ["age", "site"]},
+    {"covariates": ["age", "site"], "variance": "modelled"},
+    {"covariates": ["age"], "model": "spline", "variance": "modelled"},
+    {"covariates": ["site"], "model": "strata"},
+]
+
+
+def study(size=240, shift=0.5, seed=0):
+    rng, y = np.random.default_rng(seed), np.arange(size) % 2
+    age, site = rng.normal(shift * y), rng.binomial(2, 0.4 + 0.2 * y)
+    x, other = rng.normal(1.2 * y + age + site, size=(2, size))
+    names = np.array(["a", "b", "c"])[site]
+    return pd.DataFrame({"x": x, "other": other, "age": age, "site": names}), y
+
+
+def adjusted(evaluator=None, **settings):
+    evaluator = changed(evaluator or rs.AUCEL(), marker="x")
+    return rs.CovariateAdjusted(evaluator, **{"covariates": ["age"]} | settings)
+
+
+@pytest.mark.parametrize(
+    ("file", "marker", "status", "expected"),
+    [
+        ("psa", "marker1", "status", (0.819903, 0.558952)),
+        ("pima_te", "glu", "type", (0.781894, 0.467890)),
+    ],
+)
+def test_outside_figures(shared, file, marker, status, expected):
+    data = shared(f"data/{file}.csv")
+    models = (
+        rs.CovariateAdjusted(kind(marker=marker), covariates=["age"])
+        for kind in (rs.AUCEL, rs.SensitivityEL)
+    )
+    found = [model.fit(data, data[status]).estimate_ for model in models]
+    assert found == pytest.approx(expected, abs=1e-6)
+
+
+def test_scores_are_statsmodels_residuals():
+    X, y = study()
+    features = sm.add_constant(
+        pd.get_dummies(X[["age", "site"]], drop_first=True, dtype=float)
+    )
+    mean = sm.OLS(X["x"][y == 0], features[y == 0]).fit()
+    residuals = (X["x"] - mean.predict(features)).to_numpy()
+    model = adjusted(**MODELS[0]).fit(X, y)
+    assert model.score_samples(X) == pytest.approx(residuals)
+    assert model.estimate_ == pytest.approx(roc_auc_score(y, residuals))
+    assert model.unadjusted_.estimate_ == pytest.approx(roc_auc_score(y, X["x"]))
+    sizes = np.abs(mean.resid) / np.sqrt(1 - mean.get_influence().hat_matrix_diag)
+    gamma = sm.families.Gamma(sm.families.links.Log())
+    spread = sm.GLM(sizes, features[y == 0], gamma).fit(tol=1e-13).predict(features)
+    scores = adjusted(**MODELS[1]).fit(X, y).score_samples(X)
+    assert scores == pytest.approx(residuals / spread.to_numpy(), rel=1e-4)
+
+
+def test_the_spline_is_scipys_natural_one_between_its_knots():
+    X, y = study()
+    knots = np.quantile(
+        X["age"][y == 0], [0.05, 0.35, 0.65, 0.95], method="inverted_cdf"
+    )
+    basis, inside = (
+        CubicSpline(knots, np.eye(4), bc_type="natural"),
+        X["age"].clip(*knots[::3]),
+    )
+    features = (
+        basis(inside) + basis(inside, 1) * (X["age"] - inside).to_numpy()[:, None]
+    )
+    fit = np.linalg.lstsq(features[y == 0], X["x"][y == 0], rcond=None)[0]
+    scores = adjusted(model="spline").fit(X, y).score_samples(X)
+    assert scores == pytest.approx((X["x"] - features @ fit).to_numpy())
+
+
+@pytest.mark.parametrize("bounds", [(0, 1), (0.1, 0.3)])
+@pytest.mark.parametrize("tied", [False, True])
+def test_a_stratified_area_is_the_mean_over_the_cases_strata(bounds, tied):
+    X, y = study()
+    X["x"] = (X["x"] > 1) * X["x"].round() if tied else X["x"]
+    parts = [
+        [X["x"][(X["site"] == s) & (y == k)].to_numpy() for k in (0, 1)] for s in "abc"
+    ]
+    areas = [slow_area(*part, *bounds) for part in parts]
+    expected = np.average(areas, weights=[part[1].size for part in parts])
+    model = adjusted(rs.PartialAUCEL(bounds=bounds), **MODELS[3]).fit(X, y)
+    assert model.estimate_ == pytest.approx(expected)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("settings", [{}, {"variance": "modelled"}, MODELS[3]], ids=str)
+def test_the_width_matches_the_spread_over_repeated_studies(settings):
+    fits = [adjusted(**settings).fit(*study(1000, 1.5, seed)) for seed in range(150)]
+    widths = [np.ptp(limits(fit)) for fit in fits]
+    # The standard deviation of 150 estimates has a relative error of 6%.
+    spread = np.std([fit.estimate_ for fit in fits])
+    assert np.mean(widths) / 3.92 == pytest.approx(spread, rel=0.18)
+
+
+@pytest.mark.parametrize("evaluator", [rs.AUCEL(), *DEFAULTS], ids=label)
+def test_limits_are_wider_than_those_of_known_residuals(evaluator):
+    X, y = study(shift=1.5)
+    model = adjusted(evaluator).fit(X, y)
+    known = changed(evaluator).fit(model.score_samples(X), y)
+    assert np.ptp(limits(model)[:2]) > 1.05 * np.ptp(limits(known)[:2])
+    assert "threshold_interval_" not in vars(model)
+
+
+@pytest.mark.parametrize("settings", MODELS, ids=str)
+@pytest.mark.parametrize("direction", ["higher", "lower"])
+@pytest.mark.parametrize("evaluator", DEFAULTS[:4], ids=label)
+def test_predict_applies_the_thresholds(evaluator, direction, settings):
+    (X, y), sign = study(), 1 if direction == "higher" else -1
+    X["x"] = sign * X["x"].round(1)
+    model = adjusted(changed(evaluator, direction=direction), **settings).fit(X, y)
+    model = pickle.loads(pickle.dumps(model))
+    called = model.predict(X)
+    cutoffs = model.thresholds(X[settings["covariates"]])
+    np.testing.assert_array_equal(called, sign * X["x"] > sign * cutoffs)
+    assert called[y == 1].mean() == pytest.approx(model.sensitivity_)
+    assert 1 - called[y == 0].mean() == pytest.approx(model.specificity_)
+    assert model.evaluate(X, y).optimistic
+
+
+@pytest.mark.parametrize("settings", MODELS, ids=str)
+def test_invariances(settings):
+    X, y = study()
+    counts = np.random.default_rng(1).integers(0, 4, y.size)
+    rows = np.arange(y.size).repeat(counts)[::-1]
+    expected = limits(adjusted(**settings).fit(X, y, sample_weight=counts))
+    moved = X.assign(x=5 - 1e4 * X["x"], age=2000 + 3 * X["age"]).iloc[rows]
+    lower = adjusted(rs.AUCEL(direction="lower"), **settings)
+    assert limits(lower.fit(moved, y[rows])) == pytest.approx(expected, abs=1e-6)
+    once = limits(adjusted(**settings).fit(pl.from_pandas(X), y))
+    copies = np.tile(np.arange(y.size), 3)
+    repeated = adjusted(**settings).fit(X.iloc[copies], y[copies], groups=copies)
+    assert limits(repeated) == pytest.approx(once, abs=0.004)
+
+
+@pytest.mark.parametrize("settings", MODELS, ids=str)
+def test_workflows_agree_with_single_fits(settings):
+    X, y = study()
+    X = X[["x", *settings["covariates"], "other"]]
+    X.loc[:4, "other"] = np.nan
+    wrapper = rs.CovariateAdjusted(rs.AUCEL(nan_policy="omit"), **settings)
+    fits = [changed(wrapper, evaluator__marker=x).fit(X, y) for x in ("x", "other")]
+    screen = rs.screen_markers(wrapper, X, y)
+    assert [*screen["marker"]] == ["x", "other"]
+    assert np.c_[screen["low"], screen["high"]] == pytest.approx(
+        np.array([*map(limits, fits)])
+    )
+    complete = changed(fits[0]).fit(X[5:], y[5:])
+    pair = rs.compare_all_markers(wrapper, X, y)
+    assert pair["estimate"] == pytest.approx([complete.estimate_ - fits[1].estimate_])
+    rate = adjusted(rs.SensitivityEL(specificity=0.8), **settings)
+    band = rs.roc_band(rate, X, y, specificities=[0.6, 0.8])
+    assert [*band.intervals[1]] == pytest.approx(limits(rate.fit(X, y)))
+    assert [*band.auc] == pytest.approx(limits(fits[0]))
+    table = rs.subgroup_table(fits[0], X, y, by=np.arange(y.size) < 100)
+    assert [*table.overall] == pytest.approx(limits(fits[0]))
+    scores = fits[0].score_samples(X)
+    assert table.intervals[True].estimate == pytest.approx(
+        roc_auc_score(y[:100], scores[:100])
+    )
+
+
+def test_the_errors_of_two_similar_markers_models_cancel():
+    X, y = study(2000, shift=1.5)
+    X["other"] = X["x"] + 0.1 * X["other"].sample(frac=1, random_state=0).to_numpy()
+    difference = rs.compare_markers(adjusted(), X, y)
+    assert np.ptp([*difference]) < np.ptp(limits(adjusted().fit(X, y))) / 4
+
+
+def test_missing_covariates_follow_the_policy_and_are_counted():
+    X, y = study()
+    X.loc[:2, "site"] = None
+    with pytest.raises(ValueError, match=r"missing value.* 3 row.*'site'"):
+        adjusted(**MODELS[0]).fit(X, y)
+    model = adjusted(rs.AUCEL(nan_policy="omit"), **MODELS[0]).fit(X, y)
+    assert (model.n_omitted_cases_, model.n_omitted_controls_) == (1, 2)
+    assert limits(model) == pytest.approx(limits(changed(model).fit(X[3:], y[3:])))
+    assert model.score(X, y) == pytest.approx(model.estimate_)
+    with pytest.raises(ValueError, match="cannot be classified"):
+        model.predict(X)
+
+
+@pytest.mark.parametrize(
+    ("column", "settings", "message"),
+    [
+        (lambda X, y: 2 * X["age"] + 1, {}, "'z' is collinear with .'age'."),
+        (lambda X, y: y, {}, "Every control has z=0"),
+        (lambda X, y: X["site"].where(X.index != 1, "d"), {}, "No control.* z='d'"),
+        (
+            lambda X, y: X["site"].where(X.index != 0, "d"),
+            {},
+            "Only one control has z='d'",
+        ),
+        (lambda X, y: X["x"], {}, "exact function of the covariates"),
+        (
+            lambda X, y: X["other"].astype(object).where(X.index != 3, "<5"),
+            {},
+            "'<5' in column 'z'",
+        ),
+        (lambda X, y: y, {"model": "strata", "covariates": "z"}, "No control.* z='1'"),
+        (lambda X, y: y, {"model": "strata"}, "'age' is continuous"),
+        (lambda X, y: y, {"covariates": ["z", "z"]}, "'z' twice"),
+        (lambda X, y: y, {"covariates": []}, "must list the names"),
+    ],
+)
+def test_bad_covariates_are_named(column, settings, message):
+    X, y = study()
+    model = adjusted(**{"covariates": ["age", "z"]} | settings)
+    with pytest.raises(ValueError, match=message):
+        model.fit(X.assign(z=column(X, y)), y)
+
+
+@pytest.mark.parametrize("settings", MODELS[::3], ids=str)
+def test_a_new_category_in_predict_is_named(settings):
+    X, y = study()
+    with pytest.raises(ValueError, match="'d' in column 'site'"):
+        adjusted(**settings).fit(X, y).predict(X.assign(site="d"))
+
+
+@pytest.mark.parametrize("evaluator", [rs.ThresholdEL(), rs.BrierScoreEL()], ids=label)
+def test_evaluators_with_units_are_refused(evaluator):
+    with pytest.raises(TypeError, match="own units"):
+        adjusted(evaluator).fit(*study())
+
+
+def test_extrapolation_warns():
+    for shift, expected in ((0, 0), (2.5, 1)):
+        caught = fit_recording(adjusted(), *study(shift=shift))[1]
+        assert (
+            sum("age outside the controls' range" in str(w.message) for w in caught)
+            == expected
+        )
+
+
+@pytest.mark.parametrize("settings", MODELS, ids=str)
+def test_the_plotted_cutoff_is_the_rules(settings):
+    X, y = study()
+    name = settings["covariates"][0]
+    model = adjusted(**settings | {"covariates": name}).fit(X, y)
+    x, cutoffs = model.plot_adjustment().lines[3].get_data()
+    values = pd.DataFrame({name: x if name == "age" else np.repeat([*"abc"], 3)})
+    assert cutoffs == pytest.approx(model.thresholds(values))

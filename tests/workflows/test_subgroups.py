@@ -1,0 +1,236 @@
+"""Subgroup tables, and two groups that share subjects or a model."""
+
+import pickle
+import warnings
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from scipy import stats
+from sklearn.linear_model import LogisticRegression
+from sklearn.metrics import roc_auc_score
+
+import rocel_sklearn as rs
+from tests.helpers import DEFAULTS, changed, label
+
+
+def study(sizes=(80, 120, 100), seed=0):
+    rng, by = np.random.default_rng(seed), np.repeat([*"abcdef"[: len(sizes)]], sizes)
+    y = np.arange(by.size) % 2
+    return rng.normal(1.2 * y), y, by
+
+
+def caught_by(call):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        return call(), caught
+
+
+def test_cancerseek(shared):
+    data = shared("data/cancerseek.csv")
+    x, y = data.iloc[:, -1], data["Tumor type"] != "Normal"
+
+    def table(estimator, by):
+        found = rs.subgroup_table(estimator, x, y, by=data[by], shared_controls=True)
+        return pd.DataFrame(found.to_dict()).set_index("subgroup")
+
+    # Cohen et al. (2018) report 98% and 33%.
+    types = table(rs.SensitivityEL(specificity=0.99), "Tumor type")
+    assert [*types["estimate"][["Ovary", "Breast"]]] == pytest.approx(
+        [53 / 54, 70 / 209]
+    )
+    assert set(types["n_controls"]) == {812}
+    assert set(types["threshold"]) == {0.891}
+    stages = table(rs.SensitivityEL(specificity=0.99), "AJCC Stage")
+    assert [*stages["estimate"]] == pytest.approx([95 / 199, 314 / 497, 217 / 309])
+    areas = table(rs.AUCEL(), "AJCC Stage")["estimate"]
+    assert [*areas] == pytest.approx([0.890855, 0.905513, 0.932860], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "estimator", [*DEFAULTS, rs.AUCEL(variant="classical")], ids=label
+)
+def test_rows_are_the_separate_fits(estimator):
+    x, y, by = study()
+    table = rs.subgroup_table(estimator, x, y, by=by)
+    for name, rows in [*((v, by == v) for v in "abc"), (None, by == by)]:
+        model = changed(estimator).fit(x[rows], y[rows])
+        expected = getattr(model, "youden_interval_", model.confidence_region_)
+        assert [*table.intervals.get(name, table.overall)] == pytest.approx([*expected])
+    two = rs.compare_groups(estimator, x[by < "c"], y[by < "c"], by=by[by < "c"])
+    assert [*table.difference("a", "b")] == pytest.approx([*two])
+    assert [*table.difference("b", "a")] == pytest.approx(
+        [-two.high, -two.low], abs=1e-4
+    )
+
+
+@pytest.mark.parametrize("shared_controls", [False, True])
+def test_the_test_of_two_subgroups_is_that_of_their_difference(shared_controls):
+    x, y, by = study((150, 200))
+    x += 0.5 * y * (by == "a")
+    table = rs.subgroup_table(rs.AUCEL(), x, y, by=by, shared_controls=shared_controls)
+    pvalues = [table.heterogeneity_pvalue, table.difference("a", "b").pvalue(0)]
+    # The difference interpolates in a table of each subgroup's limits.
+    assert np.ptp(stats.norm.isf(np.divide(pvalues, 2))) < 0.02
+
+
+def test_large_subgroups_agree_with_the_chi_square_test_of_proportions():
+    x, y, by = study((4000, 6000, 5000, 3000))
+    table = rs.subgroup_table(rs.ThresholdEL(), x, y, by=by, measure="sensitivity")
+    expected = stats.chi2_contingency(pd.crosstab(by[y == 1], x[y == 1] > 0.5)).pvalue
+    assert table.heterogeneity_pvalue == pytest.approx(expected, rel=0.03)
+
+
+@pytest.mark.parametrize("axis", ["fpr", "tpr"])
+@pytest.mark.parametrize("design", ["controls", "subjects"])
+def test_correlations_agree_with_delongs_covariance(design, axis):
+    rng, y = np.random.default_rng(0), np.arange(1500) >= 300
+    X = rng.multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], 1500) + y[:, None]
+    estimator = rs.PartialAUCEL(bounds=(0, 1), axis=axis)
+    if design == "subjects":
+        expected = rs.compare_markers(rs.AUCEL(variant="classical"), X, y)
+        by, groups = np.repeat([0, 1], 1500), np.tile(np.arange(1500), 2)
+        found = rs.compare_groups(
+            estimator, X.T.ravel(), [*y, *y], by=by, groups=groups
+        )
+        assert [*found] == pytest.approx([*expected], abs=6e-4)
+        return
+    by, x = np.arange(1500) % 2, X[:, 0]
+    wins = [x[y & (by == k), None] > x[~y] for k in (0, 1)]
+    variance = np.var(wins[0].mean(axis=0) - wins[1].mean(axis=0)) / 300
+    variance += sum(w.mean(axis=1).var() / 600 for w in wins)
+    table = rs.subgroup_table(estimator, x, y, by=by, shared_controls=True)
+    assert np.ptp([*table.difference(0, 1)]) == pytest.approx(
+        3.92 * variance**0.5, rel=0.04
+    )
+
+
+@pytest.mark.parametrize("shared_controls", [False, True])
+def test_frequency_weights_are_repeated_rows(shared_controls):
+    x, y, by = study()
+    counts = np.random.default_rng(1).integers(0, 4, y.size)
+    rows, settings = (
+        np.arange(y.size).repeat(counts),
+        {"shared_controls": shared_controls},
+    )
+    first = rs.subgroup_table(rs.AUCEL(), x, y, by=by, sample_weight=counts, **settings)
+    second = rs.subgroup_table(
+        rs.AUCEL(), x[rows], y[rows], by=by[rows], n_jobs=2, **settings
+    )
+    assert first.heterogeneity_pvalue == pytest.approx(second.heterogeneity_pvalue)
+    assert first.to_dict()["n_cases"] == second.to_dict()["n_cases"]
+    assert [*first.difference("a", "c")] == pytest.approx(
+        [*second.difference("a", "c")]
+    )
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+def test_a_model_is_fitted_once_and_its_scores_are_divided(weighted):
+    x, y, by = study()
+    X = np.c_[x, np.random.default_rng(1).normal(size=y.size)]
+    counts = np.arange(y.size) % 3 if weighted else np.ones(y.size, dtype=int)
+    design = {"sample_weight": counts} if weighted else {}
+    wrapper = rs.CrossValidatedMarker(LogisticRegression(), rs.AUCEL())
+    table = rs.subgroup_table(wrapper, X, y, by=by, **design)
+    assert not hasattr(wrapper, "estimate_")
+    scores = wrapper.fit(X, y, **design).oof_scores_
+    assert [*table.overall] == pytest.approx([*wrapper.confidence_region_])
+    y, by = y.repeat(counts), by.repeat(counts)
+    expected = [roc_auc_score(y[by == v], scores[by == v]) for v in "abc"]
+    assert table.to_dict()["estimate"] == pytest.approx(expected)
+    assert "cross-validation" in table.difference("a", "b").methods_text()
+
+
+def test_small_subgroups_keep_their_rows_and_leave_the_test():
+    x, y, by = study((80, 120, 6, 5, 4))
+    y[by == "d"], y[by == "e"] = [1, 0, 0, 0, 0], 1
+    table, caught = caught_by(lambda: rs.subgroup_table(rs.AUCEL(), x, y, by=by))
+    assert [w.category for w in caught].count(rs.SmallSampleWarning) == 1
+    rows, large = table.to_dict(), by < "c"
+    assert rows["n_cases"] == [40, 60, 3, 1, 4]
+    assert rows["in_heterogeneity_test"] == [True, True, False, False, False]
+    assert rows["estimate"][3] == roc_auc_score(y[by == "d"], x[by == "d"])
+    assert np.isnan(rows["estimate"][4])
+    assert (rows["low"][3:], rows["high"][3:]) == ([0, 0], [1, 1])
+    alone = rs.subgroup_table(rs.AUCEL(), x[large], y[large], by=by[large])
+    assert table.heterogeneity_pvalue == alone.heterogeneity_pvalue
+    assert "left out of the test: c, d and e" in table.summary()
+    with pytest.raises(ValueError, match=r"e has no limits.*4 cases and 0 controls"):
+        table.difference("a", "e")
+    table.at_level(0.9).plot()
+    rule = rs.subgroup_table(rs.ThresholdEL(), x, y, by=by).to_dict()
+    assert rule["sensitivity"][4] == np.mean(x[by == "e"] > 0.5)
+    assert 0 < rule["sensitivity_high"][4] - rule["sensitivity_low"][4] < 1
+
+
+def test_missing_subgroups_follow_the_policy_and_are_counted():
+    x, y, by = study()
+    by = by.astype(object)
+    by[:3], x[100] = None, np.nan
+    with pytest.raises(ValueError, match="by has a missing value in 3 row"):
+        rs.subgroup_table(rs.AUCEL(), x, y, by=by)
+    table = rs.subgroup_table(rs.AUCEL(nan_policy="omit"), x, y, by=by)
+    assert "4 incomplete rows omitted (1 cases, 3 controls)" in table.summary()
+    assert table.to_dict()["n_omitted"] == [0, 1, 0]
+
+
+@pytest.mark.parametrize("kind", ["fractions", "years", "many"])
+def test_a_continuous_by_is_refused(kind):
+    x, y, _ = study()
+    by = {"fractions": x, "years": np.round(50 + 15 * x), "many": x.astype(str)}[kind]
+    with pytest.raises(ValueError, match="Bin it"):
+        rs.subgroup_table(rs.AUCEL(), x, y, by=by)
+
+
+def test_two_hundred_numbered_sites():
+    x, y, _ = study((4000,))
+    table = rs.subgroup_table(rs.AUCEL(), x, y, by=np.arange(4000) // 20)
+    assert len(table.subgroups) == 200
+    assert table.heterogeneity_pvalue > 0.05
+
+
+@pytest.mark.parametrize(
+    ("estimator", "measure", "message"),
+    [
+        (rs.ThresholdEL(), "specificity", "controls alone"),
+        (rs.BrierScoreEL(), None, "prevalence"),
+    ],
+)
+def test_measures_that_cannot_share_controls(estimator, measure, message):
+    x, y, by = study()
+    with pytest.raises(ValueError, match=message):
+        rs.subgroup_table(
+            estimator,
+            stats.norm.cdf(x),
+            y,
+            by=by,
+            measure=measure,
+            shared_controls=True,
+        )
+
+
+def test_ordered_categories_keep_their_order_and_names_stay_text():
+    x, y, by = study()
+    order = ["<b>c", "$a$", "b"]
+    by = pd.Series(by).replace({"c": order[0], "a": order[1]})
+    frames = (
+        pd.DataFrame({"x": x, "site": pd.Categorical(by, order, ordered=True)}),
+        pl.DataFrame({"x": x, "site": pl.Series([*by], dtype=pl.Enum(order))}),
+    )
+    for frame in frames:
+        table = pickle.loads(
+            pickle.dumps(rs.subgroup_table(rs.AUCEL(), frame, y, by="site"))
+        )
+        assert [*table.subgroups] == order
+        assert "<b>c" not in table._repr_html_()
+    ax = table.plot()
+    ax.figure.canvas.draw()
+    assert ax.get_yticklabels()[1].get_text() == "$a$ (40/40)"
+    assert not ax.get_yticklabels()[1].get_parse_math()
+
+
+def test_compare_groups_points_to_the_table():
+    x, y, by = study()
+    with pytest.raises(ValueError, match="use subgroup_table"):
+        rs.compare_groups(rs.AUCEL(), x, y, by=by)
