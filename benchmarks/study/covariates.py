@@ -100,7 +100,7 @@ def adjusted_cells(seed: int) -> Iterator[Cell]:
         setting = f"{adjustment}, {shape}, {design}, shift {shift:g}, {count} {unit}"
         population = Confounded(pair, rows, adjustment, shift, count)
         extras = ("index",) * int(rng.random() < 0.5)
-        yield Cell("adjusted", setting, m, n, population, extras=extras, replicates=600)
+        yield Cell("adjusted", setting, m, n, population, extras=extras, replicates=500)
 
 
 def adjusted_procedures(s: Sample) -> Iterator[Procedure]:

@@ -59,7 +59,7 @@ def subgroup_cells(seed: int) -> Iterator[Cell]:
     for design, (count, m, n) in product(DESIGNS, _SIZES):
         rng = stream(seed, f"subgroups {design} {count} {m}")
         cell = partial(
-            Cell, "subgroups", m=m, n=n, replicates=300 if count > 4 else 600
+            Cell, "subgroups", m=m, n=n, replicates=300 if count > 4 else 500
         )
         for shape in rng.choice(list(shapes.SHAPES), 1 + (count <= 4), replace=False):
             population = Divided((shapes.SHAPES[shape](rng),) * count, design)

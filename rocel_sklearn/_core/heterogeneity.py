@@ -14,30 +14,56 @@ from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._typing import Floats
 
 
+def _standardised(intervals: Sequence[Interval], errors: Sequence[Any]) -> Any:
+    """Return each estimate's terms over its standard error, as a sparse matrix.
+
+    Limits also allow for unobserved subjects, who are independent between subgroups.
+    """
+    terms = sparse.vstack(errors).tocsr()
+    observed = np.sqrt(np.ravel(terms.multiply(terms).sum(axis=1)))
+    spreads = np.maximum(list(map(standard_error, intervals)), observed) + 1e-100
+    return sparse.diags(1 / spreads) @ terms
+
+
 def correlations(intervals: Sequence[Interval], errors: Sequence[Any]) -> Floats:
     """Return the correlation matrix of the estimates.
 
-    Each of `errors` is a sparse row of terms, one for each independent unit. Limits
-    also allow for unobserved subjects, who count as independent between subgroups.
+    Each of `errors` is a sparse row of terms, one for each independent unit, or None if
+    the subgroups are independent.
     """
-    terms = sparse.vstack(errors).tocsr()
-    covariance = (terms @ terms.T).toarray()
-    spreads = np.array(list(map(standard_error, intervals)))
-    spreads = np.maximum(spreads, np.sqrt(covariance.diagonal())) + 1e-100
+    if errors[0] is None:
+        return np.eye(len(errors))
+    terms = _standardised(intervals, errors)
     # The factor keeps the matrix invertible if two subgroups have identical errors.
-    correlation = (1 - 1e-6) * covariance / np.outer(spreads, spreads)
+    correlation = (1 - 1e-6) * (terms @ terms.T).toarray()
     np.fill_diagonal(correlation, 1)
     return np.asarray(correlation)
 
 
-def heterogeneity_pvalue(intervals: Sequence[Interval], correlation: Floats) -> float:
+def _regularised(intervals: Sequence[Interval], errors: Sequence[Any]) -> Floats:
+    """Return the correlations, with a ridge for their sampling error.
+
+    Inverting a noisy matrix inflates a quadratic form, as in Hotelling's statistic. The
+    ridge cancels that to first order. It is zero for two subgroups.
+    """
+    correlation, count = correlations(intervals, errors), len(errors)
+    if errors[0] is None:
+        return correlation
+    terms, pairs = _standardised(intervals, errors), np.triu_indices(count, 1)
+    squares = terms.multiply(terms)
+    variance = (squares @ squares.T).toarray()[pairs].mean()
+    ridge = (count - 2) * variance * (1 - correlation[pairs].mean())
+    return np.asarray(correlation + ridge * np.eye(count))
+
+
+def heterogeneity_pvalue(intervals: Sequence[Interval], errors: Sequence[Any]) -> float:
     """Test that all the subgroups share one value of the parameter.
 
     Each interval turns a value into a normal deviate. The statistic is the smallest
     Mahalanobis distance of those deviates over the common value. For independent
     subgroups that is the likelihood ratio statistic.
     """
-    factor = linalg.cholesky(correlation, lower=True)
+    factor = linalg.cholesky(_regularised(intervals, errors), lower=True)
 
     def statistic(value: float) -> float:
         deviates = [interval.deviate(value) for interval in intervals]

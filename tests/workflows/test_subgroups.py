@@ -183,6 +183,19 @@ def test_a_continuous_by_is_refused(kind):
         rs.subgroup_table(rs.AUCEL(), x, y, by=by)
 
 
+@pytest.mark.slow
+def test_the_size_holds_with_as_many_subgroups_as_shared_subjects():
+    rng, y = np.random.default_rng(0), np.tile(np.arange(30) % 2, 15)
+    design = {"by": np.arange(450) // 30, "groups": np.arange(450) % 30}
+    tables = (
+        rs.subgroup_table(
+            rs.ThresholdEL(), rng.normal(y), y, measure="sensitivity", **design
+        )
+        for _ in range(30)
+    )
+    assert sum(table.heterogeneity_pvalue < 0.05 for table in tables) <= 4
+
+
 def test_two_hundred_numbered_sites():
     x, y, _ = study((4000,))
     table = rs.subgroup_table(rs.AUCEL(), x, y, by=np.arange(4000) // 20)

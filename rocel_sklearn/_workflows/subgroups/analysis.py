@@ -33,8 +33,6 @@ class GroupFit:
 
 
 def group_correlations(fits: Sequence[GroupFit]) -> Floats:
-    if any(x.errors is None for x in fits):
-        return np.eye(len(fits))
     return correlations([x.interval for x in fits], [x.errors for x in fits])
 
 

@@ -156,7 +156,7 @@ def subgroup_table(
     tested, pvalue = [place for place, row in enumerate(rows) if row.tested], math.nan
     if len(tested) > 1:
         intervals = [rows[place].interval for place in tested]
-        pvalue = heterogeneity_pvalue(intervals, correlation[np.ix_(tested, tested)])
+        pvalue = heterogeneity_pvalue(intervals, [fits[x].errors for x in tested])
     caveats = (
         source.caveats + parts.labels.caveats + _table_caveats(rows, fits, overall)
     )
