@@ -29,6 +29,7 @@ from benchmarks.study.hard_cells import (  # noqa: E402
     hard_cells,
     validation_cells,
 )
+from benchmarks.study.risk_models import MODEL_FAMILIES, model_cells  # noqa: E402
 from benchmarks.study.risks import RISK_FAMILIES, risk_cells  # noqa: E402
 from benchmarks.study.samples import Selection  # noqa: E402
 from benchmarks.study.sharpness import SHARP_FAMILIES, sharpness_cells  # noqa: E402
@@ -37,6 +38,7 @@ from benchmarks.study.sites import SITE_FAMILIES, site_cells  # noqa: E402
 RESULTS = ROOT / "benchmarks" / "results" / "coverage.csv"
 RUNS = ROOT / "benchmarks" / "runs"
 EVERY_FAMILY = FAMILIES + HARD_FAMILIES + SITE_FAMILIES + RISK_FAMILIES + SHARP_FAMILIES
+EVERY_FAMILY += MODEL_FAMILIES
 _CHECK_SECONDS = 240
 
 
@@ -113,7 +115,13 @@ def main(arguments: list[str] | None = None) -> None:
         figures.draw_all(rows, ROOT / "docs" / "figures")
         return
     other = options.populations is not None
-    cells = [*all_cells(), *site_cells(), *risk_cells(), *sharpness_cells()]
+    cells = [
+        *all_cells(),
+        *site_cells(),
+        *risk_cells(),
+        *sharpness_cells(),
+        *model_cells(),
+    ]
     cells += hard_cells(options.populations) if other else validation_cells()
     selection = Selection(options.corrected, tuple(options.methods))
     if options.check:

@@ -8,12 +8,18 @@ from rocel_sklearn._estimators.bayesian import (
 from rocel_sklearn._estimators.brier import BrierScoreEL
 from rocel_sklearn._estimators.combination import LinearCombinationEL
 from rocel_sklearn._estimators.covariate_adjusted import CovariateAdjusted
+from rocel_sklearn._estimators.net_benefit import NetBenefitEL
 from rocel_sklearn._estimators.partial_auc import AUCEL, PartialAUCEL
+from rocel_sklearn._estimators.risk_calibration import RiskCalibration
 from rocel_sklearn._estimators.sensitivity import SensitivityEL, SpecificityEL
 from rocel_sklearn._estimators.threshold import ThresholdEL
 from rocel_sklearn._estimators.youden import YoudenRegionEL
+from rocel_sklearn._report.build import validation_report
+from rocel_sklearn._report.result import ValidationReport
 from rocel_sklearn._results.accuracy import Accuracy
 from rocel_sklearn._results.band import RocBand
+from rocel_sklearn._results.calibration_curve import CalibrationCurve
+from rocel_sklearn._results.decision_curve import DecisionCurve
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.joint import JointRegion
 from rocel_sklearn._results.posteriors import Posterior
@@ -31,8 +37,13 @@ from rocel_sklearn._warnings import (
 )
 from rocel_sklearn._workflows.band import compare_curves, roc_band
 from rocel_sklearn._workflows.comparison import compare_all_markers, compare_markers
+from rocel_sklearn._workflows.decision_curve import decision_curve
 from rocel_sklearn._workflows.figures import plot_roc_curves
-from rocel_sklearn._workflows.models.comparison import compare_models
+from rocel_sklearn._workflows.models.added_value import added_value
+from rocel_sklearn._workflows.models.comparison import (
+    compare_all_models,
+    compare_models,
+)
 from rocel_sklearn._workflows.models.cross_validation import CrossValidatedMarker
 from rocel_sklearn._workflows.operating_points import compare_operating_points
 from rocel_sklearn._workflows.planning import sample_size
@@ -54,17 +65,21 @@ __all__ = [
     "BayesianSensitivityEL",
     "BayesianSpecificityEL",
     "BrierScoreEL",
+    "CalibrationCurve",
     "CovariateAdjusted",
     "CrossValidatedMarker",
+    "DecisionCurve",
     "DegenerateDataWarning",
     "InputWarning",
     "Interval",
     "JointRegion",
     "LinearCombinationEL",
+    "NetBenefitEL",
     "PartialAUCEL",
     "Posterior",
     "ResamplingWarning",
     "ReversedMarkerWarning",
+    "RiskCalibration",
     "RocBand",
     "RocPosterior",
     "RocelWarning",
@@ -75,14 +90,18 @@ __all__ = [
     "SubgroupTable",
     "ThresholdEL",
     "TiesWarning",
+    "ValidationReport",
     "YoudenRegionEL",
     "__version__",
+    "added_value",
     "compare_all_markers",
+    "compare_all_models",
     "compare_curves",
     "compare_groups",
     "compare_markers",
     "compare_models",
     "compare_operating_points",
+    "decision_curve",
     "make_partial_auc_scorer",
     "make_sensitivity_scorer",
     "plot_roc_curves",
@@ -92,5 +111,6 @@ __all__ = [
     "sample_size",
     "screen_markers",
     "subgroup_table",
+    "validation_report",
     "youden_scorer",
 ]

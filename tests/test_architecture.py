@@ -22,6 +22,7 @@ LAYERS = [
     "_inputs",
     "_estimators",
     "_workflows",
+    "_report",
     "_legacy",
     "__init__",
 ]

@@ -110,7 +110,7 @@ def adjusted_procedures(s: Sample) -> Iterator[Procedure]:
         ADJUSTMENTS[population.adjustment],
     )
     weighting = "sampling" if "sample_weight" in s.design else "frequency"
-    common = {"marker": 0, "weighting": weighting}
+    common: dict[str, Any] = {"marker": 0, "weighting": weighting}
 
     def adjusted(evaluator: Any) -> Any:
         columns = list(range(2, s.X.shape[1]))

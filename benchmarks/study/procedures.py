@@ -26,6 +26,7 @@ from benchmarks.study.design_procedures import design_procedures
 from benchmarks.study.fold_procedures import fold_procedures
 from benchmarks.study.hard_cells import HARD_FAMILIES
 from benchmarks.study.populations import YOUDEN, Array
+from benchmarks.study.risk_models import MODEL_PROCEDURES
 from benchmarks.study.risks import RISK_PROCEDURES
 from benchmarks.study.rivals import LEVELS, Verdict
 from benchmarks.study.samples import (
@@ -207,6 +208,7 @@ def _panel(s: Sample) -> Iterator[Procedure]:
 _FAMILIES = {
     **dict.fromkeys(HARD_FAMILIES + SHARP_FAMILIES, _hard),
     "panel": _panel,
+    **MODEL_PROCEDURES,
     "adjusted": adjusted_procedures,
     "subgroups": subgroup_procedures,
     **dict.fromkeys(DESIGN_FAMILIES, design_procedures),

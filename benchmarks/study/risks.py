@@ -19,7 +19,7 @@ from benchmarks.study.rivals import LEVELS, Verdict, judge
 from benchmarks.study.samples import Procedure, Sample, verdict
 
 RISK_FAMILIES = ("risk", "risk_folds")
-_POINTS = special.ndtri(stats.qmc.Sobol(3, seed=0).random(2**14))
+POINTS = special.ndtri(stats.qmc.Sobol(3, seed=0).random(2**14))
 
 
 @dataclass(frozen=True)
@@ -42,17 +42,17 @@ class Cohort:
         return np.column_stack([self.risk(X), special.expit(rival)])
 
     def score(self, predicted: Array) -> float:
-        """Return the Brier score of predictions for the evenly spread `_POINTS`."""
-        risk = self.risk(_POINTS)
+        """Return the Brier score of predictions for the evenly spread `POINTS`."""
+        risk = self.risk(POINTS)
         return float(np.mean((predicted - risk) ** 2 + risk * (1 - risk)))
 
     @cached_property
     def scores(self) -> list[float]:
-        return list(map(self.score, self.predictions(_POINTS).T))
+        return list(map(self.score, self.predictions(POINTS).T))
 
     @cached_property
     def prevalence(self) -> float:
-        return float(self.risk(_POINTS).mean())
+        return float(self.risk(POINTS).mean())
 
     def study(self, rng: np.random.Generator, m: int, n: int) -> Drawn:
         subjects = np.arange(m + n).repeat(self.rows)
@@ -63,7 +63,7 @@ class Cohort:
         return Drawn(X, y, {"groups": subjects} if self.rows > 1 else {})
 
 
-def _cell(family: str, cohort: Cohort, cases: int, replicates: int) -> Cell:
+def cohort_cell(family: str, cohort: Cohort, cases: int, replicates: int) -> Cell:
     """m and n are the expected numbers of controls and cases."""
     controls = round(cases / cohort.prevalence) - cases
     setting = f"prevalence {cohort.prevalence:.2f}, slope {cohort.slope:g}"
@@ -73,11 +73,11 @@ def _cell(family: str, cohort: Cohort, cases: int, replicates: int) -> Cell:
 
 def risk_cells() -> Iterator[Cell]:
     for intercept, slope, cases in product((0, -3), (0.5, 2, 6), (30, 150)):
-        yield _cell("risk", Cohort(intercept, slope), cases, 1000)
+        yield cohort_cell("risk", Cohort(intercept, slope), cases, 1000)
     for intercept, slope in product((0, -2), (1, 3)):
-        yield _cell("risk", Cohort(intercept, slope, rows=4), 30, 1000)
+        yield cohort_cell("risk", Cohort(intercept, slope, rows=4), 30, 1000)
     for slope, cases in product((0, 1, 3), (30, 100)):
-        yield _cell("risk_folds", Cohort(-1, slope), cases, 400)
+        yield cohort_cell("risk_folds", Cohort(-1, slope), cases, 400)
 
 
 def _given(s: Sample) -> Iterator[Procedure]:
@@ -113,7 +113,7 @@ def _cross_validated(s: Sample) -> Iterator[Procedure]:
         folds = (train for train, _ in StratifiedKFold().split(s.X, s.y))
         models = (GaussianNB().fit(s.X[rows], s.y[rows]) for rows in folds)
         scores = [
-            s.cell.population.score(x.predict_proba(_POINTS)[:, 1]) for x in models
+            s.cell.population.score(x.predict_proba(POINTS)[:, 1]) for x in models
         ]
         model = rs.CrossValidatedMarker(GaussianNB(), rs.BrierScoreEL())
         return verdict(model.fit(s.X, s.y).confidence_region_, np.mean(scores))

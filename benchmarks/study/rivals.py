@@ -48,11 +48,13 @@ def of_limits(
     )
 
 
-def judge(limits: Array, truth: float, lowest: float = 0) -> Verdict:
-    limits = np.clip(limits, lowest, 1)
+def judge(
+    limits: Array, truth: float, lowest: float = 0, highest: float = 1
+) -> Verdict:
+    limits = np.clip(limits, lowest, highest)
     covered = (limits[:, 0] <= truth) & (truth <= limits[:, 1])
     low, high = limits[0].tolist()
-    return of_limits(covered.tolist(), low, high, truth, test=lowest < 0)
+    return of_limits(covered.tolist(), low, high, truth, test=lowest == -1)
 
 
 def straight_pieces(controls: Array, cases: Array) -> tuple[Array, Array]:

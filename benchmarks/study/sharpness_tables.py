@@ -39,7 +39,7 @@ def _power(rows: list[Row]) -> str:
     return "{:.2f} and {:.2f}".format(*means)
 
 
-_BESIDE = {
+BESIDE = {
     "Coverage": coverage(),
     "Classical coverage": coverage(name="classical_coverage"),
     "Width": _ratio("width_ratio"),
@@ -73,8 +73,8 @@ def sharpness_tables(rows: list[Row]) -> dict[str, str]:
     }
     cells = {place(row): [row] for line in own("power", "").values() for row in line}
     return {
-        "beside classical": grid(defaults, _BESIDE | _POWER),
-        "smooth": grid(own("smooth", ""), _BESIDE | widths),
+        "beside classical": grid(defaults, BESIDE | _POWER),
+        "smooth": grid(own("smooth", ""), BESIDE | widths),
         "power": grid(cells, _POWER | {"Coverage": lambda x: x[0]["coverage"]}, "Cell"),
-        "discordant": grid(own("discordant", "paired"), COUNT | _BESIDE),
+        "discordant": grid(own("discordant", "paired"), COUNT | BESIDE),
     }

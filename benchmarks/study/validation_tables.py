@@ -22,6 +22,7 @@ from benchmarks.study.grids import (
     unwarned,
 )
 from benchmarks.study.markdown import table
+from benchmarks.study.risk_tables import risk_model_lines, risk_tables
 from benchmarks.study.runner import Row
 from benchmarks.study.sharpness_tables import sharpness_lines, sharpness_tables
 from benchmarks.study.subgroup_tables import adjusted_lines, subgroup_tables
@@ -268,6 +269,7 @@ def _low_cells(rows: list[Row]) -> str:
         _risks,
         sharpness_lines,
         adjusted_lines,
+        risk_model_lines,
     ):
         for title, own in part(rows).items():
             for row in sorted(unwarned(own), key=lambda r: r["coverage"]):
@@ -298,7 +300,7 @@ def tables(rows: list[Row]) -> dict[str, str]:
         "Repeated subjects": coverage(lambda row: row["family"] == "repeated"),
         "Sampling weights": coverage(lambda row: row["family"] == "sampled"),
     }
-    others = sharpness_tables(rows) | subgroup_tables(rows)
+    others = sharpness_tables(rows) | subgroup_tables(rows) | risk_tables(rows)
     return others | {
         "headline": _headline(rows),
         "low cells": _low_cells(rows),

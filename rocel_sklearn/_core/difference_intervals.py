@@ -54,7 +54,7 @@ def limit_curve(interval: Interval, ends: bool = False) -> LimitCurve:
             return np.minimum(below, np.maximum(1 - at_95.pvalue(values, "less"), 0.5))
         return below
 
-    return LimitCurve.of(cdf, grid.clip(*support_of(at_95)))
+    return LimitCurve.of(cdf, grid[np.isfinite(grid)].clip(*support_of(at_95)))
 
 
 def difference_interval(

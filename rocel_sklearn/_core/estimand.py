@@ -31,6 +31,8 @@ class PseudoValues(NamedTuple):
 
     observed: tuple[Floats, ...]
     unobserved: Floats
+    #: The count that each unobserved subject is given, as if it had been observed.
+    pseudo_count: float = 0.0
 
 
 class Linearisation(NamedTuple):

@@ -37,7 +37,7 @@ def _side_profiles(
 ) -> Iterator[BoundedMeanProfile]:
     """Yield each limit's profile. `counts` are the subjects at each pseudo-value."""
     last = None
-    for observed, unobserved in sides:
+    for observed, unobserved, pseudo_count in sides:
         # The two limits often share their observed pseudo-values.
         if observed is not last:
             points, weights = support_points(join(*observed), counts)
@@ -46,8 +46,15 @@ def _side_profiles(
             weights, last = join(weights, 0 * unobserved), observed
         # This rough standard error only starts searches; it does not set a limit.
         spread = math.sqrt(squares + unobserved.dot(unobserved)) / size
+        deviations = join(points, unobserved)
+        if not pseudo_count:
+            yield BoundedMeanProfile(centre, spread, support, deviations, weights)
+            continue
+        padded = weights + pseudo_count * (np.arange(weights.size) >= points.size)
+        shift = float(padded @ deviations / padded.sum())
+        shifted = min(max(centre + shift, support[0]), support[1])
         yield BoundedMeanProfile(
-            centre, spread, support, join(points, unobserved), weights
+            shifted, spread, support, deviations - shift, padded, centre
         )
 
 
@@ -108,7 +115,7 @@ def paired_profile(
         ]
         shares = np.array(list(map(_disagreement, rows, counts, spans)))
         unobserved = np.sqrt(shares).clip(least) * (one.unobserved - other.unobserved)
-        return PseudoValues(tuple(x - y for x, y in rows), unobserved)
+        return PseudoValues(tuple(x - y for x, y in rows), unobserved, one.pseudo_count)
 
     # The difference falls as the first estimate falls and the second rises.
     sides = (
@@ -145,7 +152,7 @@ def batch_intervals(
     weights = counts.take(places)
     places = np.where(weights > 0, places, places[:, :1])
     weights, results = join(weights, 0 * sides[0].unobserved), [estimates]
-    for edge, (observed, unobserved) in enumerate(sides):
+    for edge, (observed, unobserved, _) in enumerate(sides):
         sign, deviations = 2 * edge - 1, join(join(*observed).take(places), unobserved)
         distance = el_limit_distance(-sign * deviations, weights, critical)
         limits = np.clip(estimates + sign * distance, *estimand.support(*samples))

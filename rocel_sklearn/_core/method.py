@@ -39,6 +39,10 @@ class Traits(NamedTuple):
     area: bool = False
     fixes_a_rate: bool = False
     greater_is_better: bool = True
+    #: The best value, if that is neither the greatest nor the least.
+    ideal: float | None = None
+    #: The output that a model must supply, if the user chose one.
+    response: str = "auto"
     #: What the estimand depends on: one class, each class, or their proportions too.
     depends_on: Literal["controls", "cases", "both", "prevalence"] = "both"
 
@@ -77,6 +81,12 @@ class Method(ABC):
     def estimate(self, data: MarkerData) -> float:
         """Return the point estimate alone, without smoothing or a prior."""
         return self.measure(data, math.nan)
+
+    def score(self, estimate: float) -> float:
+        """Return the estimate in a form that is better when greater."""
+        if self.traits.ideal is not None:
+            return -abs(estimate - self.traits.ideal)
+        return estimate if self.traits.greater_is_better else -estimate
 
     @property
     def group_contrast(self) -> GroupContrast:

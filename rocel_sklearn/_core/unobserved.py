@@ -18,6 +18,10 @@ CLUSTER_SHARE, WEIGHTED_SHARE = 0.05, 1.0
 POSTERIOR_COUNT = 0.2
 #: Set at 95%. The minimum count of errors per group, for a Youden index's lower limit.
 ERROR_COUNT = 1 / 3
+#: Set at 95%. With this count for the unobserved subject, the likelihood limit of a
+#: rare event's rate is its mid-p limit. A net benefit, which rare events decide, uses
+#: it.
+RARE_EVENT_COUNT = 1 / 3
 #: By simulation. A paired difference of areas always allows for this many subjects who
 #: look like the other class on one marker only. With none observed, 1.56 would give the
 #: mid-p limit at 95%, and 1.92 the exact one. For weak markers the second is a minimum.

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from rocel_sklearn._core.estimand_method import EstimandMethod
 from rocel_sklearn._core.method import Method
 from rocel_sklearn._estimators.docstrings import documented
 from rocel_sklearn._estimators.evaluator import Evaluator
-from rocel_sklearn._inputs.parameters import check_switch
+from rocel_sklearn._inputs.parameters import check_prevalence, check_switch
 from rocel_sklearn._methods.risk.brier import BrierScore
+from rocel_sklearn._methods.risk.method import RiskMethod
 
 
 @documented
@@ -16,8 +16,8 @@ class BrierScoreEL(Evaluator):
 
     The score is the mean of (p - y)**2, where p is the predicted probability of disease
     and y is 1 for a case and 0 for a control. Lower is better, so `score` negates it.
-    It depends on the prevalence, which the sample must represent. There is no
-    threshold, and so no `predict`.
+    It depends on the prevalence, which the sample must represent unless it is given.
+    There is no threshold, and so no `predict`.
 
     Parameters
     ----------
@@ -25,8 +25,7 @@ class BrierScoreEL(Evaluator):
         Whether to estimate 1 - score / (q (1 - q)), where q is the prevalence. That is
         0 for a model that always predicts q, and 1 for a perfect one. `score` is then
         the scaled score itself.
-    marker : int, str or None, default=None
-        The position or name of the column of probabilities. None if X has no other.
+    %risks
     %level
     %labels
 
@@ -62,6 +61,7 @@ class BrierScoreEL(Evaluator):
         self,
         *,
         scaled: bool = False,
+        prevalence: float | None = None,
         marker: int | str | None = None,
         confidence_level: float = 0.95,
         pos_label: Any = None,
@@ -69,6 +69,7 @@ class BrierScoreEL(Evaluator):
         weighting: str = "frequency",
     ) -> None:
         self.scaled = scaled
+        self.prevalence = prevalence
         self.marker = marker
         self.confidence_level = confidence_level
         self.pos_label = pos_label
@@ -76,5 +77,7 @@ class BrierScoreEL(Evaluator):
         self.weighting = weighting
 
     def _method(self) -> Method:
-        estimand = BrierScore(check_switch("scaled", self.scaled))
-        return EstimandMethod(estimand, reads="probabilities")
+        scaled = check_switch("scaled", self.scaled)
+        return RiskMethod(
+            BrierScore(scaled, prevalence=check_prevalence(self.prevalence))
+        )

@@ -1,7 +1,7 @@
 """The estimator of the best linear combination of several markers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,20 +9,27 @@ from numpy.typing import ArrayLike
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
+from rocel_sklearn._core.design import Design
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._estimators.classifier import MarkerClassifier
 from rocel_sklearn._estimators.docstrings import documented
-from rocel_sklearn._estimators.fit_result import FitResult
+from rocel_sklearn._estimators.fit_result import FitResult, add_size_caveats
 from rocel_sklearn._estimators.plan import Plan
 from rocel_sklearn._inputs.labels import Labels
-from rocel_sklearn._inputs.parameters import check_choice, check_number
+from rocel_sklearn._inputs.parameters import check_choice, check_number, draw_seed
 from rocel_sklearn._inputs.study import Study, refuse_constant
 from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._methods.combination.method import best_combination
+from rocel_sklearn._methods.combination.coefficients import coefficient_limits
+from rocel_sklearn._methods.combination.method import (
+    CombinationResult,
+    best_combination,
+)
 from rocel_sklearn._methods.combination.score import Fit, linear_score
 from rocel_sklearn._numerics.kernels import KERNELS
+from rocel_sklearn._results.base import resample_caveats
 from rocel_sklearn._results.display import Line
-from rocel_sklearn._typing import Floats
+from rocel_sklearn._typing import AnyArray, Floats
+from rocel_sklearn._warnings import emit
 
 _MAX_MARKERS = 1000
 # scikit-learn's estimator checks fit this many markers, however few the subjects.
@@ -50,12 +57,25 @@ class _CombinationPlan(Plan):
             )
         return list(range(table.n_columns))
 
-    def analyse(self, study: Study, labels: Labels) -> FitResult:
+    def _markers(self, study: Study) -> Floats:
         markers = np.concatenate([study.controls, study.cases])
         _check_n_markers(
             markers.shape[1], study.counts.n_cases + study.counts.n_controls
         )
         refuse_constant(study.controls, study.cases, "Every column of X")
+        return markers
+
+    def coefficient_limits(self, study: Study) -> Floats:
+        plain = replace(self.settings, bootstrap=False)
+        options = self.kernel, self.exponent, plain, False, self.search
+
+        def fit(markers: Floats, design: Design) -> CombinationResult:
+            return best_combination(markers, design, *options)[0]
+
+        return coefficient_limits(fit, self._markers(study), study.design, plain)
+
+    def analyse(self, study: Study, labels: Labels) -> FitResult:
+        markers = self._markers(study)
         options = self.kernel, self.exponent, self.settings, self.shuffle, self.search
         result, roc = best_combination(markers, study.design, *options)
         marker = (
@@ -177,7 +197,7 @@ class LinearCombinationEL(
     def _is_random(self) -> bool:
         return self.random_state is not None and self.variant == "corrected"
 
-    def make_plan(self) -> Plan:
+    def make_plan(self) -> _CombinationPlan:
         return _CombinationPlan(
             kernel=check_choice("kernel", self.kernel, tuple(KERNELS)),
             exponent=check_number(
@@ -202,6 +222,50 @@ class LinearCombinationEL(
     def transform(self, X: ArrayLike) -> Floats:
         """Return the combined score, higher in disease, as one column."""
         return self._complete_scores(X)[:, None]
+
+    def coef_intervals(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        *,
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> dict[str, AnyArray]:
+        """Return bootstrap percentile limits for ``standardized_coef_``.
+
+        The combination is fitted again to each of `n_resamples` resamples of whole
+        subjects. `n_jobs`, `random_state` and `verbose` apply. The estimator itself is
+        not changed.
+
+        Parameters
+        ----------
+        X, y, sample_weight, groups
+            The subjects, as they were given to `fit`.
+
+        Returns
+        -------
+        dict of ndarray
+            ``marker``, ``estimate``, ``low``, ``high`` and ``confidence_level``, with
+            an entry for each column. Each pair of limits holds on its own.
+        """
+        plan, table = self.make_plan(), Table(X)
+        seed = draw_seed(self.random_state, needed=True)
+        resampler, level = (
+            replace(plan.settings.resampler, seed=seed),
+            plan.settings.level,
+        )
+        plan = replace(plan, settings=replace(plan.settings, resampler=resampler))
+        study = plan.study(
+            table, labels := plan.labels(y, table, sample_weight, groups)
+        )
+        limits = plan.coefficient_limits(study)
+        few = resample_caveats(resampler.n_resamples, (1 - level) / 2)
+        emit(labels.caveats + add_size_caveats(few, study))
+        return {
+            "marker": np.fromiter(map(table.name, study.columns), dtype=object),
+            **dict(zip(("estimate", "low", "high"), limits, strict=True)),
+            "confidence_level": np.full(table.n_columns, level),
+        }
 
     def _summary(self) -> list[Line]:
         names = getattr(self, "feature_names_in_", [f"x{j}" for j in self.columns_])

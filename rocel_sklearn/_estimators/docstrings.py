@@ -20,6 +20,12 @@ variant : {"corrected", "published", "classical"}, default="corrected"
     often below the nominal level. "classical" gives DeLong's limits for the AUC, and
     percentile bootstrap limits for a partial area or a rate. Other measures refuse it.
 %labels""",
+    "risks": """\
+prevalence : float or None, default=None
+    The population's prevalence, to which the classes of a case-control sample are
+    weighted. By default, the sample's own.
+marker : int, str or None, default=None
+    The position or name of the column of probabilities. None if X has no other.""",
     "level": """\
 confidence_level : float, default=0.95
     The level of ``confidence_region_``.""",

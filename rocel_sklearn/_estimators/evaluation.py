@@ -7,11 +7,10 @@ from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._estimators.fit_result import add_size_caveats
 from rocel_sklearn._estimators.training_overlap import TrainingCurve
 from rocel_sklearn._inputs.labels import Labels
-from rocel_sklearn._inputs.parameters import check_choice
+from rocel_sklearn._inputs.parameters import check_choice, check_prevalence
 from rocel_sklearn._inputs.study import Study, describe_sample
 from rocel_sklearn._methods.rule.table import INTERVALS, RuleTable
 from rocel_sklearn._results.accuracy import Accuracy
-from rocel_sklearn._results.base import check_proportion
 from rocel_sklearn._warnings import (
     AssumptionWarning,
     ReversedMarkerWarning,
@@ -50,8 +49,7 @@ class Cohort:
     ) -> Accuracy:
         """Return the accuracy table. It warns if the data overlap with `training`."""
         check_choice("interval", interval, tuple(INTERVALS))
-        if prevalence is not None:
-            prevalence = check_proportion("prevalence", prevalence, 0.1)
+        prevalence = check_prevalence(prevalence)
         level, counts = model.confidence_region_.confidence_level, self.study.counts
         table = RuleTable(self.data, self.cut, level)
         accuracy = table.accuracy(prevalence, interval)

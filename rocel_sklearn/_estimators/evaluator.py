@@ -82,8 +82,7 @@ class Evaluator(MarkerEstimator, MarkerAnalysis):
 
     def _measure(self, data: MarkerData) -> float:
         method = self._method()
-        value = method.measure(data, self._cut())
-        return value if method.traits.greater_is_better else -value
+        return method.score(method.measure(data, self._cut()))
 
     def _fitted_columns(self, X: ArrayLike, table: Table) -> list[int]:
         fitted = self.marker_name_

@@ -121,6 +121,8 @@ class MarkerPlan(Plan):
     owner: str
     #: Whether the marker is a model's score that this package computed.
     from_model: bool = False
+    #: The model's output that the user chose.
+    response: str = "auto"
     #: For out-of-fold scores, the covariance between folds relative to the variance.
     fold_covariance: float = 0.0
     #: Columns of X that a workflow uses for something else.
@@ -162,7 +164,12 @@ class MarkerPlan(Plan):
 
     @property
     def traits(self) -> Traits:
-        return self.method.traits
+        traits = self.method.traits
+        return (
+            traits
+            if self.response == "auto"
+            else traits._replace(response=self.response)
+        )
 
     def _check_marker(self, study: Study) -> None:
         what, groups = f"The marker ({study.title})", (study.controls, study.cases)
@@ -172,10 +179,12 @@ class MarkerPlan(Plan):
             low, high = min(map(np.min, groups)), max(map(np.max, groups))
             if study.levels or low < 0 or high > 1:
                 found = "categories" if study.levels else f"{low:g} to {high:g}"
+                remedy = "Pass the diseased class's column of predict_proba."
+                if low >= 0 and high <= 100 and not study.levels:
+                    remedy = "If they are percentages, divide them by 100."
                 raise ValueError(
                     f"{what} must hold probabilities of disease, from 0 to 1; it holds "
-                    f"{found}. Pass the diseased class's column of predict_proba, or "
-                    "divide percentages by 100."
+                    f"{found}. {remedy}"
                 )
 
     def reversal_caveats(

@@ -7,7 +7,13 @@ from rocel_sklearn._results.display import Columns, Line, Text
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.record import paragraph
 
-_RESULTS = "confidence_region_", "threshold_interval_", "youden_interval_"
+_CALIBRATION = "intercept_interval_", "observed_expected_interval_"
+_RESULTS = (
+    "confidence_region_",
+    "threshold_interval_",
+    "youden_interval_",
+    *_CALIBRATION,
+)
 
 
 def _format_limits(
@@ -105,7 +111,10 @@ def summary_lines(
         return [*rows, *model.accuracy_.table_lines(), ("Note", note)]
     if rule is not None or region.parameter != "AUC":
         rows.append(("Observed", observed))
-    rows += [("Estimate", line) for line in _format_estimates(region)]
+    further = [getattr(model, name) for name in _CALIBRATION if hasattr(model, name)]
+    rows += [
+        ("Estimate", line) for x in (region, *further) for line in _format_estimates(x)
+    ]
     return [
         *rows,
         *_scale_lines(model),
@@ -129,6 +138,7 @@ def methods_of(model: Any) -> Text:
             f"specificity was obtained by {record.cited()}."
         )
     sentences += [x.record.limits_sentence(level, f"the {x.parameter}") for x in others]
+    sentences += [model.curve_.sentence()] if hasattr(model, "curve_") else []
     if hasattr(model, "accuracy_"):
         sentences.insert(-1, f"The rule {model.accuracy_.rule} was fixed beforehand.")
         sentences += model.accuracy_.limits_sentences()

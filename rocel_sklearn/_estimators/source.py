@@ -24,3 +24,5 @@ class MarkerSource:
     rows: Ints | None = None
     record: dict[str, Any] = field(default_factory=dict)
     caveats: list[RocelWarning] = field(default_factory=list)
+    #: A short name for the model, for a plot's legend.
+    name: str = ""

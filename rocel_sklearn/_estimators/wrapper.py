@@ -31,6 +31,9 @@ _FROM_EVALUATOR = (
     "youden_index_",
     "youden_interval_",
     "accuracy_",
+    "intercept_interval_",
+    "observed_expected_interval_",
+    "curve_",
 )
 
 

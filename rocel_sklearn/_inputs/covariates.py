@@ -23,25 +23,7 @@ class CovariateTable:
 
 
 def covariate_columns(table: Table, given: Any) -> list[int]:
-    single = isinstance(given, str) or table.has_tuple_name(given)
-    names = list(given) if np.iterable(given) and not single else [given]
-    if getattr(given, "ndim", 1) > 1 or not 0 < len(names) <= table.n_columns + 100:
-        names = [None]
-    if not all(isinstance(x, str | int | np.integer | tuple) for x in names):
-        raise ValueError(
-            "covariates must list the names or positions of columns of X, such as "
-            "covariates=['age', 'sex']. Put their values in X, beside the marker."
-        )
-    table.require_columns("Reshape your data to hold the marker and the covariates.")
-    try:
-        columns = [table.find(name) for name in names]
-    except ValueError as error:
-        raise ValueError(str(error).replace("marker=", "The covariate ")) from None
-    if len(set(columns)) < len(columns):
-        twice = next(x for x in columns if columns.count(x) > 1)
-        raise ValueError(
-            f"covariates names {table.title(twice)!r} twice. Name it once."
-        )
+    columns = table.find_all("covariates", given)
     if len(columns) == table.n_columns:
         raise ValueError(
             f"X has {len(columns)} feature(s), and all are covariates. Add the marker."

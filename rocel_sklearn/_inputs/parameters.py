@@ -7,6 +7,8 @@ import numpy as np
 from sklearn.utils import check_random_state
 
 from rocel_sklearn._methods.area.estimand import Area
+from rocel_sklearn._results.base import check_proportion
+from rocel_sklearn._typing import Floats
 
 MAX_RESAMPLES = 1_000_000
 
@@ -85,3 +87,15 @@ def check_area(bounds: Any, axis: Any, scale: Any) -> Area:
         check_choice("axis", axis, ("fpr", "tpr")),
         check_choice("scale", scale, ("normalized", "raw", "mcclish")),
     )
+
+
+def check_prevalence(value: Any) -> float | None:
+    return None if value is None else check_proportion("prevalence", value, 0.1)
+
+
+def check_probabilities(name: str, values: Any, most: int = 10_000) -> Floats:
+    """Return the sorted distinct values of one or more proportions."""
+    cells = np.ravel(np.array(values, dtype=object)).tolist()
+    if not 0 < len(cells) <= most:
+        raise ValueError(f"{name} must hold 1 to {most:,} values; got {len(cells):,}.")
+    return np.unique([check_proportion(name, cell, 0.1) for cell in cells])

@@ -27,6 +27,8 @@ class Partition:
     codes: Ints
     labels: Labels
     shared_controls: bool
+    #: The column of X that holds `by`, if any.
+    columns: tuple[int, ...]
 
     def rows(self, subgroup: int) -> Bools:
         rows: Bools = self.codes == subgroup
@@ -98,7 +100,7 @@ class Grouping:
         caveats = self.factor.caveats + index_caveats(dict(first, by=self.index))
         labels = replace(labels.without(missing), caveats=labels.caveats + caveats)
         names = tuple(map(self._group_name, values))
-        return Partition(values, names, codes, labels, shared_controls)
+        return Partition(values, names, codes, labels, shared_controls, self.columns)
 
     def check_subgroups(self, parts: Partition) -> None:
         """Raise if the values are too many, or are measurements and not labels."""

@@ -193,6 +193,30 @@ class Table:
             raise ValueError(f"X has no column {marker!r}. {lead} {shown}.")
         return self.labels.index(marker)
 
+    def find_all(self, name: str, given: Any) -> list[int]:
+        """Return the positions of the columns that the argument `name` lists."""
+        single = isinstance(given, str) or self.has_tuple_name(given)
+        keys = list(given) if np.iterable(given) and not single else [given]
+        are_keys = all(isinstance(x, str | Integral | tuple) for x in keys)
+        if (
+            not are_keys
+            or getattr(given, "ndim", 1) > 1
+            or not 0 < len(keys) <= self.n_columns + 100
+        ):
+            raise ValueError(
+                f"{name} must list the names or positions of columns of X, such as "
+                f"{name}=['age', 'sex']. Their values belong in X."
+            )
+        self.require_columns(f"Reshape your data to a table that holds the {name}.")
+        try:
+            columns = list(map(self.find, keys))
+        except ValueError as error:
+            raise ValueError(str(error).replace("marker=", f"In {name}, ", 1)) from None
+        if len(set(columns)) < len(columns):
+            twice = next(x for x in columns if columns.count(x) > 1)
+            raise ValueError(f"{name} names {self.title(twice)!r} twice. Name it once.")
+        return columns
+
     def _column(self, column: int) -> Any:
         """Return a column in the type that it was given in."""
         if not self._is_frame:

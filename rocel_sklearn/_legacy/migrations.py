@@ -128,9 +128,12 @@ def _migrate_cross_validation(model: CrossValidatedMarker) -> None:
     share = state.setdefault("fold_covariance_", None)
     prefit = state.setdefault("prefit_", False)
     state.setdefault("training_curve_", None)
+    state["response_method_"] = "auto"
     scale = Scale(model.score_centre_, model.score_unit_)
     own = scale.centre + scale.unit * model.oof_scores_
-    rule = ModelRule(model.estimator_, model.evaluator_, scale)
+    rule = ModelRule(
+        model.evaluator_, scale, hasattr(model.estimator_, "decision_function")
+    )
     state.update(rule.attributes(own, model.oof_scores_))
     name, repeats = model_description(model.estimator_), len(model.repeat_estimates_)
     validation = Validation((name,), prefit, 0, repeats, share)

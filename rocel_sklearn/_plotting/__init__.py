@@ -13,6 +13,7 @@ from rocel_sklearn._plotting.curves import (
     region_on_curve,
     roc,
 )
+from rocel_sklearn._plotting.embedding import embedded
 from rocel_sklearn._plotting.intervals import (
     forest,
     plan,
@@ -22,14 +23,18 @@ from rocel_sklearn._plotting.intervals import (
 )
 from rocel_sklearn._plotting.legend import add_legend
 from rocel_sklearn._plotting.regions import joint
+from rocel_sklearn._plotting.risks import calibration, decision
 from rocel_sklearn._plotting.values import cutpoint
 
 __all__ = [
     "add_legend",
     "adjustment",
     "band",
+    "calibration",
     "cutpoint",
+    "decision",
     "difference_band",
+    "embedded",
     "error_bar",
     "forest",
     "joint",

@@ -199,6 +199,11 @@ class Accuracy(Reported):
     def _note(self) -> Line:
         return "Note", f"PPV and NPV are at {self._at_prevalence()}."
 
+    def cells(self) -> list[tuple[str, ...]]:
+        """Return the header and the rows. This is not a stable interface."""
+        header = "Measure", "Estimate", f"{percent(self.confidence_level)} limits"
+        return [header, *self._figures()]
+
     def table_lines(self) -> list[Line]:
         """Return the counts and the measures as (heading, text) lines of a report."""
         header = "", "estimate", f"{percent(self.confidence_level)} limits"
@@ -227,11 +232,11 @@ class Accuracy(Reported):
     def _repr_html_(self) -> str:
         (tp, fp, fn, tn), (before, after) = self.counts, self._context()
         rows = ("Test positive", tp, fp), ("Test negative", fn, tn)
-        header = "Measure", "Estimate", f"{percent(self.confidence_level)} limits"
+        header, *measures = self.cells()
         return (
             html_notes(before)
             + html_table("Counts", ("", "Cases", "Controls"), rows)
-            + html_table("Accuracy", header, self._figures())
+            + html_table("Accuracy", header, measures)
             + html_notes([self._note(), *after])
         )
 

@@ -56,11 +56,20 @@ class BoundedMeanProfile(Profile):
 
     deviations: Floats
     weights: Floats
+    #: The estimate, if pseudo-counts moved `centre`. Values between the two fit fully.
+    estimate: float | None = None
 
     def _statistic(self, value: float) -> float:
+        if (
+            self.estimate is not None
+            and (value - self.estimate) * (self.centre - value) >= 0
+        ):
+            return 0.0
         return el_statistic(self.deviations - (value - self.centre), self.weights)
 
     def limit(self, edge: float, critical: float) -> float:
+        if edge == self.centre:
+            return edge
         sign = math.copysign(1, edge - self.centre)
         distance = el_limit_distance(-sign * self.deviations, self.weights, critical)
         inside = distance < abs(edge - self.centre)

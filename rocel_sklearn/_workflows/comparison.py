@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
-from itertools import combinations
 from typing import Any, cast
 
 import numpy as np
@@ -18,15 +17,14 @@ from rocel_sklearn._estimators.plan import MarkerPlan
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.study import Study, describe_sample
 from rocel_sklearn._inputs.table import Table, pandas_index
-from rocel_sklearn._results.display import columns_of
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.sample_description import Counts
-from rocel_sklearn._typing import AnyArray, Floats
+from rocel_sklearn._typing import AnyArray
 from rocel_sklearn._warnings import InputWarning, RocelWarning, emit
+from rocel_sklearn._workflows.pairs import every_pair
 from rocel_sklearn._workflows.plans import refuse_bootstrap, with_measure
 
 _MAX_MARKERS = 100
-_TEXT_COLUMNS = ("first", "second", "parameter", "method", "warnings")
 _EXAMPLES = {"direction": "('higher', 'lower')", "threshold": "(4.0, 0.25)"}
 _NO_TABLE = "Pass a table with a column for each marker."
 
@@ -243,13 +241,6 @@ def compare_markers(
     return interval
 
 
-def _holm(pvalues: Floats) -> Floats:
-    order, adjusted = pvalues.argsort(), np.empty(pvalues.size)
-    scaled = pvalues[order] * np.arange(pvalues.size, 0, -1)
-    adjusted[order] = np.minimum(np.maximum.accumulate(scaled), 1)
-    return adjusted
-
-
 def compare_all_markers(
     estimator: Any,
     X: ArrayLike,
@@ -308,20 +299,7 @@ def compare_all_markers(
         )
     plans = marker_plans(estimator, table, columns, directions, thresholds, measure)
     labels = plans[0].labels(y, table, sample_weight, groups)
-    comparison, rows = MarkerComparison(table, labels, columns, plans), []
-    first_of_kind: dict[type, RocelWarning] = {}
-    for i, j in combinations(range(len(columns)), 2):
-        interval, caveats, counts = comparison.compare(i, j)
-        row = {key: values[0] for key, values in interval.to_dict().items()}
-        row |= {"first": table.name(columns[i]), "second": table.name(columns[j])}
-        row |= {"pvalue_adjusted": 1.0, **vars(counts)}
-        rows.append(row | {"warnings": " ".join(map(str, caveats))})
-        for caveat in caveats:
-            where = "Comparing {} with {}:".format(*interval.compared)
-            first_of_kind.setdefault(type(caveat), type(caveat)(f"{where} {caveat}"))
-    emit([*labels.caveats, *first_of_kind.values()])
-    results = {
-        key: np.fromiter(values, object) if key in _TEXT_COLUMNS else np.array(values)
-        for key, values in columns_of(rows).items()
-    }
-    return results | {"pvalue_adjusted": _holm(results["pvalue"])}
+    comparison = MarkerComparison(table, labels, columns, plans)
+    return every_pair(
+        comparison.compare, list(map(table.name, columns)), labels.caveats
+    )

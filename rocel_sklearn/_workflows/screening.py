@@ -120,6 +120,7 @@ def screen_markers(
           on a fitted estimator.
         - ``threshold_low``, ``threshold_high``: ``threshold_interval_``, if any.
         - ``lower_is_better``: present only for such an estimand, as the Brier score.
+        - ``ideal_value``: present only if there is one, as for the calibration slope.
         - ``warnings``: the column's warnings.
         - ``reason``: why its numbers are NaN, or empty if it was analysed.
 
@@ -173,6 +174,8 @@ def screen_markers(
         results[key] = gather(key, math.nan, float)
     if not plan.traits.greater_is_better:
         results["lower_is_better"] = np.ones(len(rows), dtype=bool)
+    if plan.traits.ideal is not None:
+        results["ideal_value"] = np.full(len(rows), plan.traits.ideal)
     tested = ~np.isnan(results["pvalue"])
     if tested.any():
         adjusted = false_discovery_control(results["pvalue"][tested])
@@ -213,7 +216,10 @@ def plot_screen(results: Any, ax: "Axes | None" = None, *, top: int = 20) -> "Ax
     top = check_count("top", top, 1, 1000)
     values = np.column_stack([results[key] for key in ESTIMATE_COLUMNS])
     sign = 1 if "lower_is_better" in results else -1
-    order = np.argsort(sign * values[:, 0], kind="stable")[:top]
+    ranking = sign * values[:, 0]
+    if "ideal_value" in results:
+        ranking = np.abs(values[:, 0] - np.asarray(results["ideal_value"]))
+    order = np.argsort(ranking, kind="stable")[:top]
     order = order[~np.isnan(values[order, 0])]
     if not order.size:
         raise ValueError("No column was analysed; results['reason'] says why.")

@@ -85,7 +85,7 @@ def best_combination(
     settings: Settings,
     shuffle: bool,
     search: Callable[..., Fit],
-) -> tuple[Result, RocCounts]:
+) -> tuple[CombinationResult, RocCounts]:
     """Return the result for the maximum AUC, and the fitted score's ROC counts."""
     counts = np.concatenate(design.counts(design.sizes))
     standard, spreads = standardise(markers, counts)

@@ -6,9 +6,10 @@ from rocel_sklearn._core.difference_intervals import (
     difference_interval,
     label_marker_caveats,
 )
-from rocel_sklearn._core.effective_size import design_sizes
+from rocel_sklearn._core.effective_size import deflated_sizes, effective_sizes
+from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.result import Difference
-from rocel_sklearn._core.sample_data import Influence
+from rocel_sklearn._core.sample_data import Influences
 from rocel_sklearn._methods.rule.table import RuleTable
 from rocel_sklearn._results.interval import LikelihoodInterval
 from rocel_sklearn._results.procedures import SCORE_TEST
@@ -40,14 +41,16 @@ def rule_difference(tables: tuple[RuleTable, RuleTable], focus: str) -> Differen
     design, level = first.data.design, first.level
     by_control = 1.0 * first.true_negative - second.true_negative
     by_case = 1.0 * first.true_positive - second.true_positive
-    one, other = (
-        x.data.influences(
-            (1.0 * x.true_negative[None], 1.0 * x.true_positive[None]), (1, 1)
-        )
-        for x in tables
-    )
-    sizes = design_sizes(design, list(map(Influence.less, one, other)))
-    m, n = sizes.joint if focus == "youden_index" else sizes.marginal
+
+    def influences(data: MarkerData) -> Influences:
+        x = first if data is first.data else second
+        correct = 1.0 * x.true_negative[None], 1.0 * x.true_positive[None]
+        return data.influences(correct, (1, 1))
+
+    sizes = effective_sizes(influences, first.data, second.data)
+    m, n = deflated_sizes(sizes.marginal, sizes.inflation)
+    if focus == "youden_index":
+        m, n = sizes.joint
     controls, cases = design.weights
     if focus == "specificity":
         interval = _rate_difference(focus, by_control, controls, m, level)

@@ -9,6 +9,7 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
+from rocel_sklearn._core.method import Traits
 from rocel_sklearn._estimators.base import (
     set_fitted,
     table_attributes,
@@ -33,6 +34,7 @@ from rocel_sklearn._workflows.models.responses import (
     disease_scores,
     has_margins,
     model_name,
+    wants_probabilities,
 )
 from rocel_sklearn._workflows.models.result import ModelResult, on_test_set, out_of_fold
 from rocel_sklearn._workflows.models.rule import ModelRule
@@ -71,6 +73,10 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
     fold_covariance : bool, default=True
         Whether to widen the limits for the covariance between folds, which takes two
         more fits for each fold. Without it they are too narrow for a weak model.
+    response_method : {"auto", "predict_proba", "decision_function"}, default="auto"
+        The model's output that is evaluated. "auto" prefers the decision function,
+        unless the evaluator needs probabilities. With "predict_proba", `threshold_` is
+        a probability, and this estimator has `predict_proba` too.
     n_jobs : int or None, default=None
         Workers for the fits.
     verbose : int, default=0
@@ -96,6 +102,8 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         The estimate from each repeat of the splitter.
     fold_covariance_ : float or None
         The covariance between folds, as a fraction of the AUC's variance, if used.
+    response_method_ : str
+        The `response_method` of the fit.
     prefit_ : bool
         Whether the model was trained beforehand. ``oof_scores_`` then has a score for
         every row, with 0 for a row with zero weight.
@@ -107,6 +115,8 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         Copied from ``evaluator_``.
     threshold_interval_, youden_index_, youden_interval_, accuracy_
         Copied from ``evaluator_``, if it has them.
+    intercept_interval_, observed_expected_interval_, curve_
+        Copied from ``evaluator_``, if it is `RiskCalibration`.
     training_curve_ : object or None
         The in-sample ROC curve, which `evaluate` uses to detect training subjects.
 
@@ -138,6 +148,7 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         *,
         cv: Any = 5,
         fold_covariance: bool = True,
+        response_method: str = "auto",
         n_jobs: int | None = None,
         verbose: int = 0,
     ) -> None:
@@ -145,15 +156,22 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         self.evaluator = evaluator
         self.cv = cv
         self.fold_covariance = fold_covariance
+        self.response_method = response_method
         self.n_jobs = n_jobs
         self.verbose = verbose
 
+    def _traits(self) -> Traits:
+        """Return the evaluator's traits, with the fitted or else the given response."""
+        response = vars(self).get("response_method_", self.response_method)
+        return self._evaluator().traits()._replace(response=response)
+
     def _uses_probabilities(self) -> bool:
-        return self._evaluator().traits().reads == "probabilities"
+        return wants_probabilities(self._traits())
 
     def _model_rule(self) -> ModelRule:
         scale = Scale(self.score_centre_, self.score_unit_)
-        return ModelRule(self.estimator_, self.evaluator_, scale)
+        margins = has_margins(self.estimator_, self._traits())
+        return ModelRule(self.evaluator_, scale, margins)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -172,7 +190,13 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         caveats = [] if prefit else check_refittable(self.estimator)
         table = Table.shape_only(X)
         evaluation = ModelEvaluation.of(
-            evaluator, table, y, sample_weight, groups, [self.estimator] * prefit
+            evaluator,
+            table,
+            y,
+            sample_weight,
+            groups,
+            [self.estimator] * prefit,
+            self.response_method,
         )
         if prefit:
             result = on_test_set(evaluation, self.estimator, X)
@@ -182,7 +206,10 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
             refit = folded.refit(self.estimator, *workers)
             result = out_of_fold(folded, refit, widen)
         caveats += scale_caveats(
-            evaluator, evaluation.plan.traits, result.model, prefit
+            vars(evaluator).get("threshold"),
+            evaluation.plan.traits,
+            result.model,
+            prefit,
         )
         validation = result.validation
         plan = replace(
@@ -198,6 +225,7 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
             rows,
             {"marker": marker, "validation": validation},
             caveats + result.caveats,
+            model_name(result.model),
         )
         return evaluator, result, source
 
@@ -246,10 +274,13 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
             "score_unit_": result.scale.unit,
             "fold_covariance_": result.validation.fold_covariance,
             "prefit_": prefit,
+            "response_method_": self.response_method,
             "training_curve_": result.training,
         }
         if evaluator.has_rule():
-            rule = ModelRule(result.model, evaluator, result.scale)
+            rule = ModelRule(
+                evaluator, result.scale, has_margins(result.model, source.plan.traits)
+            )
             attributes |= rule.attributes(result.raw_scores, result.scores)
         set_fitted(self, attributes, [])
         return self
@@ -271,7 +302,7 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         """Return the refitted model's scores, on the scale of ``threshold_``."""
         check_is_fitted(self)
         self._check_names(X)
-        traits = self.evaluator_.traits()
+        traits = self._traits()
         scores = disease_scores(self.estimator_, X, self.pos_label_, traits)
         if not traits.has_rule:
             return scores

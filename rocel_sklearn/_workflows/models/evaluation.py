@@ -29,6 +29,7 @@ from rocel_sklearn._workflows.models.nested_folds import nested_scores
 from rocel_sklearn._workflows.models.out_of_fold import OutOfFold
 from rocel_sklearn._workflows.models.responses import (
     check_classes,
+    check_response,
     check_scores,
     disease_scores,
     model_description,
@@ -62,10 +63,12 @@ class ModelEvaluation:
         sample_weight: Any,
         groups: Any,
         trained: Sequence[Any] = (),
+        response: str = "auto",
     ) -> "ModelEvaluation":
         """Read the labels, matching their spelling to any `trained` model's classes."""
         fitted = getattr(trained[0], "classes_", ()) if trained else ()
         plan = replace(evaluator.make_plan(), nan_policy="raise", from_model=True)
+        plan = replace(plan, response=check_response(response, plan.traits))
         sampling = read_sampling(table, sample_weight, groups, plan.weighting)
         labels = read_labels(
             y, table, plan.pos_label, "raise", sampling, can_omit=False, fitted=fitted
@@ -115,17 +118,21 @@ class FoldEvaluation(ModelEvaluation):
     subjects: Subjects
     splits: list[Split]
 
-    def refit(self, estimator: Any, n_jobs: int | None, verbose: int) -> OutOfFold:
-        """Train on all rows, and return the object that scores out of fold."""
-        traits, model = self.plan.traits, train(estimator, self.subjects)
+    def refit(
+        self, estimator: Any, n_jobs: int | None, verbose: int, X: Any = None
+    ) -> OutOfFold:
+        """Train on all rows, and return the object that scores out of fold.
+
+        `X` replaces the subjects' features, for a model of other columns.
+        """
+        subjects = self.subjects if X is None else replace(self.subjects, X=X)
+        traits, model = self.plan.traits, train(estimator, subjects)
         check_scores(model, traits)
         # Unstratified folds differ in prevalence, which shifts their probabilities.
         # That is corrected only for measures that depend on ranks alone.
         ranks_only = traits.reads == "ranks"
         match = ranks_only and not is_stratified(self.splits, self.subjects)
-        return OutOfFold(
-            estimator, self.subjects, model, n_jobs, verbose, traits, match
-        )
+        return OutOfFold(estimator, subjects, model, n_jobs, verbose, traits, match)
 
     def _test_folds(self, repeat: int) -> Ints:
         numbers = [np.full(split.test.size, i) for i, split in enumerate(self.splits)]
@@ -138,7 +145,9 @@ class FoldEvaluation(ModelEvaluation):
         test_folds, prepare = self._test_folds(repeat), self.plan.method.training_data
         others = []
         for refit in refits:
-            if (rows := nested_scores(refit, self.splits, test_folds)) is None:
+            if repeat not in refit.nested:
+                refit.nested[repeat] = nested_scores(refit, self.splits, test_folds)
+            if (rows := refit.nested[repeat]) is None:
                 return DEFAULT_FOLD_COVARIANCE
             others.append([prepare(self.marker(scores))[1] for scores in rows])
         functions, data = zip(*map(prepare, markers), strict=True)

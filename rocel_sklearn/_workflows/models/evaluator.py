@@ -74,18 +74,22 @@ def checked_evaluator(
 
 
 def scale_caveats(
-    evaluator: Any, traits: Traits, model: Any, prefit: bool
+    threshold: Any, traits: Traits, model: Any, prefit: bool
 ) -> list[RocelWarning]:
     """Warn of a given threshold that may be meant for a probability."""
-    if traits.reads != "values" or not has_margins(model, traits):
+    if (
+        traits.reads != "values"
+        or traits.response != "auto"
+        or not has_margins(model, traits)
+    ):
         return []
-    if prefit and not 0 < float(evaluator.threshold) < 1:
+    if prefit and not 0 < float(threshold) < 1:
         return []
     scale = "decision function" if prefit else "standardised decision function"
     return [
         AssumptionWarning(
-            f"threshold={evaluator.threshold!r} was applied to the model's {scale}, "
-            "not to its probability. For a cutoff on the probability, fit ThresholdEL "
-            "on the diseased class's column of predict_proba, from held-out subjects."
+            f"threshold={threshold!r} was applied to the model's {scale}, "
+            "not to its probability. For a cutoff on the probability, set "
+            "response_method='predict_proba'."
         )
     ]

@@ -1,6 +1,6 @@
 """Out-of-fold scores, on the scale of the model that is refitted on all subjects."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -110,6 +110,8 @@ class OutOfFold:
     verbose: int
     traits: Traits
     match_probabilities: bool
+    #: The scores from models trained without pairs of folds, once made, by repeat.
+    nested: dict[int, Floats | None] = field(default_factory=dict)
 
     @property
     def margins(self) -> bool:

@@ -8,6 +8,7 @@ from sklearn.pipeline import Pipeline
 
 from rocel_sklearn._core.method import Traits
 from rocel_sklearn._inputs.labels import check_same_classes
+from rocel_sklearn._inputs.parameters import check_choice
 from rocel_sklearn._typing import AnyArray, Floats
 
 
@@ -49,9 +50,24 @@ def model_description(model: Any) -> str:
     return model_description(model[-1]) + after
 
 
+def check_response(response: Any, traits: Traits) -> str:
+    choices = "auto", "predict_proba", "decision_function"
+    check_choice("response_method", response, choices)
+    if response == "decision_function" and traits.reads == "probabilities":
+        raise ValueError(
+            "This evaluator needs probabilities, not a decision function. Use "
+            "response_method='predict_proba'."
+        )
+    return str(response)
+
+
+def wants_probabilities(traits: Traits) -> bool:
+    return traits.reads == "probabilities" or traits.response == "predict_proba"
+
+
 def has_margins(model: Any, traits: Traits) -> bool:
     """Say whether a method with these traits uses the model's decision function."""
-    return traits.reads != "probabilities" and hasattr(model, "decision_function")
+    return not wants_probabilities(traits) and hasattr(model, "decision_function")
 
 
 def not_a_classifier(model: Any) -> TypeError:
@@ -70,12 +86,19 @@ def check_classes(model: Any, classes: AnyArray) -> None:
 
 
 def check_scores(model: Any, traits: Traits) -> None:
-    if not (has_margins(model, traits) or hasattr(model, "predict_proba")):
-        lacks = (
-            "neither decision_function nor" if traits.reads != "probabilities" else "no"
-        )
+    fallback = traits.response != "decision_function" and hasattr(
+        model, "predict_proba"
+    )
+    if not (has_margins(model, traits) or fallback):
+        lacks = "neither decision_function nor predict_proba"
+        if wants_probabilities(traits) or traits.response != "auto":
+            lacks = (
+                "no predict_proba"
+                if wants_probabilities(traits)
+                else f"no {traits.response}"
+            )
         raise TypeError(
-            f"{type(model).__name__} has {lacks} predict_proba, so it gives no score "
+            f"{type(model).__name__} has {lacks}, so it gives no score "
             "that this evaluator can use. Use a classifier that has one."
         )
 

@@ -57,17 +57,23 @@ def on_test_set(evaluation: ModelEvaluation, model: Any, X: Any) -> ModelResult:
     )
 
 
+def median_scores(evaluation: FoldEvaluation, repeats: Any) -> tuple[int, Floats]:
+    """Return the repeat with the median estimate, and with several, all estimates."""
+    if len(repeats) == 1:
+        return 0, np.empty(0)
+    analyse = evaluation.plan.analyse
+    fits = (analyse(evaluation.study(x), evaluation.labels) for x in repeats)
+    estimates = np.array([fit.result.region.estimate for fit in fits])
+    return median_repeat(estimates), estimates
+
+
 def out_of_fold(
     evaluation: FoldEvaluation, refit: OutOfFold, widen: bool
 ) -> ModelResult:
     """Evaluate the out-of-fold scores of the repeat with the median estimate."""
     plan, folds = evaluation.plan, refit.scores(evaluation.splits)
     repeats = by_repeat(folds, evaluation.splits)
-    estimates, middle, fold_covariance = np.empty(0), 0, None
-    if len(repeats) > 1:
-        fits = (plan.analyse(evaluation.study(x), evaluation.labels) for x in repeats)
-        estimates = np.array([fit.result.region.estimate for fit in fits])
-        middle = median_repeat(estimates)
+    (middle, estimates), fold_covariance = median_scores(evaluation, repeats), None
     study = evaluation.study(repeats[middle])
     marker = plan.data(study)
     if widen:

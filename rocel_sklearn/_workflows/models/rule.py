@@ -15,19 +15,16 @@ from rocel_sklearn._workflows.models.out_of_fold import Scale, snap_to_tie
 class ModelRule:
     """The rule of an `evaluator` that was fitted on scores standardised by `scale`."""
 
-    model: Any
     evaluator: Any
     scale: Scale
-
-    @property
-    def _margins(self) -> bool:
-        return hasattr(self.model, "decision_function")
+    #: Whether the score is the model's decision function.
+    margins: bool
 
     @property
     def sign(self) -> float:
         """-1 if a lower decision function indicates disease, and otherwise 1."""
         first = self.evaluator.pos_label_ != self.evaluator.classes_[1]
-        return -1.0 if self._margins and first else 1.0
+        return -1.0 if self.margins and first else 1.0
 
     def threshold(self, raw: Floats, evaluated: Floats) -> float:
         """Return the cut that classifies the model's `raw` scores as `predict` does.
@@ -40,7 +37,7 @@ class ModelRule:
         if self.scale == (0, 1) or getattr(self.evaluator, "inclusive_", False):
             return float(cut)
         positive = (
-            snap_to_tie((raw - centre) / unit, evaluated, given, self._margins) > given
+            snap_to_tie((raw - centre) / unit, evaluated, given, self.margins) > given
         )
         lowest = raw[positive].min(initial=math.inf)
         return float(
@@ -50,7 +47,7 @@ class ModelRule:
     def text(self, cut: float, raw: Floats) -> str:
         """Format the rule with enough digits to classify the `raw` scores correctly."""
         name = "decision_function"
-        if not self._margins:
+        if not self.margins:
             name = f"predict_proba for {self.evaluator.pos_label_!r}"
         inclusive = getattr(self.evaluator, "inclusive_", None)
         if inclusive is None or self.scale != (0, 1):

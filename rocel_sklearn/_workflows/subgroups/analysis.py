@@ -58,6 +58,21 @@ def group_difference(
     return difference.updated(record=record, compared=tuple(names))
 
 
+def source_of(estimator: Any, caller: str, *data: Any) -> MarkerSource:
+    """Score `data`, which is X, y, sample_weight and groups."""
+    if not isinstance(estimator, InferenceEstimator):
+        check_evaluator(estimator, caller)
+    return cast(MarkerSource, estimator.source(*data))
+
+
+def divide(
+    source: MarkerSource, grouping: Grouping, shared_controls: bool
+) -> Partition:
+    return grouping.partition(
+        source.labels, source.rows, source.plan.nan_policy, shared_controls
+    )
+
+
 @dataclass(frozen=True)
 class DividedSample:
     """An estimator's scores, divided by `by`. The plan is fitted to the `whole`."""
@@ -67,29 +82,12 @@ class DividedSample:
     parts: Partition
     whole: Study
 
-    @staticmethod
-    def read(
-        estimator: Any,
-        caller: str,
-        data: tuple[Any, Any, Any, Any],
-        grouping: Grouping,
-        shared_controls: bool = False,
-    ) -> tuple[MarkerSource, Partition]:
-        """Score and divide `data`, which is X, y, sample_weight and groups."""
-        if not isinstance(estimator, InferenceEstimator):
-            check_evaluator(estimator, caller)
-        source = estimator.source(*data)
-        parts = grouping.partition(
-            source.labels, source.rows, source.plan.nan_policy, shared_controls
-        )
-        ignored = () if source.plan.from_model else grouping.columns
-        return replace(source, plan=replace(source.plan, ignored=ignored)), parts
-
     @classmethod
     def of(
         cls, source: MarkerSource, parts: Partition, measure: str | None
     ) -> "DividedSample":
-        plan = with_measure(source.plan, measure)
+        ignored = () if source.plan.from_model else parts.columns
+        plan = with_measure(replace(source.plan, ignored=ignored), measure)
         # Read the whole table first, so that a bad cell is not blamed on one group.
         whole = plan.study(source.table, parts.labels)
         return cls(plan.fitted_to(whole)[0], source, parts, whole)

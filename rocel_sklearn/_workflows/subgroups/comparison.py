@@ -11,8 +11,10 @@ from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._warnings import emit
 from rocel_sklearn._workflows.subgroups.analysis import (
     DividedSample,
+    divide,
     group_correlations,
     group_difference,
+    source_of,
 )
 
 
@@ -66,8 +68,8 @@ def compare_groups(
     (('False', 'True'), -0.03)
     """
     grouping = Grouping.read(by, Table.shape_only(X), ordered=False)
-    data = X, y, sample_weight, groups
-    source, parts = DividedSample.read(estimator, "compare_groups", data, grouping)
+    source = source_of(estimator, "compare_groups", X, y, sample_weight, groups)
+    parts = divide(source, grouping, shared_controls=False)
     if (count := len(parts.values)) != 2:
         emit(grouping.factor.caveats)
         raise ValueError(

@@ -188,7 +188,7 @@ class SubgroupTable(Reported):
         pvalue = pvalue_text(self.heterogeneity_pvalue)
         return f"heterogeneity of {count} subgroups, {pvalue}"
 
-    def _cells(self) -> list[list[str]]:
+    def cells(self) -> list[list[str]]:
         """Return the header and the rows, with the overall one last."""
         sample: Any = self.overall.record.sample
         rows = [
@@ -216,20 +216,25 @@ class SubgroupTable(Reported):
         rule = [("Rule", f"diseased if {self.rule}")] * bool(self.rule)
         return [*record.sample.lines(), ("Marker", record.marker), *rule]
 
-    def _notes(self) -> list[Line]:
-        notes = ["Every subgroup has the same controls."] * self.shared_controls
-        sample: Any = self.overall.record.sample
-        notes += ["The table counts rows, not subjects."] * bool(sample.n_groups)
+    def test_lines(self) -> list[Line]:
+        lines = [("Test", self._test())]
         if left_out := self._left_out():
-            notes.append(f"Too small, and left out of the test: {listed(left_out)}.")
-        if validation := self.overall.record.validation:
-            notes.append(validation.note())
-        lines = [("Test", self._test()), ("Method", self.overall.method)]
-        return lines + [("Note", note) for note in notes]
+            lines.append(
+                ("Note", f"Too small, and left out of the test: {listed(left_out)}.")
+            )
+        return lines
+
+    def _notes(self) -> list[Line]:
+        record: Any = self.overall.record
+        notes = ["Every subgroup has the same controls."] * self.shared_controls
+        notes += ["The table counts rows, not subjects."] * bool(record.sample.n_groups)
+        notes += [record.validation.note()] if record.validation else []
+        method = "Method", self.overall.method
+        return [*self.test_lines(), method, *(("Note", note) for note in notes)]
 
     def summary(self) -> str:
         """Return the table as text."""
-        table = [("", line) for line in aligned(self._cells())]
+        table = [("", line) for line in aligned(self.cells())]
         warnings = [("Warning", warning) for warning in self.warnings]
         return report(
             "SubgroupTable", self._heading() + table + self._notes() + warnings
@@ -239,7 +244,7 @@ class SubgroupTable(Reported):
         return str(self.summary())
 
     def _repr_html_(self) -> str:
-        header, *rows = self._cells()
+        header, *rows = self.cells()
         warnings = [("Warning", warning) for warning in self.warnings]
         notes = html_notes(self._heading() + self._notes() + warnings)
         return html_table(f"{self.overall.parameter} by subgroup", header, rows) + notes
@@ -249,10 +254,13 @@ class SubgroupTable(Reported):
         record, what = self.overall.record, f"the {self.overall.parameter}"
         sentences = record.design_sentences()
         sentences += [f"The rule {self.rule} was fixed beforehand."] * bool(self.rule)
+        sentences.append(record.limits_sentence(self.confidence_level, what))
+        return paragraph(sentences + self.sentences(), self.release, record)
+
+    def sentences(self) -> list[str]:
         shared = ", each with all the controls" * self.shared_controls
-        sentences += [
-            f"The analysis was repeated in {len(self.rows)} subgroups{shared}.",
-            record.limits_sentence(self.confidence_level, what),
+        sentences = [
+            f"The analysis was repeated in {len(self.rows)} subgroups{shared}."
         ]
         if not math.isnan(self.heterogeneity_pvalue):
             correlated = bool(np.triu(self.correlation, 1).any())
@@ -264,11 +272,11 @@ class SubgroupTable(Reported):
             )
             if left_out := self._left_out():
                 sentences.append(f"Too small to be tested were {listed(left_out)}.")
-        return paragraph(sentences, self.release, record)
+        return sentences
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw a forest plot, with the overall estimate last. Returns the axes."""
-        names = [f"{name} ({n}/{m})" for name, n, m, *_ in self._cells()[1:]]
+        names = [f"{name} ({n}/{m})" for name, n, m, *_ in self.cells()[1:]]
         values = [
             (x.interval.estimate, *(x.interval if x.has_limits else [math.nan] * 2))
             for x in self.rows

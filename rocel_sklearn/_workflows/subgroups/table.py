@@ -9,6 +9,7 @@ from joblib import Parallel, delayed
 from numpy.typing import ArrayLike
 
 from rocel_sklearn._core.heterogeneity import heterogeneity_pvalue
+from rocel_sklearn._estimators.source import MarkerSource
 from rocel_sklearn._inputs.parameters import check_jobs, check_switch
 from rocel_sklearn._inputs.partition import Grouping
 from rocel_sklearn._inputs.table import Table
@@ -17,7 +18,9 @@ from rocel_sklearn._warnings import RocelWarning, SmallSampleWarning, emit
 from rocel_sklearn._workflows.subgroups.analysis import (
     DividedSample,
     GroupFit,
+    divide,
     group_correlations,
+    source_of,
 )
 from rocel_sklearn._workflows.subgroups.result import Subgroup, SubgroupTable
 from rocel_sklearn._workflows.subgroups.rows import (
@@ -131,13 +134,21 @@ def subgroup_table(
         check_switch("shared_controls", shared_controls),
         check_jobs(n_jobs),
     )
-    grouping, data = (
-        Grouping.read(by, Table.shape_only(X)),
-        (X, y, sample_weight, groups),
-    )
-    source, parts = DividedSample.read(
-        estimator, "subgroup_table", data, grouping, shared
-    )
+    grouping = Grouping.read(by, Table.shape_only(X))
+    source = source_of(estimator, "subgroup_table", X, y, sample_weight, groups)
+    table, caveats = table_of(source, grouping, shared, measure, workers)
+    emit(caveats)
+    return table
+
+
+def table_of(
+    source: MarkerSource,
+    grouping: Grouping,
+    shared: bool = False,
+    measure: str | None = None,
+    workers: int | None = None,
+) -> tuple[SubgroupTable, list[RocelWarning]]:
+    parts = divide(source, grouping, shared)
     grouping.check_subgroups(parts)
     sample = DividedSample.of(source, parts, measure)
     if shared:
@@ -160,9 +171,8 @@ def subgroup_table(
     caveats = (
         source.caveats + parts.labels.caveats + _table_caveats(rows, fits, overall)
     )
-    emit(caveats)
     details = rule_details(sample, overall)
-    return SubgroupTable(
+    table = SubgroupTable(
         rows=tuple(rows),
         overall=overall.interval,
         details=details,
@@ -175,3 +185,4 @@ def subgroup_table(
         marker=source.record.get("marker", sample.whole.title),
         rule=sample.plan.title(sample.whole) if details else "",
     )
+    return table, caveats

@@ -1,0 +1,1 @@
+"""The one-page validation of a risk model."""

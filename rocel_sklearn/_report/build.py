@@ -1,0 +1,162 @@
+"""Running every analysis of a validation report."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rocel_sklearn._estimators.brier import BrierScoreEL
+from rocel_sklearn._estimators.net_benefit import NetBenefitEL
+from rocel_sklearn._estimators.partial_auc import AUCEL
+from rocel_sklearn._estimators.risk_calibration import RiskCalibration
+from rocel_sklearn._estimators.threshold import ThresholdEL
+from rocel_sklearn._inputs.parameters import check_prevalence, check_probabilities
+from rocel_sklearn._inputs.partition import Grouping
+from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._methods.rule.table import RuleTable
+from rocel_sklearn._report.result import ValidationReport
+from rocel_sklearn._report.scoring import ScoredRisks
+from rocel_sklearn._results.accuracy import Accuracy
+from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning, emit
+from rocel_sklearn._workflows.decision_curve import DEFAULT_THRESHOLDS, curve_of
+from rocel_sklearn._workflows.subgroups.table import table_of
+
+_MAX_THRESHOLDS = 20
+
+
+def _accuracy(
+    scored: ScoredRisks, rule: ThresholdEL, prevalence: float | None
+) -> tuple[Accuracy, list[RocelWarning]]:
+    (fitted, caveats), source = scored.fit(rule), scored.source(rule)
+    own: Accuracy = fitted.accuracy_
+    if prevalence is None:
+        return own, caveats
+    study = source.plan.study(source.table, source.labels)
+    cut = float(np.nextafter(fitted.threshold_, -np.inf))
+    table = RuleTable(source.plan.data(study), cut, rule.confidence_level)
+    given = table.accuracy(prevalence, "mid-p")
+    return given.updated(
+        rule=own.rule, sample=own.sample, warnings=own.warnings
+    ), caveats
+
+
+def validation_report(
+    model: Any,
+    X: Any,
+    y: ArrayLike,
+    *,
+    cv: Any = "prefit",
+    thresholds: ArrayLike | None = None,
+    by: ArrayLike | str | None = None,
+    pos_label: Any = None,
+    prevalence: float | None = None,
+    confidence_level: float = 0.95,
+    weighting: str = "frequency",
+    sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+) -> ValidationReport:
+    """Return a page on a risk model's discrimination, calibration and clinical utility.
+
+    Each subject is scored once, by the model's `predict_proba`, and every measure uses
+    those probabilities unchanged.
+
+    Parameters
+    ----------
+    model : classifier
+        Any classifier or pipeline with `predict_proba`.
+    X : array-like or data frame
+        Whatever the model takes.
+    y : array-like of shape (n_rows,)
+        The true status, with no missing values.
+    cv : "prefit", int, splitter or iterable of splits, default="prefit"
+        By default the model is trained already, and these subjects are its test set.
+        Otherwise it is cross-validated, as in `CrossValidatedMarker`.
+    thresholds : array-like, optional
+        Up to 20 probabilities of disease. Each gets the accuracy and the net benefit of
+        calling positive those whose risk is at least that.
+    by : array-like of shape (n_rows,), or str, optional
+        Each row's subgroup, or the name of that column of X, as in `subgroup_table`.
+    pos_label : label, optional
+        The diseased label. By default, the one that sorts last.
+    prevalence : float, optional
+        The population's prevalence, for a case-control sample. Subgroups then have no
+        calibration, since their own prevalences are not known.
+    confidence_level : float, default=0.95
+        The level of all the limits.
+    weighting : {"frequency", "sampling"}, default="frequency"
+        The kind of weights.
+    sample_weight, groups : array-like of shape (n_rows,), optional
+        Each row's weight and its subject, as in `CrossValidatedMarker.fit`.
+
+    Returns
+    -------
+    ValidationReport
+        A notebook displays it, and `save` writes it as one HTML file.
+
+    See Also
+    --------
+    RiskCalibration, decision_curve, subgroup_table : The parts of the report.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_breast_cancer
+    >>> from sklearn.naive_bayes import GaussianNB
+    >>> from rocel_sklearn import validation_report
+    >>> X, y = load_breast_cancer(return_X_y=True)
+    >>> report = validation_report(GaussianNB(), X[:, :4], y, cv=5, pos_label=0)
+    >>> round(report.auc.estimate_, 2)
+    0.95
+    """
+    common: dict[str, Any] = {
+        "confidence_level": confidence_level,
+        "weighting": weighting,
+    }
+    risk: dict[str, Any] = common | {"prevalence": check_prevalence(prevalence)}
+    cuts = np.empty(0)
+    if thresholds is not None:
+        cuts = check_probabilities("thresholds", thresholds, _MAX_THRESHOLDS)
+    grouping = None if by is None else Grouping.read(by, Table.shape_only(X))
+    evaluators = BrierScoreEL(pos_label=pos_label, **risk), AUCEL(**common)
+    scored = ScoredRisks.of(model, evaluators, (X, y, sample_weight, groups), cv)
+    caveats = [*scored.base.caveats]
+
+    def kept(found: tuple[Any, list[RocelWarning]]) -> Any:
+        caveats.extend(found[1])
+        return found[0]
+
+    auc, calibration = kept(scored.fit(AUCEL(**common))), None
+    try:
+        calibration = kept(scored.fit(RiskCalibration(**risk)))
+    except ValueError as error:
+        caveats.append(DegenerateDataWarning(f"Calibration is left out. {error}"))
+    briers = [kept(scored.fit(BrierScoreEL(scaled=x, **risk))) for x in (False, True)]
+    grid = np.union1d(DEFAULT_THRESHOLDS, cuts)
+    curves = [
+        kept(curve_of(scored.source(NetBenefitEL(reference=x, **risk)), grid))
+        for x in ("none", "all")
+    ]
+    rules = [ThresholdEL(threshold=x, inclusive=True, **common) for x in cuts.tolist()]
+    accuracies = [kept(_accuracy(scored, rule, prevalence)) for rule in rules]
+    tables = []
+    if grouping:
+        calibrated = calibration is not None and prevalence is None
+        for evaluator in [
+            AUCEL(**common),
+            *[RiskCalibration(**risk)] * calibrated,
+            *rules,
+        ]:
+            tables.append(kept(table_of(scored.source(evaluator), grouping)))
+    distinct = list({str(caveat): caveat for caveat in caveats}.values())
+    emit(distinct)
+    return ValidationReport(
+        name=scored.base.name,
+        auc=auc,
+        calibration=calibration,
+        brier=tuple(x.confidence_region_ for x in briers),
+        decision_curves=tuple(curves),
+        thresholds=cuts,
+        accuracies=tuple(accuracies),
+        subgroups=tuple(tables),
+        prevalence_given=prevalence is not None,
+        warnings=tuple(map(str, distinct)),
+    )

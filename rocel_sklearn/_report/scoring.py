@@ -1,0 +1,97 @@
+"""Scoring each subject once, for all the measures of a report."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sklearn.base import clone
+
+from rocel_sklearn._estimators.base import set_fitted
+from rocel_sklearn._estimators.evaluator import Evaluator
+from rocel_sklearn._estimators.source import MarkerSource
+from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._results.record import Validation
+from rocel_sklearn._warnings import RocelWarning, quiet
+from rocel_sklearn._workflows.models.evaluation import ModelEvaluation, is_prefit
+from rocel_sklearn._workflows.models.evaluator import checked_evaluator
+from rocel_sklearn._workflows.models.folds import by_repeat
+from rocel_sklearn._workflows.models.responses import model_description, model_name
+from rocel_sklearn._workflows.models.result import median_scores
+from rocel_sklearn._workflows.models.training import (
+    check_refittable,
+    unweighted_model_caveats,
+)
+
+
+@dataclass(frozen=True)
+class ScoredRisks:
+    """A model's probabilities, and the `validation` for measures of risks and of ranks.
+
+    The two differ in their covariance between folds.
+    """
+
+    base: MarkerSource
+    for_risks: Validation
+    for_ranks: Validation
+
+    @classmethod
+    def of(
+        cls,
+        model: Any,
+        evaluators: tuple[Evaluator, Evaluator],
+        data: tuple[Any, Any, Any, Any],
+        cv: Any,
+    ) -> "ScoredRisks":
+        """`evaluators` are of risks and of ranks. `data` is X, y, weights, groups."""
+        (X, y, sample_weight, groups), prefit = data, is_prefit(cv)
+        evaluator = checked_evaluator(evaluators[0], [model], y, prefit)
+        caveats, rows = [] if prefit else check_refittable(model), None
+        evaluation = ModelEvaluation.of(
+            evaluator, Table.shape_only(X), y, sample_weight, groups, [model] * prefit
+        )
+        if prefit:
+            scores = evaluation.trained_scores(model, X)
+            validations = [Validation((model_description(model),), test_set=True)] * 2
+        else:
+            rows = evaluation.labels.expand_weights()[0]
+            evaluation = folded = evaluation.folded(X, cv, groups)
+            refit = folded.refit(model, None, 0)
+            repeats = by_repeat(refit.scores(folded.splits), folded.splits)
+            middle = median_scores(folded, repeats)[0]
+            scores, validations = repeats[middle], []
+            for plan in (folded.plan, evaluators[1].make_plan()):
+                own = replace(folded, plan=plan)
+                share = own.fold_covariance([refit], [folded.marker(scores)], middle)
+                validations.append(folded.validation([refit], share))
+            caveats += unweighted_model_caveats(model, folded.subjects)
+        base = MarkerSource(
+            evaluation.plan,
+            Table(scores, "risk"),
+            replace(evaluation.labels, caveats=[]),
+            rows,
+            {"marker": f"the predictions of {validations[0].models[0]}"},
+            caveats + evaluation.caveats,
+            model_name(model),
+        )
+        return cls(base, *validations)
+
+    def source(self, evaluator: Evaluator) -> MarkerSource:
+        plan = evaluator.make_plan()
+        risks = plan.traits.reads == "probabilities"
+        validation = self.for_risks if risks else self.for_ranks
+        share = validation.fold_covariance or 0.0
+        return replace(
+            self.base,
+            plan=replace(plan, from_model=True, fold_covariance=share),
+            record=self.base.record | {"validation": validation},
+            caveats=[],
+        )
+
+    def fit(self, evaluator: Evaluator) -> tuple[Any, list[RocelWarning]]:
+        """Return a fitted clone of the evaluator, and its warnings."""
+        source, fitted = self.source(evaluator), clone(evaluator)
+        study = source.plan.study(source.table, source.labels)
+        fit = source.plan.analyse(study, source.labels)
+        with quiet():
+            attributes = fit.attributes(**source.record) | {"n_features_in_": 1}
+            set_fitted(fitted, attributes, fit.caveats)
+        return fitted, fit.caveats

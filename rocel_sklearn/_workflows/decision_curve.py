@@ -1,0 +1,113 @@
+"""The net benefit of a risk model over a range of thresholds."""
+
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rocel_sklearn._estimators.base import InferenceEstimator
+from rocel_sklearn._estimators.fit_result import add_size_caveats
+from rocel_sklearn._estimators.plan import marker_description
+from rocel_sklearn._estimators.source import MarkerSource
+from rocel_sklearn._inputs.parameters import check_probabilities
+from rocel_sklearn._inputs.study import describe_sample
+from rocel_sklearn._methods.risk.net_benefit import between_thresholds
+from rocel_sklearn._results.decision_curve import DecisionCurve
+from rocel_sklearn._typing import Floats
+from rocel_sklearn._warnings import RocelWarning, emit
+
+DEFAULT_THRESHOLDS = np.arange(1, 100) / 100
+
+
+def curve_of(
+    source: MarkerSource, thresholds: Floats
+) -> tuple[DecisionCurve, list[RocelWarning]]:
+    """Return the curve of a source that is for a net benefit, and its warnings."""
+    plan, labels = source.plan, source.labels
+    study, method = plan.study(source.table, labels), plan.method
+    data, estimand = plan.data(study), vars(method)["estimand"]
+    merged, sample = (
+        between_thresholds(data, thresholds),
+        describe_sample(study, labels),
+    )
+    about = {"marker": marker_description(study.name, None), "sample": sample}
+    methods = (
+        replace(cast(Any, method), estimand=replace(estimand, threshold=x))
+        for x in thresholds.tolist()
+    )
+    intervals = tuple(
+        x.interval(merged, plan.settings).described(**about | source.record)
+        for x in methods
+    )
+    controls, cases = (float(x.sum()) for x in study.design.weights)
+    curve = DecisionCurve(
+        record=intervals[0].record,
+        thresholds=thresholds.copy(),
+        intervals=intervals,
+        reference=estimand.reference,
+        prevalence=estimand.prevalence or cases / (controls + cases),
+        name=source.name or study.name or "Model",
+    )
+    return curve, add_size_caveats(plan.marker_caveats(study, labels, data), study)
+
+
+def decision_curve(
+    estimator: Any,
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    thresholds: ArrayLike | None = None,
+    sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+) -> DecisionCurve:
+    """Return the net benefit at each risk threshold, with pointwise limits.
+
+    Parameters
+    ----------
+    estimator : NetBenefitEL, or a wrapper of one
+        It supplies the settings, apart from `threshold`, and is not fitted or changed.
+        A model inside `CrossValidatedMarker` scores the subjects once.
+    X : array-like or data frame
+        Whatever the estimator's `fit` takes.
+    y : array-like of shape (n_rows,)
+        The true status.
+    thresholds : array-like, optional
+        Up to 10,000 risks strictly between 0 and 1, which the curve sorts. By default
+        0.01 to 0.99, in steps of 0.01.
+    sample_weight, groups : array-like of shape (n_rows,), optional
+        Each row's weight and its subject, as in the estimator's `fit`.
+
+    Returns
+    -------
+    DecisionCurve
+        The gain over the estimator's `reference` policy.
+
+    See Also
+    --------
+    NetBenefitEL : The net benefit at one threshold.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_breast_cancer
+    >>> from sklearn.naive_bayes import GaussianNB
+    >>> from rocel_sklearn import CrossValidatedMarker, NetBenefitEL, decision_curve
+    >>> X, y = load_breast_cancer(return_X_y=True)
+    >>> model = CrossValidatedMarker(GaussianNB(), NetBenefitEL(pos_label=0))
+    >>> decision_curve(model, X, y, thresholds=[0.1, 0.2]).estimate.round(2)
+    array([0.34, 0.33])
+    """
+    if not isinstance(estimator, InferenceEstimator) or not any(
+        name.rpartition("__")[2] == "reference" and not name.startswith("estimator__")
+        for name in estimator.get_params()
+    ):
+        raise TypeError(
+            "decision_curve needs NetBenefitEL(), or a wrapper of one such as "
+            f"CrossValidatedMarker(model, NetBenefitEL()); got {estimator!r}."
+        )
+    given = DEFAULT_THRESHOLDS if thresholds is None else thresholds
+    grid = check_probabilities("thresholds", given)
+    source = estimator.source(X, y, sample_weight, groups)
+    curve, caveats = curve_of(source, grid)
+    emit(source.caveats + source.labels.caveats + caveats)
+    return curve

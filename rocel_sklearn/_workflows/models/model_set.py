@@ -1,0 +1,213 @@
+"""Several models that are scored once on the same subjects, and compared in pairs."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, cast
+
+import numpy as np
+from sklearn.base import clone
+
+from rocel_sklearn._estimators.evaluator import Evaluator
+from rocel_sklearn._estimators.plan import MarkerPlan
+from rocel_sklearn._inputs.parameters import check_count, check_jobs, check_switch
+from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.record import Validation
+from rocel_sklearn._results.sample_description import Counts
+from rocel_sklearn._typing import Floats
+from rocel_sklearn._warnings import RocelWarning
+from rocel_sklearn._workflows.comparison import paired_difference
+from rocel_sklearn._workflows.models.evaluation import (
+    FoldEvaluation,
+    ModelEvaluation,
+    is_prefit,
+    median_repeat,
+)
+from rocel_sklearn._workflows.models.evaluator import checked_evaluator, scale_caveats
+from rocel_sklearn._workflows.models.folds import by_repeat, split_tie_caveats
+from rocel_sklearn._workflows.models.out_of_fold import OutOfFold
+from rocel_sklearn._workflows.models.responses import model_description, model_name
+from rocel_sklearn._workflows.models.training import (
+    check_refittable,
+    unweighted_model_caveats,
+)
+from rocel_sklearn._workflows.plans import with_measure
+
+
+def named_models(models: Any, fewest: int, most: int) -> dict[Any, Any]:
+    """Return the models by name. A list's are named after their classes."""
+    if (
+        not isinstance(models, tuple | list | Mapping)
+        or not fewest <= len(models) <= most
+    ):
+        count = "a pair of" if most == 2 else f"{fewest} to {most}"
+        raise ValueError(
+            f"models must be {count} classifiers, in a list or in a dict by name; got "
+            f"{models!r}."
+        )
+    if isinstance(models, Mapping):
+        return dict(models)
+    names = list(map(model_name, models))
+    counts, places = Counter(names), ("first", "second")
+    for i, name in enumerate(names):
+        if counts[name] > 1:
+            names[i] = f"{places[i]} {name}" if len(names) == 2 else f"{name} {i + 1}"
+    return dict(zip(names, models, strict=True))
+
+
+def _thresholds(evaluator: Evaluator, given: Any, names: list[Any]) -> list[Any]:
+    """Return each model's threshold, or Nones if the evaluator takes none."""
+    if given is None:
+        return [vars(evaluator).get("threshold")] * len(names)
+    if evaluator.traits().reads != "values":
+        raise ValueError(
+            "thresholds are for fixed rules, given as ThresholdEL, and "
+            f"{type(evaluator).__name__} is not one. Leave thresholds=None."
+        )
+    if isinstance(given, Mapping) and set(given) == set(names):
+        return [given[name] for name in names]
+    if isinstance(given, Mapping) or np.shape(given) != (len(names),):
+        raise ValueError(
+            f"thresholds must have one entry for each of the models {names}, in a list "
+            f"or in a dict by name; got {given!r}."
+        )
+    return list(given)
+
+
+@dataclass(frozen=True)
+class Options:
+    """The settings that the comparisons of models share, as the user gave them."""
+
+    cv: Any
+    response_method: str
+    measure: str | None
+    thresholds: Any
+    fold_covariance: bool
+    n_jobs: int | None
+    verbose: int
+
+
+@dataclass(frozen=True)
+class ModelSet:
+    """Each model's plan and its scores in each repeat. A test set has no `refits`."""
+
+    evaluation: ModelEvaluation
+    models: dict[Any, Any]
+    plans: list[MarkerPlan]
+    scores: list[Sequence[Floats]]
+    refits: list[OutOfFold]
+    widen: bool
+    caveats: list[RocelWarning]
+
+    @classmethod
+    def of(
+        cls,
+        evaluator: Any,
+        models: dict[Any, Any],
+        data: tuple[Any, Any, Any, Any],
+        options: Options,
+        features: Mapping[Any, Callable[[Any], Any]] | None = None,
+    ) -> "ModelSet":
+        """Score `data`, which is X, y, sample_weight and groups.
+
+        A model that is named in `features` gets that function of X.
+        """
+        (X, y, sample_weight, groups), given = data, list(models.values())
+        widen = check_switch("fold_covariance", options.fold_covariance)
+        workers = (
+            check_jobs(options.n_jobs),
+            check_count("verbose", options.verbose, 0, 100),
+        )
+        prefit, table = is_prefit(options.cv), Table.shape_only(X)
+        evaluator = checked_evaluator(evaluator, given, y, prefit)
+        evaluation = ModelEvaluation.of(
+            evaluator,
+            table,
+            y,
+            sample_weight,
+            groups,
+            given * prefit,
+            options.response_method,
+        )
+        traits, plans = evaluation.plan.traits, []
+        thresholds = _thresholds(evaluator, options.thresholds, list(models))
+        for threshold in thresholds:
+            plan = evaluation.plan
+            if options.thresholds is not None:
+                plan = clone(evaluator).set_params(threshold=threshold).make_plan()
+            plans.append(with_measure(plan, options.measure))
+        refits, caveats = [], []
+        if prefit:
+            scores: list[Any] = [[evaluation.trained_scores(x, X)] for x in given]
+        else:
+            caveats = [caveat for x in given for caveat in check_refittable(x)]
+            evaluation, scores = (
+                (folded := evaluation.folded(X, options.cv, groups)),
+                [],
+            )
+            for name, model in models.items():
+                select = (features or {}).get(name)
+                own = select(folded.subjects.X) if select else None
+                refits.append(folded.refit(model, *workers, own))
+                folds = refits[-1].scores(folded.splits)
+                scores.append(by_repeat(folds, folded.splits))
+                caveats += unweighted_model_caveats(model, folded.subjects)
+                caveats += split_tie_caveats(folds) if traits.has_rule else []
+        for threshold, model in zip(
+            thresholds, [x.model for x in refits] or given, strict=True
+        ):
+            caveats += scale_caveats(threshold, traits, model, prefit)
+        distinct = {str(x): x for x in evaluation.caveats + caveats}
+        return cls(
+            evaluation, models, plans, scores, refits, widen, [*distinct.values()]
+        )
+
+    def _median_repeat(self, pair: tuple[int, int]) -> int:
+        if len(self.scores[0]) == 1:
+            return 0
+        study, marker = self.evaluation.study(self.scores[0][0]), self.evaluation.marker
+        first, second = (
+            [
+                self.plans[i].method_for(study).estimate(marker(x))
+                for x in self.scores[i]
+            ]
+            for i in pair
+        )
+        differences = np.subtract(first, second)
+        # Of two middle repeats take the smaller difference, so model order has no
+        # effect.
+        candidates = median_repeat(differences), median_repeat(-differences)
+        return min(candidates, key=lambda i: abs(differences[i]))
+
+    def compare(
+        self, first: int, second: int
+    ) -> tuple[Interval, list[RocelWarning], Counts]:
+        pair, evaluation, share = (first, second), self.evaluation, None
+        repeat, names = self._median_repeat(pair), list(self.models)
+        markers = [evaluation.marker(self.scores[i][repeat]) for i in pair]
+        if self.refits:
+            folded, refits = (
+                cast(FoldEvaluation, evaluation),
+                [self.refits[i] for i in pair],
+            )
+            if self.widen:
+                share = folded.fold_covariance(refits, markers, repeat)
+            validation = folded.validation(refits, share)
+            how = "out of fold" + ", ignoring the folds' covariance" * (share is None)
+        else:
+            described = (model_description(self.models[names[i]]) for i in pair)
+            validation, how = (
+                Validation(tuple(described), test_set=True),
+                "on a test set",
+            )
+        study = evaluation.study(self.scores[first][repeat])
+        interval, caveats = paired_difference(
+            [self.plans[i] for i in pair],
+            [replace(x, fold_covariance=share or 0.0) for x in markers],
+            [study] * 2,
+            evaluation.labels,
+            [str(names[i]) for i in pair],
+        )
+        record = interval.record.renamed(f"{{}}, {how}", validation=validation)
+        return interval.updated(record=record), caveats, study.counts
