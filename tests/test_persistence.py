@@ -53,7 +53,11 @@ def test_every_stored_class_has_a_stable_name_and_is_in_a_file():
         if kind.__module__.startswith("rocel_sklearn") and not kind.__subclasses__()
     }
     # An estimand is stored only by the scorers, which hold areas alone.
-    assert {kind.__name__ for kind in leaves - named} == {"BrierScore"}
+    assert {kind.__name__ for kind in leaves - named} == {
+        "BrierScore",
+        "NetBenefit",
+        "ObservedOverExpected",
+    }
     files = b"".join(path.read_bytes() for path in FILES)
     # Loading an older file makes the one class that no file holds.
     assert [x for x in _persistence.LOCATIONS if x.encode() not in files] == [

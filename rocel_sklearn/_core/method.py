@@ -46,6 +46,9 @@ class Traits(NamedTuple):
     #: What the estimand depends on: one class, each class, or their proportions too.
     depends_on: Literal["controls", "cases", "both", "prevalence"] = "both"
 
+    def with_response(self, response: str) -> "Traits":
+        return self if response == self.response else self._replace(response=response)
+
 
 class Method(ABC):
     """A confidence procedure for one marker, whose higher values mean disease.

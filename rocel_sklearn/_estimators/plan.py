@@ -164,12 +164,7 @@ class MarkerPlan(Plan):
 
     @property
     def traits(self) -> Traits:
-        traits = self.method.traits
-        return (
-            traits
-            if self.response == "auto"
-            else traits._replace(response=self.response)
-        )
+        return self.method.traits.with_response(self.response)
 
     def _check_marker(self, study: Study) -> None:
         what, groups = f"The marker ({study.title})", (study.controls, study.cases)

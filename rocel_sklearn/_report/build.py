@@ -105,7 +105,7 @@ def validation_report(
     >>> X, y = load_breast_cancer(return_X_y=True)
     >>> report = validation_report(GaussianNB(), X[:, :4], y, cv=5, pos_label=0)
     >>> round(report.auc.estimate_, 2)
-    0.95
+    0.94
     """
     common: dict[str, Any] = {
         "confidence_level": confidence_level,

@@ -19,6 +19,12 @@ _STYLE = """
 .rocel-report th { border-bottom: 1px solid #888; }
 .rocel-report td + td { white-space: nowrap; }
 .rocel-report tbody tr:nth-child(even) { background: #f4f4f4; }
+@media (max-width: 600px) {
+  .rocel-report { padding: 0 0.2em 2em; }
+  .rocel-report table { font-size: 13px; }
+  .rocel-report th, .rocel-report td { padding: 0.2em 0.4em !important; }
+  .rocel-report td + td { white-space: normal; }
+}
 """
 _CALIBRATION_GUIDE = (
     "Calibrated risks have a slope of 1, an intercept of 0 and a ratio of 1. A slope "

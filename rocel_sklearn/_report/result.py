@@ -15,6 +15,7 @@ from rocel_sklearn._results.display import (
     Reported,
     Text,
     aligned,
+    listed,
     report,
 )
 from rocel_sklearn._results.interval import Interval
@@ -132,14 +133,14 @@ class ValidationReport(Reported):
 
     def methods_text(self) -> Text:
         """Return sentences for a paper's Methods section, with citations."""
-        level, main = (
-            self.confidence_level,
-            self.intervals()[: -len(self.net_benefits()) or None],
-        )
+        main = [self.auc.confidence_region_, *self.calibration_intervals(), *self.brier]
         sentences = main[0].record.design_sentences()
-        sentences += [
-            x.record.limits_sentence(level, f"the {x.parameter}") for x in main
-        ]
+        for method in dict.fromkeys(x.method for x in main):
+            same = [x for x in main if x.method == method]
+            what = listed([f"the {x.parameter}" for x in same])
+            sentences.append(
+                same[0].record.limits_sentence(self.confidence_level, what)
+            )
         sentences += [self.calibration.curve_.sentence()] if self.calibration else []
         sentences += self.decision_curves[0].sentences()
         sentences += self.accuracies[0].limits_sentences() if self.accuracies else []

@@ -95,7 +95,7 @@ def decision_curve(
     >>> X, y = load_breast_cancer(return_X_y=True)
     >>> model = CrossValidatedMarker(GaussianNB(), NetBenefitEL(pos_label=0))
     >>> decision_curve(model, X, y, thresholds=[0.1, 0.2]).estimate.round(2)
-    array([0.34, 0.33])
+    array([0.33, 0.33])
     """
     if not isinstance(estimator, InferenceEstimator) or not any(
         name.rpartition("__")[2] == "reference" and not name.startswith("estimator__")

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from scipy import stats
+from sklearn.naive_bayes import GaussianNB
 
 import rocel_sklearn as rs
 from rocel_sklearn._persistence import FORMAT_VERSION
@@ -24,10 +25,12 @@ def answers(thing, X):
     if callable(thing):
         y = np.arange(len(X)) >= len(X) / 2
         return np.array([thing(rs.AUCEL(marker=0).fit(X, y), X, y)])
-    if isinstance(thing, rs.RocBand):
+    if isinstance(thing, rs.RocBand | rs.CalibrationCurve | rs.DecisionCurve):
         return thing.at_level(0.8).low
     if isinstance(thing, rs.RocPosterior):
         return np.r_[[*thing.auc()], [*thing.youden_index()]]
+    if isinstance(thing, rs.ValidationReport):
+        return np.array(thing.at_level(0.8).to_dict()["low"])
     if isinstance(thing, rs.SubgroupTable):
         return answers(thing.difference(*thing.subgroups), X)
     if isinstance(thing, rs.CovariateAdjusted):
@@ -110,6 +113,15 @@ def build():
     ]
     risks, brier = X / (1 + X), rs.BrierScoreEL(marker=0)
     things += [brier.fit(risks, y), rs.compare_markers(brier, risks, y)]
+    calibration = rs.RiskCalibration(marker=0).fit(risks, y)
+    benefit = rs.NetBenefitEL(marker=0, threshold=0.6).fit(risks, y)
+    things += [
+        calibration,
+        calibration.curve_,
+        benefit,
+        rs.decision_curve(benefit, risks, y, thresholds=[0.5, 0.7]),
+        rs.validation_report(GaussianNB().fit(X, y), X, y, thresholds=0.5),
+    ]
     for model in (rate, changed(rate, variant="published"), bayesian):
         gap = rs.compare_operating_points(model, X, y, at=(0.8, 0.5))
         things += [gap, gap.region]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from rocel_sklearn._core.estimand import Bounds, Linearisation
-from rocel_sklearn._methods.risk.means import RiskMean
+from rocel_sklearn._methods.risk.means import RiskMean, at_prevalence
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._typing import Floats
 
@@ -20,7 +20,7 @@ class BrierScore(RiskMean):
 
     @property
     def name(self) -> str:
-        return "scaled " * self.scaled + "Brier score" + self.at_prevalence
+        return "scaled " * self.scaled + "Brier score" + at_prevalence(self.prevalence)
 
     @property
     def greater_is_better(self) -> bool:

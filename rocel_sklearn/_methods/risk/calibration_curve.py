@@ -33,7 +33,7 @@ _RECORD = Record(
 def _nearest(order: Floats, risk: float) -> slice:
     """Return the window of these sorted risks that is nearest in rank to `risk`."""
     half = math.ceil(_WINDOW * order.size / 2)
-    start, stop = order.searchsorted(risk), order.searchsorted(risk, "right")
+    start, stop = int(order.searchsorted(risk)), int(order.searchsorted(risk, "right"))
     middle = min(max((start + stop) // 2, half), order.size - half)
     return slice(max(min(middle - half, start), 0), max(middle + half, stop))
 

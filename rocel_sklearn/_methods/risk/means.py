@@ -20,6 +20,11 @@ _CASE = 2
 Terms = Callable[[Floats, Floats], Floats]
 
 
+def at_prevalence(given: float | None) -> str:
+    """Return the end of a parameter's name, which states any given prevalence."""
+    return "" if given is None else f" at prevalence {100 * given:.3g}%"
+
+
 @dataclass(frozen=True)
 class _ClassData(SampleData):
     """The two classes' stored numbers, with the `marker` that they came from."""
@@ -27,7 +32,7 @@ class _ClassData(SampleData):
     marker: MarkerData | None = None
 
     def weight_ratios(self) -> Sizes:
-        return (self.marker or super()).weight_ratios()
+        return self.marker.weight_ratios() if self.marker else (1.0, 1.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,11 +53,6 @@ class RiskMean(Estimand):
     )
     #: The count that an unobserved subject is given; see `PseudoValues`.
     pseudo_count = 0.0
-
-    @property
-    def at_prevalence(self) -> str:
-        given = self.prevalence
-        return "" if given is None else f" at prevalence {100 * given:.3g}%"
 
     def condense(self, risks: Floats) -> Floats:
         """Return the part of each risk that the estimand uses, from 0 to 1."""

@@ -8,7 +8,7 @@ from rocel_sklearn._core.design import Design
 from rocel_sklearn._core.estimand import Bounds, Linearisation
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.unobserved import RARE_EVENT_COUNT
-from rocel_sklearn._methods.risk.means import RiskMean
+from rocel_sklearn._methods.risk.means import RiskMean, at_prevalence
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._typing import Floats
 
@@ -28,7 +28,8 @@ class NetBenefit(RiskMean):
     @property
     def name(self) -> str:
         over = " over treating all" * (self.reference == "all")
-        return f"net benefit{over} at risk {self.threshold:g}{self.at_prevalence}"
+        name = f"net benefit{over} at risk {self.threshold:g}"
+        return name + at_prevalence(self.prevalence)
 
     @property
     def odds(self) -> float:

@@ -163,7 +163,7 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
     def _traits(self) -> Traits:
         """Return the evaluator's traits, with the fitted or else the given response."""
         response = vars(self).get("response_method_", self.response_method)
-        return self._evaluator().traits()._replace(response=response)
+        return self._evaluator().traits().with_response(response)
 
     def _uses_probabilities(self) -> bool:
         return wants_probabilities(self._traits())
