@@ -37,10 +37,8 @@ _GOALS: list[tuple[Any, dict[str, float]]] = [
 
 def _fresh(model: Any, plan: rs.SampleSize, auc: float) -> float:
     """Return the power, or the mean width, of `fit` itself on new normal samples."""
-    y, rng = (
-        np.repeat([0, 1], [plan.n_controls, plan.n_cases]),
-        np.random.default_rng(1),
-    )
+    y = np.repeat([0, 1], [plan.n_controls, plan.n_cases])
+    rng = np.random.default_rng(1)
     means, found = np.sqrt(2) * stats.norm.ppf(auc) * y, []
     for _ in range(_WIDTH_FITS if plan.power is None else _POWER_FITS):
         fit = clone(model).fit(rng.normal(means), y)

@@ -100,10 +100,8 @@ def against_fastest() -> Lines:
         large = study(1_000_000)
         ours, theirs = fit(rs.AUCEL(), large), partial(delong, *large)
         yield _beside("AUC, a million rows", ours, "pauc's DeLong", theirs)
-        ours, theirs = (
-            partial(rs.compare_markers, rs.AUCEL(), *pair),
-            partial(paired, *pair),
-        )
+        ours = partial(rs.compare_markers, rs.AUCEL(), *pair)
+        theirs = partial(paired, *pair)
         yield _beside("paired AUCs, 100+100", ours, "pauc's `compare`", theirs)
 
 
@@ -139,10 +137,8 @@ def against_floors() -> Lines:
         yield _beside(name, fit(model, (values, y)), "`roc_auc_score`", area)
     for rows, columns in ((200, 4), (100_000, 10)):
         name, data = f"combination, {rows:,} rows of {columns}", study(rows, columns)
-        ours, theirs = (
-            fit(rs.LinearCombinationEL(), data),
-            fit(LogisticRegression(), data),
-        )
+        ours = fit(rs.LinearCombinationEL(), data)
+        theirs = fit(LogisticRegression(), data)
         yield _beside(name, ours, "`LogisticRegression`", theirs)
 
 

@@ -8,6 +8,7 @@ from rocel_sklearn._estimators.bayesian import (
 from rocel_sklearn._estimators.brier import BrierScoreEL
 from rocel_sklearn._estimators.combination import LinearCombinationEL
 from rocel_sklearn._estimators.covariate_adjusted import CovariateAdjusted
+from rocel_sklearn._estimators.grey_zone import GreyZoneEL
 from rocel_sklearn._estimators.net_benefit import NetBenefitEL
 from rocel_sklearn._estimators.partial_auc import AUCEL, PartialAUCEL
 from rocel_sklearn._estimators.risk_calibration import RiskCalibration
@@ -24,6 +25,7 @@ from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.joint import JointRegion
 from rocel_sklearn._results.posteriors import Posterior
 from rocel_sklearn._results.sample_size import SampleSize
+from rocel_sklearn._results.zones import ZoneTable
 from rocel_sklearn._version import __version__
 from rocel_sklearn._warnings import (
     AssumptionWarning,
@@ -57,6 +59,10 @@ from rocel_sklearn._workflows.screening import plot_screen, screen_markers
 from rocel_sklearn._workflows.subgroups.comparison import compare_groups
 from rocel_sklearn._workflows.subgroups.result import SubgroupTable
 from rocel_sklearn._workflows.subgroups.table import subgroup_table
+from rocel_sklearn._workflows.threshold_table import (
+    plot_threshold_table,
+    threshold_table,
+)
 
 __all__ = [
     "AUCEL",
@@ -70,6 +76,7 @@ __all__ = [
     "CrossValidatedMarker",
     "DecisionCurve",
     "DegenerateDataWarning",
+    "GreyZoneEL",
     "InputWarning",
     "Interval",
     "JointRegion",
@@ -92,6 +99,7 @@ __all__ = [
     "TiesWarning",
     "ValidationReport",
     "YoudenRegionEL",
+    "ZoneTable",
     "__version__",
     "added_value",
     "compare_all_markers",
@@ -106,11 +114,13 @@ __all__ = [
     "make_sensitivity_scorer",
     "plot_roc_curves",
     "plot_screen",
+    "plot_threshold_table",
     "roc_band",
     "roc_posterior",
     "sample_size",
     "screen_markers",
     "subgroup_table",
+    "threshold_table",
     "validation_report",
     "youden_scorer",
 ]

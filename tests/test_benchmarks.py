@@ -265,10 +265,8 @@ def test_remembered_fits_are_the_classifiers_own(name):
 def test_the_small_forest_is_as_good_as_scikit_learns():
     panel, rng = learners.WidePanel(0.9), np.random.default_rng(0)
     X, new = (panel.draw(rng, 2000, 2000)[:, :6] for _ in range(2))
-    y, theirs = (
-        np.repeat([0, 1], 2000),
-        RandomForestClassifier(10, min_samples_leaf=2, random_state=0),
-    )
+    y = np.repeat([0, 1], 2000)
+    theirs = RandomForestClassifier(10, min_samples_leaf=2, random_state=0)
     first, second = (
         roc_auc_score(y, forest.fit(X, y).predict_proba(new)[:, 1])
         for forest in (learners.SmallForest(), theirs)

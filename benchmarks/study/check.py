@@ -20,10 +20,8 @@ def _affordable(cells: list[Cell], selection: Selection, seconds: float) -> int:
     """Return how many replicates of each cell one core can run in this time."""
     spent, timed = 0.0, cells[:: 1 + len(cells) // 30]
     for cell in timed:
-        truth, start = (
-            true_value(cell.family, cell.population, cell.target),
-            time.process_time(),
-        )
+        truth = true_value(cell.family, cell.population, cell.target)
+        start = time.process_time()
         simulate(cell, truth, range(2), 0, selection)
         spent += (time.process_time() - start) / 2
     return max(int(seconds * len(timed) / (spent * len(cells))), 10)

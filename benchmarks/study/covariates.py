@@ -105,10 +105,8 @@ def adjusted_cells(seed: int) -> Iterator[Cell]:
 
 def adjusted_procedures(s: Sample) -> Iterator[Procedure]:
     population: Confounded = s.cell.population
-    markers, (model, variance) = (
-        population.pair.markers,
-        ADJUSTMENTS[population.adjustment],
-    )
+    markers = population.pair.markers
+    (model, variance) = ADJUSTMENTS[population.adjustment]
     weighting = "sampling" if "sample_weight" in s.design else "frequency"
     common: dict[str, Any] = {"marker": 0, "weighting": weighting}
 

@@ -42,10 +42,8 @@ def design_procedures(s: Sample) -> Iterator[Procedure]:
     elif paired:
         yield from paired_cut_procedures(s, s.cell.population.rows)
     else:
-        at_best, fit = (
-            replace(s, truth=s.truth["best"]),
-            fitted_once(s, weighting="sampling"),
-        )
+        at_best = replace(s, truth=s.truth["best"])
+        fit = fitted_once(s, weighting="sampling")
         yield (
             "profile",
             "corrected",

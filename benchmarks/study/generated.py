@@ -104,10 +104,8 @@ def generated_panels(seed: int, count: int) -> Iterator[tuple[str, Any]]:
         shape = ("normal", "silent cases", "benign controls", "strong")[number % 4]
         share, width = shapes.log_uniform(rng, 0.01, 0.3), int(rng.integers(2, 6))
         shift = shapes.separation(rng, 0.6 if shape == "normal" else 0.95)
-        silent, benign = (
-            share * (shape == "silent cases"),
-            share * (shape == "benign controls"),
-        )
+        silent = share * (shape == "silent cases")
+        benign = share * (shape == "benign controls")
         yield (
             f"{name}: {shape}, {width} markers",
             MixedPanel(width, shift, silent, benign),

@@ -10,6 +10,7 @@ from benchmarks.study.accuracy_cells import accuracy_cells
 from benchmarks.study.cells import Cell
 from benchmarks.study.covariates import adjusted_cells
 from benchmarks.study.curve_cells import BOOTSTRAP_FAMILIES, CURVE_FAMILIES, curve_cells
+from benchmarks.study.cutoffs import cutoff_cells
 from benchmarks.study.design_cells import design_cells
 from benchmarks.study.generated import (
     draw_estimands,
@@ -37,6 +38,8 @@ VALIDATION_SEEDS = {
     **dict.fromkeys(CURVE_FAMILIES + BOOTSTRAP_FAMILIES, 7),
     "adjusted": 8,
     "subgroups": 8,
+    "grey_zone": 9,
+    "predictive": 9,
 }
 HARD_FAMILIES = tuple(VALIDATION_SEEDS)
 _REPLICATES = 1000
@@ -83,10 +86,8 @@ def hard_cells(seed: int) -> list[Cell]:
             extras = ("other methods",) * (not paired and number % 7 == 0)
             for estimand in draw_estimands(rng, m, n):
                 single = "area" if estimand.bounds else "rate"
-                family, setting = (
-                    "difference" if paired else single,
-                    f"{name}, {estimand}",
-                )
+                family = "difference" if paired else single
+                setting = f"{name}, {estimand}"
                 cells.append(
                     Cell(
                         family, setting, m, n, population, estimand, extras, _REPLICATES
@@ -95,7 +96,7 @@ def hard_cells(seed: int) -> list[Cell]:
     for name, panel in _with_real_pairs(generated_panels(seed, _PANELS)):
         m, n = shapes.sizes(stream(seed, f"panel {name}"))
         cells.append(Cell("panel", name, m, n, panel, replicates=_REPLICATES // 2))
-    cells += [*adjusted_cells(seed), *subgroup_cells(seed)]
+    cells += [*adjusted_cells(seed), *subgroup_cells(seed), *cutoff_cells(seed)]
     return cells + design_cells(seed) + accuracy_cells(seed) + curve_cells(seed)
 
 

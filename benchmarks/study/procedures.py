@@ -21,6 +21,7 @@ from benchmarks.study.cells import Cell
 from benchmarks.study.covariates import adjusted_procedures
 from benchmarks.study.curve_cells import BOOTSTRAP_FAMILIES, CURVE_FAMILIES
 from benchmarks.study.curve_procedures import bootstrap_procedures, curve_procedures
+from benchmarks.study.cutoffs import CUTOFF_PROCEDURES
 from benchmarks.study.design_cells import DESIGN_FAMILIES
 from benchmarks.study.design_procedures import design_procedures
 from benchmarks.study.fold_procedures import fold_procedures
@@ -215,6 +216,7 @@ _FAMILIES = {
     **dict.fromkeys(CURVE_FAMILIES, curve_procedures),
     **dict.fromkeys(BOOTSTRAP_FAMILIES, bootstrap_procedures),
     **SITE_PROCEDURES,
+    **CUTOFF_PROCEDURES,
     **RISK_PROCEDURES,
     "cutpoint": _cutpoint,
     "youden": _youden,

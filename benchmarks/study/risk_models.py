@@ -175,10 +175,8 @@ def _calibration(s: Sample) -> Iterator[Procedure]:
 
 def _cross_validated(s: Sample) -> Iterator[Procedure]:
     """The truth is what the five fold models achieve together on new subjects."""
-    folds, points = (
-        (train for train, _ in StratifiedKFold().split(s.X, s.y)),
-        POINTS[:4096],
-    )
+    folds = (train for train, _ in StratifiedKFold().split(s.X, s.y))
+    points = POINTS[:4096]
     models = (GaussianNB().fit(s.X[rows], s.y[rows]) for rows in folds)
     predicted = np.concatenate([x.predict_proba(points)[:, 1] for x in models])
     risks = np.tile(s.cell.population.risk(points), 5)

@@ -2,7 +2,7 @@
 
 from benchmarks.study.grids import Column, Lines, grid, pick, place, spread
 from benchmarks.study.runner import Row
-from benchmarks.study.sharpness_tables import BESIDE
+from benchmarks.study.sharpness_tables import beside
 
 _MEASURES = {
     "Calibration slope": "slope",
@@ -22,17 +22,12 @@ def risk_model_lines(rows: list[Row]) -> Lines:
 
 
 def risk_tables(rows: list[Row]) -> dict[str, str]:
-    def beside(column: Column) -> Column:
-        return lambda own: column([row for row in own if "score_ratio" in row])
-
     def where(text: str) -> Column:
         return lambda own: spread(
             [r for r in own if text in r["family"] + r["setting"]]
         )
 
-    columns = {
-        name.replace("Classical", "Wald's"): beside(x) for name, x in BESIDE.items()
-    }
+    columns = beside("Wald's")
     columns |= {"Clusters": where("rows each"), "Case-control": where("case-control")}
     columns["Cross-validated"] = where("_folds")
     deciles = {

@@ -24,7 +24,8 @@ def _ratio(name: str, setting: str = "") -> Column:
     """Return the column of a ratio's geometric mean over cells with this setting."""
 
     def column(rows: list[Row]) -> str:
-        values = [row[name] for row in unwarned(rows) if setting in row["setting"]]
+        own = (row for row in unwarned(rows) if setting in row["setting"])
+        values = [row[name] for row in own if name in row]
         return f"{stats.gmean(values):.2f}" if values else ""
 
     return column
@@ -39,12 +40,18 @@ def _power(rows: list[Row]) -> str:
     return "{:.2f} and {:.2f}".format(*means)
 
 
-BESIDE = {
-    "Coverage": coverage(),
-    "Classical coverage": coverage(name="classical_coverage"),
-    "Width": _ratio("width_ratio"),
-    "Interval score": _ratio("score_ratio"),
-}
+def beside(rival: str) -> dict[str, Column]:
+    """Return our coverage, and the comparison in the cells where a `rival` was run."""
+    theirs = "classical_coverage"
+    return {
+        "Coverage": coverage(),
+        f"{rival} coverage": coverage(lambda row: theirs in row, theirs),
+        "Width": _ratio("width_ratio"),
+        "Interval score": _ratio("score_ratio"),
+    }
+
+
+BESIDE = beside("Classical")
 _POWER: dict[str, Column] = {"Power, ours and classical": _power}
 
 

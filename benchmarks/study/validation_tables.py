@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.study.curve_cells import CURVE_FAMILIES
+from benchmarks.study.cutoff_tables import cutoff_lines, cutoff_tables
 from benchmarks.study.design_cells import DESIGN_FAMILIES
 from benchmarks.study.grids import (
     COUNT,
@@ -270,6 +271,7 @@ def _low_cells(rows: list[Row]) -> str:
         sharpness_lines,
         adjusted_lines,
         risk_model_lines,
+        cutoff_lines,
     ):
         for title, own in part(rows).items():
             for row in sorted(unwarned(own), key=lambda r: r["coverage"]):
@@ -301,6 +303,7 @@ def tables(rows: list[Row]) -> dict[str, str]:
         "Sampling weights": coverage(lambda row: row["family"] == "sampled"),
     }
     others = sharpness_tables(rows) | subgroup_tables(rows) | risk_tables(rows)
+    others |= cutoff_tables(rows)
     return others | {
         "headline": _headline(rows),
         "low cells": _low_cells(rows),

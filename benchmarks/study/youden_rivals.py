@@ -172,10 +172,8 @@ def percentile_intervals(
     values, piece = straight_pieces(controls, cases)
     best = np.maximum((tpr - fpr).round(12).argmax(axis=1), 1)
     # The threshold is midway to the next piece of which the resample holds anyone.
-    rows, passed = (
-        np.arange(RESAMPLES),
-        (fpr * controls.size + tpr * cases.size).round(),
-    )
+    rows = np.arange(RESAMPLES)
+    passed = (fpr * controls.size + tpr * cases.size).round()
     after = np.minimum((passed <= passed[rows, best, None]).sum(axis=1), piece[-1])
     pooled = np.sort(np.r_[controls, cases])
     starts = np.append(pooled.searchsorted(values[run_starts(piece)]), pooled.size)[

@@ -8,6 +8,7 @@ from scipy import linalg, sparse
 from scipy.optimize import minimize_scalar
 from scipy.special import chdtrc
 
+from rocel_sklearn._core.design import Units
 from rocel_sklearn._core.difference_intervals import support_of
 from rocel_sklearn._core.model_variance import standard_error
 from rocel_sklearn._results.interval import Interval
@@ -40,7 +41,9 @@ def correlations(intervals: Sequence[Interval], errors: Sequence[Any]) -> Floats
     return np.asarray(correlation)
 
 
-def _regularised(intervals: Sequence[Interval], errors: Sequence[Any]) -> Floats:
+def _regularised(
+    intervals: Sequence[Interval], errors: Sequence[Any], units: Units
+) -> Floats:
     """Return the correlations, with a ridge for their sampling error.
 
     Inverting a noisy matrix inflates a quadratic form, as in Hotelling's statistic. The
@@ -51,19 +54,24 @@ def _regularised(intervals: Sequence[Interval], errors: Sequence[Any]) -> Floats
         return correlation
     terms, pairs = _standardised(intervals, errors), np.triu_indices(count, 1)
     squares = terms.multiply(terms)
-    variance = (squares @ squares.T).toarray()[pairs].mean()
+    # A row with frequency weight k has the squared term of k subjects together.
+    per_subject = np.zeros(units.total)
+    per_subject[units.numbers] = units.scale**2
+    variance = (squares @ sparse.diags(per_subject) @ squares.T).toarray()[pairs].mean()
     ridge = (count - 2) * variance * (1 - correlation[pairs].mean())
     return np.asarray(correlation + ridge * np.eye(count))
 
 
-def heterogeneity_pvalue(intervals: Sequence[Interval], errors: Sequence[Any]) -> float:
+def heterogeneity_pvalue(
+    intervals: Sequence[Interval], errors: Sequence[Any], units: Units
+) -> float:
     """Test that all the subgroups share one value of the parameter.
 
     Each interval turns a value into a normal deviate. The statistic is the smallest
     Mahalanobis distance of those deviates over the common value. For independent
     subgroups that is the likelihood ratio statistic.
     """
-    factor = linalg.cholesky(_regularised(intervals, errors), lower=True)
+    factor = linalg.cholesky(_regularised(intervals, errors, units), lower=True)
 
     def statistic(value: float) -> float:
         deviates = [interval.deviate(value) for interval in intervals]

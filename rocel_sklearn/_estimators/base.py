@@ -58,6 +58,13 @@ class InferenceEstimator(Versioned, BaseEstimator):
         """Say whether it sets a threshold. This is not part of the stable interface."""
         return False
 
+    def evaluates(self, parameter: str) -> bool:
+        """Say whether its evaluator has this parameter. Not a stable interface."""
+        inner = vars(self).get("evaluator")
+        if isinstance(inner, InferenceEstimator):
+            return inner.evaluates(parameter)
+        return parameter in vars(self)
+
     def source(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> MarkerSource:
         """Score the rows for a workflow. This is not part of the stable interface."""
         raise TypeError(

@@ -86,11 +86,15 @@ class RuleMixin(ClassifierMixin):
         Returns
         -------
         Accuracy
-            The 2 by 2 table and its measures, at the fitted confidence level.
+            The 2 by 2 table and its measures, at the fitted confidence level. For
+            a grey zone it is a `ZoneTable`, with three rows.
         """
         check_is_fitted(self)
         cohort = self.cohort(X, y, sample_weight, groups)
-        return cohort.evaluate(self, self.training_curve(), prevalence, interval)
+        table: Accuracy = cohort.evaluate(
+            self, self.training_curve(), prevalence, interval
+        )
+        return table
 
 
 class MarkerClassifier(RuleMixin, MarkerEstimator):

@@ -250,10 +250,8 @@ class LinearCombinationEL(
         """
         plan, table = self.make_plan(), Table(X)
         seed = draw_seed(self.random_state, needed=True)
-        resampler, level = (
-            replace(plan.settings.resampler, seed=seed),
-            plan.settings.level,
-        )
+        resampler = replace(plan.settings.resampler, seed=seed)
+        level = plan.settings.level
         plan = replace(plan, settings=replace(plan.settings, resampler=resampler))
         study = plan.study(
             table, labels := plan.labels(y, table, sample_weight, groups)

@@ -48,9 +48,9 @@ class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
     Parameters
     ----------
     evaluator : estimator
-        An estimator of an area, a sensitivity, a specificity or the Youden cutpoint.
-        Its `marker` may be None if X has only one column that is not a covariate. Its
-        `nan_policy` applies to the covariates too.
+        An estimator of an area, a sensitivity, a specificity, a grey zone or the Youden
+        cutpoint. Its `marker` may be None if X has only one column that is not a
+        covariate. Its `nan_policy` applies to the covariates too.
     covariates : list of str or int
         The names or positions of columns of X. Text and categorical columns are
         categories, and other columns are numbers.
@@ -190,7 +190,8 @@ class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
         scored = replace(study, title=title, name=None, levels={}, precision="float64")
         fitted = replace(fit, study=scored).attributes()
         # A threshold's limits would leave out the error of the fitted model.
-        fitted.pop("threshold_interval_", None)
+        for name in ("threshold_interval_", "threshold_intervals_"):
+            fitted.pop(name, None)
         evaluator = clone(self.innermost()).set_params(marker=None)
         unadjusted = self._unadjusted(study, table)
         fitted |= {"n_features_in_": 1, "columns_": (0,)}
@@ -236,15 +237,17 @@ class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
         """Return the adjusted marker: residuals, or placement values."""
         return self._adjusted(self._complete(X, 0))
 
-    def thresholds(self, X: ArrayLike) -> Floats:
+    def thresholds(self, X: ArrayLike, *, rule_in: bool = False) -> Floats:
         """Return each subject's cutoff, in the marker's units.
 
         A subject is called diseased if the marker is strictly beyond it. A data frame
         needs only the covariates. For a marker of ordered categories, the units are
-        positions counted from 0.
+        positions counted from 0. For a grey zone this is the rule-out cutoff, unless
+        `rule_in` is True.
         """
         covariates, sign = self._complete(X, 1), self._sign
-        return sign * self.model_.cutoffs(sign * self.threshold_, covariates)
+        threshold = self.evaluator_.cutoffs()[-1 if rule_in else 0]
+        return sign * self.model_.cutoffs(sign * threshold, covariates)
 
     def decision_function(self, X: ArrayLike) -> Floats:
         """Return the distance from ``threshold_``, positive for ``classes_[1]``."""

@@ -26,6 +26,11 @@ prevalence : float or None, default=None
     weighted. By default, the sample's own.
 marker : int, str or None, default=None
     The position or name of the column of probabilities. None if X has no other.""",
+    "assurance": """\
+assurance : float or None, default=None
+    With 0.9, a threshold reaches its fixed rate in the population with probability at
+    least 0.9 (Tong, Feng and Li 2018). The estimate and its limits then describe the
+    chosen rule. Without it, a threshold misses its rate about half of the time.""",
     "level": """\
 confidence_level : float, default=0.95
     The level of ``confidence_region_``.""",

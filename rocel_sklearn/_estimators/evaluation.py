@@ -46,24 +46,33 @@ class Cohort:
         training: TrainingCurve | None,
         prevalence: float | None,
         interval: str,
-    ) -> Accuracy:
+    ) -> Any:
         """Return the accuracy table. It warns if the data overlap with `training`."""
         check_choice("interval", interval, tuple(INTERVALS))
         prevalence = check_prevalence(prevalence)
-        level, counts = model.confidence_region_.confidence_level, self.study.counts
-        table = RuleTable(self.data, self.cut, level)
+        table = RuleTable(
+            self.data, self.cut, model.confidence_region_.confidence_level
+        )
         accuracy = table.accuracy(prevalence, interval)
-        caveats = self.labels.caveats + add_size_caveats(table.caveats(), self.study)
-        if accuracy.auc.estimate < 0.5:
+        optimistic, caveats = self.caveats(table.caveats(), training)
+        accuracy = replace(accuracy, optimistic=optimistic)
+        return annotated(accuracy, model.rule_, self.study, self.labels, caveats)
+
+    def caveats(
+        self, own: list[RocelWarning], training: TrainingCurve | None
+    ) -> tuple[bool, list[RocelWarning]]:
+        """Emit the warnings. Return them, after whether these are training subjects."""
+        caveats = self.labels.caveats + add_size_caveats(own, self.study)
+        counts = self.study.counts
+        if (auc := self.data.roc.auc()) < 0.5:
             caveats.append(
                 ReversedMarkerWarning(
-                    f"The AUC on these subjects is {accuracy.auc.estimate:.4g}, below "
+                    f"The AUC on these subjects is {auc:.4g}, below "
                     "0.5. Check that the marker and the labels are coded as in fit."
                 )
             )
         sizes = counts.n_controls, counts.n_cases
-        if training and training.overlaps(self.data.roc, sizes):
-            accuracy = replace(accuracy, optimistic=True)
+        if optimistic := bool(training and training.overlaps(self.data.roc, sizes)):
             caveats.append(
                 AssumptionWarning(
                     "These are evidently the training subjects, or include them, so "
@@ -71,4 +80,4 @@ class Cohort:
                 )
             )
         emit(caveats)
-        return annotated(accuracy, model.rule_, self.study, self.labels, caveats)
+        return optimistic, caveats

@@ -6,6 +6,7 @@ from rocel_sklearn._results.base import figures, percent
 from rocel_sklearn._results.display import Columns, Line, Text
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.record import paragraph
+from rocel_sklearn._results.zones import zone_lines
 
 _CALIBRATION = "intercept_interval_", "observed_expected_interval_"
 _RESULTS = (
@@ -64,19 +65,35 @@ def _scale_lines(model: Any) -> list[Line]:
     return [("Scale", f"{scale}; this is not the AUC")]
 
 
+def _results(model: Any) -> list[Any]:
+    found = [getattr(model, name) for name in _RESULTS if hasattr(model, name)]
+    return [*found, *getattr(model, "threshold_intervals_", ())]
+
+
+def _zone_lines(model: Any, rules: tuple[str, str]) -> list[Line]:
+    cases, controls = model.indeterminate_counts_
+    given = "prevalence" in model.confidence_region_.parameter
+    whose = "the given" if given else "the sample's"
+    observed = (
+        f"{cases} cases and {controls} controls are indeterminate; the share is at "
+        f"{whose} prevalence of {100 * model.prevalence_:.3g}%"
+    )
+    has_zone = model.thresholds_[0] != model.thresholds_[1]
+    return [*zone_lines(rules, has_zone), ("Observed", observed)]
+
+
 def limits_of(model: Any) -> Columns:
     """Return a row for each of a fitted estimator's intervals."""
     if hasattr(model, "accuracy_"):
         return dict(model.accuracy_.to_dict())
-    parts = [
-        getattr(model, name).to_dict() for name in _RESULTS if hasattr(model, name)
-    ]
+    parts = [result.to_dict() for result in _results(model)]
     return {key: [x for part in parts for x in part[key]] for key in parts[0]}
 
 
 def _cutpoint_lines(model: Any, centre: float, unit: float) -> list[Line]:
     rows = []
-    if interval := getattr(model, "threshold_interval_", None):
+    single = getattr(model, "threshold_interval_", None)
+    for interval in [single] if single else getattr(model, "threshold_intervals_", ()):
         estimate, *ends = (centre + unit * x for x in (interval.estimate, *interval))
         kind = f"{percent(interval.confidence_level)} confidence interval"
         text = _format_limits(interval.parameter, estimate, min(ends), max(ends), kind)
@@ -87,7 +104,10 @@ def _cutpoint_lines(model: Any, centre: float, unit: float) -> list[Line]:
 
 
 def summary_lines(
-    model: Any, rule: str | None = None, scale: tuple[float, float] = (0.0, 1.0)
+    model: Any,
+    rule: str | None = None,
+    scale: tuple[float, float] = (0.0, 1.0),
+    zone_rules: tuple[str, str] | None = None,
 ) -> list[Line]:
     """Return the lines of a summary, including the `rule` and its rates if given.
 
@@ -95,7 +115,9 @@ def summary_lines(
     """
     region, observed = model.confidence_region_, f"AUC {model.auc_:.3f}"
     rows = [*region.record.sample.lines(), *_level_lines(model)]
-    if rule is None:
+    if zone_rules := zone_rules or getattr(model, "zone_rules_", None):
+        rows += _zone_lines(model, zone_rules)
+    elif rule is None:
         rows.append(("Marker", region.record.marker))
     else:
         rows.append(("Rule", f"diseased if {rule}"))
@@ -109,8 +131,9 @@ def summary_lines(
             f"for both rates at once ({region.method}), so it spans more of each."
         )
         return [*rows, *model.accuracy_.table_lines(), ("Note", note)]
-    if rule is not None or region.parameter != "AUC":
+    if not zone_rules and (rule is not None or region.parameter != "AUC"):
         rows.append(("Observed", observed))
+    record = region.record
     further = [getattr(model, name) for name in _CALIBRATION if hasattr(model, name)]
     rows += [
         ("Estimate", line) for x in (region, *further) for line in _format_estimates(x)
@@ -120,14 +143,13 @@ def summary_lines(
         *_scale_lines(model),
         ("Method", region.method),
         *_cutpoint_lines(model, *scale),
+        *([("Note", record.assurance.sentence(record))] if record.assurance else ()),
     ]
 
 
 def methods_of(model: Any) -> Text:
     """Return a Methods paragraph, from the records of a fitted estimator's results."""
-    region, *others = (
-        getattr(model, name) for name in _RESULTS if hasattr(model, name)
-    )
+    region, *others = _results(model)
     level, record = region.confidence_level, region.record
     sentences, records = record.design_sentences(), [record]
     if isinstance(region, Interval):

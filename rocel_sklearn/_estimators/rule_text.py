@@ -55,3 +55,10 @@ def given_rule_text(
     return (
         f"{name} {'>' if sign > 0 else '<'}{'=' * inclusive} {_format_exact(threshold)}"
     )
+
+
+def negated_rule(rule: str, name: str) -> str:
+    """Return the condition that holds whenever this rule on `name` does not."""
+    operator, _, rest = rule.removeprefix(f"{name} ").partition(" ")
+    opposite = {">": "<=", ">=": "<", "<": ">=", "<=": ">", "in": "not in"}[operator]
+    return f"{name} {opposite} {rest.replace(' (every subject)', ' (no subject)')}"

@@ -1,5 +1,6 @@
 """Estimators of one rate when the other is held fixed."""
 
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from rocel_sklearn import _plotting
@@ -8,6 +9,7 @@ from rocel_sklearn._estimators.docstrings import documented
 from rocel_sklearn._estimators.single import CutpointEstimator
 from rocel_sklearn._estimators.size_limited import rate_notes
 from rocel_sklearn._inputs.parameters import check_choice
+from rocel_sklearn._methods.rate.assured import AssuredRate
 from rocel_sklearn._methods.rate.operating_point import Target
 from rocel_sklearn._results.base import check_proportion
 from rocel_sklearn._results.display import Line
@@ -16,14 +18,27 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+def fixed_target(name: str, value: Any) -> Target:
+    if isinstance(value, Real) and value == 1:
+        raise ValueError(
+            f"{name} must be a proportion strictly between 0 and 1, since no sample "
+            f"can show that a threshold reaches {name}=1. For a threshold that is "
+            f"likely to reach a high rate, use {name}=0.99 with assurance=0.9."
+        )
+    return Target(name, check_proportion(name, value, 0.9))
+
+
+def checked_assurance(value: Any) -> float | None:
+    return None if value is None else check_proportion("assurance", value, 0.9)
+
+
 class FixedRateEstimator(CutpointEstimator):
     """`_fixed` is the name of the fixed rate, and of the parameter that sets it."""
 
     _fixed: str
 
     def _target(self) -> Target:
-        value = check_proportion(self._fixed, getattr(self, self._fixed), 0.9)
-        return Target(self._fixed, value)
+        return fixed_target(self._fixed, getattr(self, self._fixed))
 
     def size_notes(self) -> list[Line]:
         free = "sensitivity" if self._fixed == "specificity" else "specificity"
@@ -36,10 +51,18 @@ class FixedRateEstimator(CutpointEstimator):
 
 class _LikelihoodRate(FixedRateEstimator):
     method: str
+    assurance: float | None
 
     def _method(self) -> Method:
         name = check_choice("method", self.method, ("hybrid", "influence", "jackknife"))
-        return self._variant().rate(self._target(), name)
+        if (assurance := checked_assurance(self.assurance)) is None:
+            return self._variant().rate(self._target(), name)
+        if name != "hybrid" or self.variant != "corrected" or self._uses_bootstrap():
+            raise ValueError(
+                "With `assurance`, the limits are binomial ones for the chosen rule. "
+                "Leave `method`, `variant` and `calibration` at their defaults."
+            )
+        return AssuredRate(self._target(), assurance)
 
 
 @documented
@@ -55,6 +78,7 @@ class SensitivityEL(_LikelihoodRate):
     ----------
     specificity : float, default=0.9
         The specificity that the threshold must reach.
+    %assurance
     %rate_parameters
 
     Attributes
@@ -89,6 +113,7 @@ class SensitivityEL(_LikelihoodRate):
         self,
         *,
         specificity: float = 0.9,
+        assurance: float | None = None,
         method: str = "hybrid",
         bandwidth: float = 1.0,
         marker: int | str | None = None,
@@ -105,6 +130,7 @@ class SensitivityEL(_LikelihoodRate):
         verbose: int = 0,
     ) -> None:
         self.specificity = specificity
+        self.assurance = assurance
         self.method = method
         self.bandwidth = bandwidth
         self.marker = marker
@@ -133,6 +159,7 @@ class SpecificityEL(_LikelihoodRate):
     ----------
     sensitivity : float, default=0.9
         The sensitivity that the threshold must reach.
+    %assurance
     %rate_parameters
 
     Attributes
@@ -167,6 +194,7 @@ class SpecificityEL(_LikelihoodRate):
         self,
         *,
         sensitivity: float = 0.9,
+        assurance: float | None = None,
         method: str = "hybrid",
         bandwidth: float = 1.0,
         marker: int | str | None = None,
@@ -183,6 +211,7 @@ class SpecificityEL(_LikelihoodRate):
         verbose: int = 0,
     ) -> None:
         self.sensitivity = sensitivity
+        self.assurance = assurance
         self.method = method
         self.bandwidth = bandwidth
         self.marker = marker

@@ -41,12 +41,18 @@ class SingleMarkerEstimator(MarkerClassifier, Evaluator):
     ) -> Floats:
         """Set values to the threshold if they equal it in the coarser float type."""
         kinds = self.precision_, table.precision(columns[0])
-        if kinds[0] == kinds[1] or not self._threshold_attainable():
+        if kinds[0] == kinds[1]:
             return markers
         coarser = min(map(np.dtype, kinds), key=lambda kind: kind.itemsize).type
-        with np.errstate(over="ignore"):
-            same = markers.astype(coarser) == coarser(self.threshold_)
-        return np.where(same, self.threshold_, markers)
+        for cutoff in self.cutoffs()[not self._threshold_attainable() :]:
+            with np.errstate(over="ignore"):
+                same = markers.astype(coarser) == coarser(cutoff)
+            markers = np.where(same, cutoff, markers)
+        return markers
+
+    def cutoffs(self) -> tuple[float, ...]:
+        """Return every fitted threshold. This is not part of the stable interface."""
+        return (self.threshold_,)
 
     def _scores(self, markers: Floats) -> Floats:
         return direction_sign(self.direction_) * markers[:, 0]

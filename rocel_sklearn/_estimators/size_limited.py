@@ -54,10 +54,8 @@ def area_notes(interval: Any, axis: str, bounds: tuple[float, float]) -> list[Li
                 along: distance / height * np.ptp(bounds),
             }
             group = min(shares, key=lambda name: shares[name] * sizes[name])
-            share, kind = (
-                shares[group],
-                f"look like {({along, across} - {group}).pop()}",
-            )
+            share = shares[group]
+            kind = f"look like {({along, across} - {group}).pop()}"
         else:
             group, share, kind = across, distance / (1 - height), "are plainly detected"
         notes.append(_sentence(side, sizes[group], group, share, kind))
@@ -69,10 +67,8 @@ def rate_notes(interval: Interval, free: str, observed: float) -> list[Line]:
     if observed not in (0, 1) or not _allows_for_unobserved(interval):
         return []
     group, other = ("cases", "controls")[:: 1 if free == "sensitivity" else -1]
-    count, share = (
-        _sizes(interval)[group],
-        1 - interval.low if observed else interval.high,
-    )
+    count = _sizes(interval)[group]
+    share = 1 - interval.low if observed else interval.high
     # Much further out than the binomial limit, it is the threshold that is in doubt.
     if share > 2 * (1 - (1 - interval.confidence_level) ** (1 / count)):
         return []

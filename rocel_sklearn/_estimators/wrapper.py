@@ -2,11 +2,14 @@
 
 from typing import Any
 
+import numpy as np
 from sklearn.base import MetaEstimatorMixin
+from sklearn.utils.metaestimators import available_if
 
 from rocel_sklearn._estimators.base import InferenceEstimator
 from rocel_sklearn._estimators.evaluator import Evaluator, check_evaluator
 from rocel_sklearn._results.display import Line
+from rocel_sklearn._typing import AnyArray, Floats
 
 _FROM_EVALUATOR = (
     "confidence_region_",
@@ -34,6 +37,11 @@ _FROM_EVALUATOR = (
     "intercept_interval_",
     "observed_expected_interval_",
     "curve_",
+    "thresholds_",
+    "threshold_intervals_",
+    "zone_rules_",
+    "indeterminate_counts_",
+    "prevalence_",
 )
 
 
@@ -62,3 +70,13 @@ class Wrapper(MetaEstimatorMixin, InferenceEstimator):
 
     def size_notes(self) -> list[Line]:
         return list(self.evaluator_.size_notes())
+
+    def score_samples(self, X: Any) -> Floats:
+        """Return the scores that the fitted evaluator takes."""
+        raise NotImplementedError
+
+    @available_if(lambda self: hasattr(self._evaluator(), "zones"))
+    def zones(self, X: Any) -> AnyArray:
+        """Return each subject's zone, if the evaluator is `GreyZoneEL`."""
+        scores = self.score_samples(X)
+        return np.asarray(self.evaluator_.zones(scores))

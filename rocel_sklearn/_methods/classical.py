@@ -136,10 +136,8 @@ class ClassicalArea(AreaMethod):
             error = math.sqrt(variance) if variance > 1e-24 else 0.0
             profile = NormalProfile(first - sum(second), error, support, count)
             record = DELONG if design.independent else OBUCHOWSKI
-        name, record = (
-            "difference in " * paired + area.name,
-            record.renamed("paired " * paired + "{}"),
-        )
+        name = "difference in " * paired + area.name
+        record = record.renamed("paired " * paired + "{}")
         interval = _interval(name, record, profile, settings.level)
         caveats = area.caveats(sizes.marginal, settings.level)
         return interval, caveats + _caveats(interval, settings, self.draws)
@@ -212,9 +210,7 @@ class ClassicalRate(LikelihoodRate):
         record, profile = _percentile(
             [two.data] * 2, estimates, 1.0, (-1, 1), two.settings
         )
-        name, record = (
-            f"difference in {self.target.free}",
-            record.renamed("two-point {}"),
-        )
+        name = f"difference in {self.target.free}"
+        record = record.renamed("two-point {}")
         interval = _interval(name, record, profile, two.settings.level)
         return interval, _caveats(interval, two.settings, True)

@@ -15,6 +15,7 @@ from rocel_sklearn._plotting.curves import (
 )
 from rocel_sklearn._plotting.embedding import embedded
 from rocel_sklearn._plotting.intervals import (
+    by_cutoff,
     forest,
     plan,
     posterior,
@@ -24,12 +25,13 @@ from rocel_sklearn._plotting.intervals import (
 from rocel_sklearn._plotting.legend import add_legend
 from rocel_sklearn._plotting.regions import joint
 from rocel_sklearn._plotting.risks import calibration, decision
-from rocel_sklearn._plotting.values import cutpoint
+from rocel_sklearn._plotting.values import cutpoint, zones
 
 __all__ = [
     "add_legend",
     "adjustment",
     "band",
+    "by_cutoff",
     "calibration",
     "cutpoint",
     "decision",
@@ -45,4 +47,5 @@ __all__ = [
     "region_on_curve",
     "roc",
     "subgroups",
+    "zones",
 ]

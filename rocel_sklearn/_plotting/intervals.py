@@ -123,6 +123,31 @@ def subgroups(
     return add_legend(ax)
 
 
+def by_cutoff(
+    ax: "Axes | None",
+    cutoffs: AnyArray,
+    curves: dict[str, Floats],
+    labels: tuple[str, str],
+) -> "Axes":
+    """Draw each curve's estimates and limits, at numbers or at names of levels."""
+    ax, order = axes_or_new(ax, (6.5, 4.4)), np.arange(cutoffs.size)
+    x: AnyArray = order
+    if cutoffs.dtype.kind == "f":
+        x = cutoffs[order := cutoffs.argsort()]
+    else:
+        text_ticks(ax, "x", list(map(str, cutoffs)))
+    for name, (estimate, low, high) in curves.items():
+        draw_series(
+            ax, x, estimate[order], name, {"marker": "o" if x.size < 12 else None}
+        )
+        ax.fill_between(
+            x, low[order], high[order], where=~np.isnan(estimate[order]), **tint(ax)
+        )
+    ax.set_ylim(-0.02, 1.02)
+    label_axes(ax, *labels)
+    return add_legend(ax, "lower center", columns=2)
+
+
 def plan(
     ax: "Axes | None",
     curve: Floats,

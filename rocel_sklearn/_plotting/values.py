@@ -11,6 +11,7 @@ from rocel_sklearn._plotting.style import (
     limits_label,
     plain_log_ticks,
     text_ticks,
+    user_style,
 )
 from rocel_sklearn._typing import Floats
 
@@ -39,39 +40,42 @@ def _set_scale(ax: "Axes", values: Floats, scale: str) -> None:
             plain_log_ticks(ax.xaxis, least)
 
 
-def _edges(ax: "Axes", values: Floats, threshold: float, count: int) -> Floats:
-    """Return the edges of equally wide bars, none of which straddles the threshold."""
+def _edges(ax: "Axes", values: Floats, cuts: list[float], count: int) -> Floats:
+    """Return the edges of equally wide bars, none of which straddles a cut."""
     low, high = values.min(), values.max()
     whole = (values == np.floor(values)).all()
     if whole and high - low < _MAX_BARS and ax.get_xscale() == "linear":
         ax.locator_params(axis="x", integer=True)
         return np.arange(low - 0.5, high + 1)
     scale = ax.xaxis.get_transform()
-    start, cut, stop = scale.transform(np.array([low, threshold, high]))
+    start, cut, other, stop = scale.transform(
+        np.array([low, min(cuts), max(cuts), high])
+    )
     width = (stop - start) / count
+    between = round((other - cut) / width)
+    width = (other - cut) / between if between else width
     steps = np.arange((start - cut) // width - 1, (stop - cut) // width + 3)
     edges = scale.inverted().transform(cut + width * steps)
-    return np.where(steps == 0, threshold, edges)
+    return np.union1d(edges[~np.isin(steps, (0, between))], cuts)
 
 
-def cutpoint(ax: "Axes | None", model: Any, scale: str) -> "Axes":
-    """Draw histograms of the cases upward and the controls downward."""
-    ax = axes_or_new(ax, (6, 4))
-    values, interval = model.roc_thresholds_[:-1], model.threshold_interval_
+def _histograms(
+    ax: "Axes", model: Any, scale: str, cuts: list[float]
+) -> tuple[Floats, list[float]]:
+    """Draw the cases upward and the controls downward.
+
+    Returns the bars' edges, and the places between bars at which to draw the cuts.
+    """
+    values = model.roc_thresholds_[:-1]
     _set_scale(ax, values, scale)
     count = np.clip(2 * np.sqrt(model.n_cases_ + model.n_controls_), 10, _MAX_BARS)
-    edges = _edges(ax, values, model.threshold_, int(count))
+    edges = _edges(ax, values, cuts, int(count))
     # A subject exactly at the threshold is negative, in either direction.
     sign = 1 if model.direction_ == "higher" else -1
     bars = edges.searchsorted(values, "left" if sign > 0 else "right")
-    # Draw the line between two bars, which for integer values is at a half-integer.
-    cut = model.threshold_
-    if cut not in edges:
-        cut = sign * (np.floor(sign * cut) + 0.5)
+    # For integer values, the line between two bars is at a half-integer.
+    places = [x if x in edges else sign * (np.floor(sign * x) + 0.5) for x in cuts]
     edges, bars = edges[bars.min() - 1 : bars.max() + 1], bars - bars.min()
-    low, high = np.clip([*interval], edges[0], edges[-1])
-    span = ax.axvspan(low, high, color="0.85", linewidth=0)
-    entry(guide(span), limits_label(interval))
     for rates, direction, name, size, fill in (
         (model.roc_curve_[1], 1, "Cases", model.n_cases_, "0.55"),
         (model.roc_curve_[0], -1, "Controls", model.n_controls_, "white"),
@@ -86,13 +90,45 @@ def cutpoint(ax: "Axes | None", model: Any, scale: str) -> "Axes":
             linewidth=0.5,
             label=f"{name} (n = {size:,})",
         )
-    entry(guide(ax.axvline(cut, color="black", linestyle="--")), model.rule_)
     ax.yaxis.set_major_formatter(lambda share, _: f"{100 * abs(share):.3g}%")
     if levels := model.levels_.get(0):
         text_ticks(ax, "x", list(levels))
     # Headroom keeps the legend off the bars.
     bottom, top = ax.get_ylim()
-    ax.set_ylim(top=top + (top - bottom) / 4)
+    ax.set_ylim(top=top + (top - bottom) * len(cuts) / 4)
     label_axes(ax, "Marker", "Share of the group")
     ax.set_xlabel(model.marker_name_ or "Marker", parse_math=False)
+    return edges, places
+
+
+def _shade(ax: "Axes", ends: Any, edges: Floats, colour: Any, label: str) -> None:
+    low, high = np.clip(ends, edges[0], edges[-1])
+    entry(guide(ax.axvspan(low, high, color=colour, linewidth=0, zorder=0)), label)
+
+
+def cutpoint(ax: "Axes | None", model: Any, scale: str) -> "Axes":
+    """Draw the two groups' values, with the threshold and its limits."""
+    ax, interval = axes_or_new(ax, (6, 4)), model.threshold_interval_
+    edges, (cut,) = _histograms(ax, model, scale, [model.threshold_])
+    _shade(ax, [*interval], edges, "0.85", limits_label(interval))
+    entry(guide(ax.axvline(cut, color="black", linestyle="--")), model.rule_)
     return add_legend(ax, "upper right", columns=2)
+
+
+def zones(
+    ax: "Axes | None", model: Any, scale: str, name: str | None, line: dict[str, Any]
+) -> "Axes":
+    """Draw the two groups' values, with the three zones."""
+    ax = axes_or_new(ax, (6.5, 4.6))
+    far = np.inf if model.direction_ == "higher" else -np.inf
+    edges, (first, second) = _histograms(ax, model, scale, [*model.thresholds_])
+    _shade(ax, [-far, first], edges, "#DCEEF9", f"Negative: {model.zone_rules_[0]}")
+    if first != second:
+        _shade(ax, [first, second], edges, "0.87", model.confidence_region_.legend())
+    _shade(ax, [second, far], edges, "#FBE3D0", f"Positive: {model.zone_rules_[1]}")
+    style: dict[str, Any] = {"color": "black", "linestyle": "--"} | user_style(line)
+    for cut in (first, second):
+        guide(ax.axvline(cut, **style))
+    if name:
+        ax.set_xlabel(name, parse_math=False)
+    return add_legend(ax, "upper right")

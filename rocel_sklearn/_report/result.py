@@ -119,10 +119,8 @@ class ValidationReport(Reported):
         return replace(self, auc=auc, calibration=calibration, **parts)
 
     def sample_lines(self) -> list[Line]:
-        record, share = (
-            self.auc.confidence_region_.record,
-            self.decision_curves[0].prevalence,
-        )
+        record = self.auc.confidence_region_.record
+        share = self.decision_curves[0].prevalence
         whose = "as given" if self.prevalence_given else "the sample's"
         prevalence = (
             f"The prevalence is {100 * share:.3g}%, {whose}. Calibration, net benefit "

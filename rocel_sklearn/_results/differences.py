@@ -20,6 +20,7 @@ from rocel_sklearn._typing import Floats
 # In double precision, the normal CDF rounds to 1 not far beyond this deviate.
 _MAX_Z = 8.0
 _DEVIATES = np.linspace(-_MAX_Z, _MAX_Z, 65)
+_SUM_DEVIATES = np.r_[-8:-3, np.linspace(-3, 3, 121), 4:9]
 _ANGLES = np.linspace(0, 2 * np.pi, 720, endpoint=False)
 _GRID = np.sin(np.linspace(0, np.pi / 2, 33)) ** 2
 _CIRCLE = np.cos(_ANGLES), np.sin(_ANGLES)
@@ -66,6 +67,15 @@ class CurvePair(Frozen):
         return self.first(shared + opposed) - self.second(shared - opposed)
 
 
+def sum_curve(first: LimitCurve, second: LimitCurve, correlation: float) -> LimitCurve:
+    """Return the limits of a sum: its extremes over an ellipse of the two deviates."""
+    turn, radii = math.acos(min(correlation, 1)), _SUM_DEVIATES[:, None]
+    angles = np.linspace(0, turn, 17)
+    sums = first(radii * np.cos(angles)) + second(radii * np.cos(turn - angles))
+    limits = np.where(_SUM_DEVIATES < 0, sums.min(axis=1), sums.max(axis=1))
+    return LimitCurve(_SUM_DEVIATES, np.maximum.accumulate(limits))
+
+
 @dataclass(frozen=True, eq=False)
 class DifferenceProfile(Profile):
     """The minimum squared Mahalanobis distance of deviates with a given difference."""
@@ -77,7 +87,7 @@ class DifferenceProfile(Profile):
         return float((sign * (around - self.centre)).max())
 
     def limit(self, edge: float, critical: float) -> float:
-        sign = math.copysign(1, edge)
+        sign = 1 if edge == self.support[1] else -1
         shift = max(self._max_shift(math.sqrt(critical), sign), 0)
         return min(max(self.centre + sign * shift, self.support[0]), self.support[1])
 

@@ -19,7 +19,7 @@ MID_P, EXACT = 0.5, 1.0
 _MAX_Z = 36.0
 _ROOTS = 2 * np.sinh(np.linspace(-3.6, 3.6, 577))
 _ANGLES = np.linspace(0, np.pi / 2, 181)
-_QUADRANT = np.round([np.cos(_ANGLES), np.sin(_ANGLES)], 15)
+QUADRANT = np.round([np.cos(_ANGLES), np.sin(_ANGLES)], 15)
 
 
 def upper_tail(p_hat: float, size: float, rate: ArrayLike, share: float) -> Floats:
@@ -99,10 +99,12 @@ def _mid_p_curve(p_hat: float, size: float) -> LimitCurve:
 def of_two_rates(
     name: str, sensitivity: ArrayLike, specificity: ArrayLike, prevalence: float
 ) -> Floats:
-    """Return a ratio, a predictive value or the Youden index; NaN if it is 0 / 0."""
+    """Return a ratio, a predictive value, the index or a mean; NaN if it is 0 / 0."""
     tpr, tnr = np.asarray(sensitivity, float), np.asarray(specificity, float)
     if name == "youden_index":
         return tpr + tnr - 1
+    if name == "weighted_mean":
+        return prevalence * tpr + (1 - prevalence) * tnr
     odds = prevalence / (1 - prevalence)
     with np.errstate(all="ignore"):
         positive, negative = tpr / (1 - tnr), (1 - tpr) / tnr
@@ -135,7 +137,7 @@ class TwoRateProfile(Profile):
         first, second = (
             _mid_p_curve(rate, size)(direction * radius * deviates)
             for rate, size, deviates in zip(
-                self.rates, self.sizes, _QUADRANT, strict=True
+                self.rates, self.sizes, QUADRANT, strict=True
             )
         )
         values = of_two_rates(self.name, first, second, self.prevalence)

@@ -42,6 +42,31 @@ class CutpointChoice(Frozen):
 
 
 @dataclass(frozen=True)
+class Assurance(Frozen):
+    """The `probability` with which each cutoff reaches its rate in the population."""
+
+    probability: float
+    rates: tuple[str, ...]
+
+    def sentence(self, record: "Record") -> str:
+        text = (
+            f"The cutoff for {' and, separately, that for '.join(self.rates)} reaches "
+            "that rate in the population with probability at least "
+            f"{self.probability:g} (Tong, Feng and Li 2018)."
+        )
+        sample, validation = record.sample, record.validation
+        reasons = {
+            "uses effective sample sizes": sample
+            and (sample.n_groups or sample.weighting == "sampling"),
+            "is for out-of-fold scores": validation and not validation.test_set,
+            "is for adjusted scores": sample and sample.preparation,
+        }
+        if found := [reason for reason, applies in reasons.items() if applies]:
+            text += f" That is approximate here, since it {' and '.join(found)}."
+        return f"{text} The estimate and its limits describe the rule that was chosen."
+
+
+@dataclass(frozen=True)
 class Validation(Frozen):
     """How the `models` scored the subjects. `n_folds` is 0 where it is not known."""
 
@@ -125,6 +150,7 @@ class Record(Frozen):
     groups: tuple[tuple[str, SampleDescription], ...] = ()
     validation: Validation | None = None
     cutpoint: CutpointChoice | None = None
+    assurance: Assurance | None = None
 
     def renamed(self, pattern: str, **changes: Any) -> Self:
         """Return a copy whose name is `pattern`, with the old name in place of {}."""
@@ -180,6 +206,7 @@ class Record(Frozen):
         sentences = [opening] if opening else []
         sentences += self.validation.sentences() if self.validation else []
         sentences += self.sample.sentences(self.variant != "classical")
+        sentences += [self.assurance.sentence(self)] if self.assurance else []
         return sentences + ([self.cutpoint.sentence()] if self.cutpoint else [])
 
 

@@ -91,6 +91,7 @@ def marker_plans(
     directions: Any,
     thresholds: Any,
     measure: str | None,
+    prevalence: float | None = None,
 ) -> list[MarkerPlan]:
     """Return a plan for each marker, with its own direction and any fixed threshold."""
     settings = {"direction": directions, "threshold": thresholds}
@@ -115,7 +116,9 @@ def marker_plans(
         own = {name: x[i] for name, x in values.items()}
         own["random_state"] = deepcopy(getattr(estimator, "random_state", 0))
         vars(model).update(vars(estimator) | own)
-        plans.append(with_measure(analysis.around(model.make_plan()), measure))
+        plans.append(
+            with_measure(analysis.around(model.make_plan()), measure, prevalence)
+        )
     return plans
 
 
@@ -183,6 +186,7 @@ def compare_markers(
     directions: Sequence[str] | Mapping[Any, str] | None = None,
     thresholds: Sequence[float | str] | Mapping[Any, float | str] | None = None,
     measure: str | None = None,
+    prevalence: float | None = None,
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
 ) -> Interval:
@@ -211,9 +215,11 @@ def compare_markers(
         Series with an index of its own, is matched to the columns by name.
     thresholds : pair of float or str, optional
         For `ThresholdEL`, each marker's cutoff, given as `directions` are.
-    measure : {"youden_index", "sensitivity", "specificity"}, optional
+    measure : {"youden_index", "sensitivity", "specificity", "ppv", "npv"}, optional
         For `ThresholdEL`, what is compared. By default the index. For either rate,
         ``pvalue(0)`` is McNemar's.
+    prevalence : float, optional
+        For a predictive value, the prevalence. By default, the sample's.
     sample_weight, groups : array-like of shape (n_rows,), optional
         Each row's weight and its subject, as in the estimator's `fit`.
 
@@ -233,7 +239,9 @@ def compare_markers(
     """
     check_analysis(estimator, "compare_markers")
     table, columns = read_pair(X, markers)
-    plans = marker_plans(estimator, table, columns, directions, thresholds, measure)
+    plans = marker_plans(
+        estimator, table, columns, directions, thresholds, measure, prevalence
+    )
     labels = plans[0].labels(y, table, sample_weight, groups)
     comparison = MarkerComparison(table, labels, columns, plans)
     interval, caveats, _ = comparison.compare(0, 1)
@@ -250,6 +258,7 @@ def compare_all_markers(
     directions: Sequence[str] | Mapping[Any, str] | None = None,
     thresholds: Sequence[float | str] | Mapping[Any, float | str] | None = None,
     measure: str | None = None,
+    prevalence: float | None = None,
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
 ) -> dict[str, AnyArray]:
@@ -257,7 +266,7 @@ def compare_all_markers(
 
     Parameters
     ----------
-    estimator, X, y, measure, sample_weight, groups
+    estimator, X, y, measure, prevalence, sample_weight, groups
         As in `compare_markers`.
     markers : sequence of int or str, optional
         From 2 to 100 columns. By default, all of X but any covariates.
@@ -297,7 +306,9 @@ def compare_all_markers(
             f"{len(columns)}. Name them with markers=[...], or rank many with "
             "screen_markers."
         )
-    plans = marker_plans(estimator, table, columns, directions, thresholds, measure)
+    plans = marker_plans(
+        estimator, table, columns, directions, thresholds, measure, prevalence
+    )
     labels = plans[0].labels(y, table, sample_weight, groups)
     comparison = MarkerComparison(table, labels, columns, plans)
     return every_pair(

@@ -27,10 +27,8 @@ def curve_of(
     plan, labels = source.plan, source.labels
     study, method = plan.study(source.table, labels), plan.method
     data, estimand = plan.data(study), vars(method)["estimand"]
-    merged, sample = (
-        between_thresholds(data, thresholds),
-        describe_sample(study, labels),
-    )
+    merged = between_thresholds(data, thresholds)
+    sample = describe_sample(study, labels)
     about = {"marker": marker_description(study.name, None), "sample": sample}
     methods = (
         replace(cast(Any, method), estimand=replace(estimand, threshold=x))
@@ -97,9 +95,8 @@ def decision_curve(
     >>> decision_curve(model, X, y, thresholds=[0.1, 0.2]).estimate.round(2)
     array([0.33, 0.33])
     """
-    if not isinstance(estimator, InferenceEstimator) or not any(
-        name.rpartition("__")[2] == "reference" and not name.startswith("estimator__")
-        for name in estimator.get_params()
+    if not (
+        isinstance(estimator, InferenceEstimator) and estimator.evaluates("reference")
     ):
         raise TypeError(
             "decision_curve needs NetBenefitEL(), or a wrapper of one such as "

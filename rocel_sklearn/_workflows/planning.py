@@ -26,6 +26,7 @@ from rocel_sklearn._methods.planning.search import (
     search,
 )
 from rocel_sklearn._methods.planning.simulation import Simulation
+from rocel_sklearn._methods.rule.method import PREDICTIVE
 from rocel_sklearn._numerics.resampling import Resampler
 from rocel_sklearn._results.base import check_proportion
 from rocel_sklearn._results.interval import Interval
@@ -188,6 +189,14 @@ def sample_size(
     True
     """
     plan = with_measure(check_evaluator(estimator, "sample_size").make_plan(), measure)
+    if measure in PREDICTIVE or (
+        plan.traits.has_rule
+        and not (plan.traits.area or plan.traits.joint or plan.traits.fixes_a_rate)
+    ):
+        raise TypeError(
+            "sample_size cannot plan for predictive values, a grey zone or an assured "
+            "threshold. Plan for a sensitivity or a specificity instead."
+        )
     if plan.traits.reads == "probabilities":
         raise TypeError(
             f"sample_size simulates markers, not the probabilities that {plan.owner} "

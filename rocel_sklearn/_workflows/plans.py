@@ -11,9 +11,9 @@ from rocel_sklearn._estimators.evaluator import (
     check_evaluator,
 )
 from rocel_sklearn._estimators.plan import MarkerPlan
-from rocel_sklearn._inputs.parameters import check_choice, draw_seed
+from rocel_sklearn._inputs.parameters import check_choice, check_prevalence, draw_seed
 from rocel_sklearn._methods.rate.method import RateMethod
-from rocel_sklearn._methods.rule.method import COMPARED, FixedRule
+from rocel_sklearn._methods.rule.method import COMPARED, PREDICTIVE, FixedRule
 
 
 def rate_estimator(
@@ -25,12 +25,13 @@ def rate_estimator(
     for rate in ("specificity", "sensitivity")[: 1 + either]:
         if rate in vars(model.innermost()):
             # The caller sets the rate, so the user's value need not be valid.
-            model.innermost().set_params(**{rate: 0.5})
+            if not model.innermost().set_params(**{rate: 0.5}).traits().fixes_a_rate:
+                break
             return model
     others = ", or their forms for the specificity" * either
     raise TypeError(
-        f"{caller} needs SensitivityEL or BayesianSensitivityEL{others}; got "
-        f"{estimator!r}."
+        f"{caller} needs SensitivityEL or BayesianSensitivityEL{others}, without "
+        f"`assurance`; got {estimator!r}."
     )
 
 
@@ -61,8 +62,15 @@ def refuse_bootstrap(plan: MarkerPlan, what: str) -> None:
         )
 
 
-def with_measure(plan: MarkerPlan, measure: str | None) -> MarkerPlan:
+def with_measure(
+    plan: MarkerPlan, measure: str | None, prevalence: float | None = None
+) -> MarkerPlan:
     """Return the plan with the `measure` by which a fixed rule is compared."""
+    if check_prevalence(prevalence) and measure not in PREDICTIVE:
+        raise ValueError(
+            "prevalence is for comparing two fixed rules by measure='ppv' or 'npv'. A "
+            "measure of risks takes it as its own parameter. Leave prevalence=None."
+        )
     if measure is None:
         return plan
     if plan.traits.reads != "values":
@@ -71,4 +79,7 @@ def with_measure(plan: MarkerPlan, measure: str | None) -> MarkerPlan:
             f"{plan.owner} compares its own estimand, so leave measure=None."
         )
     focus = check_choice("measure", measure, COMPARED)
-    return replace(plan, method=replace(cast(FixedRule, plan.method), focus=focus))
+    rule = cast(FixedRule, plan.method)
+    return replace(
+        plan, method=replace(rule, focus=focus, prevalence=check_prevalence(prevalence))
+    )

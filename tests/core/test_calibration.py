@@ -57,10 +57,8 @@ def test_a_stack_has_the_statistics_of_its_fits(seed, fineness, value):
         np.testing.assert_allclose(np.transpose(found), expected, rtol=1e-7, atol=1e-8)
     for prior in ("hellinger", "entropy"):
         model = rs.BayesianSpecificityEL(prior=prior)
-        plan, fits = (
-            model.make_plan(),
-            (model.fit(x, y).confidence_region_ for x in rows),
-        )
+        plan = model.make_plan()
+        fits = (model.fit(x, y).confidence_region_ for x in rows)
         found = stats.chi2.sf(
             plan.method.batch_functions().statistics(stacks, value), 1
         )

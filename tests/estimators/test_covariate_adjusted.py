@@ -74,10 +74,8 @@ def test_the_spline_is_scipys_natural_one_between_its_knots():
     knots = np.quantile(
         X["age"][y == 0], [0.05, 0.35, 0.65, 0.95], method="inverted_cdf"
     )
-    basis, inside = (
-        CubicSpline(knots, np.eye(4), bc_type="natural"),
-        X["age"].clip(*knots[::3]),
-    )
+    basis = CubicSpline(knots, np.eye(4), bc_type="natural")
+    inside = X["age"].clip(*knots[::3])
     features = (
         basis(inside) + basis(inside, 1) * (X["age"] - inside).to_numpy()[:, None]
     )

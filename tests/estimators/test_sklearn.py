@@ -31,6 +31,7 @@ CHECKED = [
     *both_variants([rs.LinearCombinationEL()]),
     rs.AUCEL(marker=0),
     rs.ThresholdEL(marker=0),
+    rs.GreyZoneEL(marker=0),
     rs.AUCEL(marker=0, calibration="bootstrap", n_resamples=20, random_state=0),
     rs.CrossValidatedMarker(LogisticRegression(), rs.PartialAUCEL(), cv=2),
     rs.CovariateAdjusted(rs.AUCEL(marker=-1), covariates=[0]),
@@ -65,10 +66,8 @@ def test_a_flat_array_is_one_column(model):
 @pytest.mark.parametrize("direction", ["higher", "lower"])
 def test_decision_function_points_to_the_second_class(model, diseased, direction):
     x, status = stack(*binormal())
-    y, values = (
-        np.where(status, diseased, "control"),
-        x if direction == "higher" else -x,
-    )
+    y = np.where(status, diseased, "control")
+    values = x if direction == "higher" else -x
     model = changed(model, pos_label=diseased, direction=direction).fit(values, y)
     assert get_scorer("roc_auc")(model, values, y) == pytest.approx(
         roc_auc_score(status, x)
@@ -138,10 +137,8 @@ def test_a_refit_leaves_nothing_stale(wdbc):
 
 def test_html_keeps_users_text_plain(wdbc):
     name = "<img src=x>"
-    X, y = (
-        wdbc[0].rename(columns={"mean radius": name}),
-        np.where(wdbc[1], "<u>ill", "well"),
-    )
+    X = wdbc[0].rename(columns={"mean radius": name})
+    y = np.where(wdbc[1], "<u>ill", "well")
     html = estimator_html_repr(
         rs.SensitivityEL(marker=name, pos_label="<u>ill").fit(X, y)
     )

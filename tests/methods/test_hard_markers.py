@@ -29,10 +29,8 @@ def assert_sound(model, x, y):
     floor = -np.inf if getattr(model, "scale", "") == "mcclish" else 0
     assert ((floor <= low) & (low <= high) & (high <= 1 + 1e-15)).all()
     assert model.variant == "published" or (low < high).all()
-    called, diseased = (
-        model.predict(x) == model.pos_label_,
-        np.asarray(y) == model.pos_label_,
-    )
+    called = model.predict(x) == model.pos_label_
+    diseased = np.asarray(y) == model.pos_label_
     assert (called[diseased].mean(), (~called[~diseased]).mean()) == (
         model.sensitivity_,
         model.specificity_,

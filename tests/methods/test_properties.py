@@ -63,10 +63,8 @@ def test_contains_limits_and_pvalue_agree(model, study):
 def test_increasing_transformations_change_nothing(model, study, steps):
     x, y = study
     scale = np.random.default_rng(steps).lognormal(sigma=3, size=2001).cumsum()
-    first, second = (
-        changed(model).fit(x, y),
-        changed(model).fit(scale[x.astype(int)], y),
-    )
+    first = changed(model).fit(x, y)
+    second = changed(model).fit(scale[x.astype(int)], y)
     assert (first.estimate_, *limits(first)) == (second.estimate_, *limits(second))
     assert (first.sensitivity_, first.specificity_) == (
         second.sensitivity_,

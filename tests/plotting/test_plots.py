@@ -41,10 +41,8 @@ def test_nested_outlines_lie_on_the_region(ax, kind):
     model.plot(ax, levels=(0.9, 0.99))
     lines = {line.get_label(): line for line in ax.lines}
     for level, name in ((0.9, "90% region"), (0.99, "99% region")):
-        region, (x, y) = (
-            model.confidence_region_.at_level(level),
-            lines[name].get_data(),
-        )
+        region = model.confidence_region_.at_level(level)
+        (x, y) = lines[name].get_data()
         # An outline also runs along an edge of the square, and skips between pieces.
         free = (x > 0) & (y < 1)
         statistic = region.statistic(y[free], 1 - x[free])
@@ -126,7 +124,8 @@ def test_the_bars_beyond_the_cutpoint_are_its_rates(ax, kind, direction, change,
         beyond = [b.get_height() for b in bars if sign * (b.get_center()[0] - cut) > 0]
         assert sum(b.get_height() for b in bars) == pytest.approx(total)
         assert sum(beyond) == pytest.approx(positive)
-    band = ax.patches[0]
+    bars = {bar for bars in ax.containers for bar in bars}
+    (band,) = (patch for patch in ax.patches if patch not in bars)
     x = band.get_patch_transform().transform(band.get_path().vertices)[:, 0]
     assert (x.min(), x.max()) == pytest.approx(tuple(model.threshold_interval_))
 

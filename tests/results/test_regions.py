@@ -93,10 +93,8 @@ def test_youden_bounds(kind):
 @pytest.mark.parametrize("model", DEFAULTS, ids=label)
 def test_at_level_equals_a_refit(model):
     data = stack(*binormal())
-    fitted, refitted = (
-        changed(model).fit(*data),
-        changed(model, confidence_level=0.9).fit(*data),
-    )
+    fitted = changed(model).fit(*data)
+    refitted = changed(model, confidence_level=0.9).fit(*data)
     assert repr(fitted.confidence_region_.at_level(0.9)) == repr(
         refitted.confidence_region_
     )

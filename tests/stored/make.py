@@ -31,6 +31,8 @@ def answers(thing, X):
         return np.r_[[*thing.auc()], [*thing.youden_index()]]
     if isinstance(thing, rs.ValidationReport):
         return np.array(thing.at_level(0.8).to_dict()["low"])
+    if isinstance(thing, rs.ZoneTable):
+        return np.array(thing.at_level(0.8).to_dict()["share_low"])
     if isinstance(thing, rs.SubgroupTable):
         return answers(thing.difference(*thing.subgroups), X)
     if isinstance(thing, rs.CovariateAdjusted):
@@ -122,6 +124,8 @@ def build():
         rs.decision_curve(benefit, risks, y, thresholds=[0.5, 0.7]),
         rs.validation_report(GaussianNB().fit(X, y), X, y, thresholds=0.5),
     ]
+    zone = rs.GreyZoneEL(marker=0).fit(X, y)
+    things += [zone, zone.evaluate(X, y), changed(rate, assurance=0.7).fit(X, y)]
     for model in (rate, changed(rate, variant="published"), bayesian):
         gap = rs.compare_operating_points(model, X, y, at=(0.8, 0.5))
         things += [gap, gap.region]

@@ -31,10 +31,8 @@ def test_a_large_study_has_the_gaussian_process_of_its_curve():
     """The limit law is that of Hsieh and Turnbull (1996)."""
     rng, p = np.random.default_rng(0), np.linspace(0.1, 0.9, 17)
     data = stack(rng.normal(size=20_000), rng.normal(1, size=10_000))
-    missed, slopes = (
-        stats.norm.cdf(stats.norm.ppf(p) - 1),
-        np.exp(stats.norm.ppf(p) - 0.5),
-    )
+    missed = stats.norm.cdf(stats.norm.ppf(p) - 1)
+    slopes = np.exp(stats.norm.ppf(p) - 0.5)
     bridges = [np.minimum.outer(x, x) - np.outer(x, x) for x in (missed, p)]
     covariance = bridges[0] + np.outer(slopes, slopes) * bridges[1] / 2
     draws = rng.multivariate_normal(0 * p, covariance, 100_000)

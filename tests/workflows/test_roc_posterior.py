@@ -103,10 +103,8 @@ def test_sampling_weights_move_the_curve():
 
 
 def test_the_seed_alone_decides():
-    data, order = (
-        stack(*binormal(1000, 1000)),
-        np.random.default_rng(0).permutation(2000),
-    )
+    data = stack(*binormal(1000, 1000))
+    order = np.random.default_rng(0).permutation(2000)
     first = posterior(data, n_resamples=2000).auc()
     again = posterior(
         [-data[0][order], data[1][order]], n_resamples=2000, n_jobs=2, direction="lower"

@@ -110,10 +110,8 @@ def test_correlations_agree_with_delongs_covariance(design, axis):
 def test_frequency_weights_are_repeated_rows(shared_controls):
     x, y, by = study()
     counts = np.random.default_rng(1).integers(0, 4, y.size)
-    rows, settings = (
-        np.arange(y.size).repeat(counts),
-        {"shared_controls": shared_controls},
-    )
+    rows = np.arange(y.size).repeat(counts)
+    settings = {"shared_controls": shared_controls}
     first = rs.subgroup_table(rs.AUCEL(), x, y, by=by, sample_weight=counts, **settings)
     second = rs.subgroup_table(
         rs.AUCEL(), x[rows], y[rows], by=by[rows], n_jobs=2, **settings

@@ -93,10 +93,8 @@ class RiskMean(Estimand):
         for share, sample, values in zip(
             self._shares(), samples, possible, strict=True
         ):
-            own, scale = (
-                influence(*self._decoded(sample.values)),
-                share * total / sample.size,
-            )
+            own = influence(*self._decoded(sample.values))
+            scale = share * total / sample.size
             observed.append(scale * (own - sample.mean(own)))
             extremes.append(
                 scale * (influence(*self._decoded(values)) - sample.mean(own))

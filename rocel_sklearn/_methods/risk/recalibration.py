@@ -168,10 +168,8 @@ class Recalibration:
         def at(value: float) -> tuple[float, float]:
             nonlocal last, drift
             if self.free == 1:
-                deviance, score = (
-                    model.deviance(value, 1),
-                    model.derivatives(value, 1)[0],
-                )
+                deviance = model.deviance(value, 1)
+                score = model.derivatives(value, 1)[0]
             else:
                 if abs(value - best[1]) < abs(value - last[1]):
                     last, drift = best, information[0, 1] / information[0, 0]

@@ -9,6 +9,10 @@ from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Method, Pair, Traits
 from rocel_sklearn._core.result import Difference, Result, Settings
 from rocel_sklearn._methods.rule.paired import rule_difference
+from rocel_sklearn._methods.rule.paired_predictive import (
+    predictive_difference,
+    predictive_influences,
+)
 from rocel_sklearn._methods.rule.table import RuleTable
 from rocel_sklearn._results.accuracy import MEASURES, Accuracy
 from rocel_sklearn._results.chi_square import ChiSquareRegion
@@ -17,7 +21,8 @@ from rocel_sklearn._results.procedures import FIXED_RULE
 from rocel_sklearn._typing import Floats
 
 #: The measures on which two rules can be compared.
-COMPARED = ("youden_index", "sensitivity", "specificity")
+PREDICTIVE = ("ppv", "npv")
+COMPARED = ("youden_index", "sensitivity", "specificity", *PREDICTIVE)
 _DEPENDS_ON = {"sensitivity": "cases", "specificity": "controls"}
 
 
@@ -37,10 +42,14 @@ class FixedRule(Method):
 
     threshold: float
     focus: str = COMPARED[0]
+    #: The prevalence for a predictive value, if not the sample's.
+    prevalence: float | None = None
 
     @property
     def traits(self) -> Traits:
         depends_on: Any = _DEPENDS_ON.get(self.focus, "both")
+        if self.focus in PREDICTIVE and self.prevalence is None:
+            depends_on = "prevalence"
         return Traits("values", joint=True, depends_on=depends_on)
 
     def infer(self, data: MarkerData, settings: Settings) -> Result:
@@ -55,11 +64,13 @@ class FixedRule(Method):
             floored=True,
             correlation=table.correlation,
         )
-        accuracy = table.accuracy(None, "mid-p")
+        accuracy = table.accuracy(self.prevalence, "mid-p")
         return RuleResult(region, self.threshold, table.caveats(), accuracy, self.focus)
 
     def interval(self, data: MarkerData, settings: Settings) -> Interval:
         table = RuleTable(data, self.threshold, settings.level)
+        if self.focus in PREDICTIVE:
+            return table.predictive(self.focus, self.prevalence)
         if self.focus == "youden_index":
             return table.of_rates(self.focus, MEASURES[self.focus])
         return table.rate(self.focus)
@@ -75,13 +86,24 @@ class FixedRule(Method):
         return np.append(1.0 * negative, positive)
 
     def estimate(self, data: MarkerData) -> float:
+        if self.focus in PREDICTIVE:
+            table = RuleTable(data, self.threshold, 0.95)
+            return table.predictive(self.focus, self.prevalence).estimate
         rates = self._correct(data) @ np.concatenate(data.design.counts())
         return float(rates) - (self.focus == "youden_index")
 
     def error_terms(self, data: MarkerData) -> Floats:
-        return np.asarray(data.design.terms(self._correct(data)[None])[0])
+        design, influences = data.design, self._correct(data)
+        if self.focus in PREDICTIVE:
+            table = RuleTable(data, self.threshold, 0.95)
+            design, influences, _ = predictive_influences(
+                table, self.focus, self.prevalence
+            )
+        return np.asarray(design.terms(influences[None])[0])
 
     def compare(self, pair: Pair, settings: Settings, other: Self) -> Difference:
         first = RuleTable(pair[0], self.threshold, settings.level)
         second = RuleTable(pair[1], other.threshold, settings.level)
+        if self.focus in PREDICTIVE:
+            return predictive_difference((first, second), self.focus, self.prevalence)
         return rule_difference((first, second), self.focus)

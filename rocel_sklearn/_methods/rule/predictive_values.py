@@ -44,10 +44,8 @@ def _typical_weights(design: Design, among: Bools, right: Bools) -> list[float]:
     totals = [_by_subject(design, cell) for cell in cells]
     observed, typical = list(map(_typical, totals)), []
     for kind in (0, 1):
-        (low, high), opposite = (
-            sorted([observed[1 - kind], observed[2 + kind]]),
-            observed[3 - kind],
-        )
+        (low, high) = sorted([observed[1 - kind], observed[2 + kind]])
+        opposite = observed[3 - kind]
         unobserved = observed[kind] or high
         if design.sampled and low and opposite:
             unobserved = min(max(low * (high / opposite), low), high)

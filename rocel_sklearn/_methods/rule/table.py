@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from typing import Any, cast
 
 import numpy as np
 
@@ -73,7 +74,7 @@ class RuleTable:
             by_cases * self.true_positive[None],
         )
         influences = partial(
-            MarkerData.influences, values=values, worst=(by_controls, by_cases)
+            MarkerData.influences, values=values, worst=(abs(by_controls), by_cases)
         )
         return effective_sizes(influences, self.data)
 
@@ -150,33 +151,53 @@ class RuleTable:
         )
         return self._interval(parameter, TWO_RATES, profile)
 
-    def accuracy(self, prevalence: float | None, interval: str) -> Accuracy:
-        """Return the whole table. With no `prevalence`, the sample's is used."""
+    @property
+    def prevalence(self) -> float:
         controls, cases = (float(x.sum()) for x in self.data.design.weights)
-        share = cases / (controls + cases) if prevalence is None else prevalence
+        return cases / (controls + cases)
 
-        def predictive(name: str) -> Interval:
-            parameter = f"{MEASURES[name]} at prevalence {100 * share:.3g}%"
-            if prevalence is None:
-                return self._proportion_correct(name, parameter, interval)
-            return self.of_rates(name, parameter, prevalence)
+    def predictive(
+        self, name: str, prevalence: float | None, interval: str = "mid-p"
+    ) -> Interval:
+        """Return the PPV or the NPV. With no `prevalence`, the sample's is used."""
+        share = prevalence or self.prevalence
+        parameter = f"{MEASURES[name]} at prevalence {100 * share:.3g}%"
+        if prevalence is None:
+            return self._proportion_correct(name, parameter, interval)
+        return self.of_rates(name, parameter, prevalence)
 
-        def of_rates(name: str) -> Interval:
-            return self.of_rates(name, MEASURES[name])
+    def positive_share(
+        self, parameter: str, prevalence: float | None, interval: str = "mid-p"
+    ) -> Interval:
+        """Return the share who test positive, at a given prevalence or the sample's."""
+        if prevalence is None:
+            (record, binomial), design = INTERVALS[interval], self.data.design
+            positive = np.append(~self.true_negative, self.true_positive)
+            profile = accuracy_profile(design, positive, positive, self.folds, binomial)
+            return self._interval(parameter, record, profile)
+        name, rates = "weighted_mean", (self.rates[0], 1 - self.rates[1])
+        estimate = float(of_two_rates(name, *rates, prevalence))
+        m, n = self._sizes(prevalence, prevalence - 1).joint
+        profile = TwoRateProfile(estimate, 1.0, (0, 1), name, rates, (n, m), prevalence)
+        return self._interval(parameter, TWO_RATES, profile)
 
+    def measures(self, prevalence: float | None, interval: str) -> dict[str, Interval]:
+        """Return every measure that depends on the rule."""
+        of_rates = "lr_positive", "lr_negative", "odds_ratio", "youden_index"
+        return {
+            **{x: self.rate(x, interval) for x in ("sensitivity", "specificity")},
+            **{x: self.predictive(x, prevalence, interval) for x in ("ppv", "npv")},
+            "accuracy": self._proportion_correct("accuracy", "accuracy", interval),
+            **{x: self.of_rates(x, MEASURES[x]) for x in of_rates},
+        }
+
+    def accuracy(self, prevalence: float | None, interval: str) -> Accuracy:
+        """Return the whole table."""
         return Accuracy(
             counts=self.counts,
-            sensitivity=self.rate("sensitivity", interval),
-            specificity=self.rate("specificity", interval),
-            ppv=predictive("ppv"),
-            npv=predictive("npv"),
-            accuracy=self._proportion_correct("accuracy", "accuracy", interval),
-            lr_positive=of_rates("lr_positive"),
-            lr_negative=of_rates("lr_negative"),
-            odds_ratio=of_rates("odds_ratio"),
-            youden_index=of_rates("youden_index"),
+            **cast(Any, self.measures(prevalence, interval)),
             auc=auc_interval(self.data, self.level),
-            prevalence=share,
+            prevalence=prevalence or self.prevalence,
             prevalence_given=prevalence is not None,
         )
 

@@ -64,6 +64,7 @@ def added_value(
     response_method: str = "auto",
     measure: str | None = None,
     thresholds: Any = None,
+    prevalence: float | None = None,
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
     fold_covariance: bool = True,
@@ -91,7 +92,7 @@ def added_value(
         held constant instead.
     cv, response_method, measure, thresholds, sample_weight, groups
         As in `compare_models`, but `cv` cannot be "prefit".
-    fold_covariance, n_jobs, verbose
+    prevalence, fold_covariance, n_jobs, verbose
         As in `compare_models`.
 
     Returns
@@ -131,7 +132,14 @@ def added_value(
     names = listed(list(map(table.title, places)))
     models = {f"with {names}": model, f"without {names}": model}
     options = Options(
-        cv, response_method, measure, thresholds, fold_covariance, n_jobs, verbose
+        cv,
+        response_method,
+        measure,
+        thresholds,
+        prevalence,
+        fold_covariance,
+        n_jobs,
+        verbose,
     )
     data, features = (X, y, sample_weight, groups), {f"without {names}": smaller}
     scored = ModelSet.of(evaluator, models, data, options, features)

@@ -23,6 +23,7 @@ def compare_models(
     response_method: str = "auto",
     measure: str | None = None,
     thresholds: Any = None,
+    prevalence: float | None = None,
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
     fold_covariance: bool = True,
@@ -45,7 +46,7 @@ def compare_models(
         The true status, with no missing values.
     models : pair of classifiers, or a dict of two by name
         They are cloned, unless ``cv="prefit"``.
-    measure : str, optional
+    measure, prevalence : optional
         For `ThresholdEL`, what is compared, as in `compare_markers`.
     thresholds : pair of float, or a dict by name, optional
         For `ThresholdEL`, each model's cutoff. For cutoffs on the probability, also set
@@ -74,7 +75,14 @@ def compare_models(
     True
     """
     options = Options(
-        cv, response_method, measure, thresholds, fold_covariance, n_jobs, verbose
+        cv,
+        response_method,
+        measure,
+        thresholds,
+        prevalence,
+        fold_covariance,
+        n_jobs,
+        verbose,
     )
     data = X, y, sample_weight, groups
     scored = ModelSet.of(evaluator, named_models(models, 2, 2), data, options)
@@ -93,6 +101,7 @@ def compare_all_models(
     response_method: str = "auto",
     measure: str | None = None,
     thresholds: Any = None,
+    prevalence: float | None = None,
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
     fold_covariance: bool = True,
@@ -109,7 +118,7 @@ def compare_all_models(
         As in `compare_models`.
     models : list of classifiers, or a dict by name
         From 2 to 100 models.
-    thresholds, fold_covariance, n_jobs, verbose
+    thresholds, prevalence, fold_covariance, n_jobs, verbose
         As in `compare_models`.
 
     Returns
@@ -125,13 +134,20 @@ def compare_all_models(
     >>> from rocel_sklearn import AUCEL, compare_all_models
     >>> X, y = load_breast_cancer(return_X_y=True)
     >>> models = {f"depth {k}": DecisionTreeClassifier(max_depth=k) for k in (1, 2)}
-    >>> pairs = compare_all_models(AUCEL(), X, y, models=models | {"Bayes":
-    GaussianNB()})
+    >>> models["Bayes"] = GaussianNB()
+    >>> pairs = compare_all_models(AUCEL(), X, y, models=models)
     >>> pairs["second"].tolist()
     ['depth 2', 'Bayes', 'Bayes']
     """
     options = Options(
-        cv, response_method, measure, thresholds, fold_covariance, n_jobs, verbose
+        cv,
+        response_method,
+        measure,
+        thresholds,
+        prevalence,
+        fold_covariance,
+        n_jobs,
+        verbose,
     )
     named = named_models(models, 2, _MAX_MODELS)
     scored = ModelSet.of(evaluator, named, (X, y, sample_weight, groups), options)

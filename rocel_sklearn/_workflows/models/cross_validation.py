@@ -308,7 +308,9 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
             return scores
         scores = (scores - self.score_centre_) / self.score_unit_
         margins = has_margins(self.estimator_, traits)
-        return snap_to_tie(scores, self.oof_scores_, self.threshold_, margins)
+        for cutoff in self.evaluator_.cutoffs():
+            scores = snap_to_tie(scores, self.oof_scores_, cutoff, margins)
+        return scores
 
     def predict(self, X: Any) -> AnyArray:
         """Apply the evaluator's threshold, or if it sets none, the model's own rule."""
@@ -367,7 +369,9 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         # Show the rule and the threshold's limits on the scale of the model's output.
         rule = self._model_rule()
         centre, unit = (rule.sign * x for x in rule.scale)
-        lines = summary_lines(self.evaluator_, self.rule_, (centre, unit))
+        lines = summary_lines(
+            self.evaluator_, self.rule_, (centre, unit), vars(self).get("zone_rules_")
+        )
         return [*lines, ("Note", note)]
 
     def plot(

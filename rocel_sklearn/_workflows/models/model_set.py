@@ -83,6 +83,7 @@ class Options:
     response_method: str
     measure: str | None
     thresholds: Any
+    prevalence: float | None
     fold_covariance: bool
     n_jobs: int | None
     verbose: int
@@ -136,16 +137,14 @@ class ModelSet:
             plan = evaluation.plan
             if options.thresholds is not None:
                 plan = clone(evaluator).set_params(threshold=threshold).make_plan()
-            plans.append(with_measure(plan, options.measure))
+            plans.append(with_measure(plan, options.measure, options.prevalence))
         refits, caveats = [], []
         if prefit:
             scores: list[Any] = [[evaluation.trained_scores(x, X)] for x in given]
         else:
             caveats = [caveat for x in given for caveat in check_refittable(x)]
-            evaluation, scores = (
-                (folded := evaluation.folded(X, options.cv, groups)),
-                [],
-            )
+            evaluation = (folded := evaluation.folded(X, options.cv, groups))
+            scores = []
             for name, model in models.items():
                 select = (features or {}).get(name)
                 own = select(folded.subjects.X) if select else None
@@ -187,20 +186,16 @@ class ModelSet:
         repeat, names = self._median_repeat(pair), list(self.models)
         markers = [evaluation.marker(self.scores[i][repeat]) for i in pair]
         if self.refits:
-            folded, refits = (
-                cast(FoldEvaluation, evaluation),
-                [self.refits[i] for i in pair],
-            )
+            folded = cast(FoldEvaluation, evaluation)
+            refits = [self.refits[i] for i in pair]
             if self.widen:
                 share = folded.fold_covariance(refits, markers, repeat)
             validation = folded.validation(refits, share)
             how = "out of fold" + ", ignoring the folds' covariance" * (share is None)
         else:
             described = (model_description(self.models[names[i]]) for i in pair)
-            validation, how = (
-                Validation(tuple(described), test_set=True),
-                "on a test set",
-            )
+            validation = Validation(tuple(described), test_set=True)
+            how = "on a test set"
         study = evaluation.study(self.scores[first][repeat])
         interval, caveats = paired_difference(
             [self.plans[i] for i in pair],

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._estimators.rule_text import given_rule_text, rule_text
+from rocel_sklearn._estimators.rule_text import given_rule_text, negated_rule, rule_text
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._workflows.models.out_of_fold import Scale, snap_to_tie
 
@@ -26,13 +26,13 @@ class ModelRule:
         first = self.evaluator.pos_label_ != self.evaluator.classes_[1]
         return -1.0 if self.margins and first else 1.0
 
-    def threshold(self, raw: Floats, evaluated: Floats) -> float:
+    def threshold(self, given: float, raw: Floats, evaluated: Floats) -> float:
         """Return the cut that classifies the model's `raw` scores as `predict` does.
 
         `evaluated` are the scores on which the evaluator was fitted. Rounding must not
         move a tie among them across the threshold.
         """
-        (centre, unit), given = self.scale, self.evaluator.threshold_
+        centre, unit = self.scale
         cut = centre + unit * given
         if self.scale == (0, 1) or getattr(self.evaluator, "inclusive_", False):
             return float(cut)
@@ -44,16 +44,26 @@ class ModelRule:
             min(raw[~positive].max(initial=cut), np.nextafter(lowest, -np.inf))
         )
 
+    @property
+    def _name(self) -> str:
+        if self.margins:
+            return "decision_function"
+        return f"predict_proba for {self.evaluator.pos_label_!r}"
+
     def text(self, cut: float, raw: Floats) -> str:
         """Format the rule with enough digits to classify the `raw` scores correctly."""
-        name = "decision_function"
-        if not self.margins:
-            name = f"predict_proba for {self.evaluator.pos_label_!r}"
+        name = self._name
         inclusive = getattr(self.evaluator, "inclusive_", None)
         if inclusive is None or self.scale != (0, 1):
             return rule_text(name, cut, np.unique(raw), self.sign, ())
         return given_rule_text(name, self.sign * cut, self.sign, inclusive, ())
 
     def attributes(self, raw: Floats, evaluated: Floats) -> dict[str, Any]:
-        cut = self.threshold(raw, evaluated)
-        return {"model_threshold_": cut, "rule_": self.text(cut, raw)}
+        cuts = [self.threshold(x, raw, evaluated) for x in self.evaluator.cutoffs()]
+        rule, *rule_in = (self.text(cut, raw) for cut in cuts)
+        zones = (
+            {"zone_rules_": (negated_rule(rule, self._name), *rule_in)}
+            if rule_in
+            else {}
+        )
+        return {"model_threshold_": cuts[0], "rule_": rule, **zones}

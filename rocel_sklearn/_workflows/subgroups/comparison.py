@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from rocel_sklearn._inputs.partition import Grouping
 from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._results.accuracy import UndefinedInterval
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._warnings import emit
 from rocel_sklearn._workflows.subgroups.analysis import (
@@ -46,7 +47,7 @@ def compare_groups(
     by : array-like of shape (n_rows,), or str
         Each row's group, or the name of that column of X. It has two values. A missing
         one follows `nan_policy`.
-    measure : {"youden_index", "sensitivity", "specificity"}, optional
+    measure : {"youden_index", "sensitivity", "specificity", "ppv", "npv"}, optional
         For `ThresholdEL`, what is compared. By default the index.
     sample_weight, groups : array-like of shape (n_rows,), optional
         Each row's weight and its subject, as in the estimator's `fit`.
@@ -82,6 +83,10 @@ def compare_groups(
     for place, name in enumerate(parts.names):
         try:
             fits.append(sample.analyse(sample.study(parts.rows(place)), correlated))
+            if isinstance(interval := fits[-1].interval, UndefinedInterval):
+                raise ValueError(
+                    f"{interval.reason}, so the {interval.parameter} is undefined."
+                )
         except ValueError as error:
             raise ValueError(f"In the group {name}: {error}") from None
         caveats += [type(x)(f"In the group {name}: {x}") for x in fits[-1].fit.caveats]

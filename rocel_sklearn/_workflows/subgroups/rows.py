@@ -88,7 +88,10 @@ def analyse_subgroup(
     try:
         study = _study(sample, rows, needed)
         fit = sample.analyse(study, correlated)
-        interval, tested = fit.interval, _is_tested(study, needed)
+        if isinstance(interval := fit.interval, UndefinedInterval):
+            fit = None
+            raise ValueError(interval.reason)
+        tested = _is_tested(study, needed)
         threshold = fit.fit.statistics().get("threshold", math.nan)
     except ValueError as error:
         if min(counts.n_cases, counts.n_controls) > 1:

@@ -103,7 +103,7 @@ def subgroup_table(
     shared_controls : bool, default=False
         Whether `by` divides only the cases, as a tumour's type or stage does. The
         controls' values are then ignored, and may be missing.
-    measure : {"youden_index", "sensitivity", "specificity"}, optional
+    measure : {"youden_index", "sensitivity", "specificity", "ppv", "npv"}, optional
         For `ThresholdEL`, what is tested and plotted. By default the index.
     sample_weight, groups : array-like of shape (n_rows,), optional
         Each row's weight and its subject, as in the estimator's `fit`.
@@ -130,10 +130,8 @@ def subgroup_table(
     >>> round(table.heterogeneity_pvalue, 2)
     0.25
     """
-    shared, workers = (
-        check_switch("shared_controls", shared_controls),
-        check_jobs(n_jobs),
-    )
+    shared = check_switch("shared_controls", shared_controls)
+    workers = check_jobs(n_jobs)
     grouping = Grouping.read(by, Table.shape_only(X))
     source = source_of(estimator, "subgroup_table", X, y, sample_weight, groups)
     table, caveats = table_of(source, grouping, shared, measure, workers)
@@ -167,7 +165,8 @@ def table_of(
     tested, pvalue = [place for place, row in enumerate(rows) if row.tested], math.nan
     if len(tested) > 1:
         intervals = [rows[place].interval for place in tested]
-        pvalue = heterogeneity_pvalue(intervals, [fits[x].errors for x in tested])
+        errors = [fits[place].errors for place in tested]
+        pvalue = heterogeneity_pvalue(intervals, errors, sample.whole.units())
     caveats = (
         source.caveats + parts.labels.caveats + _table_caveats(rows, fits, overall)
     )

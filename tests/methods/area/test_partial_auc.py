@@ -29,10 +29,8 @@ BOUNDS = st.sampled_from([(0, 1), (0, 0.2), (0.1, 0.35), (0.5, 1), (0.41, 0.43)]
 @given(GROUP, GROUP, BOUNDS)
 def test_closed_form_jackknife(controls, cases, bounds):
     samples = Sample.of(controls), Sample.of(cases)
-    curve, area = (
-        StepCurve.of(*samples),
-        partial(slow_area, low=bounds[0], high=bounds[1]),
-    )
+    curve = StepCurve.of(*samples)
+    area = partial(slow_area, low=bounds[0], high=bounds[1])
     assert curve.mean_height(*bounds) == pytest.approx(area(controls, cases), abs=1e-12)
     slow = leave_each_out(area, controls, cases)
     fast = curve.without_each_control(*bounds), curve.without_each_case(*bounds)

@@ -132,10 +132,8 @@ def test_units_signs_and_order_change_nothing(size, seed):
     X = np.exp(X)
     rows, columns = np.random.default_rng(0).permutation(2 * size), [2, 0, 3, 1]
     other = (X * [1e-12, -3, 1e12, -1] + [0, 5, 0, 1e3])[rows][:, columns]
-    first, second = (
-        rs.LinearCombinationEL().fit(X, y),
-        rs.LinearCombinationEL().fit(other, y[rows]),
-    )
+    first = rs.LinearCombinationEL().fit(X, y)
+    second = rs.LinearCombinationEL().fit(other, y[rows])
     np.testing.assert_allclose(limits(first), limits(second), atol=1e-7)
     np.testing.assert_array_equal(first.predict(X)[rows], second.predict(other))
 
@@ -175,10 +173,8 @@ def test_one_outlier_barely_moves_the_combination(cells, size):
     X, y = panel(size, size)
     spoiled = X.copy()
     spoiled[cells] = 1e6
-    clean, model = (
-        rs.LinearCombinationEL().fit(X, y),
-        rs.LinearCombinationEL().fit(spoiled, y),
-    )
+    clean = rs.LinearCombinationEL().fit(X, y)
+    model = rs.LinearCombinationEL().fit(spoiled, y)
     # One subject holds 1 / size of the pairs.
     assert model.score(X, y) == pytest.approx(clean.apparent_auc_, abs=1 / size)
     np.testing.assert_allclose(limits(model), limits(clean), atol=2 / size)

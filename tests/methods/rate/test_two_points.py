@@ -104,10 +104,8 @@ def test_certain_thresholds_leave_a_trinomial():
 def test_a_large_study_has_the_normal_law(model):
     p, size = np.array([0.7, 0.9]), 20_000
     quantiles = stats.norm.ppf((np.arange(size) + 0.5) / size)
-    missed, slopes = (
-        stats.norm.cdf(stats.norm.ppf(p) - 1),
-        np.exp(stats.norm.ppf(p) - 0.5),
-    )
+    missed = stats.norm.cdf(stats.norm.ppf(p) - 1)
+    slopes = np.exp(stats.norm.ppf(p) - 0.5)
     bridges = [np.minimum.outer(x, x) - np.outer(x, x) for x in (missed, p)]
     covariance = (bridges[0] + np.outer(slopes, slopes) * bridges[1]) / size
     gap = compare(model, stack(quantiles, quantiles + 1))

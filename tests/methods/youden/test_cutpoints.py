@@ -261,10 +261,8 @@ def test_binormal_limits_are_generalised_pivots():
 
 @pytest.mark.slow
 def test_boxcox_limits_have_the_spread_of_repeated_studies():
-    rng, model = (
-        np.random.default_rng(0),
-        rs.YoudenRegionEL(method="boxcox", n_resamples=2),
-    )
+    rng = np.random.default_rng(0)
+    model = rs.YoudenRegionEL(method="boxcox", n_resamples=2)
     rows = []
     for _ in range(100):
         model.fit(*stack(rng.lognormal(0, 0.5, 150), rng.lognormal(1, 0.8, 150)))

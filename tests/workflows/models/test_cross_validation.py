@@ -37,11 +37,9 @@ class Drifting(ClassifierMixin, BaseEstimator):
 
     def fit(self, X, y):
         rng = np.random.default_rng(abs(hash(X.sum())))
-        self.classes_, self.offset_, self.unit_ = (
-            np.unique(y),
-            rng.normal(0, 50),
-            rng.lognormal(0, 3),
-        )
+        self.classes_ = np.unique(y)
+        self.offset_ = rng.normal(0, 50)
+        self.unit_ = rng.lognormal(0, 3)
         return self
 
     def decision_function(self, X):

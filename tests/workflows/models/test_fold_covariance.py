@@ -185,8 +185,10 @@ def test_trained_models_are_compared_on_a_test_set():
     assert [*found] == [*rs.compare_markers(AUC, scores, y)]
     with pytest.raises(ValueError, match="a pair of classifiers"):
         rs.compare_models(AUC, X, y, models=models[0])
-    with pytest.raises(TypeError, match="compare_models needs"):
-        rs.compare_models(rs.YoudenRegionEL(), X, y, models=kinds)
+    index = rs.compare_models(rs.YoudenRegionEL(), X, y, models=models, cv="prefit")
+    assert [*index] == [*rs.compare_markers(rs.YoudenRegionEL(), scores, y)]
+    with pytest.raises(TypeError, match="needs a single-marker estimator"):
+        rs.compare_models(rs.LinearCombinationEL(), X, y, models=kinds)
 
 
 @pytest.mark.slow

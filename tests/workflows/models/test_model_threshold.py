@@ -17,10 +17,8 @@ def test_the_printed_rule_is_that_of_predict(evaluator, pos_label, tied):
     X = X[:, :1].round() if tied else X
     judge = evaluator(pos_label=pos_label)
     model = rs.CrossValidatedMarker(LogisticRegression(), judge).fit(X, y)
-    margins, positive = (
-        model.estimator_.decision_function(X),
-        model.predict(X) == pos_label,
-    )
+    margins = model.estimator_.decision_function(X)
+    positive = model.predict(X) == pos_label
     sign = 1 if pos_label else -1
     np.testing.assert_array_equal(sign * margins > model.model_threshold_, positive)
     printed = eval(model.rule_, {"decision_function": margins})

@@ -111,10 +111,8 @@ def test_added_value_is_the_difference_of_the_two_models(kind, selects):
         if selects
         else StandardScaler()
     )
-    model, simple = (
-        make_pipeline(scaler, LOGISTIC),
-        make_pipeline(StandardScaler(), LOGISTIC),
-    )
+    model = make_pipeline(scaler, LOGISTIC)
+    simple = make_pipeline(StandardScaler(), LOGISTIC)
     found = rs.added_value(model, rs.BrierScoreEL(), table, Y, columns=[0], cv=FOLDS)
     errors = [np.mean((out_of_fold(simple, x) - Y) ** 2) for x in (X, X[:, 1:])]
     assert found.estimate == pytest.approx(errors[0] - errors[1])
