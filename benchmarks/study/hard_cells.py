@@ -36,7 +36,7 @@ VALIDATION_SEEDS = {
     "unpaired": 6,
     "paired_cut": 6,
     **dict.fromkeys(CURVE_FAMILIES + BOOTSTRAP_FAMILIES, 7),
-    "adjusted": 8,
+    "adjusted": 10,
     "subgroups": 8,
     "grey_zone": 9,
     "predictive": 9,

@@ -32,6 +32,11 @@ class Design:
     def independent(self) -> bool:
         return self.subjects is None
 
+    @property
+    def row_counts(self) -> tuple[Floats, ...]:
+        """How often each row counts in a table: by a frequency weight, or else once."""
+        return tuple(map(np.sign, self.weights)) if self.sampled else self.weights
+
     def swapped(self) -> "Design":
         subjects = self.subjects[::-1] if self.subjects else None
         return Design(self.weights[::-1], subjects, self.sampled)

@@ -12,6 +12,7 @@ from rocel_sklearn._core.sample_data import InfluenceFunction, SampleData
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._typing import Floats
+from rocel_sklearn._warnings import RocelWarning
 
 #: Two markers on the same rows.
 Pair = tuple[MarkerData, MarkerData]
@@ -90,6 +91,10 @@ class Method(ABC):
         if self.traits.ideal is not None:
             return -abs(estimate - self.traits.ideal)
         return estimate if self.traits.greater_is_better else -estimate
+
+    def marker_caveats(self, data: MarkerData) -> list[RocelWarning]:
+        """Return the warnings about a marker's values, whatever is done with them."""
+        return []
 
     @property
     def group_contrast(self) -> GroupContrast:

@@ -1,15 +1,20 @@
 """The extra variance of an estimate whose scores come from a fitted adjustment."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from scipy.special import ndtri
 
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Method
-from rocel_sklearn._core.result import Settings
+from rocel_sklearn._core.result import Result, Settings
 from rocel_sklearn._numerics.resampling import Resampler
-from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.bounded_profiles import SidedProfile
+from rocel_sklearn._results.classical import NormalProfile, PercentileProfile
+from rocel_sklearn._results.interval import Interval, LikelihoodInterval
+from rocel_sklearn._results.profiles import Profile
 
 # The variance that the limits already allow for is read from their width at 95%.
 _LEVEL, _RESAMPLES = 0.95, 200
@@ -39,8 +44,12 @@ def with_model_variance(
         terms, bias = terms - other.terms, bias - other.bias
     pilot = Settings(_LEVEL, settings.bandwidth, Resampler(_RESAMPLES, 0))
     known = standard_error(unadjusted(pilot)) ** 2
-    share = (float(terms @ terms) + bias**2) / known if known else 0.0
-    marked = [replace(data, model_variance=max(share, 1e-300)) for data in markers]
+    variance = float(terms @ terms) + bias**2
+    share = max(variance / known if known else 0.0, 1e-300)
+    marked = [
+        replace(data, model_variance=share, model_deviation=variance**0.5)
+        for data in markers
+    ]
     for new, old in zip(marked, markers, strict=True):
         vars(new)["roc"] = old.roc
     return marked
@@ -50,3 +59,27 @@ def for_one_marker(method: Method, data: MarkerData, settings: Settings) -> Mark
     return with_model_variance(
         method, [data], settings, lambda pilot: method.interval(data, pilot)
     )[0]
+
+
+def with_attenuation(result: Result, deviation: float, method: Method) -> Result:
+    """Return the result with its favourable limit no nearer than a normal limit.
+
+    Smaller effective sizes mostly move the limit on the side of a useless marker. But
+    an error in the model mostly makes a good marker look worse than it is.
+    """
+    interval = result.interval if deviation else None
+    if not isinstance(interval, LikelihoodInterval):
+        return result
+    if isinstance(own := interval.profile, NormalProfile | PercentileProfile):
+        return result
+    sides: list[tuple[Profile, ...]] = [(own,)] * 2
+    if isinstance(own, SidedProfile):
+        sides = [own.below, own.above]
+    normal = NormalProfile(
+        own.centre, deviation / interval.stretch, own.support, math.inf
+    )
+    sides[method.traits.greater_is_better] += (normal,)
+    profile = SidedProfile(own.centre, own.spread, own.support, *sides)
+    name = next(name for name, x in vars(result).items() if x is interval)
+    changes: Any = {name: replace(interval, profile=profile)}
+    return replace(result, **changes)

@@ -49,7 +49,8 @@ class SampleData:
 
     `samples` hold the weighted counts, scaled to `design.sizes`. For out-of-fold
     scores, `fold_covariance` is the covariance between folds relative to the variance.
-    For adjusted scores, `model_variance` is the fitted model's, on the same scale.
+    For adjusted scores, `model_variance` is the fitted model's, on the same scale, and
+    `model_deviation` is its square root on the scale of the estimate.
     """
 
     rows: tuple[Floats, ...]
@@ -57,6 +58,7 @@ class SampleData:
     samples: tuple[Sample, ...]
     fold_covariance: float = 0.0
     model_variance: float = 0.0
+    model_deviation: float = 0.0
     #: Whether the two classes have changed places.
     swapped: bool = False
 

@@ -285,10 +285,14 @@ class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
         interval = plain.get("youden_interval_", plain["confidence_region_"])
         note = (
             f"Without adjustment: {' '.join(interval.legend().split())}. The limits "
-            "above include the error of the fitted model. `thresholds(X)` gives each "
-            "subject's cutoff in the marker's units."
+            "above include the error of the fitted model."
         )
-        return [*summary_lines(self.evaluator_, self.rule_), ("Note", note)]
+        rule = None if self.evaluator_.traits().area else self.rule_
+        if rule:
+            note += (
+                " `thresholds(X)` gives each subject's cutoff in the marker's units."
+            )
+        return [*summary_lines(self.evaluator_, rule), ("Note", note)]
 
     @property
     def _marker_name(self) -> str:

@@ -14,9 +14,11 @@ from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._warnings import InputWarning, emit
 
 _WRAPPERS = (
-    " Every wrapper works in subgroup_table and compare_groups. CovariateAdjusted also "
-    "works in compare_markers, compare_all_markers, screen_markers, roc_band and "
-    "compare_curves. For two models, use compare_models."
+    " Every wrapper works in subgroup_table, compare_groups and roc_band. "
+    "CovariateAdjusted and TimeDependent also work in compare_markers, "
+    "compare_all_markers, screen_markers and compare_curves. For two models, use "
+    "compare_models. One wrapper cannot hold another, except that CrossValidatedMarker "
+    "can hold TimeDependent."
 )
 
 
@@ -62,6 +64,10 @@ class Evaluator(MarkerEstimator, MarkerAnalysis):
     def traits(self) -> Traits:
         """Return the method's traits. This is not part of the stable interface."""
         return self._method().traits
+
+    def treatment_threshold(self) -> float | None:
+        """Return the risk from which it treats, if any. Not a stable interface."""
+        return None
 
     def _is_random(self) -> bool:
         return self._method().draws

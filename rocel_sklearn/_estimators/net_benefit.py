@@ -79,9 +79,12 @@ class NetBenefitEL(Evaluator):
         self.nan_policy = nan_policy
         self.weighting = weighting
 
+    def treatment_threshold(self) -> float:
+        return check_proportion("threshold", self.threshold, 0.1)
+
     def _method(self) -> Method:
         estimand = NetBenefit(
-            check_proportion("threshold", self.threshold, 0.1),
+            self.treatment_threshold(),
             check_choice("reference", self.reference, ("none", "all")),
             prevalence=check_prevalence(self.prevalence),
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Method, Traits
-from rocel_sklearn._core.model_variance import for_one_marker
+from rocel_sklearn._core.model_variance import for_one_marker, with_attenuation
 from rocel_sklearn._core.result import Settings
 from rocel_sklearn._estimators.fit_result import FitResult
 from rocel_sklearn._estimators.reader import Reader
@@ -210,7 +210,8 @@ class MarkerPlan(Plan):
     ) -> list[RocelWarning]:
         """Return the warnings about the marker itself, which every analysis gives."""
         found = self.reversal_caveats(data.for_areas().roc.auc(), study.title, labels)
-        return found + self.input_caveats(study, labels) + self.reader.caveats(study)
+        found += self.method.marker_caveats(data) + self.input_caveats(study, labels)
+        return found + self.reader.caveats(study)
 
     def data(self, study: Study) -> MarkerData:
         self._check_marker(study)
@@ -238,7 +239,9 @@ class MarkerPlan(Plan):
         """Run the method. Several analyses of one study can share its `data`."""
         data, counts = data or self.data(study), study.counts
         data = self.with_model_variance(study, data)
-        result = self.method_for(study).infer(data, self.settings)
+        method = self.method_for(study)
+        result = method.infer(data, self.settings)
+        result = with_attenuation(result, data.model_deviation, method)
         caveats = self.marker_caveats(study, labels, data)
         sizes = {"controls": counts.n_controls, "cases": counts.n_cases}
         for (group, size), sample in zip(sizes.items(), data.samples, strict=True):

@@ -80,3 +80,10 @@ class Wrapper(MetaEstimatorMixin, InferenceEstimator):
         """Return each subject's zone, if the evaluator is `GreyZoneEL`."""
         scores = self.score_samples(X)
         return np.asarray(self.evaluator_.zones(scores))
+
+
+def check_source(estimator: Any, caller: str, example: str = "AUCEL()") -> Any:
+    """Accept an evaluator, or any wrapper of one."""
+    if isinstance(estimator, Wrapper):
+        return estimator
+    return check_evaluator(estimator, caller, example)

@@ -90,7 +90,8 @@ class Grouping:
             )
             raise ValueError(
                 f"by has a missing value in {given.size} row(s), first in row "
-                f"{given[0]}. Supply the groups, or set nan_policy='omit'."
+                f"{given[0]}. Supply the groups, or leave out those rows, as an "
+                "estimator's nan_policy='omit' does."
             )
         known = divided & ~missing
         used, codes = np.unique(codes[known]), np.where(known, codes, -1)

@@ -8,7 +8,9 @@ from numpy.typing import ArrayLike
 
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.result import Difference
+from rocel_sklearn._estimators.evaluator import check_analysis
 from rocel_sklearn._estimators.plan import MarkerPlan
+from rocel_sklearn._estimators.wrapper import check_source
 from rocel_sklearn._inputs.parameters import check_switch
 from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._methods.area.method import auc_interval
@@ -78,7 +80,7 @@ def roc_band(
     ----------
     estimator : SensitivityEL or BayesianSensitivityEL
         It supplies the settings, apart from `specificity`, and is left unchanged. It
-        may be inside a wrapper that does not train a model.
+        may be inside a wrapper.
     X : array-like or data frame
         The marker, or a table that holds the estimator's `marker`.
     y : array-like of shape (n_subjects,)
@@ -106,20 +108,22 @@ def roc_band(
     >>> roc_band(SensitivityEL(marker=1, pos_label=0), X, y)
     RocBand(95% pointwise limits at 37 specificities, hybrid EL (corrected))
     """
-    plan = rate_estimator(estimator, "roc_band", wrapped=True).make_plan()
-    study, labels = plan.read(X, y, sample_weight, groups)
-    (plan,) = plan.fitted_to(study)
+    model = rate_estimator(estimator, "roc_band", check_source)
+    source = model.source(X, y, sample_weight, groups)
+    study, labels = source.plan.study(source.table, source.labels), source.labels
+    (plan,) = source.plan.fitted_to(study)
     data, sample = plan.data(study), describe_sample(study, labels)
 
     def interval_of(point_plan: MarkerPlan) -> Difference:
         fit = point_plan.analyse(study, labels, data)
-        interval = fit.result.interval.described(marker=fit.marker, sample=sample)
-        return interval, fit.caveats
+        about = {"marker": fit.marker, "sample": sample} | source.record
+        return fit.result.interval.described(**about), fit.caveats
 
+    caveats = source.caveats + labels.caveats
     return replace(
-        _band(plan, [data], interval_of, labels.caveats, specificities, simultaneous),
+        _band(plan, [data], interval_of, caveats, specificities, simultaneous),
         monotone=rate_method(plan).variant.monotone_band,
-        name=study.name,
+        name=source.name or study.name,
         auc=auc_interval(data, plan.settings.level),
     )
 
@@ -167,7 +171,7 @@ def compare_curves(
     >>> band.contains(0), band.pvalue(0) < 0.001
     (False, True)
     """
-    model = rate_estimator(estimator, "compare_curves", wrapped=True)
+    model = rate_estimator(estimator, "compare_curves", check_analysis)
     table, columns = read_pair(X, markers)
     plans = marker_plans(model, table, columns, directions, None, None)
     labels = plans[0].labels(y, table, sample_weight, groups)

@@ -1,13 +1,12 @@
 """Getting the plan that a workflow needs from the user's estimator."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, cast
 
 from sklearn.base import clone
 
 from rocel_sklearn._estimators.evaluator import (
-    MarkerAnalysis,
-    check_analysis,
     check_evaluator,
 )
 from rocel_sklearn._estimators.plan import MarkerPlan
@@ -17,11 +16,16 @@ from rocel_sklearn._methods.rule.method import COMPARED, PREDICTIVE, FixedRule
 
 
 def rate_estimator(
-    estimator: Any, caller: str, either: bool = False, wrapped: bool = False
-) -> MarkerAnalysis:
-    """Clone an estimator that fixes the specificity, or either rate if `either`."""
-    check = check_analysis if wrapped else check_evaluator
-    model: MarkerAnalysis = clone(check(estimator, caller, "SensitivityEL()"))
+    estimator: Any,
+    caller: str,
+    check: Callable[[Any, str, str], Any] = check_evaluator,
+    either: bool = False,
+) -> Any:
+    """Clone an estimator that fixes the specificity, or either rate if `either`.
+
+    `check` refuses the wrappers that the caller cannot use.
+    """
+    model = clone(check(estimator, caller, "SensitivityEL()"))
     for rate in ("specificity", "sensitivity")[: 1 + either]:
         if rate in vars(model.innermost()):
             # The caller sets the rate, so the user's value need not be valid.

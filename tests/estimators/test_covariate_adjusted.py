@@ -11,7 +11,15 @@ from scipy.interpolate import CubicSpline
 from sklearn.metrics import roc_auc_score
 
 import rocel_sklearn as rs
-from tests.helpers import DEFAULTS, changed, fit_recording, label, limits, slow_area
+from tests.helpers import (
+    DEFAULTS,
+    changed,
+    fit_recording,
+    label,
+    limits,
+    panel,
+    slow_area,
+)
 
 MODELS = [
     {"covariates": ["age", "site"]},
@@ -255,3 +263,21 @@ def test_the_plotted_cutoff_is_the_rules(settings):
     x, cutoffs = model.plot_adjustment().lines[3].get_data()
     values = pd.DataFrame({name: x if name == "age" else np.repeat([*"abc"], 3)})
     assert cutoffs == pytest.approx(model.thresholds(values))
+
+
+def test_a_rough_model_does_not_hide_a_perfect_sensitivity():
+    """The cases lie far from the controls' covariates, so its error blurs them."""
+    rng, y, misses = np.random.default_rng(0), np.repeat([0, 1], 60), 0
+    rate = rs.SensitivityEL(specificity=0.8, marker=0)
+    model = rs.CovariateAdjusted(rate, covariates=[1, 2], model="spline")
+    for _ in range(100):
+        z = rng.normal(size=(120, 2)) + np.outer(y, [1.5, 0])
+        errors = np.where(y, 1.5 + rng.random(120), rng.normal(size=120))
+        misses += 1 not in model.fit(np.c_[errors, z], y).confidence_region_
+    assert misses <= 7
+
+
+def test_an_adjusted_areas_summary_gives_no_cutoff():
+    table, y = panel()
+    model = rs.CovariateAdjusted(rs.AUCEL(marker=0), covariates=[1]).fit(table, y)
+    assert "diseased if" not in model.summary()

@@ -178,8 +178,9 @@ def _data(model: Strata, marker: Floats, rows: CovariateRows) -> MarkerData:
         expected = (cases * controls.sum() / cases.sum() - controls)[strata[:m]]
         terms = method.error_terms(data)[:m] * expected / totals[:m]
         # Placement values among k controls are noisy, which biases a curved function of
-        # them. To measure that, a rule's are shrunk to their posterior means, and an
-        # area's are spread once more by their binomial variance.
+        # them. To measure that, a rule's are shrunk to their posterior means, and a
+        # curve's are spread once more by their binomial variance. The larger change
+        # counts.
         squares = (design.weights[0] * rows.units.scale[:m]) ** 2 / totals[:m]
         by_stratum = np.bincount(strata[:m], squares, model.keys.size)
         one_over_k = (by_stratum / np.maximum(controls, 1e-300))[strata[m:]]
@@ -188,7 +189,8 @@ def _data(model: Strata, marker: Floats, rows: CovariateRows) -> MarkerData:
             middle + (scores[m:] - middle) / (1 + one_over_k),
             np.minimum(np.sqrt(3 * low * (1 - high) * one_over_k), room),
         )
-        bias = method.estimate(data) - method.estimate(other)
+        pairs = (data, other), (data.for_areas(), other.for_areas())
+        bias = max((method.estimate(x) - method.estimate(y) for x, y in pairs), key=abs)
         return ModelError(rows.units.take(np.s_[:m]).sums(terms), bias)
 
     data = with_cases(scores[m:], 0.0)

@@ -214,11 +214,9 @@ class GreyZone(Method):
                 confidence_level=level, parameter=name, record=_RECORD, profile=profile
             )
             caveats = [x for own in cutoffs for x in own.quantile.caveats(level)]
-        design = data.design
-        counted = (np.sign(x) if design.sampled else x for x in design.weights)
         controls, cases = (
             int(weights @ ((rows > cuts[0]) & (rows <= cuts[1])))
-            for weights, rows in zip(counted, data.rows, strict=True)
+            for weights, rows in zip(data.design.row_counts, data.rows, strict=True)
         )
         limits = tuple(x.quantile.threshold_interval(level) for x in cutoffs)
         if self.assurance:

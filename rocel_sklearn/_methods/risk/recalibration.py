@@ -13,6 +13,7 @@ from rocel_sklearn._core.estimand import Bounds
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.sample_data import Influence
 from rocel_sklearn._methods.risk.means import at_prevalence
+from rocel_sklearn._methods.risk.method import certain_risks
 from rocel_sklearn._numerics.logistic import Logistic, tabulated_roots
 from rocel_sklearn._results.calibration_profile import RootTableProfile
 from rocel_sklearn._results.interval import Interval, LikelihoodInterval
@@ -211,13 +212,7 @@ class Recalibration:
         ]
 
     def caveats(self) -> list[RocelWarning]:
-        design, (low, high) = self.data.design, self.range
-        counts = np.concatenate(
-            [np.sign(x) if design.sampled else x for x in design.weights]
-        )
-        zeros, ones = (
-            int(counts @ (np.concatenate(self.data.rows) == x)) for x in (0, 1)
-        )
+        (zeros, ones), (low, high) = certain_risks(self.data), self.range
         caveat = DegenerateDataWarning(
             f"{zeros + ones} predicted risks are exactly 0 ({zeros}) or 1 ({ones}), "
             "and have no log odds. For the slope and the intercept they were taken as "

@@ -80,8 +80,7 @@ class RuleTable:
 
     @property
     def counts(self) -> Cells:
-        design = self.data.design
-        controls, cases = (np.sign(x) if design.sampled else x for x in design.weights)
+        controls, cases = self.data.design.row_counts
         tp, tn = int(cases @ self.true_positive), int(controls @ self.true_negative)
         return Cells(tp, int(controls.sum()) - tn, int(cases.sum()) - tp, tn)
 

@@ -85,7 +85,8 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
     Attributes
     ----------
     confidence_region_, estimate_, threshold_, sensitivity_, specificity_
-        Those of ``evaluator_``, so all out-of-fold.
+        Those of ``evaluator_``, so all out-of-fold. With `NetBenefitEL`, `predict`
+        calls diseased those whose risk is at least ``threshold_``.
     model_threshold_ : float
         The threshold on ``estimator_``'s own scale: its probability of disease, or its
         decision function, negated if the diseased label is ``classes_[0]``.
@@ -282,6 +283,8 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
                 evaluator, result.scale, has_margins(result.model, source.plan.traits)
             )
             attributes |= rule.attributes(result.raw_scores, result.scores)
+        elif risk := evaluator.treatment_threshold():
+            attributes |= {"threshold_": risk, "model_threshold_": risk}
         set_fitted(self, attributes, [])
         return self
 
@@ -317,6 +320,9 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         check_is_fitted(self)
         if self.has_rule():
             return super().predict(X)
+        if "threshold_" in vars(self):
+            treated = self.score_samples(X) >= self.threshold_
+            return self.classes_[1 * (treated == (self.pos_label_ == self.classes_[1]))]
         self._check_names(X)
         return np.asarray(self.estimator_.predict(X))
 

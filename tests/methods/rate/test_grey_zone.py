@@ -59,7 +59,9 @@ def test_the_printed_rules_give_the_zones(change, direction):
 
 
 def test_ordered_categories_are_named_in_the_rules():
-    grades = pd.Series(pd.cut(X, [-9, -0.3, 0.7, 1.4, 9], labels=[*"abcd"]), name="grade")
+    grades = pd.Series(
+        pd.cut(X, [-9, -0.3, 0.7, 1.4, 9], labels=[*"abcd"]), name="grade"
+    )
     model = changed(ZONE).fit(grades, Y)
     assert model.zone_rules_ == ("grade < b", "grade >= d")
     assert set(grades[model.zones(grades) == "indeterminate"]) == {"b", "c"}

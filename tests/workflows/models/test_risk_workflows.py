@@ -206,3 +206,36 @@ def test_the_manual_shows_the_examples_output_on_gusto(shared, tmp_path):
     ]
     output = subprocess.check_output(command, cwd=tmp_path, text=True)
     assert f"```text\n{output}```" in (DOCS / "risk-models.md").read_text()
+
+
+@pytest.mark.parametrize("pos_label", [0, 1])
+def test_a_net_benefits_wrapper_treats_from_its_threshold(pos_label):
+    table, y = panel()
+    evaluator = rs.NetBenefitEL(threshold=0.12, pos_label=pos_label)
+    model = rs.CrossValidatedMarker(GaussianNB(), evaluator).fit(table, y)
+    treated = model.predict_proba(table)[:, pos_label] >= 0.12
+    np.testing.assert_array_equal(model.predict(table) == pos_label, treated)
+    assert model.threshold_ == 0.12
+
+
+@pytest.mark.parametrize("kind", [rs.BrierScoreEL, rs.NetBenefitEL])
+@pytest.mark.parametrize(
+    ("risks", "text"),
+    [
+        ([0, 0.4, 0.3, 1], r"40 predicted risks are exactly 0 \(20\) or 1 \(20\)"),
+        ([0.3] * 4, "the same predicted risk"),
+        ([0.1, 0.2, 0.3, 0.4], "Every case has a higher"),
+    ],
+)
+def test_degenerate_risks_get_limits_and_a_warning(kind, risks, text):
+    with pytest.warns(rs.DegenerateDataWarning, match=text):
+        low, high = kind().fit(risks * 20, [0, 0, 1, 1] * 20).confidence_region_
+    assert low < high
+
+
+def test_a_band_for_a_cross_validated_model():
+    table, y = panel()
+    model = rs.CrossValidatedMarker(GaussianNB(), rs.SensitivityEL(specificity=0.8))
+    band = rs.roc_band(model, table, y, specificities=[0.8])
+    assert [*band.intervals[0]] == [*model.fit(table, y).confidence_region_]
+    assert "cross-validation" in band.intervals[0].methods_text()
