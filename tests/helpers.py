@@ -68,6 +68,17 @@ def panel(m=60, n=50, d=3, seed=0):
     return stack(rng.normal(size=(m, d)), rng.normal(np.linspace(1, 0, d), 1, (n, d)))
 
 
+def follow_up(size=300, seed=0, columns=2):
+    """Return markers, of which the first predicts status 1, and times with statuses."""
+    rng = np.random.default_rng(seed)
+    X = rng.normal(size=(size, columns))
+    rates = np.column_stack(
+        [np.full(size, 0.1), np.exp(X[:, 0]) / 8, np.full(size, 0.03)]
+    )
+    times = rng.exponential(1 / rates)
+    return X, np.column_stack([times.min(axis=1), times.argmin(axis=1)])
+
+
 def limits(model):
     region = model.confidence_region_
     return np.ravel(region.bounds if isinstance(region, rs.JointRegion) else [*region])

@@ -8,6 +8,7 @@ from typing import Any
 from benchmarks.study import shapes
 from benchmarks.study.accuracy_cells import accuracy_cells
 from benchmarks.study.cells import Cell
+from benchmarks.study.classes import class_cells
 from benchmarks.study.covariates import adjusted_cells
 from benchmarks.study.curve_cells import BOOTSTRAP_FAMILIES, CURVE_FAMILIES, curve_cells
 from benchmarks.study.cutoffs import cutoff_cells
@@ -22,6 +23,7 @@ from benchmarks.study.generated import (
 from benchmarks.study.populations import YOUDEN
 from benchmarks.study.studies import real_markers, real_pairs
 from benchmarks.study.subgroups import subgroup_cells
+from benchmarks.study.survival import survival_cells
 
 #: The seed on which each family is reported. Its methods were developed on lower ones.
 VALIDATION_SEEDS = {
@@ -40,6 +42,9 @@ VALIDATION_SEEDS = {
     "subgroups": 8,
     "grey_zone": 9,
     "predictive": 9,
+    "survival": 9,
+    "volume": 9,
+    "multi_class": 9,
 }
 HARD_FAMILIES = tuple(VALIDATION_SEEDS)
 _REPLICATES = 1000
@@ -97,6 +102,7 @@ def hard_cells(seed: int) -> list[Cell]:
         m, n = shapes.sizes(stream(seed, f"panel {name}"))
         cells.append(Cell("panel", name, m, n, panel, replicates=_REPLICATES // 2))
     cells += [*adjusted_cells(seed), *subgroup_cells(seed), *cutoff_cells(seed)]
+    cells += [*survival_cells(seed), *class_cells(seed)]
     return cells + design_cells(seed) + accuracy_cells(seed) + curve_cells(seed)
 
 

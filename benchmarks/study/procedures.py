@@ -18,6 +18,7 @@ from benchmarks.study.accuracy_procedures import (
     unpaired_procedures,
 )
 from benchmarks.study.cells import Cell
+from benchmarks.study.classes import CLASS_PROCEDURES
 from benchmarks.study.covariates import adjusted_procedures
 from benchmarks.study.curve_cells import BOOTSTRAP_FAMILIES, CURVE_FAMILIES
 from benchmarks.study.curve_procedures import bootstrap_procedures, curve_procedures
@@ -43,6 +44,7 @@ from benchmarks.study.samples import (
 from benchmarks.study.sharpness import SHARP_FAMILIES
 from benchmarks.study.sites import SITE_PROCEDURES
 from benchmarks.study.subgroups import subgroup_procedures
+from benchmarks.study.survival import survival_procedures
 
 #: Shares of the replicates. The last two had limits above, and below, the truth.
 SHARES = ("failed", "too_few", "warned", "too_high", "too_low")
@@ -216,6 +218,8 @@ _FAMILIES = {
     **dict.fromkeys(CURVE_FAMILIES, curve_procedures),
     **dict.fromkeys(BOOTSTRAP_FAMILIES, bootstrap_procedures),
     **SITE_PROCEDURES,
+    **CLASS_PROCEDURES,
+    "survival": survival_procedures,
     **CUTOFF_PROCEDURES,
     **RISK_PROCEDURES,
     "cutpoint": _cutpoint,

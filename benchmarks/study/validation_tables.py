@@ -23,6 +23,7 @@ from benchmarks.study.grids import (
     unwarned,
 )
 from benchmarks.study.markdown import table
+from benchmarks.study.outcome_tables import class_lines, outcome_tables, survival_lines
 from benchmarks.study.risk_tables import risk_model_lines, risk_tables
 from benchmarks.study.runner import Row
 from benchmarks.study.sharpness_tables import sharpness_lines, sharpness_tables
@@ -272,6 +273,8 @@ def _low_cells(rows: list[Row]) -> str:
         adjusted_lines,
         risk_model_lines,
         cutoff_lines,
+        survival_lines,
+        class_lines,
     ):
         for title, own in part(rows).items():
             for row in sorted(unwarned(own), key=lambda r: r["coverage"]):
@@ -303,7 +306,7 @@ def tables(rows: list[Row]) -> dict[str, str]:
         "Sampling weights": coverage(lambda row: row["family"] == "sampled"),
     }
     others = sharpness_tables(rows) | subgroup_tables(rows) | risk_tables(rows)
-    others |= cutoff_tables(rows)
+    others |= cutoff_tables(rows) | outcome_tables(rows)
     return others | {
         "headline": _headline(rows),
         "low cells": _low_cells(rows),

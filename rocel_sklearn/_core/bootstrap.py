@@ -1,5 +1,7 @@
 """Bootstrap resampling of subjects, stratified by class and invariant to row order."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rocel_sklearn._core.design import Design
@@ -69,9 +71,9 @@ class SubjectBootstrap:
         rows = self.rows[np.arange(subjects.size) + shifts[subjects]]
         is_case = rows >= self.design.weights[0].size
         weights = np.concatenate(self.design.weights)[rows]
-        design = Design(
-            (weights[~is_case], weights[is_case]),
-            (subjects[~is_case], subjects[is_case]),
-            self.design.sampled,
+        design = replace(
+            self.design,
+            weights=(weights[~is_case], weights[is_case]),
+            subjects=(subjects[~is_case], subjects[is_case]),
         )
         return self.table[np.append(rows[~is_case], rows[is_case])], design

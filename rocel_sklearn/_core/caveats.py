@@ -1,51 +1,67 @@
 """Checks on the data that several methods share."""
 
 import math
+from collections.abc import Sequence
 
 from rocel_sklearn._core.design import Design
+from rocel_sklearn._results.display import listed
 from rocel_sklearn._warnings import (
     DegenerateDataWarning,
     RocelWarning,
     SmallSampleWarning,
 )
 
+GROUPS = "controls", "cases"
 _FEWEST_IN_GROUP = 20
 _FEWEST_SUBJECTS, _FEWEST_SUBJECTS_IN_GROUP = 30, 12
 # A subject dominates a group if its share exceeds both 10% and 4 equal shares.
 _LARGE_SHARE, _EQUAL_SHARES = 0.1, 4
 
 
-def size_caveats(m: int, n: int, design: Design) -> list[RocelWarning]:
-    """Warn if the sample is too small for the stated coverage. m and n count rows."""
-    if min(m, n) < _FEWEST_IN_GROUP:
+def _counted(counts: Sequence[int], groups: Sequence[str], pattern: str) -> str:
+    """Name the two groups' counts, or of several classes those that are smallest."""
+    pairs = list(zip(counts, groups, strict=True))[::-1]
+    if len(pairs) > 2:
+        pairs = [
+            x for x in pairs[::-1] if x[0] < max(_FEWEST_IN_GROUP, min(counts) + 1)
+        ]
+    return listed([pattern.format(*pair) for pair in pairs])
+
+
+def size_caveats(
+    rows: Sequence[int], design: Design, groups: Sequence[str] = GROUPS
+) -> list[RocelWarning]:
+    """Warn if these numbers of `rows` are too small for the stated coverage."""
+    if min(rows) < _FEWEST_IN_GROUP:
         return [
             SmallSampleWarning(
-                f"With {n} cases and {m} controls the limits are rough. Their stated "
-                f"coverage needs at least {_FEWEST_IN_GROUP} in each group."
+                f"With {_counted(rows, groups, '{} {}')} the limits are rough. Their "
+                f"stated coverage needs at least {_FEWEST_IN_GROUP} in each group."
             )
         ]
     if design.independent:
         return []
-    total, (m, n) = design.n_subjects, design.members
-    if total < _FEWEST_SUBJECTS or min(m, n) < _FEWEST_SUBJECTS_IN_GROUP:
+    total, members = design.n_subjects, design.members
+    if total < _FEWEST_SUBJECTS or min(members) < _FEWEST_SUBJECTS_IN_GROUP:
+        among = _counted(members, groups, "{} of them among the {}")
         return [
             SmallSampleWarning(
-                f"With {total} subjects, {n} of them among the cases and {m} among the "
-                "controls, the limits are rough. Their stated coverage needs at least "
-                f"{_FEWEST_SUBJECTS} subjects, and {_FEWEST_SUBJECTS_IN_GROUP} in each "
-                "group."
+                f"With {total} subjects, {among}, the limits are rough. Their stated "
+                f"coverage needs at least {_FEWEST_SUBJECTS} subjects, and "
+                f"{_FEWEST_SUBJECTS_IN_GROUP} in each group."
             )
         ]
     return []
 
 
-def weight_caveats(design: Design) -> list[RocelWarning]:
+def weight_caveats(
+    design: Design, groups: Sequence[str] = GROUPS
+) -> list[RocelWarning]:
     """Warn when a few subjects carry much of a group, by their weights or rows."""
     if design.independent:
         return []
     caveats: list[RocelWarning] = []
     cause = "weights" if design.sampled else "subjects with many rows"
-    groups = "controls", "cases"
     for group, shares, count in zip(groups, design.shares, design.members, strict=True):
         if shares.max() > max(_LARGE_SHARE, _EQUAL_SHARES / count):
             caveats.append(

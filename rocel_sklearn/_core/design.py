@@ -1,8 +1,9 @@
 """The sampling design: the weight of each row, and the subject that it belongs to."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,8 @@ class Design:
     weights: tuple[Floats, ...]
     subjects: tuple[Ints, ...] | None = None
     sampled: bool = False
+    #: Whether a sampling weight may depend on the marker. Those for censoring do not.
+    by_marker: bool = True
 
     @property
     def independent(self) -> bool:
@@ -39,12 +42,25 @@ class Design:
 
     def swapped(self) -> "Design":
         subjects = self.subjects[::-1] if self.subjects else None
-        return Design(self.weights[::-1], subjects, self.sampled)
+        return replace(self, weights=self.weights[::-1], subjects=subjects)
+
+    def of_samples(self, *parts: Sequence[int]) -> "Design":
+        """Return the design with a sample for each part, which joins these samples."""
+
+        def joined(arrays: Sequence[Any]) -> tuple[Any, ...]:
+            return tuple(np.concatenate([arrays[k] for k in part]) for part in parts)
+
+        subjects = None
+        if self.subjects:
+            own = joined(self.subjects)
+            numbers = (np.bincount(np.concatenate(own)) > 0).cumsum() - 1
+            subjects = tuple(numbers[x] for x in own)
+        return replace(self, weights=joined(self.weights), subjects=subjects)
 
     def pooled(self) -> "Design":
         """Return the design of all the rows as one sample."""
         subjects = (np.concatenate(self.subjects),) if self.subjects else None
-        return Design((np.concatenate(self.weights),), subjects, self.sampled)
+        return replace(self, weights=(np.concatenate(self.weights),), subjects=subjects)
 
     @cached_property
     def n_subjects(self) -> int:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
@@ -43,15 +43,6 @@ def _weight_ratio(rows: Floats, own: Sample, other: Sample, end: int) -> float:
     near = np.maximum(mean_weight(at - half, at), mean_weight(at, at + half))
     denominator = max(min(other.mean(wide), other.mean(near)), 1e-300)
     return max(own.mean(typical), float(extreme)) / denominator
-
-
-class ModelError(NamedTuple):
-    """The error that an estimate gets from a model that was fitted to the controls."""
-
-    #: A term for each of the table's `Units`. Their squares sum to the variance.
-    terms: Floats
-    #: The estimated bias from evaluating the model on the controls that fitted it.
-    bias: float
 
 
 class MarkerData(SampleData):
@@ -94,10 +85,6 @@ class MarkerData(SampleData):
         """Return the data on which areas under the curve are measured."""
         return self
 
-    def model_error(self, method: Any) -> "ModelError | None":
-        """Return the error that a fitted adjustment adds to a `Method`'s estimate."""
-        return None
-
     def pooled(self, controls: Floats, cases: Floats) -> SampleData:
         """Return all the rows as one sample, with these values replacing the marker."""
         data = SampleData.from_rows((np.append(controls, cases),), self.design.pooled())
@@ -107,7 +94,7 @@ class MarkerData(SampleData):
         # The least favourable case has a control's marker value. If verification
         # depends on the marker, its relative weight is that of the controls with such
         # values.
-        if not self.design.sampled:
+        if not (self.design.sampled and self.design.by_marker):
             return 1.0, 1.0
         controls, cases = self.samples
         return (

@@ -44,10 +44,21 @@ class Traits(NamedTuple):
     ideal: float | None = None
     #: The output that a model must supply, if the user chose one.
     response: str = "auto"
+    #: For a survival model: the horizon, and whether a low prediction means an event.
+    horizon: float | None = None
+    negated: bool = False
+    #: The number of classes, or None for any number, with a column of scores for each.
+    n_classes: int | None = 2
     #: What the estimand depends on: one class, each class, or their proportions too.
     depends_on: Literal["controls", "cases", "both", "prevalence"] = "both"
 
-    def with_response(self, response: str) -> "Traits":
+    def with_response(
+        self, response: str, survival: tuple[float, bool] | None = None
+    ) -> "Traits":
+        if survival:
+            return self._replace(
+                response=response, horizon=survival[0], negated=survival[1]
+            )
         return self if response == self.response else self._replace(response=response)
 
 

@@ -51,7 +51,8 @@ def with_model_variance(
         for data in markers
     ]
     for new, old in zip(marked, markers, strict=True):
-        vars(new)["roc"] = old.roc
+        # Keep what has been computed already, such as the ROC counts.
+        vars(new).update(vars(old) | vars(new))
     return marked
 
 

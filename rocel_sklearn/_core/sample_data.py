@@ -31,6 +31,15 @@ class Influence(NamedTuple):
         return Influence(self.values - other.values, worst, ratio)
 
 
+class ModelError(NamedTuple):
+    """The error that an estimate gets from a nuisance model fitted to the same rows."""
+
+    #: A term for each of the table's `Units`. Their squares sum to the variance.
+    terms: Floats
+    #: The estimated bias from evaluating the model on the rows that fitted it.
+    bias: float
+
+
 #: One for each sample.
 Influences = Sequence[Influence]
 #: Gives the influences of some data's rows on one estimate.
@@ -90,6 +99,10 @@ class SampleData:
         means = np.concatenate([x.values.mean(axis=0) for x in influences])
         terms = self.design.terms(means[None])[0]
         return np.roll(terms, self.rows[-1].size) if self.swapped else terms
+
+    def model_error(self, method: Any) -> ModelError | None:
+        """Return the error that a fitted nuisance model adds to a method's estimate."""
+        return None
 
     def training_influences(self, own: InfluenceFunction) -> InfluenceFunction:
         """Return the influence function used to measure the effect of retraining.

@@ -28,6 +28,14 @@ RARE_EVENT_COUNT = 1 / 3
 DISCORDANT_SUBJECTS, LEAST_DISCORDANCE = 1.7, 0.55
 
 
+def least_discordance(above_chance: float) -> float:
+    """Return the least factor on the unobserved subject of a paired difference.
+
+    However well two markers agree, one may miss subjects that the other finds.
+    """
+    return min(max(DISCORDANT_SUBJECTS * above_chance, LEAST_DISCORDANCE), 1.0)
+
+
 def paired_rate_variance(n: float) -> float:
     """Return the minimum variance of a paired difference of two rates among n cases.
 

@@ -5,16 +5,17 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.result import Settings
 from rocel_sklearn._estimators.plan import Plan
+from rocel_sklearn._estimators.reader import Reader
 from rocel_sklearn._estimators.report import limits_of, methods_of, summary_lines
 from rocel_sklearn._estimators.source import MarkerSource
-from rocel_sklearn._inputs.labels import Labels, check_same_classes, read_labels
+from rocel_sklearn._inputs.labels import Labels, check_same_classes
 from rocel_sklearn._inputs.parameters import (
     MAX_RESAMPLES,
     check_choice,
@@ -24,7 +25,7 @@ from rocel_sklearn._inputs.parameters import (
     draw_seed,
 )
 from rocel_sklearn._inputs.sampling import WEIGHTINGS, read_sampling
-from rocel_sklearn._inputs.study import Study, read_study
+from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._numerics.resampling import Resampler
 from rocel_sklearn._persistence import Versioned
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
 
 
 class InferenceEstimator(Versioned, BaseEstimator):
-    """An estimator that reports a confidence region, for two classes."""
+    """An estimator that reports a confidence region."""
 
     classes_: AnyArray
     pos_label_: Any
@@ -57,6 +58,19 @@ class InferenceEstimator(Versioned, BaseEstimator):
     def has_rule(self) -> bool:
         """Say whether it sets a threshold. This is not part of the stable interface."""
         return False
+
+    def takes_follow_up(self) -> bool:
+        """Say whether y holds times and statuses. Not a stable interface."""
+        return False
+
+    def unfitted_copy(self) -> Self:
+        """Return a copy whose settings can be changed. Not a stable interface."""
+        copy: Self = clone(self)
+        return copy
+
+    def adopt(self, attributes: dict[str, Any], caveats: list[RocelWarning]) -> None:
+        """Take a plan's results as the fitted state. Not a stable interface."""
+        set_fitted(self, attributes, caveats)
 
     def evaluates(self, parameter: str) -> bool:
         """Say whether its evaluator has this parameter. Not a stable interface."""
@@ -82,7 +96,8 @@ class InferenceEstimator(Versioned, BaseEstimator):
         """Explain any limit that the sample size sets. Not a stable interface."""
         return []
 
-    def _summary(self) -> list[Line]:
+    def summary_rows(self) -> list[Line]:
+        """Return the body of the summary. This is not part of the stable interface."""
         return summary_lines(self)
 
     def summary(self) -> str:
@@ -90,7 +105,7 @@ class InferenceEstimator(Versioned, BaseEstimator):
         check_is_fitted(self)
         warnings = [("Warning", warning) for warning in vars(self)["warnings_"]]
         return report(
-            type(self).__name__, self._summary() + self.size_notes() + warnings
+            type(self).__name__, self.summary_rows() + self.size_notes() + warnings
         )
 
     def methods_text(self) -> str:
@@ -261,6 +276,16 @@ class MarkerEstimator(InferenceEstimator):
         """Return the positions of the fitted markers in new data."""
         return same_positions(self, X, table, self.columns_)
 
+    def _complete_markers(self, X: ArrayLike) -> tuple[Floats, Table, list[int]]:
+        """Return the markers of subjects to be classified, their table and columns."""
+        check_is_fitted(self)
+        table = Table(X)
+        columns = self._fitted_columns(X, table)
+        markers = table.matrix(columns, self.levels_)
+        advice = "Such a subject cannot be classified: impute or remove it."
+        table.refuse_missing(markers, columns, advice)
+        return markers, table, columns
+
     def _match_precision(
         self, markers: Floats, table: Table, columns: list[int]
     ) -> Floats:
@@ -275,25 +300,35 @@ class MarkerEstimator(InferenceEstimator):
         The class documentation says which. Incomplete rows follow `nan_policy`, and
         `sample_weight` follows `weighting`.
         """
+        return self.score_with(Reader(), X, y, sample_weight)
+
+    def score_with(self, reader: Reader, X: Any, y: Any, sample_weight: Any) -> float:
+        """Return `score`, with a wrapper's reading of y. Not a stable interface."""
         check_is_fitted(self)
-        data, _, labels = self._read(X, y, sample_weight, None, 1)
+        data, _, labels = self._read(reader, X, y, sample_weight, None, 1)
         if not labels.sampling.independent:
             self.make_plan().check_sampling(labels.sampling)
         emit(labels.caveats)
         return self._measure(data)
 
     def _read(
-        self, X: Any, y: Any, sample_weight: Any, groups: Any, min_size: int
+        self,
+        reader: Reader,
+        X: Any,
+        y: Any,
+        sample_weight: Any,
+        groups: Any,
+        min_size: int,
     ) -> tuple[MarkerData, Study, Labels]:
         """Read new labelled data, and compute the fitted score of each subject."""
         table = X if isinstance(X, Table) else Table(X)
         columns = self._fitted_columns(X, table)
         sampling = read_sampling(table, sample_weight, groups, self.weighting)
-        labels = read_labels(
+        labels = reader.labels(
             y, table, self.pos_label_, self.nan_policy, sampling, fitted=self.classes_
         )
         check_same_classes(labels.classes, self.classes_)
-        study = read_study(
+        study = reader.study(
             table, columns, labels, self.nan_policy, min_size, self.levels_
         )
         controls, cases = [

@@ -11,10 +11,10 @@ from sklearn.utils.validation import check_is_fitted
 from rocel_sklearn import _plotting
 from rocel_sklearn._estimators.base import MarkerEstimator
 from rocel_sklearn._estimators.evaluation import Cohort
+from rocel_sklearn._estimators.reader import Reader
 from rocel_sklearn._estimators.report import summary_lines
 from rocel_sklearn._estimators.training_overlap import TrainingCurve
 from rocel_sklearn._inputs.parameters import check_choice
-from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._methods.variants import VARIANTS, Variant
 from rocel_sklearn._results.accuracy import Accuracy
 from rocel_sklearn._results.display import Line
@@ -130,19 +130,11 @@ class MarkerClassifier(RuleMixin, MarkerEstimator):
             )
         return common | {"independent_only": self._variant().independent_only}
 
-    def _summary(self) -> list[Line]:
+    def summary_rows(self) -> list[Line]:
         return summary_lines(self, self.rule_)
 
     def _complete_scores(self, X: ArrayLike) -> Floats:
-        check_is_fitted(self)
-        table = Table(X)
-        columns = self._fitted_columns(X, table)
-        markers = table.matrix(columns, self.levels_)
-        table.refuse_missing(
-            markers,
-            columns,
-            "Such a subject cannot be classified: impute or remove it.",
-        )
+        markers, table, columns = self._complete_markers(X)
         return self._scores(self._match_precision(markers, table, columns))
 
     def _mark(self, ax: "Axes") -> "Axes":
@@ -167,8 +159,17 @@ class MarkerClassifier(RuleMixin, MarkerEstimator):
         margin[margin == 0] = -np.finfo(np.float64).tiny
         return margin if self.pos_label_ == self.classes_[1] else -margin
 
-    def cohort(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Cohort:
-        data, study, labels = self._read(X, y, sample_weight, groups, 2)
+    def cohort(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any,
+        groups: Any,
+        reader: Reader | None = None,
+    ) -> Cohort:
+        data, study, labels = self._read(
+            reader or Reader(), X, y, sample_weight, groups, 2
+        )
         return Cohort(data, self._cut(), study, labels)
 
     def training_curve(self) -> TrainingCurve | None:

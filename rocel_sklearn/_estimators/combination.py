@@ -62,7 +62,7 @@ class _CombinationPlan(Plan):
         _check_n_markers(
             markers.shape[1], study.counts.n_cases + study.counts.n_controls
         )
-        refuse_constant(study.controls, study.cases, "Every column of X")
+        refuse_constant(study.samples, "Every column of X")
         return markers
 
     def coefficient_limits(self, study: Study) -> Floats:
@@ -265,7 +265,7 @@ class LinearCombinationEL(
             "confidence_level": np.full(table.n_columns, level),
         }
 
-    def _summary(self) -> list[Line]:
+    def summary_rows(self) -> list[Line]:
         names = getattr(self, "feature_names_in_", [f"x{j}" for j in self.columns_])
         terms = [f"{c:+.4g}*{name}" for c, name in zip(self.coef_, names, strict=True)]
         more = f" and {len(terms) - 10} more terms (see coef_)" if terms[10:] else ""
@@ -280,7 +280,7 @@ class LinearCombinationEL(
             "Observed figures are in-sample and optimistic. The interval is for the "
             "best combination in the population, not for this rule on new subjects."
         )
-        return [*super()._summary(), *notes, ("Note", caution)]
+        return [*super().summary_rows(), *notes, ("Note", caution)]
 
     def _legend(self, name: str | None) -> str:
         title = f"{name or 'Combination'} (in-sample curve)"

@@ -126,6 +126,12 @@ class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
     def around(self, plan: MarkerPlan) -> MarkerPlan:
         model = check_choice("model", self.model, ("linear", "spline", "strata"))
         variance = check_choice("variance", self.variance, ("constant", "modelled"))
+        if plan.traits.n_classes != 2:
+            raise TypeError(
+                f"{plan.owner} is for several classes, and an adjustment needs cases "
+                "and "
+                "controls. To see it at each level of a covariate, use subgroup_table."
+            )
         if plan.traits.reads != "ranks":
             raise TypeError(
                 f"{plan.owner} uses the marker's own units, which mean nothing after "
@@ -280,7 +286,7 @@ class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
     def training_curve(self) -> TrainingCurve | None:
         return self.evaluator_.training_curve()
 
-    def _summary(self) -> list[Line]:
+    def summary_rows(self) -> list[Line]:
         plain = vars(self.unadjusted_)
         interval = plain.get("youden_interval_", plain["confidence_region_"])
         note = (

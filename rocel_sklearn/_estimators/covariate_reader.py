@@ -9,6 +9,7 @@ import numpy as np
 
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._estimators.reader import Reader
+from rocel_sklearn._inputs.categories import Levels
 from rocel_sklearn._inputs.covariates import (
     CovariateTable,
     covariate_columns,
@@ -26,6 +27,8 @@ from rocel_sklearn._warnings import AssumptionWarning, RocelWarning
 
 #: A larger share of cases outside the controls' range, beyond chance, gets a warning.
 _OUTSIDE = 0.1
+#: The usual rule for the number of subjects that each slope of a regression needs.
+_CONTROLS_EACH = 10
 
 
 def covariate_rows(study: Study) -> CovariateRows:
@@ -70,9 +73,15 @@ class CovariateReader(Reader):
         return covariate_columns(table, self.covariates)
 
     def labels(
-        self, y: Any, table: Table, pos_label: Any, nan_policy: str, sampling: Sampling
+        self,
+        y: Any,
+        table: Table,
+        pos_label: Any,
+        nan_policy: str,
+        sampling: Sampling,
+        **options: Any,
     ) -> Labels:
-        labels = super().labels(y, table, pos_label, nan_policy, sampling)
+        labels = super().labels(y, table, pos_label, nan_policy, sampling, **options)
         columns = self.other_columns(table)
         read = read_covariates(table, columns, self.model == "strata")
         return with_covariates(labels, table, columns, read, nan_policy)
@@ -89,8 +98,9 @@ class CovariateReader(Reader):
         labels: Labels,
         nan_policy: str,
         min_size: int,
+        levels: dict[int, Levels] | None = None,
     ) -> Study:
-        study = super().study(table, columns, labels, nan_policy, min_size)
+        study = super().study(table, columns, labels, nan_policy, min_size, levels)
         if study.levels and self.model != "strata":
             raise ValueError(
                 f"The marker ({table.title(columns[min(study.levels)])}) holds ordered "
@@ -148,4 +158,24 @@ class CovariateReader(Reader):
                         "Consider leaving out those cases."
                     )
                 )
-        return caveats
+        return caveats + self._size_caveats(fitted)
+
+    def _size_caveats(self, rows: CovariateRows) -> list[RocelWarning]:
+        if self.model == "strata":
+            return []
+        # A number's spline has three slopes, and categories one fewer than their count.
+        own, design = 3 if self.model == "spline" else 1, rows.design
+        count = sum(
+            len(x.categories) - 1 if x.categories else own for x in rows.covariates
+        )
+        count *= 1 + self.modelled_variance
+        controls = design.sizes[0] if design.independent else design.members[0]
+        if controls >= _CONTROLS_EACH * count:
+            return []
+        return [
+            AssumptionWarning(
+                f"The model has {count} slopes and only {controls:g} controls, fewer "
+                f"than {_CONTROLS_EACH} for each. Its error makes a good marker look "
+                "worse, by more than the limits may allow for. Use a simpler model."
+            )
+        ]

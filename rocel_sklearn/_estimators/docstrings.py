@@ -37,6 +37,8 @@ confidence_level : float, default=0.95
     "labels": """\
 pos_label : label or None, default=None
     The diseased label. None means ``classes_[1]``, the one that sorts last.
+%policies""",
+    "policies": """\
 nan_policy : {"raise", "omit"}, default="raise"
     Whether an incomplete row is an error, or is left out of `fit` and `score`.
 weighting : {"frequency", "sampling"}, default="frequency"
@@ -99,6 +101,14 @@ References
 Hai, Min and Qin (2020). Bayesian and influence function-based empirical
 likelihoods for inference of sensitivity in diagnostic tests. Statistical Methods
 in Medical Research 29, 3457-3491.""",
+    "classes": """\
+classes_ : ndarray
+    The labels, sorted.
+class_counts_ : dict
+    The rows used in each class, counted with any frequency weights.
+n_omitted_ : int
+    The incomplete rows that were left out.
+%table""",
     "sample": """\
 auc_ : float
     The empirical AUC on the training data, with ties counted as half.
@@ -114,6 +124,8 @@ n_cases_, n_controls_, n_omitted_ : int
     Rows used, and incomplete rows left out, counted with any frequency weights.
 n_omitted_cases_, n_omitted_controls_ : int
     The incomplete rows of each class.
+%table""",
+    "table": """\
 n_groups_ : int or None
     The number of subjects, if `groups` was given.
 weighting_ : str or None

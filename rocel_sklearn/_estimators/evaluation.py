@@ -1,5 +1,6 @@
 """A fitted rule's accuracy on given subjects."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,6 +17,11 @@ from rocel_sklearn._warnings import (
     ReversedMarkerWarning,
     RocelWarning,
     emit,
+)
+
+TRAINING_SUBJECTS = (
+    "These are evidently the training subjects, or include them, so the table is "
+    "optimistic. Evaluate on subjects that fit never saw."
 )
 
 
@@ -39,6 +45,8 @@ class Cohort:
     cut: float
     study: Study
     labels: Labels
+    #: A wrapper's warnings about these subjects.
+    found: Sequence[RocelWarning] = ()
 
     def evaluate(
         self,
@@ -62,7 +70,9 @@ class Cohort:
         self, own: list[RocelWarning], training: TrainingCurve | None
     ) -> tuple[bool, list[RocelWarning]]:
         """Emit the warnings. Return them, after whether these are training subjects."""
-        caveats = self.labels.caveats + add_size_caveats(own, self.study)
+        caveats = (
+            self.labels.caveats + add_size_caveats(own, self.study) + [*self.found]
+        )
         counts = self.study.counts
         if (auc := self.data.roc.auc()) < 0.5:
             caveats.append(
@@ -73,11 +83,6 @@ class Cohort:
             )
         sizes = counts.n_controls, counts.n_cases
         if optimistic := bool(training and training.overlaps(self.data.roc, sizes)):
-            caveats.append(
-                AssumptionWarning(
-                    "These are evidently the training subjects, or include them, so "
-                    "the table is optimistic. Evaluate on subjects that fit never saw."
-                )
-            )
+            caveats.append(AssumptionWarning(TRAINING_SUBJECTS))
         emit(caveats)
         return optimistic, caveats

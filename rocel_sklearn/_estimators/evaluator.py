@@ -36,6 +36,10 @@ class MarkerAnalysis(InferenceEstimator):
         """Return an evaluator's plan with what this wrapper adds to it."""
         return plan
 
+    def takes_class_scores(self) -> bool:
+        """Say whether X has a column for each class, in place of one marker."""
+        return False
+
     def other_columns(self, table: Table) -> list[int]:
         """Return the columns of X that are not markers."""
         return []
@@ -122,6 +126,13 @@ def check_analysis(
     estimator: Any, caller: str, example: str = "AUCEL()"
 ) -> MarkerAnalysis:
     """Accept an evaluator, or a wrapper that takes its marker from a column of X."""
-    if isinstance(estimator, MarkerAnalysis):
-        return estimator
-    return check_evaluator(estimator, caller, example)
+    if not isinstance(estimator, MarkerAnalysis):
+        check_evaluator(estimator, caller, example)
+    if estimator.takes_class_scores():
+        raise TypeError(
+            f"{caller} needs a single-marker estimator, such as {example}; got "
+            f"{estimator!r}, which takes a column for each class. It works in "
+            "CrossValidatedMarker, compare_models, compare_groups and subgroup_table."
+        )
+    analysis: MarkerAnalysis = estimator
+    return analysis

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from rocel_sklearn._core.caveats import size_caveats, weight_caveats
+from rocel_sklearn._core.caveats import GROUPS, size_caveats, weight_caveats
 from rocel_sklearn._core.result import CutpointResult, Result
 from rocel_sklearn._estimators.rule_text import rule_text
 from rocel_sklearn._inputs.labels import Labels
@@ -29,8 +29,14 @@ def add_size_caveats(caveats: list[RocelWarning], study: Study) -> list[RocelWar
             SmallSampleWarning(f"{x} {note}") if type(x) is SmallSampleWarning else x
             for x in caveats
         ]
-    small = size_caveats(counts.n_controls, counts.n_cases, design)
-    return caveats + small + weight_caveats(design)
+    sizes: Sequence[int] = counts.n_controls, counts.n_cases
+    groups: Sequence[str] = GROUPS
+    if study.labels.codes is not None:
+        sizes = study.class_sizes()
+        groups = [f"subjects of class {name!r}" for name in study.labels.names]
+    return (
+        caveats + size_caveats(sizes, design, groups) + weight_caveats(design, groups)
+    )
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from rocel_sklearn._estimators.docstrings import documented
 from rocel_sklearn._estimators.evaluation import Cohort
 from rocel_sklearn._estimators.fit_result import FitResult
 from rocel_sklearn._estimators.plan import MarkerPlan, direction_sign
+from rocel_sklearn._estimators.reader import Reader
 from rocel_sklearn._estimators.rule_text import negated_rule
 from rocel_sklearn._estimators.sensitivity import checked_assurance, fixed_target
 from rocel_sklearn._estimators.single import SingleMarkerEstimator
@@ -57,7 +58,7 @@ class _ZonePlan(MarkerPlan):
         return _ZoneFitResult(**vars(super().analyse(study, labels, data)))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _ZoneCohort(Cohort):
     rule_in: float
     prevalence: float | None
@@ -203,8 +204,15 @@ class GreyZoneEL(SingleMarkerEstimator):
         scores = self._complete_scores(X)
         return np.array(ZONES)[zone_numbers(scores, self._cuts())]
 
-    def cohort(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Cohort:
-        cohort = super().cohort(X, y, sample_weight, groups)
+    def cohort(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any,
+        groups: Any,
+        reader: Reader | None = None,
+    ) -> Cohort:
+        cohort = super().cohort(X, y, sample_weight, groups, reader)
         given = "prevalence" in self.confidence_region_.parameter
         prevalence = self.prevalence_ if given else None
         return _ZoneCohort(

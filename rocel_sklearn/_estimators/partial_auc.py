@@ -113,7 +113,7 @@ class PartialAUCEL(SingleMarkerEstimator):
         scheme = check_choice("jackknife", self.jackknife, ("full", "parsimonious"))
         return self._variant().area(area, scheme)
 
-    def _summary(self) -> list[Line]:
+    def summary_rows(self) -> list[Line]:
         # The rule is left out: its threshold is only for `predict`, and has no limits.
         return summary_lines(self)
 

@@ -123,6 +123,8 @@ class MarkerPlan(Plan):
     from_model: bool = False
     #: The model's output that the user chose.
     response: str = "auto"
+    #: For a survival model: the horizon, and whether a low prediction means an event.
+    survival: tuple[float, bool] | None = None
     #: For out-of-fold scores, the covariance between folds relative to the variance.
     fold_covariance: float = 0.0
     #: Columns of X that a workflow uses for something else.
@@ -164,12 +166,12 @@ class MarkerPlan(Plan):
 
     @property
     def traits(self) -> Traits:
-        return self.method.traits.with_response(self.response)
+        return self.method.traits.with_response(self.response, self.survival)
 
     def _check_marker(self, study: Study) -> None:
-        what, groups = f"The marker ({study.title})", (study.controls, study.cases)
+        what, groups = f"The marker ({study.title})", study.samples
         if self.traits.reads == "ranks":
-            refuse_constant(*groups, what)
+            refuse_constant(groups, what)
         elif self.traits.reads == "probabilities":
             low, high = min(map(np.min, groups)), max(map(np.max, groups))
             if study.levels or low < 0 or high > 1:
@@ -215,9 +217,13 @@ class MarkerPlan(Plan):
 
     def data(self, study: Study) -> MarkerData:
         self._check_marker(study)
-        data = self.reader.data(study, self.sign)
+        data = self.unchecked_data(study)
         share = self.fold_covariance
         return replace(data, fold_covariance=share) if share else data
+
+    def unchecked_data(self, study: Study) -> MarkerData:
+        """Return the data of a model's scores, which may be constant."""
+        return self.reader.data(study, self.sign)
 
     def fitted_to(self, *studies: Study) -> list[Self]:
         """Return a plan for each study, with any adjustment fitted to its rows."""

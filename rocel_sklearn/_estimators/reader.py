@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._inputs.categories import Levels
 from rocel_sklearn._inputs.labels import Labels, read_labels
 from rocel_sklearn._inputs.sampling import Sampling
 from rocel_sklearn._inputs.study import Study, read_study
@@ -16,17 +17,24 @@ class Reader:
 
     #: Whether the marker is replaced by scores from a model that is fitted to it.
     adjusts = False
-    #: Whether subgroups of cases can share all the controls.
-    can_share_controls = True
+    #: The reason, if any, why subgroups of cases cannot share all the controls.
+    separate_controls = ""
 
     def other_columns(self, table: Table) -> list[int]:
         """Return the columns of X that are not markers."""
         return []
 
     def labels(
-        self, y: Any, table: Table, pos_label: Any, nan_policy: str, sampling: Sampling
+        self,
+        y: Any,
+        table: Table,
+        pos_label: Any,
+        nan_policy: str,
+        sampling: Sampling,
+        **options: Any,
     ) -> Labels:
-        return read_labels(y, table, pos_label, nan_policy, sampling)
+        """Read y. The `options` are those of `read_labels`."""
+        return read_labels(y, table, pos_label, nan_policy, sampling, **options)
 
     def check(self, labels: Labels) -> None:
         """Raise any error that every marker with these labels would give."""
@@ -38,8 +46,9 @@ class Reader:
         labels: Labels,
         nan_policy: str,
         min_size: int,
+        levels: dict[int, Levels] | None = None,
     ) -> Study:
-        return read_study(table, columns, labels, nan_policy, min_size)
+        return read_study(table, columns, labels, nan_policy, min_size, levels)
 
     def fitted(self, studies: Sequence[Study], sign: float) -> list["Reader"]:
         """Return a reader for each study, which scores any subset of its rows alike."""

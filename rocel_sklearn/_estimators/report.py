@@ -39,7 +39,11 @@ def _format_estimates(region: Any) -> list[str]:
     ]
 
 
-def _level_lines(model: Any) -> list[Line]:
+def estimate_lines(heading: str, *regions: Any) -> list[Line]:
+    return [(heading, line) for x in regions for line in _format_estimates(x)]
+
+
+def level_lines(model: Any) -> list[Line]:
     rows = []
     for place, levels in model.levels_.items():
         names = getattr(model, "feature_names_in_", None)
@@ -86,7 +90,11 @@ def limits_of(model: Any) -> Columns:
     """Return a row for each of a fitted estimator's intervals."""
     if hasattr(model, "accuracy_"):
         return dict(model.accuracy_.to_dict())
-    parts = [result.to_dict() for result in _results(model)]
+    return interval_rows(_results(model))
+
+
+def interval_rows(results: list[Any]) -> Columns:
+    parts = [result.to_dict() for result in results]
     return {key: [x for part in parts for x in part[key]] for key in parts[0]}
 
 
@@ -114,7 +122,7 @@ def summary_lines(
     The threshold's limits are multiplied by `scale[1]` and shifted by `scale[0]`.
     """
     region, observed = model.confidence_region_, f"AUC {model.auc_:.3f}"
-    rows = [*region.record.sample.lines(), *_level_lines(model)]
+    rows = [*region.record.sample.lines(), *level_lines(model)]
     if zone_rules := zone_rules or getattr(model, "zone_rules_", None):
         rows += _zone_lines(model, zone_rules)
     elif rule is None:
@@ -135,9 +143,7 @@ def summary_lines(
         rows.append(("Observed", observed))
     record = region.record
     further = [getattr(model, name) for name in _CALIBRATION if hasattr(model, name)]
-    rows += [
-        ("Estimate", line) for x in (region, *further) for line in _format_estimates(x)
-    ]
+    rows += estimate_lines("Estimate", region, *further)
     return [
         *rows,
         *_scale_lines(model),

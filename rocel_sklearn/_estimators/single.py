@@ -1,5 +1,6 @@
 """The base of the estimators that set a threshold on one marker."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,6 +17,18 @@ from rocel_sklearn._typing import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+
+def at_cutoffs(markers: Floats, cutoffs: Sequence[float], *precisions: str) -> Floats:
+    """Set values to a cutoff if they equal it in the coarser of two float types."""
+    if precisions[0] == precisions[1]:
+        return markers
+    coarser = min(map(np.dtype, precisions), key=lambda kind: kind.itemsize).type
+    for cutoff in cutoffs:
+        with np.errstate(over="ignore"):
+            same = markers.astype(coarser) == coarser(cutoff)
+        markers = np.where(same, cutoff, markers)
+    return markers
 
 
 class SingleMarkerEstimator(MarkerClassifier, Evaluator):
@@ -39,16 +52,10 @@ class SingleMarkerEstimator(MarkerClassifier, Evaluator):
     def _match_precision(
         self, markers: Floats, table: Table, columns: list[int]
     ) -> Floats:
-        """Set values to the threshold if they equal it in the coarser float type."""
-        kinds = self.precision_, table.precision(columns[0])
-        if kinds[0] == kinds[1]:
-            return markers
-        coarser = min(map(np.dtype, kinds), key=lambda kind: kind.itemsize).type
-        for cutoff in self.cutoffs()[not self._threshold_attainable() :]:
-            with np.errstate(over="ignore"):
-                same = markers.astype(coarser) == coarser(cutoff)
-            markers = np.where(same, cutoff, markers)
-        return markers
+        cutoffs = self.cutoffs()[not self._threshold_attainable() :]
+        return at_cutoffs(
+            markers, cutoffs, self.precision_, table.precision(columns[0])
+        )
 
     def cutoffs(self) -> tuple[float, ...]:
         """Return every fitted threshold. This is not part of the stable interface."""

@@ -1,14 +1,15 @@
 """What the wrappers around an evaluator have in common."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-from sklearn.base import MetaEstimatorMixin
+from sklearn.base import MetaEstimatorMixin, clone
 from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import check_is_fitted
 
 from rocel_sklearn._estimators.base import InferenceEstimator
 from rocel_sklearn._estimators.evaluator import Evaluator, check_evaluator
-from rocel_sklearn._results.display import Line
+from rocel_sklearn._results.display import Columns, Line
 from rocel_sklearn._typing import AnyArray, Floats
 
 _FROM_EVALUATOR = (
@@ -42,6 +43,12 @@ _FROM_EVALUATOR = (
     "zone_rules_",
     "indeterminate_counts_",
     "prevalence_",
+    "class_intervals_",
+    "class_counts_",
+    "roc_curves_",
+    "n_competing_",
+    "n_censored_",
+    "n_at_risk_",
 )
 
 
@@ -62,8 +69,27 @@ class Wrapper(MetaEstimatorMixin, InferenceEstimator):
         return check_evaluator(self.evaluator, "`evaluator`")
 
     def _evaluator(self) -> Evaluator:
-        """Return the fitted evaluator, or before a fit the given one."""
-        return self.evaluator_ if "evaluator_" in vars(self) else self.innermost()
+        """Return the innermost fitted evaluator, or before a fit the given one."""
+        inner: Any = self
+        while "evaluator_" in vars(inner):
+            inner = inner.evaluator_
+        evaluator: Evaluator = inner.innermost()
+        return evaluator
+
+    def unfitted_copy(self) -> Self:
+        # clone() would also reset a trained model.
+        settings = self.get_params(deep=False) | {"evaluator": clone(self.evaluator)}
+        return type(self)(**settings)
+
+    def to_dict(self) -> Columns:
+        """Return a row for each interval, for a pandas or polars `DataFrame`."""
+        check_is_fitted(self)
+        return dict(self.evaluator_.to_dict())
+
+    def methods_text(self) -> str:
+        """Return sentences for a paper's Methods section, with citations."""
+        check_is_fitted(self)
+        return self._evaluator().methods_text()
 
     def has_rule(self) -> bool:
         return self._evaluator().has_rule()

@@ -41,7 +41,7 @@ def is_categorical(column: Any) -> bool:
     return type(_dtype(column)).__name__ in names
 
 
-def _ordered_categories(column: Any) -> list[Any]:
+def ordered_categories(column: Any) -> list[Any]:
     """Return the categories of a pandas, polars or pyarrow column, if ordered."""
     kind = _dtype(column)
     if type(kind).__name__ == "Enum":
@@ -63,7 +63,7 @@ def levels_of(column: Any) -> Levels:
     """
     if not is_categorical(column):
         return ()
-    categories = _ordered_categories(column)
+    categories = ordered_categories(column)
     names = tuple(map(level_name, categories))
     if not are_numbers(names):
         return names

@@ -26,7 +26,7 @@ _SWAP_HINT = " X looks like the labels: did you swap X and y? The call is fit(X,
 
 @dataclass(frozen=True)
 class Labels:
-    """The two classes, each row's disease status, and the weights and groups.
+    """The classes, each row's disease status, and the weights and groups.
 
     Rows with zero weight are marked `missing`. A missing row is never `diseased`.
     """
@@ -43,8 +43,24 @@ class Labels:
     indexes: dict[str, Any] = field(default_factory=dict)
     #: Rows that lack a covariate or a subgroup, and are left out of every study.
     incomplete: Bools | None = None
-    #: What a wrapper has read about each row, such as its covariates.
+    #: What a wrapper has read about each row, such as its covariates or follow-up.
     extra: Any = None
+    #: For an estimator of several classes, each row's position in `classes`, or -1 if
+    #: it is missing. The first class then counts as controls, and the rest as cases.
+    codes: Ints | None = None
+
+    def members(self) -> list[Bools]:
+        """Return each class's rows: the controls and the cases, or all of `classes`."""
+        if self.codes is None:
+            return [~(self.diseased | self.missing), self.diseased]
+        return [self.codes == code for code in range(self.classes.size)]
+
+    @property
+    def names(self) -> list[Any]:
+        """The labels, in the order of `members`."""
+        if self.codes is None:
+            return [self.healthy, self.pos_label]
+        return list(map(plain, self.classes.tolist()))
 
     def without(self, rows: Bools) -> "Labels":
         """Return the labels with these rows marked as incomplete too."""
@@ -85,9 +101,13 @@ class Labels:
         sampling = replace(
             sampling, weights=None if frequency else weights[rows], groups=groups
         )
-        diseased, missing = self.diseased[rows], self.missing[rows]
         return rows, replace(
-            self, diseased=diseased, missing=missing, sampling=sampling
+            self,
+            diseased=self.diseased[rows],
+            missing=self.missing[rows],
+            sampling=sampling,
+            extra=self.extra and self.extra.take(rows),
+            codes=None if self.codes is None else self.codes[rows],
         )
 
 
@@ -141,7 +161,7 @@ def label_vector(y: Any, table: Table) -> AnyArray:
     return labels
 
 
-def _distinct(labels: AnyArray) -> AnyArray:
+def distinct_labels(labels: AnyArray) -> AnyArray:
     if labels.dtype.kind == "O":
         values = set(labels.tolist())
         if len({isinstance(value, str | bytes) for value in values}) > 1:
@@ -167,9 +187,12 @@ def _not_binary(classes: AnyArray, table: Table) -> ValueError:
     )
     if classes.dtype.kind == "f" and (classes % 1).any():
         message += " Unknown label type: continuous."
-    return ValueError(
-        message + (_swap_hint(table) or " Recode them as two: diseased and not.")
+    remedy = (
+        " Recode them as two: diseased and not. Or use MultiClassAUCEL for a score for "
+        "each class, VolumeEL for one marker of three ordered classes, or "
+        "subgroup_table with shared_controls=True for subtypes that share controls."
     )
+    return ValueError(message + (_swap_hint(table) or remedy))
 
 
 def _choose_diseased(
@@ -195,6 +218,23 @@ def _choose_diseased(
     ]
 
 
+def known_labels(
+    labels: AnyArray, nan_policy: str, sampling: Sampling, can_omit: bool
+) -> tuple[AnyArray, Bools, Bools]:
+    """Return the labels in use, a mask of the other rows, and one of the unlabelled."""
+    missing = needs_label = unlabelled = missing_cells(labels)
+    if sampling.weights is not None:
+        missing, needs_label = ~sampling.keep(~unlabelled), sampling.keep(unlabelled)
+    if np.count_nonzero(needs_label) and (nan_policy == "raise" or missing.all()):
+        omit = "set nan_policy='omit'" if can_omit else "remove those rows"
+        raise ValueError(
+            f"y has a missing label (NaN) in {needs_label.sum()} row(s), first in row "
+            f"{needs_label.argmax()}. Supply the labels, or {omit}."
+        )
+    known = labels[~missing] if np.count_nonzero(missing) else labels
+    return known, missing, unlabelled
+
+
 def read_labels(
     y: Any,
     table: Table,
@@ -206,21 +246,11 @@ def read_labels(
 ) -> Labels:
     """Validate y and find each row's status. `fitted` is a model's `classes_`."""
     labels = label_vector(y, table)
-    unlabelled = missing_cells(labels)
-    missing = needs_label = unlabelled
-    if sampling.weights is not None:
-        missing, needs_label = ~sampling.keep(~unlabelled), sampling.keep(unlabelled)
-    if np.count_nonzero(needs_label) and (nan_policy == "raise" or missing.all()):
-        omit = "set nan_policy='omit'" if can_omit else "remove those rows"
-        raise ValueError(
-            f"y has a missing label (NaN) in {needs_label.sum()} row(s), first in row "
-            f"{needs_label.argmax()}. Supply the labels, or {omit}."
-        )
-    known = labels[~missing] if np.count_nonzero(missing) else labels
-    classes = _distinct(known)
+    known, missing, unlabelled = known_labels(labels, nan_policy, sampling, can_omit)
+    classes = distinct_labels(known)
     respelled, merged = merge_spellings(known, classes.tolist(), fitted, pos_label)
     if merged:
-        known, classes = respelled, _distinct(respelled)
+        known, classes = respelled, distinct_labels(respelled)
     if classes.dtype.kind == "f" and np.isinf(classes).any():
         raise ValueError("y contains infinity. Recode it as two finite labels.")
     if classes.size == 1 and (others := set(labels[~unlabelled].tolist()) - {*classes}):
@@ -247,9 +277,9 @@ def read_labels(
 
 
 def check_same_classes(classes: AnyArray, fitted: Any) -> None:
-    """Raise unless a model's `classes_` are these two."""
+    """Raise unless a model's `classes_` are these."""
     given, known = classes.tolist(), np.asarray(fitted).tolist()
-    if len(known) != 2 or any(label not in known for label in given):
+    if len(known) != len(given) or any(label not in known for label in given):
         raise ValueError(
             f"y holds the labels {given}, but the model was fitted on {known}. Use the "
             "same labels."

@@ -54,20 +54,20 @@ class Sampling:
             return int(np.count_nonzero(self.keep(rows)))
         return int(self.weights @ rows)
 
-    def design(self, controls: Bools, cases: Bools) -> Design:
+    def design(self, *classes: Bools) -> Design:
         """Return the design of these rows, which must all have positive weight."""
-        m, n = int(np.count_nonzero(controls)), int(np.count_nonzero(cases))
-        weights = ones(m), ones(n)
+        sizes = [int(np.count_nonzero(rows)) for rows in classes]
+        weights = tuple(map(ones, sizes))
         if self.weights is not None:
-            weights = self.weights[controls], self.weights[cases]
+            weights = tuple(self.weights[rows] for rows in classes)
         if self.independent:
             return Design(weights)
-        subjects = np.arange(m + n)
+        subjects = np.arange(sum(sizes))
         if self.groups is not None:
-            given = np.append(self.groups[controls], self.groups[cases])
+            given = np.concatenate([self.groups[rows] for rows in classes])
             subjects = ((np.bincount(given) > 0).cumsum() - 1)[given]
-        sampled = self.weighting == "sampling"
-        return Design(weights, (subjects[:m], subjects[m:]), sampled)
+        parts = tuple(np.split(subjects, np.cumsum(sizes[:-1])))
+        return Design(weights, parts, self.weighting == "sampling")
 
 
 def per_row(name: str, given: Any, table: Table, what: str) -> AnyArray:
@@ -90,7 +90,7 @@ def per_row(name: str, given: Any, table: Table, what: str) -> AnyArray:
     return cells.reshape(-1)
 
 
-def _raise_if_any(rows: Bools, name: str, problem: str, remedy: str) -> None:
+def raise_if_any(rows: Bools, name: str, problem: str, remedy: str) -> None:
     if rows.any():
         raise ValueError(
             f"{name} has {problem} in {rows.sum()} row(s), first in row "
@@ -112,7 +112,7 @@ def _weights(given: Any, table: Table, weighting: str) -> Floats:
         (np.isinf(weights), "an infinite weight"),
         (weights < 0, "a negative weight"),
     ):
-        _raise_if_any(
+        raise_if_any(
             rows, name, problem, "Give a finite weight, or 0 to leave the row out."
         )
     if not weights.any():
@@ -126,7 +126,7 @@ def _weights(given: Any, table: Table, weighting: str) -> Floats:
             )
         return np.asarray(weights / smallest)
     whole = weights.round()
-    _raise_if_any(
+    raise_if_any(
         np.abs(weights - whole) > 1e-9 * weights,
         name,
         "a fraction",
@@ -175,7 +175,7 @@ def read_sampling(
         weights = _weights(sample_weight, table, weighting)
     if groups is not None:
         codes, missing, names = numbered(per_row("groups", groups, table, "label"))
-        _raise_if_any(
+        raise_if_any(
             Sampling(weights).keep(missing),
             "groups",
             "a missing label",

@@ -11,7 +11,7 @@ from rocel_sklearn._typing import AnyArray
 from rocel_sklearn._warnings import InputWarning, RocelWarning
 
 
-def _normal_form(label: Any) -> str:
+def normal_form(label: Any) -> str:
     if isinstance(label, bytes):
         label = label.decode("latin-1")
     if isinstance(label, Real) and label % 1 == 0:
@@ -36,7 +36,7 @@ def spelling_caveats(name: str, labels: list[Any]) -> list[RocelWarning]:
     pairs = [
         (earlier, label)
         for label in labels
-        if (earlier := first.setdefault("".join(_normal_form(label).split()), label))
+        if (earlier := first.setdefault("".join(normal_form(label).split()), label))
         is not label
     ]
     if not pairs:
@@ -52,27 +52,36 @@ def spelling_caveats(name: str, labels: list[Any]) -> list[RocelWarning]:
 
 
 def merge_spellings(
-    labels: AnyArray, distinct: list[Any], fitted: Any, pos_label: Any = None
+    labels: AnyArray,
+    distinct: list[Any],
+    fitted: Any,
+    pos_label: Any = None,
+    count: int | None = 2,
 ) -> tuple[AnyArray, list[RocelWarning]]:
     """Merge the spellings of each class, if that leaves the expected classes.
 
-    Those are a model's `fitted` classes, or else any two. The spelling that is kept is
-    that of `pos_label`, else the model's, else the most frequent. If no warning is
-    returned, the labels are unchanged.
+    Those are a model's `fitted` classes, or else any `count` of them. The spelling that
+    is kept is that of `pos_label`, else the model's, else the most frequent. If no
+    warning is returned, the labels are unchanged.
     """
     fitted = np.asarray(fitted).tolist()
-    if len(distinct) <= 2 and (not fitted or set(distinct) <= set(fitted)):
+    if len(distinct) <= (count or 0) and (not fitted or set(distinct) <= set(fitted)):
         return labels, []
     if not all(isinstance(label, str) for label in [*distinct, *fitted]):
         return labels, []
     counts = Counter(labels.tolist())
     preferred = [*sorted(distinct, key=counts.__getitem__), *fitted]
-    forms = {_normal_form(label) for label in preferred}
-    if len(forms) != 2 or len({_normal_form(x) for x in fitted}) != len(fitted):
+    forms = {normal_form(label) for label in preferred}
+    if len(forms) != (count or len(forms)) or len(
+        {normal_form(x) for x in fitted}
+    ) != len(fitted):
         return labels, []
-    spellings = {_normal_form(label): label for label in [*preferred, pos_label]}
-    merged = {label: spellings[_normal_form(label)] for label in distinct}
+    spellings = {normal_form(label): label for label in preferred}
+    spellings |= {} if pos_label is None else {normal_form(pos_label): pos_label}
+    merged = {label: spellings[normal_form(label)] for label in distinct}
     changes = [f"{old!r} as {new!r}" for old, new in merged.items() if old != new]
+    if not changes:
+        return labels, []
     caveat = InputWarning(
         "y has labels that differ only in surrounding spaces, letter case or Unicode "
         f"form. These were read as one: {', '.join(changes[:10])}."

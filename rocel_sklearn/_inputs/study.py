@@ -1,5 +1,6 @@
 """Splitting a table's complete rows into controls and cases."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -15,10 +16,10 @@ from rocel_sklearn._typing import Bools, Floats, Ints
 
 @dataclass(frozen=True)
 class Study:
-    """Complete rows of the chosen columns, split by status. The arrays are copies."""
+    """Complete rows of the chosen columns, split by class. The arrays are copies."""
 
-    controls: Floats
-    cases: Floats
+    #: The controls and the cases, or each of several classes.
+    samples: tuple[Floats, ...]
     design: Design
     counts: Counts
     columns: tuple[int, ...]
@@ -30,14 +31,32 @@ class Study:
     precision: str
     #: The levels of each ordered categorical, keyed by its position in `columns`.
     levels: dict[int, Levels]
-    #: Masks of the table's rows that are the controls and the cases, and their labels.
-    rows: tuple[Bools, Bools]
+    #: Masks of the table's rows that are in each sample, and their labels.
+    rows: tuple[Bools, ...]
     labels: Labels
     #: A description of what a wrapper did to the rows.
     preparation: Any = None
+    #: The table's rows in the order of the design, if `rows` do not give that.
+    order: Ints | None = None
+    #: Complete rows that are neither cases nor controls, as censored ones are.
+    unclassified: Bools | None = None
+
+    @property
+    def controls(self) -> Floats:
+        return self.samples[0]
+
+    @property
+    def cases(self) -> Floats:
+        return self.samples[1]
+
+    def class_sizes(self) -> list[int]:
+        """Return each sample's number of rows, including frequency weights."""
+        return [int(counts.sum()) for counts in self.design.row_counts]
 
     def row_numbers(self) -> Ints:
         """Return the table's rows in the order of the design: controls, then cases."""
+        if self.order is not None:
+            return self.order
         return np.concatenate([np.flatnonzero(rows) for rows in self.rows])
 
     def units(self) -> Units:
@@ -53,8 +72,7 @@ class Study:
         column = self.columns[position]
         return replace(
             self,
-            controls=self.controls[:, [position]],
-            cases=self.cases[:, [position]],
+            samples=tuple(values[:, [position]] for values in self.samples),
             columns=(column,),
             levels={0: self.levels[position]} if position in self.levels else {},
             **_column_metadata(table, column),
@@ -70,14 +88,23 @@ def _column_metadata(table: Table, column: int) -> dict[str, Any]:
     }
 
 
-def _check_classes(
-    counts: Counts, design: Design, labels: Labels, min_size: int
-) -> None:
+def check_sizes(study: Study, min_size: int) -> None:
+    """Raise unless each class has this many rows, and as many subjects."""
+    counts, design, labels = study.counts, study.design, study.labels
     omitted = counts.n_omitted
     after = f" after omitting {omitted} incomplete row(s)" if omitted else ""
     if not counts.n_cases + counts.n_controls:
         raise ValueError("The marker is empty: every row has a missing value.")
-    if min(counts.n_cases, counts.n_controls) < min_size:
+    if labels.codes is not None:
+        for name, size in zip(labels.names, study.class_sizes(), strict=True):
+            if size < min_size:
+                raise ValueError(
+                    f"The class {name!r} has {size} subject(s){after}. Each class "
+                    "needs "
+                    f"at least {min_size}. Merge it with another, or leave out its "
+                    "rows."
+                )
+    elif min(counts.n_cases, counts.n_controls) < min_size:
         raise ValueError(
             f"There are {counts.n_cases} subject(s) labelled {labels.pos_label!r} and "
             f"{counts.n_controls} labelled {labels.healthy!r}{after}. Each class needs "
@@ -85,8 +112,7 @@ def _check_classes(
         )
     if design.subjects is None:
         return
-    names = labels.healthy, labels.pos_label
-    for name, subjects in zip(names, design.subjects, strict=True):
+    for name, subjects in zip(labels.names, design.subjects, strict=True):
         if min_size > 1 and (subjects == subjects[0]).all():
             raise ValueError(
                 f"All the rows labelled {name!r} come from one subject{after}, so the "
@@ -120,34 +146,31 @@ def read_study(
     incomplete |= labels.missing
     if labels.incomplete is not None:
         incomplete |= labels.incomplete
-    cases, controls = labels.diseased, ~(labels.diseased | labels.missing)
-    omitted = [0, 0, 0]
+    members, omitted = labels.members(), [0, 0, 0]
     if np.count_nonzero(incomplete):
-        omitted = list(
-            map(sampling.count, (incomplete, cases & incomplete, controls & incomplete))
-        )
-        cases, controls = cases & ~incomplete, controls & ~incomplete
-    cases, controls = sampling.keep(cases), sampling.keep(controls)
-    counts = Counts(sampling.count(cases), sampling.count(controls), *omitted)
-    design = sampling.design(controls, cases)
-    _check_classes(counts, design, labels, min_size)
-    return Study(
-        values.compress(controls, axis=0),
-        values.compress(cases, axis=0),
-        design,
-        counts,
+        left_out = incomplete, labels.diseased & incomplete, members[0] & incomplete
+        omitted = list(map(sampling.count, left_out))
+        members = [rows & ~incomplete for rows in members]
+    members = list(map(sampling.keep, members))
+    n_controls, *others = map(sampling.count, members)
+    study = Study(
+        tuple(values.compress(rows, axis=0) for rows in members),
+        sampling.design(*members),
+        Counts(sum(others), n_controls, *omitted),
         tuple(columns),
         levels=levels,
-        rows=(controls, cases),
+        rows=tuple(members),
         labels=labels,
         **_column_metadata(table, columns[0]),
     )
+    check_sizes(study, min_size)
+    return study
 
 
-def refuse_constant(controls: Floats, cases: Floats, what: str) -> None:
+def refuse_constant(samples: Sequence[Floats], what: str) -> None:
     """Raise if every column is constant."""
-    if controls.item(0) == cases.item(0) and not any(
-        np.count_nonzero(group != controls[0]) for group in (controls, cases)
+    if samples[0].item(0) == samples[1].item(0) and not any(
+        np.count_nonzero(group != samples[0][0]) for group in samples
     ):
         raise ValueError(
             f"{what} is constant, so it cannot tell the classes apart. A marker needs "
@@ -160,7 +183,9 @@ def describe_sample(study: Study, labels: Labels) -> SampleDescription:
     sample = SampleDescription(
         counts, labels.pos_label, None, weighting, None, study.preparation
     )
+    if labels.codes is not None:
+        classes = zip(labels.names, study.class_sizes(), strict=True)
+        sample = replace(sample, classes=tuple(classes))
     if labels.sampling.groups is None:
         return sample
-    m, n = design.members
-    return replace(sample, n_groups=design.n_subjects, members=(m, n))
+    return replace(sample, n_groups=design.n_subjects, members=design.members)

@@ -14,8 +14,7 @@ def _above_and_tied(sample: Sample, values: Floats) -> tuple[Floats, Floats]:
     """Return the number of subjects above each value, and the number tied with it."""
     if sample.values is values:
         return sample.size - sample.below[..., 1:], sample.counts
-    first = sample.values.searchsorted(values)
-    last = first + (sample.values.take(first, mode="clip") == values)
+    first, last = sample.positions(values)
     up_to = sample.below.take(last, axis=-1)
     return sample.size - up_to, up_to - sample.below.take(first, axis=-1)
 

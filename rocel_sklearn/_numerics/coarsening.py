@@ -1,6 +1,7 @@
 """A binned approximation to the ROC curve of a very large sample."""
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -27,6 +28,16 @@ def _cuts(below: Floats, marks: list[float]) -> Ints:
     return np.concatenate([indices - 1, indices]).clip(0, below.size - 1)
 
 
+def _between(below: Floats, cuts: Ints) -> Sample:
+    """Return the sample whose values number the bins between these cuts."""
+    cuts = np.union1d(cuts, [0, below.size - 1])
+    counts = np.diff(below[cuts])
+    kept = np.flatnonzero(counts)
+    return Sample(
+        kept.astype(np.float64), counts[kept], np.append(0, below[cuts[kept + 1]])
+    )
+
+
 def coarsened(roc: RocCounts, bounds: tuple[float, float]) -> tuple[Sample, Sample]:
     """Return the two groups, with neighbouring values merged into narrow bins.
 
@@ -40,12 +51,10 @@ def coarsened(roc: RocCounts, bounds: tuple[float, float]) -> tuple[Sample, Samp
         _cuts(roc.controls_below, marks),
         _cuts(roc.cases_below, sorted({0, *roc.cases_below[inside], n})),
     )
-    cuts = np.union1d(cuts, [0, roc.values.size])
+    return _between(roc.controls_below, cuts), _between(roc.cases_below, cuts)
 
-    def group(below: Floats) -> Sample:
-        counts = np.diff(below[cuts])
-        kept = np.flatnonzero(counts)
-        totals = np.append(0, below[cuts[kept + 1]])
-        return Sample(kept.astype(np.float64), counts[kept], totals)
 
-    return group(roc.controls_below), group(roc.cases_below)
+def binned(belows: Sequence[Floats]) -> list[Sample]:
+    """Return each class in bins, given its cumulative counts over the pooled values."""
+    cuts = np.concatenate([_cuts(below, [0, below[-1]]) for below in belows])
+    return [_between(below, cuts) for below in belows]

@@ -18,7 +18,7 @@ from rocel_sklearn._numerics.batches import (
     running,
 )
 from rocel_sklearn._numerics.ranks import run_edges, run_starts, snap
-from rocel_sklearn._typing import AnyArray, Floats
+from rocel_sklearn._typing import AnyArray, Floats, Ints
 
 _MAX_ROWS = 10_000_000
 
@@ -107,6 +107,16 @@ class Sample:
 
     def count_up_to(self, values: ArrayLike) -> Floats:
         return self.below.take(self.values.searchsorted(values, "right"), axis=-1)
+
+    def positions(self, values: Floats) -> tuple[Ints, Ints]:
+        """Return how many distinct values are below each of these, and up to it."""
+        start = self.values.searchsorted(values)
+        return start, start + (self.values.take(start, mode="clip") == values)
+
+    def below_and_tied(self, values: Floats) -> tuple[Floats, Floats]:
+        """Return the number of subjects below each value, and the number at it."""
+        below, up_to = (self.below.take(x, axis=-1) for x in self.positions(values))
+        return below, up_to - below
 
     def count_up_to_each(self, value: Any) -> Any:
         """Return `count_up_to` at one value, or at one value per row of a batch."""

@@ -7,6 +7,7 @@ as their colour, so a plot is still readable in greyscale.
 from rocel_sklearn._plotting.covariates import adjustment
 from rocel_sklearn._plotting.curves import (
     band,
+    class_curves,
     difference_band,
     error_bar,
     partial_area,
@@ -16,6 +17,7 @@ from rocel_sklearn._plotting.curves import (
 from rocel_sklearn._plotting.embedding import embedded
 from rocel_sklearn._plotting.intervals import (
     by_cutoff,
+    by_horizon,
     forest,
     plan,
     posterior,
@@ -25,14 +27,16 @@ from rocel_sklearn._plotting.intervals import (
 from rocel_sklearn._plotting.legend import add_legend
 from rocel_sklearn._plotting.regions import joint
 from rocel_sklearn._plotting.risks import calibration, decision
-from rocel_sklearn._plotting.values import cutpoint, zones
+from rocel_sklearn._plotting.values import cutpoint, three_classes, zones
 
 __all__ = [
     "add_legend",
     "adjustment",
     "band",
     "by_cutoff",
+    "by_horizon",
     "calibration",
+    "class_curves",
     "cutpoint",
     "decision",
     "difference_band",
@@ -47,5 +51,6 @@ __all__ = [
     "region_on_curve",
     "roc",
     "subgroups",
+    "three_classes",
     "zones",
 ]

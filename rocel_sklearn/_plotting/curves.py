@@ -34,6 +34,23 @@ def roc(
     return ax
 
 
+def class_curves(
+    ax: "Axes | None",
+    curves: Sequence[tuple[str | None, tuple[Floats, Floats]]],
+    title: str,
+    line: dict[str, Any],
+) -> "Axes":
+    """Draw each named curve in a style of its own, and those with no name in grey."""
+    ax = axes_or_new(ax, (5.5, 5.8))
+    for label, curve in curves:
+        if label is None:
+            guide(*ax.plot(*curve, zorder=1, **GUIDE))
+        else:
+            roc(ax, curve, label, line)
+    ax.set_title(title, fontsize="medium", parse_math=False)
+    return add_legend(ax)
+
+
 def partial_area(
     ax: "Axes", curve: tuple[Floats, Floats], axis: str, bounds: tuple[float, float]
 ) -> "Axes":

@@ -148,6 +148,32 @@ def by_cutoff(
     return add_legend(ax, "lower center", columns=2)
 
 
+def by_horizon(
+    ax: "Axes | None",
+    values: Floats,
+    at_risk: AnyArray,
+    labels: tuple[str, str],
+    line: dict[str, Any],
+) -> "Axes":
+    """Draw rows of times, estimates and limits, with the first curve's `at_risk`."""
+    ax, (times, estimate, low, high) = axes_or_new(ax, (6, 4.2)), values
+    dots = {"marker": "o" if times.size < 15 else None}
+    draw_series(ax, times, estimate, labels[0], dots | line)
+    ax.fill_between(times, low, high, **tint(ax))
+    if times.size == 1:
+        ax.vlines(times, low, high, color=last_colour(ax))
+    if not ax.child_axes:
+        # Counts closer together than an eighth of the axis would overprint.
+        shown = [0]
+        for place, time in enumerate(times):
+            shown += [place] * bool(time - times[shown[-1]] > np.ptp(times) / 8.5)
+        top = ax.secondary_xaxis("top")
+        top.set_ticks(times[shown], [f"{count:,}" for count in at_risk[shown]])
+        top.set_xlabel("Number at risk")
+    label_axes(ax, "Horizon", labels[1])
+    return add_legend(ax)
+
+
 def plan(
     ax: "Axes | None",
     curve: Floats,

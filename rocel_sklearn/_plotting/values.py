@@ -13,7 +13,7 @@ from rocel_sklearn._plotting.style import (
     text_ticks,
     user_style,
 )
-from rocel_sklearn._typing import Floats
+from rocel_sklearn._typing import Floats, Ints
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -59,6 +59,20 @@ def _edges(ax: "Axes", values: Floats, cuts: list[float], count: int) -> Floats:
     return np.union1d(edges[~np.isin(steps, (0, between))], cuts)
 
 
+def _bars(
+    ax: "Axes", values: Floats, size: int, scale: str, cuts: list[float], direction: str
+) -> tuple[Floats, Ints, list[float]]:
+    """Return the bars' edges, each value's bar, and where to draw the cuts."""
+    _set_scale(ax, values, scale)
+    edges = _edges(ax, values, cuts, int(np.clip(2 * np.sqrt(size), 10, _MAX_BARS)))
+    # A subject exactly at a cut is on its healthy side, in either direction.
+    sign = 1 if direction == "higher" else -1
+    bars = edges.searchsorted(values, "left" if sign > 0 else "right")
+    # For integer values, the line between two bars is at a half-integer.
+    places = [x if x in edges else sign * (np.floor(sign * x) + 0.5) for x in cuts]
+    return edges[bars.min() - 1 : bars.max() + 1], bars - bars.min(), places
+
+
 def _histograms(
     ax: "Axes", model: Any, scale: str, cuts: list[float]
 ) -> tuple[Floats, list[float]]:
@@ -67,15 +81,8 @@ def _histograms(
     Returns the bars' edges, and the places between bars at which to draw the cuts.
     """
     values = model.roc_thresholds_[:-1]
-    _set_scale(ax, values, scale)
-    count = np.clip(2 * np.sqrt(model.n_cases_ + model.n_controls_), 10, _MAX_BARS)
-    edges = _edges(ax, values, cuts, int(count))
-    # A subject exactly at the threshold is negative, in either direction.
-    sign = 1 if model.direction_ == "higher" else -1
-    bars = edges.searchsorted(values, "left" if sign > 0 else "right")
-    # For integer values, the line between two bars is at a half-integer.
-    places = [x if x in edges else sign * (np.floor(sign * x) + 0.5) for x in cuts]
-    edges, bars = edges[bars.min() - 1 : bars.max() + 1], bars - bars.min()
+    size = model.n_cases_ + model.n_controls_
+    edges, bars, places = _bars(ax, values, size, scale, cuts, model.direction_)
     for rates, direction, name, size, fill in (
         (model.roc_curve_[1], 1, "Cases", model.n_cases_, "0.55"),
         (model.roc_curve_[0], -1, "Controls", model.n_controls_, "white"),
@@ -131,4 +138,33 @@ def zones(
         guide(ax.axvline(cut, **style))
     if name:
         ax.set_xlabel(name, parse_math=False)
+    return add_legend(ax, "upper right")
+
+
+def three_classes(
+    ax: "Axes | None", model: Any, scale: str, name: str | None, line: dict[str, Any]
+) -> "Axes":
+    """Draw a histogram for each class, the healthy one lowest, with the cutpoints."""
+    ax, (values, shares) = axes_or_new(ax, (6.5, 4.6)), np.hstack(model.distributions_)
+    counts, cuts = model.class_counts_, [*model.thresholds_]
+    edges, bars, cuts = _bars(
+        ax, values, sum(counts.values()), scale, cuts, model.direction_
+    )
+    classes = np.repeat([0, 1, 2], [x.shape[1] for x in model.distributions_])
+    heights = [
+        np.bincount(bars, shares * (classes == k), edges.size - 1) for k in range(3)
+    ]
+    for place, fill in enumerate(("white", "0.75", "0.45")):
+        own = 0.9 * heights[place] / np.max(heights)
+        style: dict[str, Any] = {"color": fill, "edgecolor": "black", "linewidth": 0.5}
+        ax.bar(edges[:-1], own, np.diff(edges), place, align="edge", **style)
+    style = {"color": "black", "linestyle": "--"} | user_style(line)
+    for cut, label, rule in zip(cuts, model.order_[::2], model.rules_, strict=True):
+        entry(guide(ax.axvline(cut, **style)), f"{label} if {rule}")
+    text_ticks(ax, "y", [f"{label} (n = {count:,})" for label, count in counts.items()])
+    if levels := model.levels_.get(0):
+        text_ticks(ax, "x", list(levels))
+    ax.set_ylim(-0.1, 3.5)
+    ax.set_xlabel(name or model.marker_name_ or "Marker", parse_math=False)
+    ax.set_title(model.confidence_region_.legend(), fontsize="medium")
     return add_legend(ax, "upper right")

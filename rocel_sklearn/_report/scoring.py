@@ -53,7 +53,7 @@ class ScoredRisks:
             validations = [Validation((model_description(model),), test_set=True)] * 2
         else:
             rows = evaluation.labels.expand_weights()[0]
-            evaluation = folded = evaluation.folded(X, cv, groups)
+            evaluation = folded = evaluation.folded(X, y, cv, groups)
             refit = folded.refit(model, None, 0)
             repeats = by_repeat(refit.scores(folded.splits), folded.splits)
             middle = median_scores(folded, repeats)[0]

@@ -78,18 +78,23 @@ class BoundedMeanProfile(Profile):
 
 @dataclass(frozen=True, eq=False)
 class UnanimousProfile(Profile):
-    """The mid-p test for no successes (`centre` 0) or all (1) in `size` trials."""
+    """The mid-p test for no successes (`centre` 0) or all (1) in `size` trials.
+
+    The parameter moves from `centre` by `weight` times the rate of the other outcome.
+    """
 
     size: float
+    weight: float = 1.0
 
     def _statistic(self, value: float) -> float:
-        return squared_deviate((1 - abs(value - self.centre)) ** self.size / 2)
+        rate = max(1 - abs(value - self.centre) / self.weight, 0)
+        return squared_deviate(rate**self.size / 2)
 
     def limit(self, edge: float, critical: float) -> float:
         if edge == self.centre:
             return edge
         rate = float(2 * ndtr(-math.sqrt(critical))) ** (1 / self.size)
-        return rate if self.centre else 1 - rate
+        return self.centre + math.copysign(self.weight * (1 - rate), edge - self.centre)
 
 
 def guarded(limits: Floats, guard: Profile, edge: float, critical: float) -> Floats:

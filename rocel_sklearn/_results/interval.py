@@ -183,6 +183,10 @@ class Interval(Recorded):
             sentences + [test] * self.is_difference, self.release, self.record
         )
 
+    def with_limits(self) -> str:
+        """Return the estimate and its limits, as a table's cell gives them."""
+        return "{} ({} to {})".format(*figures(self.estimate, self.low, self.high))
+
     def legend(self, name: str = "") -> str:
         """Return the estimate and its limits, as a plot's legend gives them."""
         estimate, low, high = figures(self.estimate, self.low, self.high)

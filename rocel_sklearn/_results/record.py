@@ -59,8 +59,9 @@ class Assurance(Frozen):
             "uses effective sample sizes": sample
             and (sample.n_groups or sample.weighting == "sampling"),
             "is for out-of-fold scores": validation and not validation.test_set,
-            "is for adjusted scores": sample and sample.preparation,
         }
+        if sample and sample.preparation and sample.preparation.approximation:
+            reasons[sample.preparation.approximation] = True
         if found := [reason for reason, applies in reasons.items() if applies]:
             text += f" That is approximate here, since it {' and '.join(found)}."
         return f"{text} The estimate and its limits describe the rule that was chosen."

@@ -31,6 +31,8 @@ class AdjustmentDescription(Versioned):
     covariates: tuple[str, ...]
     model: str
     modelled_variance: bool
+    #: Why an assurance is only approximate, and how a summary marks the cases.
+    approximation, cases = "is for adjusted scores", ""
 
     @property
     def score(self) -> str:
@@ -65,31 +67,102 @@ class AdjustmentDescription(Versioned):
 
 
 @dataclass(frozen=True)
+class HorizonDescription(Versioned):
+    """How follow-up was turned into cases and controls, and who was neither."""
+
+    horizon: float
+    cause: int | None
+    n_event_free: int
+    n_competing: int
+    n_censored: int
+    competing_controls: bool
+
+    @property
+    def approximation(self) -> str:
+        return "uses weights for censoring" * bool(self.n_censored)
+
+    @property
+    def _event(self) -> str:
+        return "event" + f" of status {self.cause}" * (self.cause is not None)
+
+    @property
+    def cases(self) -> str:
+        return f"({self._event} by time {self.horizon:g})"
+
+    @property
+    def _competing(self) -> str:
+        return "counted as controls" if self.competing_controls else "left out"
+
+    def note(self) -> str:
+        return f", at time {self.horizon:g}"
+
+    def lines(self) -> list[Line]:
+        role = f" ({self._competing})" * bool(self.n_competing)
+        counts = (
+            f"{self.n_event_free} followed beyond it, {self.n_competing} competing "
+            f"events{role}, {self.n_censored} censored before it"
+        )
+        unweighted = " Counts are not weighted." * bool(self.n_censored)
+        return [
+            ("Horizon", counts),
+            ("Note", " ".join(self.method_sentences()) + unweighted),
+        ]
+
+    def method_sentences(self) -> list[str]:
+        return [
+            "Subjects of known status were weighted by the inverse of their "
+            "Kaplan-Meier probability of remaining uncensored (Uno et al. 2007; "
+            "Blanche, Dartigues and Jacqmin-Gadda 2013), which assumes that censoring "
+            "is independent of the marker and the outcome.",
+            "An event and a censoring at the same time were taken in that order.",
+        ]
+
+    def sentences(self) -> list[str]:
+        competing = f"Those with a competing event ({self.n_competing}) were "
+        return [
+            f"Cases had the {self._event} at or before time {self.horizon:g}; "
+            f"{self.n_event_free} subjects were followed beyond it without an event, "
+            f"and {self.n_censored} were censored by then.",
+            *[f"{competing}{self._competing}."] * bool(self.n_competing),
+            *self.method_sentences(),
+        ]
+
+
+@dataclass(frozen=True)
 class SampleDescription(Versioned):
     counts: Counts
     pos_label: Any
     #: The number of subjects or clusters, if `groups` was given.
     n_groups: int | None
     weighting: str | None
-    #: How many of those have rows among the controls, and among the cases.
-    members: tuple[int, int] | None = None
-    #: What a wrapper did to the rows, as an object with `note`, `lines` and
-    #: `sentences`.
-    preparation: Any = None
+    #: How many of those have rows among the controls and the cases, or each class.
+    members: tuple[int, ...] | None = None
+    #: What a wrapper did to the rows.
+    preparation: AdjustmentDescription | HorizonDescription | None = None
+    #: For an estimator of several classes, each one's label and its number of rows.
+    classes: tuple[tuple[Any, int], ...] = ()
 
     @property
     def _omitted(self) -> str:
         x = self.counts
         text = f", {x.n_omitted} incomplete rows omitted" * bool(x.n_omitted)
         # Fits saved in format 1 have no counts of omitted rows by class.
-        if not text or x.n_omitted_cases is None:
+        if not text or x.n_omitted_cases is None or self.classes:
             return text
         rest = x.n_omitted - x.n_omitted_cases - x.n_omitted_controls
         classes = f"{x.n_omitted_cases} cases, {x.n_omitted_controls} controls"
         return f"{text} ({classes}{f', {rest} with no label' * bool(rest)})"
 
     @property
-    def _subjects(self) -> tuple[int, int] | None:
+    def _by_class(self) -> str:
+        rows = "records" if self.n_groups else "subjects"
+        each = listed([f"{count} of {label!r}" for label, count in self.classes], 20)
+        total = sum(count for _, count in self.classes)
+        whose = f"{self._units} with " if self.n_groups else ""
+        return f"{whose}{total} {rows} in {len(self.classes)} classes ({each})"
+
+    @property
+    def _subjects(self) -> tuple[int, ...] | None:
         """The numbers of controls and of cases, unless some subjects are both."""
         if not self.n_groups:
             return self.counts.n_controls, self.counts.n_cases
@@ -102,6 +175,8 @@ class SampleDescription(Versioned):
     @property
     def sizes(self) -> str:
         """The numbers of subjects, and of rows where they differ, for a sentence."""
+        if self.classes:
+            return self._by_class
         x = self.counts
         rows = f"{x.n_cases} records of cases and {x.n_controls} records of controls"
         if self._subjects is None:
@@ -112,12 +187,15 @@ class SampleDescription(Versioned):
 
     def lines(self) -> list[Line]:
         """Return the (heading, text) lines for a summary."""
-        x, label = self.counts, f"(label {self.pos_label!r})"
+        x, own = self.counts, self.preparation and self.preparation.cases
+        label = own or f"(label {self.pos_label!r})"
         subjects = f"{self._units}, with rows of either class"
-        if self._subjects:
+        if self.classes:
+            subjects = self._by_class
+        elif self._subjects:
             subjects = "{2} cases {0}, {1} controls".format(label, *self._subjects)
         lines = [("Subjects", subjects + self._omitted)]
-        if self.n_groups:
+        if self.n_groups and not self.classes:
             rows = f"{x.n_cases} of cases {label}, {x.n_controls} of controls"
             rows += f": rows from {self._units}, whom the limits count"
             lines.append(("Rows", rows))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from rocel_sklearn import _plotting
-from rocel_sklearn._results.base import figures, percent
+from rocel_sklearn._results.base import percent
 from rocel_sklearn._results.display import (
     Columns,
     Line,
@@ -48,11 +48,7 @@ def zone_lines(rules: tuple[str, str], has_zone: bool) -> list[Line]:
 
 
 def _with_limits(x: Interval) -> str:
-    return (
-        "undefined"
-        if math.isnan(x.estimate)
-        else "{} ({} to {})".format(*figures(x.estimate, *x))
-    )
+    return "undefined" if math.isnan(x.estimate) else x.with_limits()
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

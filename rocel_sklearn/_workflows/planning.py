@@ -84,7 +84,7 @@ def _pilot_setting(plan: MarkerPlan, pilot: Any, given_rule: bool) -> _Setting:
     study, labels = plan.read(pilot[0], pilot[1], None, None)
     data, counts, method = plan.data(study), study.counts, plan.method_for(study)
     roc, caveats = data.roc, plan.marker_caveats(study, labels, data)
-    if size_caveats(counts.n_controls, counts.n_cases, study.design):
+    if size_caveats((counts.n_controls, counts.n_cases), study.design):
         caveats.append(
             SmallSampleWarning(
                 f"A pilot of {counts.n_cases} cases and {counts.n_controls} controls "
@@ -189,6 +189,11 @@ def sample_size(
     True
     """
     plan = with_measure(check_evaluator(estimator, "sample_size").make_plan(), measure)
+    if plan.traits.n_classes != 2:
+        raise TypeError(
+            f"sample_size plans for cases and controls, not for {plan.owner}. Plan for "
+            "the AUC of the two classes that are hardest to tell apart."
+        )
     if measure in PREDICTIVE or (
         plan.traits.has_rule
         and not (plan.traits.area or plan.traits.joint or plan.traits.fixes_a_rate)

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, cast
 
-from sklearn.base import clone
-
 from rocel_sklearn._estimators.evaluator import (
     check_evaluator,
 )
@@ -25,7 +23,7 @@ def rate_estimator(
 
     `check` refuses the wrappers that the caller cannot use.
     """
-    model = clone(check(estimator, caller, "SensitivityEL()"))
+    model = check(estimator, caller, "SensitivityEL()").unfitted_copy()
     for rate in ("specificity", "sensitivity")[: 1 + either]:
         if rate in vars(model.innermost()):
             # The caller sets the rate, so the user's value need not be valid.

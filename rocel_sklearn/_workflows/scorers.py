@@ -1,8 +1,8 @@
-"""Scorers for tuning any classifier on diagnostic accuracy."""
+"""Scorers for tuning any model on diagnostic accuracy."""
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NoReturn
+from typing import Any, NoReturn, Self
 
 import numpy as np
 from sklearn import config_context
@@ -10,6 +10,8 @@ from sklearn.metrics import balanced_accuracy_score, make_scorer
 from sklearn.utils.metadata_routing import MetadataRequest
 
 from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._core.method import Traits
+from rocel_sklearn._estimators.time_dependent import horizon_reader
 from rocel_sklearn._inputs.labels import read_labels
 from rocel_sklearn._inputs.parameters import check_area
 from rocel_sklearn._inputs.sampling import read_sampling
@@ -84,8 +86,37 @@ class _NoThresholdError(ValueError, AttributeError):
     """Also an AttributeError, so that `hasattr` returns False instead of raising."""
 
 
+class _WholeCurveScorer(Versioned):
+    """What scikit-learn's searches need of a scorer, besides calling it."""
+
+    weights_request: bool | str | None
+
+    def set_score_request(self, *, sample_weight: bool | str | None) -> Self:
+        """Set whether metadata routing passes sample weights. By default it does."""
+        self.weights_request = sample_weight
+        return self
+
+    def get_metadata_routing(self) -> MetadataRequest:
+        request = MetadataRequest(owner=type(self).__name__)
+        request.score.add_request(param="sample_weight", alias=self.weights_request)
+        return request
+
+    @property
+    def _score_func(self) -> NoReturn:
+        """Raise a clear error in TunedThresholdClassifierCV, which reads this."""
+        raise _NoThresholdError(
+            "This scorer uses the whole ROC curve, which a threshold cannot change. "
+            "To tune a threshold, use scoring=youden_scorer. For one that reaches a "
+            "specificity, use CrossValidatedMarker with SensitivityEL."
+        )
+
+    def _accept_sample_weight(self) -> bool:
+        """scikit-learn's multi-metric searches call this on each scorer."""
+        return True
+
+
 @dataclass(unsafe_hash=True)
-class CurveScorer(Versioned):
+class CurveScorer(_WholeCurveScorer):
     """Measures one feature of the ROC curve of a classifier's scores."""
 
     feature: Area | Target
@@ -118,28 +149,30 @@ class CurveScorer(Versioned):
         data = MarkerData.of(study.controls[:, 0], study.cases[:, 0], study.design)
         return float(self.feature.measure(*data.samples))
 
-    def set_score_request(self, *, sample_weight: bool | str | None) -> "CurveScorer":
-        """Set whether metadata routing passes sample weights. By default it does."""
-        self.weights_request = sample_weight
-        return self
 
-    def get_metadata_routing(self) -> MetadataRequest:
-        request = MetadataRequest(owner=type(self).__name__)
-        request.score.add_request(param="sample_weight", alias=self.weights_request)
-        return request
+@dataclass(unsafe_hash=True)
+class HorizonScorer(_WholeCurveScorer):
+    """Measures the time-dependent AUC of a survival model's predictions."""
 
-    @property
-    def _score_func(self) -> NoReturn:
-        """Raise a clear error in TunedThresholdClassifierCV, which reads this."""
-        raise _NoThresholdError(
-            "This scorer uses the whole ROC curve, which a threshold cannot change. "
-            "To tune a threshold, use scoring=youden_scorer. For one that reaches a "
-            "specificity, use CrossValidatedMarker with SensitivityEL."
+    horizon: float
+    cause: int | None
+    controls: str
+    weights_request: bool | str | None = True
+
+    def __call__(
+        self, estimator: Any, X: Any, y: Any, sample_weight: Any = None
+    ) -> float:
+        reader = horizon_reader(self.horizon, self.cause, self.controls)
+        rows = Table.of_scores(np.zeros(Table.shape_only(X).n_rows), X)
+        sampling = read_sampling(rows, sample_weight, weighting="sampling")
+        labels = reader.labels(y, rows, None, "raise", sampling)
+        emit(labels.caveats)
+        traits = Traits(horizon=self.horizon)
+        score = partial(disease_scores, estimator, pos_label=True, traits=traits)
+        scores = Table(weighted_scores(score, X, sampling.weights))
+        return float(
+            reader.data(reader.study(scores, [0], labels, "raise", 1), 1).roc.auc()
         )
-
-    def _accept_sample_weight(self) -> bool:
-        """scikit-learn's multi-metric searches call this on each scorer."""
-        return True
 
 
 def make_partial_auc_scorer(
@@ -202,3 +235,38 @@ def make_sensitivity_scorer(
     """
     target = Target("specificity", check_proportion("specificity", specificity, 0.9))
     return CurveScorer(target, pos_label)
+
+
+def make_horizon_auc_scorer(
+    horizon: float, *, cause: int | None = None, controls: str = "all"
+) -> HorizonScorer:
+    """Return a scorer for the time-dependent AUC of a survival model's `predict`.
+
+    A higher prediction must mean an earlier event. The censoring is estimated on the
+    data being scored.
+
+    Parameters
+    ----------
+    horizon, cause, controls
+        As in `TimeDependent`.
+
+    Returns
+    -------
+    callable
+        ``scorer(estimator, X, y, sample_weight=None)``, for any ``scoring`` argument.
+
+    See Also
+    --------
+    TimeDependent : The same measure, with limits.
+
+    Examples
+    --------
+    >>> from sklearn.linear_model import LinearRegression
+    >>> from rocel_sklearn import make_horizon_auc_scorer
+    >>> X, y = [[4], [1], [3], [2]], [[1, 1], [2, 1], [6, 0], [7, 1]]
+    >>> model = LinearRegression().fit(X, [4, 1, 3, 2])
+    >>> make_horizon_auc_scorer(5)(model, X, y)
+    0.5
+    """
+    reader = horizon_reader(horizon, cause, controls)
+    return HorizonScorer(reader.horizon, reader.cause, controls)

@@ -89,7 +89,7 @@ def _analyse_batch(
     results |= zip(THRESHOLD_LIMITS, ends, strict=False)
     results |= zip(JOINT_LIMITS, fit.bounds, strict=False)
     shared = {"parameter": fit.parameter, **vars(counts)}
-    small = size_caveats(m, counts.n_cases, data.design)
+    small = size_caveats((m, counts.n_cases), data.design)
     table = np.transpose(np.broadcast_arrays(*results.values())).tolist()
     rows = zip(table, titles, batch, fit.caveats, strict=True)
     for numbers, title, values, caveats in rows:

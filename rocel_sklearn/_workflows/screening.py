@@ -170,7 +170,7 @@ def screen_markers(
     rule = _RULE * plan.traits.has_rule
     has_limits = plan.traits.threshold_limits and not plan.reader.adjusts
     limits = THRESHOLD_LIMITS * has_limits + JOINT_LIMITS * joint
-    for key in (*numbers, *rule, "auc", *limits):
+    for key in (*numbers, *rule, *["auc"] * (plan.traits.n_classes == 2), *limits):
         results[key] = gather(key, math.nan, float)
     if not plan.traits.greater_is_better:
         results["lower_is_better"] = np.ones(len(rows), dtype=bool)

@@ -281,3 +281,10 @@ def test_an_adjusted_areas_summary_gives_no_cutoff():
     table, y = panel()
     model = rs.CovariateAdjusted(rs.AUCEL(marker=0), covariates=[1]).fit(table, y)
     assert "diseased if" not in model.summary()
+
+
+def test_a_model_with_few_controls_for_each_slope_warns():
+    table, y = study(100)
+    with pytest.warns(rs.AssumptionWarning, match="6 slopes and only 50 controls"):
+        adjusted(model="spline", variance="modelled").fit(table, y)
+    assert "slopes" not in adjusted(model="spline").fit(table, y).summary()

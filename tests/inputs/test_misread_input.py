@@ -174,3 +174,9 @@ def test_the_cell_that_kept_a_column_as_text_is_named():
     with pytest.raises(ValueError, match=r"'<0,5'.*row 2.*detection limit") as caught:
         rs.AUCEL().fit(table["x"], table["y"])
     assert "decimal=" not in str(caught.value)
+
+
+def test_a_class_may_be_called_none():
+    y = ["none", "None ", "none", "some", "some", "some"]
+    with pytest.warns(rs.InputWarning, match="'None ' as 'none'"):
+        assert rs.AUCEL().fit(np.arange(6), y).classes_.tolist() == ["none", "some"]

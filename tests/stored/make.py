@@ -24,12 +24,13 @@ def answers(thing, X):
         return np.r_[thing.ppf([0.1, 0.9]), thing.mean()]
     if callable(thing):
         y = np.arange(len(X)) >= len(X) / 2
-        return np.array([thing(rs.AUCEL(marker=0).fit(X, y), X, y)])
+        given = np.c_[np.arange(y.size)[::-1], y] if "horizon" in vars(thing) else y
+        return np.array([thing(rs.AUCEL(marker=0).fit(X, y), X, given)])
     if isinstance(thing, rs.RocBand | rs.CalibrationCurve | rs.DecisionCurve):
         return thing.at_level(0.8).low
     if isinstance(thing, rs.RocPosterior):
         return np.r_[[*thing.auc()], [*thing.youden_index()]]
-    if isinstance(thing, rs.ValidationReport):
+    if isinstance(thing, rs.ValidationReport | rs.ClassTable | rs.HorizonTable):
         return np.array(thing.at_level(0.8).to_dict()["low"])
     if isinstance(thing, rs.ZoneTable):
         return np.array(thing.at_level(0.8).to_dict()["share_low"])
@@ -126,6 +127,17 @@ def build():
     ]
     zone = rs.GreyZoneEL(marker=0).fit(X, y)
     things += [zone, zone.evaluate(X, y), changed(rate, assurance=0.7).fit(X, y)]
+    three, times = np.arange(40) % 3, np.c_[np.arange(1, 41), np.arange(40) % 3]
+    volume = rs.VolumeEL(marker=0).fit(X, three)
+    by_time = rs.TimeDependent(rate, horizon=20, cause=1).fit(X, times)
+    things += [
+        volume,
+        volume.evaluate(X, three),
+        rs.CrossValidatedMarker(GaussianNB(), rs.MultiClassAUCEL()).fit(X, three),
+        by_time,
+        rs.horizon_table(by_time, X, times, horizons=[10, 20]),
+        rs.make_horizon_auc_scorer(20),
+    ]
     for model in (rate, changed(rate, variant="published"), bayesian):
         gap = rs.compare_operating_points(model, X, y, at=(0.8, 0.5))
         things += [gap, gap.region]

@@ -12,7 +12,7 @@ from rocel_sklearn._core.design import Sizes
 from rocel_sklearn._core.estimand import Bounds, Estimand, Linearisation, PseudoValues
 from rocel_sklearn._core.jackknife import group_deviations
 from rocel_sklearn._core.marker_data import MarkerData
-from rocel_sklearn._core.unobserved import DISCORDANT_SUBJECTS, LEAST_DISCORDANCE
+from rocel_sklearn._core.unobserved import least_discordance
 from rocel_sklearn._numerics.areas import StepCurve
 from rocel_sklearn._numerics.coarsening import MAX_EXACT_VALUES, coarsened
 from rocel_sklearn._numerics.sample import Sample, mirror
@@ -113,9 +113,7 @@ class Area(Estimand):
         return (SeparationProfile(1 - edge, 1 / min(m, n), (0, 1), m, n, 1, bounds),)
 
     def least_discordance(self, estimate: float) -> float:
-        # However well two markers agree, one may miss cases that the other finds.
-        missed = DISCORDANT_SUBJECTS * abs(estimate - self.useless)
-        return min(max(missed, LEAST_DISCORDANCE), 1.0)
+        return least_discordance(abs(estimate - self.useless))
 
     def condensed(
         self, data: Any, sizes: Sizes

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rocel_sklearn._core.design import Design, Units
-from rocel_sklearn._core.marker_data import MarkerData, ModelError
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._core.sample_data import ModelError
 from rocel_sklearn._results.base import Frozen
 from rocel_sklearn._typing import Bools, Floats
 

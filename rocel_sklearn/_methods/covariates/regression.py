@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._core.marker_data import MarkerData, ModelError
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._core.sample_data import ModelError
 from rocel_sklearn._methods.covariates.features import (
     Term,
     feature_matrix,

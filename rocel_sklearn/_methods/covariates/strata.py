@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from rocel_sklearn._core.design import Design, Sizes
-from rocel_sklearn._core.marker_data import MarkerData, ModelError
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._core.sample_data import ModelError
 from rocel_sklearn._methods.covariates.model import (
     AdjustedData,
     Adjustment,

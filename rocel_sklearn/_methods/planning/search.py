@@ -123,7 +123,7 @@ def min_cases_without_warning(largest: Simulation) -> int | None:
 
     def unwarned(n: int) -> bool:
         studies = replace(largest, n=n)
-        if size_caveats(studies.m, n, Design((np.ones(1), np.ones(1)))):
+        if size_caveats((studies.m, n), Design((np.ones(1), np.ones(1)))):
             return False
         found = studies.method.infer(studies.typical(), settings).caveats
         return not any(isinstance(x, SmallSampleWarning) for x in found)

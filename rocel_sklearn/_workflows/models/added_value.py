@@ -15,6 +15,7 @@ from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._warnings import emit
 from rocel_sklearn._workflows.models.evaluation import is_prefit
 from rocel_sklearn._workflows.models.model_set import ModelSet, Options
+from rocel_sklearn._workflows.models.survival import parts_of
 
 
 def _without(X: Any, columns: list[int]) -> Any:
@@ -126,8 +127,7 @@ def added_value(
             "columns names every column of X, which leaves no model to improve on. To "
             "judge the whole model, use CrossValidatedMarker."
         )
-    settings = model.get_params().values() if hasattr(model, "get_params") else ()
-    selects = any(isinstance(x, ColumnTransformer) for x in settings)
+    selects = any(isinstance(x, ColumnTransformer) for x in parts_of(model))
     smaller = partial(_held_constant if selects else _without, columns=places)
     names = listed(list(map(table.title, places)))
     models = {f"with {names}": model, f"without {names}": model}

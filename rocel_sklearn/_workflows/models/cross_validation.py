@@ -16,7 +16,7 @@ from rocel_sklearn._estimators.base import (
 )
 from rocel_sklearn._estimators.classifier import RuleMixin
 from rocel_sklearn._estimators.evaluation import Cohort
-from rocel_sklearn._estimators.evaluator import Evaluator
+from rocel_sklearn._estimators.evaluator import Evaluator, MarkerAnalysis
 from rocel_sklearn._estimators.report import summary_lines
 from rocel_sklearn._estimators.source import MarkerSource
 from rocel_sklearn._estimators.training_overlap import TrainingCurve
@@ -28,11 +28,16 @@ from rocel_sklearn._results.display import Line
 from rocel_sklearn._typing import AnyArray, Floats
 from rocel_sklearn._warnings import InputWarning, emit
 from rocel_sklearn._workflows.models.evaluation import ModelEvaluation, is_prefit
-from rocel_sklearn._workflows.models.evaluator import checked_evaluator, scale_caveats
+from rocel_sklearn._workflows.models.evaluator import (
+    check_model_evaluator,
+    checked_evaluator,
+    scale_caveats,
+)
 from rocel_sklearn._workflows.models.out_of_fold import Scale, snap_to_tie
 from rocel_sklearn._workflows.models.responses import (
     disease_scores,
     has_margins,
+    is_survival_model,
     model_name,
     wants_probabilities,
 )
@@ -61,11 +66,15 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
 
     Parameters
     ----------
-    estimator : classifier
-        Any classifier or pipeline with `decision_function` or `predict_proba`.
+    estimator : classifier or survival model
+        Any classifier or pipeline with `decision_function` or `predict_proba`. A
+        survival model is ranked by `predict`, and its risks are one minus
+        `predict_survival_function` at the horizon.
     evaluator : estimator
-        A single-marker estimator. Its `pos_label`, or else one inside `estimator`,
-        names the diseased label. Its `marker` and `direction` stay at their defaults.
+        A single-marker estimator, `MultiClassAUCEL`, or for a survival model
+        `TimeDependent`. Its `pos_label`, or else one inside `estimator`, names the
+        diseased label. Its `marker` and `direction` stay at their defaults, but
+        direction="lower" suits a survival model that predicts times.
     cv : int, splitter, iterable of splits or "prefit", default=5
         It must test every subject equally often. A number means stratified folds that
         keep `groups` together. With repeats, each is evaluated alone and the one with
@@ -75,8 +84,9 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         more fits for each fold. Without it they are too narrow for a weak model.
     response_method : {"auto", "predict_proba", "decision_function"}, default="auto"
         The model's output that is evaluated. "auto" prefers the decision function,
-        unless the evaluator needs probabilities. With "predict_proba", `threshold_` is
-        a probability, and this estimator has `predict_proba` too.
+        unless the evaluator needs probabilities or takes several classes. With
+        "predict_proba", `threshold_` is a probability, and
+        this estimator has `predict_proba` too.
     n_jobs : int or None, default=None
         Workers for the fits.
     verbose : int, default=0
@@ -118,6 +128,10 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         Copied from ``evaluator_``, if it has them.
     intercept_interval_, observed_expected_interval_, curve_
         Copied from ``evaluator_``, if it is `RiskCalibration`.
+    class_intervals_
+        Copied from ``evaluator_``, if it is `MultiClassAUCEL`.
+    survival_ : tuple or None
+        For a survival model, the horizon and whether its predictions were negated.
     training_curve_ : object or None
         The in-sample ROC curve, which `evaluate` uses to detect training subjects.
 
@@ -164,31 +178,47 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
     def _traits(self) -> Traits:
         """Return the evaluator's traits, with the fitted or else the given response."""
         response = vars(self).get("response_method_", self.response_method)
-        return self._evaluator().traits().with_response(response)
+        survival = vars(self).get("survival_")
+        return self._evaluator().traits().with_response(response, survival)
+
+    def innermost(self) -> Evaluator:
+        return check_model_evaluator(self.evaluator).innermost()
+
+    def takes_follow_up(self) -> bool:
+        return (
+            isinstance(self.evaluator, MarkerAnalysis)
+            and self.evaluator.takes_follow_up()
+        )
 
     def _uses_probabilities(self) -> bool:
         return wants_probabilities(self._traits())
 
     def _model_rule(self) -> ModelRule:
         scale = Scale(self.score_centre_, self.score_unit_)
-        margins = has_margins(self.estimator_, self._traits())
-        return ModelRule(self.evaluator_, scale, margins)
+        return ModelRule.of(self._evaluator(), scale, self.estimator_, self._traits())
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         inner = get_tags(self.estimator).input_tags
         tags.input_tags.sparse = inner.sparse
         tags.input_tags.allow_nan = inner.allow_nan
+        if self.takes_follow_up():
+            # Searches would otherwise try to stratify by the times.
+            tags.estimator_type = tags.classifier_tags = None
+        elif isinstance(self.evaluator, MarkerAnalysis):
+            tags.classifier_tags.multi_class = self.evaluator.takes_class_scores()
         return tags
 
     def _evaluate(
         self, X: Any, y: Any, sample_weight: Any, groups: Any
-    ) -> tuple[Evaluator, ModelResult, MarkerSource]:
+    ) -> tuple[MarkerAnalysis, ModelResult, MarkerSource]:
         widen = check_switch("fold_covariance", self.fold_covariance)
         workers = check_jobs(self.n_jobs), check_count("verbose", self.verbose, 0, 100)
         prefit, rows = is_prefit(self.cv), None
         evaluator = checked_evaluator(self.evaluator, [self.estimator], y, prefit)
-        caveats = [] if prefit else check_refittable(self.estimator)
+        caveats = (
+            [] if prefit else check_refittable(self.estimator, self.takes_follow_up())
+        )
         table = Table.shape_only(X)
         evaluation = ModelEvaluation.of(
             evaluator,
@@ -203,11 +233,11 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
             result = on_test_set(evaluation, self.estimator, X)
         else:
             rows = evaluation.labels.expand_weights()[0]
-            evaluation = folded = evaluation.folded(X, self.cv, groups)
+            evaluation = folded = evaluation.folded(X, y, self.cv, groups)
             refit = folded.refit(self.estimator, *workers)
             result = out_of_fold(folded, refit, widen)
         caveats += scale_caveats(
-            vars(evaluator).get("threshold"),
+            vars(evaluator.innermost()).get("threshold"),
             evaluation.plan.traits,
             result.model,
             prefit,
@@ -216,7 +246,7 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         plan = replace(
             evaluation.plan,
             fold_covariance=validation.fold_covariance or 0.0,
-            nan_policy=evaluator.nan_policy,
+            nan_policy=evaluator.innermost().nan_policy,
         )
         marker = f"the predictions of {validation.models[0]}"
         source = MarkerSource(
@@ -248,7 +278,8 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         X : array-like or data frame
             Whatever `estimator` takes.
         y : array-like of shape (n_rows,)
-            The true status, with no missing values.
+            The true status, with no missing values. For `TimeDependent` it holds times
+            and statuses, and the folds are stratified by whether the event was seen.
         groups : array-like of shape (n_rows,), optional
             Each row's subject. Its rows share a fold, and count as one cluster.
         sample_weight : array-like of shape (n_rows,), optional
@@ -264,7 +295,8 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         evaluator, result, source = self._evaluate(X, y, sample_weight, groups)
         caveats, prefit = source.caveats + result.fit.caveats, is_prefit(self.cv)
         fitted = result.fit.attributes(**source.record)
-        set_fitted(evaluator, fitted | {"n_features_in_": 1}, caveats)
+        evaluator.adopt(fitted | {"n_features_in_": source.table.n_columns}, caveats)
+        inner = vars(evaluator).get("evaluator_", evaluator)
         attributes = {
             **evaluator_attributes(evaluator),
             **table_attributes(Table.shape_only(X)),
@@ -277,13 +309,12 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
             "prefit_": prefit,
             "response_method_": self.response_method,
             "training_curve_": result.training,
+            "survival_": source.plan.survival,
         }
         if evaluator.has_rule():
-            rule = ModelRule(
-                evaluator, result.scale, has_margins(result.model, source.plan.traits)
-            )
+            rule = ModelRule.of(inner, result.scale, result.model, source.plan.traits)
             attributes |= rule.attributes(result.raw_scores, result.scores)
-        elif risk := evaluator.treatment_threshold():
+        elif risk := inner.treatment_threshold():
             attributes |= {"threshold_": risk, "model_threshold_": risk}
         set_fitted(self, attributes, [])
         return self
@@ -311,7 +342,7 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
             return scores
         scores = (scores - self.score_centre_) / self.score_unit_
         margins = has_margins(self.estimator_, traits)
-        for cutoff in self.evaluator_.cutoffs():
+        for cutoff in self._evaluator().cutoffs():
             scores = snap_to_tie(scores, self.oof_scores_, cutoff, margins)
         return scores
 
@@ -331,6 +362,9 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         """Return the refitted model's probabilities, if the evaluator uses those."""
         check_is_fitted(self)
         self._check_names(X)
+        if is_survival_model(self.estimator_, self._traits()):
+            risks = self.score_samples(X)
+            return np.column_stack([1 - risks, risks])
         return np.asarray(self.estimator_.predict_proba(X))
 
     evaluate = available_if(Wrapper.has_rule)(RuleMixin.evaluate)
@@ -366,17 +400,17 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
             return self.evaluator_.training_curve()
         return self.training_curve_
 
-    def _summary(self) -> list[Line]:
+    def summary_rows(self) -> list[Line]:
         note = self.confidence_region_.record.validation.note()
         if not self.has_rule():
-            return [*summary_lines(self.evaluator_), ("Note", note)]
-        if self.prefit_ and self.evaluator_.traits().reads == "ranks":
+            return [*self.evaluator_.summary_rows(), ("Note", note)]
+        if self.prefit_ and self._traits().reads == "ranks":
             note += " The threshold was set on them."
         # Show the rule and the threshold's limits on the scale of the model's output.
         rule = self._model_rule()
         centre, unit = (rule.sign * x for x in rule.scale)
         lines = summary_lines(
-            self.evaluator_, self.rule_, (centre, unit), vars(self).get("zone_rules_")
+            self._evaluator(), self.rule_, (centre, unit), vars(self).get("zone_rules_")
         )
         return [*lines, ("Note", note)]
 

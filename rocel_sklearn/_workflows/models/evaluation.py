@@ -9,9 +9,9 @@ import numpy as np
 
 from rocel_sklearn._core.fold_covariance import DEFAULT_FOLD_COVARIANCE, fold_covariance
 from rocel_sklearn._core.marker_data import MarkerData
-from rocel_sklearn._estimators.evaluator import Evaluator
+from rocel_sklearn._estimators.evaluator import MarkerAnalysis
 from rocel_sklearn._estimators.plan import MarkerPlan
-from rocel_sklearn._inputs.labels import Labels, read_labels
+from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.sampling import read_sampling
 from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._inputs.table import Table
@@ -32,9 +32,12 @@ from rocel_sklearn._workflows.models.responses import (
     check_response,
     check_scores,
     disease_scores,
+    is_survival_model,
     model_description,
+    wants_probabilities,
 )
 from rocel_sklearn._workflows.models.subjects import Subjects, weighted_scores
+from rocel_sklearn._workflows.models.survival import refuse_competing_events
 from rocel_sklearn._workflows.models.training import check_trained, train
 
 
@@ -57,7 +60,7 @@ class ModelEvaluation:
     @classmethod
     def of(
         cls,
-        evaluator: Evaluator,
+        evaluator: MarkerAnalysis,
         table: Table,
         y: Any,
         sample_weight: Any,
@@ -68,11 +71,19 @@ class ModelEvaluation:
         """Read the labels, matching their spelling to any `trained` model's classes."""
         fitted = getattr(trained[0], "classes_", ()) if trained else ()
         plan = replace(evaluator.make_plan(), nan_policy="raise", from_model=True)
-        plan = replace(plan, response=check_response(response, plan.traits))
+        plan = replace(
+            plan, marker=None, response=check_response(response, plan.traits)
+        )
+        if evaluator.takes_follow_up():
+            survival = vars(plan.reader)["horizon"], plan.direction == "lower"
+            plan = replace(plan, survival=survival, direction="higher")
         sampling = read_sampling(table, sample_weight, groups, plan.weighting)
-        labels = read_labels(
+        labels = plan.reader.labels(
             y, table, plan.pos_label, "raise", sampling, can_omit=False, fitted=fitted
         )
+        plan.reader.check(labels)
+        if plan.survival and wants_probabilities(plan.traits) and not len(fitted):
+            refuse_competing_events(labels)
         return cls(plan, labels, labels.caveats)
 
     def study(self, scores: Floats) -> Study:
@@ -80,25 +91,25 @@ class ModelEvaluation:
 
     def marker(self, scores: Floats) -> MarkerData:
         """Return a vector of scores as marker data. Constant scores are allowed."""
-        study = self.study(scores)
-        return MarkerData.of(study.controls[:, 0], study.cases[:, 0], study.design)
+        return self.plan.unchecked_data(self.study(scores))
 
     def trained_scores(self, model: Any, X: Any) -> Floats:
         """Return the scores of a model that was trained on other subjects."""
         labels = self.labels
         self.plan.check_sampling(labels.sampling)
         check_trained(model)
-        check_classes(model, labels.classes)
+        if not is_survival_model(model, self.plan.traits):
+            check_classes(model, labels.classes)
         pos_label, traits = labels.pos_label, self.plan.traits
         score = partial(disease_scores, model, pos_label=pos_label, traits=traits)
         return weighted_scores(score, X, labels.sampling.weights)
 
-    def folded(self, X: Any, cv: Any, groups: Any) -> "FoldEvaluation":
+    def folded(self, X: Any, y: Any, cv: Any, groups: Any) -> "FoldEvaluation":
         """Make the folds, after repeating each row by its frequency weight."""
         sampling, n_rows = self.labels.sampling, self.labels.diseased.size
         self.plan.check_sampling(replace(sampling, groups=None))
         rows, labels = self.labels.expand_weights()
-        subjects = Subjects.of(X, rows, labels)
+        subjects = Subjects.of(X, y, rows, labels)
         splits = make_splits(cv, subjects, rows, n_rows, groups)
         caveats = self.caveats + check_splits(splits, subjects)
         if groups is not None and (setting := self.plan.independent_only):
@@ -157,7 +168,7 @@ class FoldEvaluation(ModelEvaluation):
     def validation(
         self, refits: Sequence[OutOfFold], share: float | None
     ) -> Validation:
-        repeats = sum(split.test.size for split in self.splits) // self.subjects.y.size
+        repeats = sum(split.test.size for split in self.splits) // len(self.subjects)
         names = tuple(model_description(refit.model) for refit in refits)
         matched = any(x.match_probabilities and not x.margins for x in refits)
         return Validation(

@@ -4,10 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 
 from rocel_sklearn._core.method import Traits
-from rocel_sklearn._estimators.evaluator import Evaluator, check_evaluator
+from rocel_sklearn._estimators.evaluator import MarkerAnalysis, check_evaluator
 from rocel_sklearn._inputs.cells import as_array, missing_cells
 from rocel_sklearn._inputs.labels import plain
 from rocel_sklearn._warnings import AssumptionWarning, RocelWarning
@@ -40,14 +39,27 @@ def _named_labels(model: Any, y: Any) -> Iterator[Any]:
         yield label
 
 
+def check_model_evaluator(evaluator: Any) -> MarkerAnalysis:
+    """Accept an evaluator, or a wrapper that only changes how y is read."""
+    if isinstance(evaluator, MarkerAnalysis) and evaluator.takes_follow_up():
+        return evaluator
+    return check_evaluator(evaluator, "`evaluator`")
+
+
 def checked_evaluator(
-    evaluator: Any, models: Sequence[Any], y: Any, prefit: bool
-) -> Evaluator:
+    given: Any, models: Sequence[Any], y: Any, prefit: bool
+) -> MarkerAnalysis:
     """Return a clone of the evaluator, with the `pos_label` set on it or a model."""
-    check_evaluator(evaluator, "`evaluator`")
-    if (
-        evaluator.marker not in (None, 0)
-        or vars(evaluator).get("direction", "higher") != "higher"
+    analysis = check_model_evaluator(given).unfitted_copy()
+    evaluator, survival = analysis.innermost(), analysis.takes_follow_up()
+    if (traits := evaluator.traits()).n_classes == 3:
+        raise TypeError(
+            f"{type(evaluator).__name__} takes one marker, and a classifier of three "
+            "classes has a score for each. Use MultiClassAUCEL."
+        )
+    turned = vars(evaluator).get("direction", "higher") != "higher"
+    if evaluator.marker not in (None, 0) or (
+        turned and not (survival and traits.reads == "ranks")
     ):
         raise ValueError(
             "The evaluator sees one score, already turned towards disease. Leave "
@@ -62,6 +74,8 @@ def checked_evaluator(
                 "The model must be a classifier, such as LogisticRegression(), with "
                 f"`fit` or, once trained, `classes_`; got {model!r}."
             )
+        if survival or traits.n_classes is None:
+            continue
         labels += _named_labels(model, y)
         labels += [own_pos_label(model)] if prefit and labels[0] is None else []
     named = [label for label in labels if label is not None]
@@ -70,7 +84,9 @@ def checked_evaluator(
             "The estimator and the evaluator name different diseased labels, "
             f"{named}. Give them the same pos_label."
         )
-    return clone(evaluator).set_params(pos_label=named[0] if named else None)
+    if named:
+        evaluator.set_params(pos_label=named[0])
+    return analysis
 
 
 def scale_caveats(

@@ -72,16 +72,16 @@ def make_splits(
     if groups is not None and isinstance(cv, int | np.integer):
         splitter = StratifiedGroupKFold(cv)
     else:
-        splitter = check_cv(cv, subjects.y, classifier=True)
+        splitter = check_cv(cv, subjects.strata, classifier=True)
     if groups is None or type(splitter).__module__.startswith("sklearn."):
         # scikit-learn's splitters only compare groups, so the faster integer codes do.
         groups = subjects.groups
     else:
         groups = np.asarray(groups)[slice(None) if rows is None else rows]
-    _refuse_leave_one_out(splitter, subjects.y.size)
-    indices, splits = np.arange(subjects.y.size), []
+    _refuse_leave_one_out(splitter, len(subjects))
+    indices, splits = np.arange(len(subjects)), []
     tested = np.zeros(indices.size, dtype=int)
-    for train, test in splitter.split(subjects.X, subjects.y, groups):
+    for train, test in splitter.split(subjects.X, subjects.strata, groups):
         splits.append(Split.of(indices[train], indices[test], indices.size))
         tested[test] += 1
         if (tested[test] > _MAX_REPEATS).any():
@@ -93,8 +93,8 @@ def make_splits(
 
 
 def check_splits(splits: list[Split], subjects: Subjects) -> list[RocelWarning]:
-    diseased, groups = subjects.diseased, subjects.groups
-    tested = np.zeros(diseased.size, dtype=int)
+    strata, groups = subjects.strata, subjects.groups
+    tested = np.zeros(len(subjects), dtype=int)
     leaks = False
     for split in splits:
         train, test = split.train, split.test
@@ -103,10 +103,14 @@ def check_splits(splits: list[Split], subjects: Subjects) -> list[RocelWarning]:
             raise ValueError(
                 "cv tests on rows that it trains on. Use a k-fold splitter."
             )
-        if diseased[train].all() or not diseased[train].any():
+        if not subjects.has_every_class(train):
+            problem = (
+                "lacks a class"
+                if subjects.diseased.ndim > 1
+                else "holds only one class"
+            )
             raise ValueError(
-                "A training fold holds only one class. Use a stratified splitter, or "
-                "fewer folds."
+                f"A training fold {problem}. Use a stratified splitter, or fewer folds."
             )
         if groups is not None:
             leaks |= bool(np.isin(groups[test], groups[train]).any())
@@ -118,7 +122,7 @@ def check_splits(splits: list[Split], subjects: Subjects) -> list[RocelWarning]:
     if all(split.test.size == 1 for split in splits):
         raise ValueError(_LEAVE_ONE_OUT)
     caveats: list[RocelWarning] = []
-    if np.mean([np.ptp(diseased[x.test].astype(int)) == 0 for x in splits]) > 0.5:
+    if np.mean([(strata[x.test] == strata[x.test[:1]]).all() for x in splits]) > 0.5:
         caveats.append(
             AssumptionWarning(
                 "Most test folds hold a single class, which biases pooled scores as "
@@ -137,17 +141,19 @@ def check_splits(splits: list[Split], subjects: Subjects) -> list[RocelWarning]:
 
 def is_stratified(splits: list[Split], subjects: Subjects) -> bool:
     """Say whether every training fold has the overall prevalence, to within one row."""
-    diseased = subjects.diseased
-    weights = np.ones(diseased.size) if subjects.weights is None else subjects.weights
-    excess = weights * (diseased - np.average(diseased, weights=weights))
-    return all(abs(excess[split.train].sum()) <= weights.max() for split in splits)
+    classes = subjects.diseased.reshape(len(subjects), -1)
+    weights = np.ones(len(subjects)) if subjects.weights is None else subjects.weights
+    excess = weights[:, None] * (classes - np.average(classes, 0, weights))
+    largest = (np.abs(excess[split.train].sum(axis=0)).max() for split in splits)
+    # Among several classes, the rounding of a fold's size can add a second row.
+    return all(x <= weights.max() * subjects.diseased.ndim for x in largest)
 
 
 def by_repeat(folds: list[AnyArray], splits: list[Split]) -> AnyArray:
     """Return a (repeats, rows) array, with each row's k-th test value in repeat k."""
     tested = np.concatenate([split.test for split in splits])
     values = np.concatenate(folds)[tested.argsort(kind="stable")]
-    return values.reshape(splits[0].n_rows, -1).T
+    return values.reshape(splits[0].n_rows, -1, *values.shape[1:]).swapaxes(0, 1)
 
 
 def split_tie_caveats(folds: list[Floats]) -> list[RocelWarning]:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import numpy as np
-from sklearn.base import clone
 
 from rocel_sklearn._estimators.evaluator import Evaluator
 from rocel_sklearn._estimators.plan import MarkerPlan
@@ -132,18 +131,25 @@ class ModelSet:
             options.response_method,
         )
         traits, plans = evaluation.plan.traits, []
-        thresholds = _thresholds(evaluator, options.thresholds, list(models))
+        thresholds = _thresholds(
+            evaluator.innermost(), options.thresholds, list(models)
+        )
         for threshold in thresholds:
             plan = evaluation.plan
             if options.thresholds is not None:
-                plan = clone(evaluator).set_params(threshold=threshold).make_plan()
+                evaluator.innermost().set_params(threshold=threshold)
+                plan = evaluator.make_plan()
             plans.append(with_measure(plan, options.measure, options.prevalence))
         refits, caveats = [], []
         if prefit:
             scores: list[Any] = [[evaluation.trained_scores(x, X)] for x in given]
         else:
-            caveats = [caveat for x in given for caveat in check_refittable(x)]
-            evaluation = (folded := evaluation.folded(X, options.cv, groups))
+            caveats = [
+                caveat
+                for x in given
+                for caveat in check_refittable(x, evaluator.takes_follow_up())
+            ]
+            evaluation = (folded := evaluation.folded(X, y, options.cv, groups))
             scores = []
             for name, model in models.items():
                 select = (features or {}).get(name)

@@ -20,7 +20,7 @@ def nested_scores(
     fitted.
     """
     numbers, folds = np.unique(test_folds, return_inverse=True)
-    count, diseased = numbers.size, refit.subjects.diseased
+    count = numbers.size
     offsets = sorted({s % count for s in range(-_NEIGHBOURS, _NEIGHBOURS + 1)} - {0})
     pairs = sorted(
         {tuple(sorted((k, (k + s) % count))) for k in range(count) for s in offsets}
@@ -28,7 +28,7 @@ def nested_scores(
     nested = []
     for pair in pairs:
         rows = np.intersect1d(*(splits[numbers[k]].train for k in pair))
-        if diseased[rows].all() or not diseased[rows].any():
+        if not refit.subjects.has_every_class(rows):
             return None
         nested.append(Split.of(rows, np.flatnonzero(np.isin(folds, pair)), folds.size))
     try:
@@ -36,7 +36,7 @@ def nested_scores(
     except ValueError:
         # The ordinary folds were fitted, so these training sets must be too small.
         return None
-    result = np.empty((len(offsets), folds.size))
+    result = np.empty((len(offsets), *refit.subjects.diseased.shape))
     for pair, split, scores in zip(pairs, nested, pair_scores, strict=True):
         others = sum(pair) - folds[split.test]
         rows = np.searchsorted(offsets, (others - folds[split.test]) % count)

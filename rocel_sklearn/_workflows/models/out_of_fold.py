@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit
 from sklearn.utils.parallel import Parallel, delayed
 
 from rocel_sklearn._core.method import Traits
@@ -13,8 +13,9 @@ from rocel_sklearn._typing import Bools, Floats
 from rocel_sklearn._workflows.models.folds import Split
 from rocel_sklearn._workflows.models.prevalence import prevalence_shift, shifted
 from rocel_sklearn._workflows.models.responses import (
-    disease_scores,
     has_margins,
+    has_probabilities,
+    margins_of,
     probabilities,
 )
 from rocel_sklearn._workflows.models.subjects import Subjects
@@ -25,10 +26,13 @@ _DECIMALS = 10
 
 
 class Scale(NamedTuple):
-    """The location and spread of a model's margins (decision values or log odds)."""
+    """The location and spread of a model's margins (decision values or log odds).
 
-    centre: float
-    unit: float
+    For several classes, each is an array with an entry for each class.
+    """
+
+    centre: Any
+    unit: Any
 
     @classmethod
     def of(cls, margins: Floats, diseased: Bools) -> "Scale":
@@ -37,6 +41,8 @@ class Scale(NamedTuple):
         Means, unlike quantiles, are stable under ties. The two classes get equal
         weight, so that the result does not depend on the prevalence.
         """
+        if margins.ndim > 1:
+            return cls(*np.transpose(list(map(cls.of, margins.T, diseased.T))))
         low, high = np.quantile(margins, [0.05, 0.95])
         if high - low > 1e-9 * np.ptp(margins):
             margins = margins.clip(low, high)
@@ -62,35 +68,29 @@ def snap_to_tie(
     return np.where(np.abs(scores - tie) < tolerance, tie, scores)
 
 
-def _margins(model: Any, subjects: Subjects) -> Floats:
-    """Return the decision function, or else the log odds of disease."""
-    scores = disease_scores(model, subjects.X, subjects.pos_label)
-    if hasattr(model, "decision_function"):
-        return scores
-    return np.asarray(logit(scores.clip(1e-16, 1 - 1e-16)))
-
-
 def _score_fold(
     estimator: Any,
     subjects: Subjects,
     split: Split,
+    traits: Traits,
     margins: bool,
     refitted: Floats | None,
-) -> tuple[Floats, float | None]:
+) -> tuple[Floats, Any]:
     """Return the test rows' probabilities and shift, or standard margins and None.
 
     `refitted` are the refitted model's probabilities, if the fold's are to match them.
     """
     training, test = subjects.take(split.train), subjects.take(split.test)
-    model = train(estimator, training)
-    if margins or not hasattr(model, "predict_proba"):
-        centre, unit = Scale.of(_margins(model, training), training.diseased)
-        return (_margins(model, test) - centre) / unit, None
+    model, label = train(estimator, training), subjects.pos_label
+    if margins or not has_probabilities(model, traits):
+        own = margins_of(model, training.X, label, traits)
+        centre, unit = Scale.of(own, training.diseased)
+        return (margins_of(model, test.X, label, traits) - centre) / unit, None
     shift = 0.0
     if refitted is not None:
-        own = probabilities(model, training.X, training.pos_label)
+        own = probabilities(model, training.X, label, traits)
         shift = prevalence_shift(own, refitted[split.train], training, subjects)
-    return probabilities(model, test.X, test.pos_label), shift
+    return probabilities(model, test.X, label, traits), shift
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,9 @@ class OutOfFold:
 
     @cached_property
     def _reference(self) -> Floats:
-        return _margins(self.model, self.subjects)
+        return margins_of(
+            self.model, self.subjects.X, self.subjects.pos_label, self.traits
+        )
 
     @cached_property
     def scale(self) -> Scale:
@@ -131,7 +133,9 @@ class OutOfFold:
     def in_sample(self) -> Floats:
         """Return the refitted model's raw scores of its own training subjects."""
         if not self.margins:
-            return probabilities(self.model, self.subjects.X, self.subjects.pos_label)
+            return probabilities(
+                self.model, self.subjects.X, self.subjects.pos_label, self.traits
+            )
         return self._reference
 
     def _rescaled(self, standard: Floats, split: Split) -> Floats:
@@ -145,12 +149,13 @@ class OutOfFold:
         task, given = delayed(_score_fold), (self.estimator, self.subjects)
         parallel = Parallel(self.n_jobs, verbose=10 * bool(self.verbose))
         match = self.match_probabilities and not self.margins
-        how = self.margins, self.in_sample() if match else None
+        how = self.traits, self.margins, self.in_sample() if match else None
         results = parallel([task(*given, split, *how) for split in splits])
         scores = [
             self._rescaled(own, split) if shift is None else own
             for (own, shift), split in zip(results, splits, strict=True)
         ]
-        return (
-            shifted(scores, [shift or 0.0 for _, shift in results]) if match else scores
-        )
+        if not match:
+            return scores
+        unmoved = np.zeros(scores[0].shape[1:])[()]
+        return shifted(scores, [unmoved if x is None else x for _, x in results])

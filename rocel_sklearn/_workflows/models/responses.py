@@ -1,8 +1,9 @@
-"""Getting a disease score out of any classifier."""
+"""Getting a disease score out of any model, or a column of scores for each class."""
 
 from typing import Any
 
 import numpy as np
+from scipy.special import logit
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 
@@ -10,6 +11,11 @@ from rocel_sklearn._core.method import Traits
 from rocel_sklearn._inputs.labels import check_same_classes
 from rocel_sklearn._inputs.parameters import check_choice
 from rocel_sklearn._typing import AnyArray, Floats
+from rocel_sklearn._workflows.models.survival import (
+    check_survival_model,
+    event_risks,
+    parts_of,
+)
 
 
 def own_pos_label(model: Any) -> Any:
@@ -42,7 +48,7 @@ def model_description(model: Any) -> str:
     if hasattr(model, "best_estimator_"):
         return f"{model_description(model.best_estimator_)} as tuned by {name}"
     if not isinstance(model, Pipeline):
-        return f"the classifier {name}"
+        return f"the {'classifier' if hasattr(model, 'classes_') else 'model'} {name}"
     steps = [
         model_name(x) for _, x in model.steps[:-1] if x not in (None, "passthrough")
     ]
@@ -65,9 +71,28 @@ def wants_probabilities(traits: Traits) -> bool:
     return traits.reads == "probabilities" or traits.response == "predict_proba"
 
 
+def is_survival_model(model: Any, traits: Traits) -> bool:
+    """A trained classifier can also be evaluated against an event by a horizon."""
+    return traits.horizon is not None and not hasattr(model, "classes_")
+
+
+def has_probabilities(model: Any, traits: Traits) -> bool:
+    return is_survival_model(model, traits) or hasattr(model, "predict_proba")
+
+
+def _has_decision_values(model: Any, traits: Traits) -> bool:
+    return is_survival_model(model, traits) or hasattr(model, "decision_function")
+
+
 def has_margins(model: Any, traits: Traits) -> bool:
-    """Say whether a method with these traits uses the model's decision function."""
-    return not wants_probabilities(traits) and hasattr(model, "decision_function")
+    """Say whether a method with these traits uses the model's decision function.
+
+    Several classes are ranked by their probabilities, as scikit-learn's scorers do.
+    """
+    by_class = traits.n_classes is None and traits.response == "auto"
+    if wants_probabilities(traits) or (by_class and has_probabilities(model, traits)):
+        return False
+    return _has_decision_values(model, traits)
 
 
 def not_a_classifier(model: Any) -> TypeError:
@@ -79,13 +104,22 @@ def not_a_classifier(model: Any) -> TypeError:
 
 
 def check_classes(model: Any, classes: AnyArray) -> None:
-    """Raise unless the fitted model was trained on these two labels."""
+    """Raise unless the fitted model was trained on these labels."""
     if not hasattr(model, "classes_"):
         raise not_a_classifier(model)
     check_same_classes(classes, model.classes_)
 
 
 def check_scores(model: Any, traits: Traits) -> None:
+    if traits.negated and not (
+        is_survival_model(model, traits) and has_margins(model, traits)
+    ):
+        raise ValueError(
+            "direction='lower' is for a survival model whose `predict` gives times. A "
+            "probability of the event needs direction='higher'."
+        )
+    if is_survival_model(model, traits):
+        return check_survival_model(model, wants_probabilities(traits))
     fallback = traits.response != "decision_function" and hasattr(
         model, "predict_proba"
     )
@@ -103,10 +137,33 @@ def check_scores(model: Any, traits: Traits) -> None:
         )
 
 
-def probabilities(model: Any, X: Any, pos_label: Any) -> Floats:
-    check_scores(model, Traits("probabilities"))
-    column = int(model.classes_[1] == pos_label)
-    return np.asarray(model.predict_proba(X), dtype=np.float64)[:, column]
+def probabilities(model: Any, X: Any, pos_label: Any, traits: Traits) -> Floats:
+    check_scores(model, traits.with_response("predict_proba"))
+    if is_survival_model(model, traits):
+        return event_risks(model, X, traits.horizon or 0)
+    columns = np.asarray(model.predict_proba(X), dtype=np.float64)
+    return (
+        columns[:, int(model.classes_[1] == pos_label)] if traits.n_classes else columns
+    )
+
+
+def margins_of(model: Any, X: Any, pos_label: Any, traits: Traits) -> Floats:
+    """Return the decision function, or else the log odds, oriented to disease."""
+    if not _has_decision_values(model, traits):
+        risks = probabilities(model, X, pos_label, traits)
+        return np.asarray(logit(risks.clip(1e-16, 1 - 1e-16)))
+    if is_survival_model(model, traits):
+        predicted = np.asarray(model.predict(X), dtype=np.float64).ravel()
+        return -predicted if traits.negated else predicted
+    values = np.asarray(model.decision_function(X), dtype=np.float64)
+    if traits.n_classes:
+        return values.ravel() if model.classes_[1] == pos_label else -values.ravel()
+    if "ovo" in (getattr(x, "decision_function_shape", "") for x in parts_of(model)):
+        raise ValueError(
+            "The model's decision function has a column for each pair of classes. Set "
+            "decision_function_shape='ovr', which gives one for each class."
+        )
+    return np.column_stack([-values, values]) if values.ndim == 1 else values
 
 
 def disease_scores(
@@ -114,7 +171,5 @@ def disease_scores(
 ) -> Floats:
     """Return the decision function, or else the probability, oriented to disease."""
     check_scores(model, traits := traits or Traits())
-    if not has_margins(model, traits):
-        return probabilities(model, X, pos_label)
-    margin = np.asarray(model.decision_function(X), dtype=np.float64).ravel()
-    return margin if model.classes_[1] == pos_label else -margin
+    response = margins_of if has_margins(model, traits) else probabilities
+    return response(model, X, pos_label, traits)

@@ -88,7 +88,9 @@ def out_of_fold(
     caveats += split_tie_caveats(folds) if plan.traits.has_rule else []
     scores = repeats[middle].copy()
     raw, (centre, unit) = refit.in_sample(), refit.scale
-    training = _training_curve(evaluation, (raw - centre) / unit, fit)
+    training = None
+    if plan.traits.n_classes == 2:
+        training = _training_curve(evaluation, (raw - centre) / unit, fit)
     return ModelResult(
         refit.model,
         refit.scale,

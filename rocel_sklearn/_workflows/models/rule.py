@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from rocel_sklearn._core.method import Traits
 from rocel_sklearn._estimators.rule_text import given_rule_text, negated_rule, rule_text
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._workflows.models.out_of_fold import Scale, snap_to_tie
+from rocel_sklearn._workflows.models.responses import has_margins, is_survival_model
 
 
 @dataclass(frozen=True)
@@ -19,10 +21,22 @@ class ModelRule:
     scale: Scale
     #: Whether the score is the model's decision function.
     margins: bool
+    #: For a survival model: the horizon, and whether a low prediction means an event.
+    survival: tuple[float, bool] | None = None
+
+    @classmethod
+    def of(
+        cls, evaluator: Any, scale: Scale, model: Any, traits: Traits
+    ) -> "ModelRule":
+        survival = (traits.horizon or 0, traits.negated)
+        own = survival if is_survival_model(model, traits) else None
+        return cls(evaluator, scale, has_margins(model, traits), own)
 
     @property
     def sign(self) -> float:
         """-1 if a lower decision function indicates disease, and otherwise 1."""
+        if self.survival:
+            return -1.0 if self.survival[1] else 1.0
         first = self.evaluator.pos_label_ != self.evaluator.classes_[1]
         return -1.0 if self.margins and first else 1.0
 
@@ -46,6 +60,8 @@ class ModelRule:
 
     @property
     def _name(self) -> str:
+        if self.survival:
+            return "predict" if self.margins else f"risk by time {self.survival[0]:g}"
         if self.margins:
             return "decision_function"
         return f"predict_proba for {self.evaluator.pos_label_!r}"

@@ -1,9 +1,9 @@
-"""Training a user's classifier, and refusing one that cannot be evaluated fairly."""
+"""Training a user's model, and refusing one that cannot be evaluated fairly."""
 
 from typing import Any
 
 from sklearn import get_config
-from sklearn.base import clone, is_regressor
+from sklearn.base import clone, is_classifier, is_regressor
 from sklearn.exceptions import NotFittedError
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted, has_fit_parameter
 from rocel_sklearn._warnings import AssumptionWarning, RocelWarning, quiet
 from rocel_sklearn._workflows.models.responses import not_a_classifier
 from rocel_sklearn._workflows.models.subjects import Subjects
+from rocel_sklearn._workflows.models.survival import uses_sksurv
 
 
 def check_trained(estimator: Any) -> None:
@@ -37,7 +38,7 @@ def _holds_frozen(setting: Any) -> bool:
     return isinstance(setting, FrozenEstimator)
 
 
-def check_refittable(estimator: Any) -> list[RocelWarning]:
+def check_refittable(estimator: Any, survival: bool = False) -> list[RocelWarning]:
     """Raise if the model cannot be refitted on a fold; warn if a part of it cannot."""
     last = estimator
     while isinstance(last, Pipeline):
@@ -48,7 +49,13 @@ def check_refittable(estimator: Any) -> list[RocelWarning]:
             "subjects it was trained on. Pass it unfrozen, or evaluate it on a test "
             "set with CrossValidatedMarker(..., cv='prefit')."
         )
-    if is_regressor(last):
+    if survival and is_classifier(last):
+        raise TypeError(
+            f"{type(last).__name__} is a classifier, which cannot be trained on times "
+            "to an event. Use a survival model, such as scikit-survival's "
+            "CoxPHSurvivalAnalysis, or a trained classifier with cv='prefit'."
+        )
+    if is_regressor(last) and not survival:
         raise not_a_classifier(last)
     if get_tags(estimator).input_tags.pairwise:
         raise ValueError(
@@ -100,8 +107,11 @@ def train(estimator: Any, subjects: Subjects) -> Any:
     if subjects.weights is not None and (keyword := _weight_keyword(estimator)):
         # Normalise the weights, whose arbitrary scale would alter a penalty's strength.
         metadata[keyword] = subjects.weights / subjects.weights.mean()
+    y = subjects.y
+    if subjects.follow_up and uses_sksurv(estimator):
+        y = subjects.follow_up.structured()
     with quiet():
-        model = clone(estimator).fit(subjects.X, subjects.y, **metadata)
-    if not hasattr(model, "classes_"):
+        model = clone(estimator).fit(subjects.X, y, **metadata)
+    if not (subjects.follow_up or hasattr(model, "classes_")):
         raise not_a_classifier(model)
     return model

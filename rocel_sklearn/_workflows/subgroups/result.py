@@ -34,6 +34,9 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
+_MOST_COLUMNS = 5
+
+
 @dataclass(frozen=True)
 class Subgroup(Frozen):
     """One row of the table. `details` are a given rule's other measures, by name.
@@ -52,6 +55,8 @@ class Subgroup(Frozen):
     threshold: float | None
     details: dict[str, Interval]
     warnings: tuple[str, ...]
+    #: For an estimator of several classes, each one's label and its number of rows.
+    classes: tuple[tuple[Any, int], ...] = ()
 
     def at_level(self, level: float) -> Self:
         details = {name: x.at_level(level) for name, x in self.details.items()}
@@ -61,6 +66,7 @@ class Subgroup(Frozen):
         x, counts = self.interval, self.counts
         row = {"subgroup": self.value, "n_cases": counts.n_cases}
         row |= {"n_controls": counts.n_controls, "n_omitted": counts.n_omitted}
+        row |= {f"n_class_{label}": count for label, count in self.classes}
         row |= limits_row(x.parameter, x.estimate, x.low, x.high, x)
         row |= {} if self.threshold is None else {"threshold": self.threshold}
         for name, x in self.details.items():
@@ -72,8 +78,19 @@ class Subgroup(Frozen):
 def _with_limits(interval: Interval, has_limits: bool = True) -> str:
     if math.isnan(interval.estimate):
         return "not estimable"
-    estimate, low, high = figures(interval.estimate, *interval)
-    return f"{estimate} ({low} to {high})" if has_limits else f"{estimate} (no limits)"
+    if has_limits:
+        return interval.with_limits()
+    return f"{figures(interval.estimate, *interval)[0]} (no limits)"
+
+
+def _sizes(part: Any) -> dict[str, str]:
+    """Return the counts that a table shows for a subgroup or the whole sample."""
+    sizes = {"cases": part.counts.n_cases, "controls": part.counts.n_controls}
+    if part.classes:
+        sizes = {str(label): count for label, count in part.classes}
+    if len(sizes) > _MOST_COLUMNS:
+        sizes = {"all classes": sum(sizes.values()), "smallest": min(sizes.values())}
+    return {name: str(count) for name, count in sizes.items()}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -194,21 +211,21 @@ class SubgroupTable(Reported):
         rows = [
             (
                 x.name.removeprefix(f"{self.by}="),
-                x.counts,
+                x,
                 x.interval,
                 x.has_limits,
                 x.details,
             )
             for x in self.rows
         ]
-        rows.append(("Overall", sample.counts, self.overall, True, self.details))
+        rows.append(("Overall", sample, self.overall, True, self.details))
         title = f"{self.overall.parameter} ({percent(self.confidence_level)} limits)"
         others = [x for x in ("sensitivity", "specificity") if x in self.details]
         others = [x for x in others if x != self.overall.parameter]
-        return [[self.by, "cases", "controls", title, *others]] + [
-            [name, str(counts.n_cases), str(counts.n_controls), _with_limits(x, limits)]
+        return [[self.by, *_sizes(sample), title, *others]] + [
+            [name, *_sizes(part).values(), _with_limits(x, limits)]
             + [_with_limits(details[key]) for key in others]
-            for name, counts, x, limits, details in rows
+            for name, part, x, limits, details in rows
         ]
 
     def _heading(self) -> list[Line]:
@@ -276,7 +293,8 @@ class SubgroupTable(Reported):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw a forest plot, with the overall estimate last. Returns the axes."""
-        names = [f"{name} ({n}/{m})" for name, n, m, *_ in self.cells()[1:]]
+        end = 1 + len(_sizes(self.overall.record.sample))
+        heading, *names = (f"{x[0]} ({'/'.join(x[1:end])})" for x in self.cells())
         values = [
             (x.interval.estimate, *(x.interval if x.has_limits else [math.nan] * 2))
             for x in self.rows
@@ -292,5 +310,5 @@ class SubgroupTable(Reported):
             names,
             np.array(values),
             tested,
-            (f"{label}\n{test}", f"{self.by} (cases/controls)"),
+            (f"{label}\n{test}", heading),
         )

@@ -3,6 +3,8 @@
 import math
 from contextlib import suppress
 
+import numpy as np
+
 from rocel_sklearn._core.difference_intervals import support_of
 from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._results.accuracy import UndefinedInterval
@@ -39,8 +41,11 @@ def _undefined(like: Interval, reason: str, value: float = math.nan) -> Interval
 
 def _counts(sample: DividedSample, rows: Bools) -> Counts:
     """Count a subgroup's rows, even if it lacks a class."""
-    labels, (controls, cases) = sample.parts.labels, sample.whole.rows
+    labels, (controls, *others) = sample.parts.labels, sample.whole.rows
+    cases = np.logical_or.reduce(others)
     omitted = rows & ~(controls | cases)
+    if sample.whole.unclassified is not None:
+        omitted &= ~sample.whole.unclassified
     by_class = (
         omitted & x for x in (labels.diseased, ~(labels.diseased | labels.missing))
     )
@@ -53,7 +58,7 @@ def _study(sample: DividedSample, rows: Bools, needed: str, min_size: int = 2) -
     try:
         return sample.study(rows, min_size)
     except ValueError:
-        if needed not in _RATES.values():
+        if needed not in _RATES.values() or sample.plan.reader.separate_controls:
             raise
     diseased = sample.parts.labels.diseased
     return sample.study(rows | (diseased == (needed == "controls")), min_size)
@@ -72,9 +77,9 @@ def _partial_details(
 
 
 def _is_tested(study: Study, needed: str) -> bool:
-    design, counts = study.design, study.counts
-    m, n = (counts.n_controls, counts.n_cases) if design.independent else design.members
-    return {"controls": m, "cases": n}.get(needed, min(m, n)) >= FEWEST_TESTED
+    sizes = study.class_sizes() if study.design.independent else study.design.members
+    one_class = {"controls": sizes[0], "cases": sizes[1]}
+    return one_class.get(needed, min(sizes)) >= FEWEST_TESTED
 
 
 def analyse_subgroup(
@@ -84,6 +89,12 @@ def analyse_subgroup(
     plan, rows, traits = sample.plan, sample.parts.rows(place), sample.plan.traits
     counts, needed = _counts(sample, rows), traits.depends_on
     note = f"it has {counts.n_cases} cases and {counts.n_controls} controls"
+    labels, classes = sample.parts.labels, {}
+    if labels.codes is not None:
+        sizes = (labels.sampling.count(rows & own) for own in sample.whole.rows)
+        classes = dict(zip(labels.names, sizes, strict=True))
+        smallest = min(classes, key=classes.__getitem__)
+        note = f"it has {classes[smallest]} subjects of class {smallest!r}"
     fit, tested, threshold, caveats = None, False, math.nan, []
     try:
         study = _study(sample, rows, needed)
@@ -94,7 +105,7 @@ def analyse_subgroup(
         tested = _is_tested(study, needed)
         threshold = fit.fit.statistics().get("threshold", math.nan)
     except ValueError as error:
-        if min(counts.n_cases, counts.n_controls) > 1:
+        if min(counts.n_cases, counts.n_controls, *classes.values()) > 1:
             note = str(error).removesuffix(".")
         value = math.nan
         with suppress(ValueError):
@@ -116,5 +127,6 @@ def analyse_subgroup(
         threshold=threshold if traits.threshold_limits else None,
         details=details,
         warnings=tuple(map(str, caveats)),
+        classes=tuple(classes.items()),
     )
     return row, fit

@@ -42,8 +42,8 @@ def _table_caveats(
     if left_out := [row.name for row in rows if not row.tested]:
         texts[SmallSampleWarning].append(
             f"{listed(left_out)} could not be analysed or had under {FEWEST_TESTED} "
-            "cases or controls, and so were left out of the heterogeneity test. Merge "
-            "small subgroups if you can."
+            "subjects in a class, and so were left out of the heterogeneity test. "
+            "Merge small subgroups if you can."
         )
     for kind, messages in by_kind.items():
         first, *others = messages
@@ -55,18 +55,16 @@ def _table_caveats(
 
 
 def _check_sharing(sample: DividedSample) -> None:
-    depends_on = sample.plan.traits.depends_on
-    if depends_on in ("both", "cases") and sample.plan.reader.can_share_controls:
-        return
-    reason = {
+    reason = sample.plan.reader.separate_controls or {
         "controls": "depends on the controls alone, so it would be the same in each",
         "prevalence": "depends on the prevalence, which sharing the controls distorts",
-    }.get(depends_on, "estimates the censoring within each subgroup")
-    raise ValueError(
-        f"shared_controls=True cannot be used with this estimator, which {reason}. "
-        "Give the controls their own values of `by`, or use AUCEL, SensitivityEL or "
-        "ThresholdEL with measure='sensitivity'."
-    )
+    }.get(sample.plan.traits.depends_on)
+    if reason:
+        raise ValueError(
+            f"shared_controls=True cannot be used with this estimator, which {reason}. "
+            "Give the controls their own values of `by`, or use AUCEL, SensitivityEL "
+            "or ThresholdEL with measure='sensitivity'."
+        )
 
 
 def subgroup_table(
@@ -92,7 +90,8 @@ def subgroup_table(
     estimator : estimator
         A single-marker estimator, or a wrapper of one. It is not fitted or changed.
         `CrossValidatedMarker` and `CovariateAdjusted` are fitted once, on all the rows,
-        and their scores are then divided.
+        and their scores are then divided. `TimeDependent` estimates the censoring
+        within each subgroup.
     X : array-like or data frame
         Whatever the estimator's `fit` takes.
     y : array-like of shape (n_rows,)

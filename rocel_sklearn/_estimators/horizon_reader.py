@@ -1,0 +1,170 @@
+"""Turning censored follow-up into weighted cases and controls at a horizon."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rocel_sklearn._estimators.reader import Reader
+from rocel_sklearn._inputs.categories import Levels
+from rocel_sklearn._inputs.follow_up import FollowUp, read_follow_up
+from rocel_sklearn._inputs.labels import Labels
+from rocel_sklearn._inputs.sampling import Sampling
+from rocel_sklearn._inputs.study import Study, check_sizes, read_study
+from rocel_sklearn._inputs.table import Table, index_caveats, pandas_index
+from rocel_sklearn._numerics.censoring import censoring_weights
+from rocel_sklearn._numerics.sample import repeated
+from rocel_sklearn._results.sample_description import HorizonDescription
+from rocel_sklearn._typing import Bools, Floats
+from rocel_sklearn._warnings import RocelWarning, SmallSampleWarning
+
+_FEWEST_FOLLOWED = 30
+
+
+def _just_before(times: Floats) -> float:
+    """Return a short number between the last two distinct times."""
+    last = float(times.max())
+    before = float(times[times < last].max(initial=0))
+    steps = 10.0 ** (np.floor(np.log10(last + 1e-300)) - np.arange(3, 15))
+    return next((x for x in (last - steps).tolist() if x >= before), before)
+
+
+def _weighted(study: Study, factors: Floats) -> Study:
+    """Return the study with its rows' weights multiplied by these `factors`.
+
+    A row with a frequency weight is repeated, since its subjects are independent.
+    """
+    sampling, rows = study.labels.sampling, study.row_numbers()
+    values, weights = np.vstack(study.samples), factors[rows]
+    if sampling.weights is not None and sampling.weighting == "frequency":
+        places = repeated(np.arange(rows.size), sampling.weights[rows])
+        rows, values, weights = rows[places], values[places], weights[places]
+    elif sampling.weights is not None:
+        weights *= sampling.weights[rows]
+    groups = None if sampling.groups is None else sampling.groups[rows]
+    is_case = study.rows[1][rows]
+    design = Sampling(weights, "sampling", groups).design(~is_case, is_case)
+    design = replace(design, by_marker=sampling.weighting == "sampling")
+    samples = tuple(np.split(values, [design.weights[0].size]))
+    return replace(study, samples=samples, design=design, order=rows)
+
+
+@dataclass(frozen=True)
+class HorizonReader(Reader):
+    """Cases have the event by the `horizon`. Each study estimates its own censoring."""
+
+    horizon: float
+    cause: int | None
+    #: Whether subjects with a competing event by the horizon are controls.
+    competing_controls: bool
+
+    separate_controls = "estimates the censoring within each subgroup"
+
+    def labels(
+        self,
+        y: Any,
+        table: Table,
+        pos_label: Any,
+        nan_policy: str,
+        sampling: Sampling,
+        **options: Any,
+    ) -> Labels:
+        read, missing = read_follow_up(
+            y, table.n_rows, self.cause, nan_policy, sampling
+        )
+        cases = read.events & (read.times <= self.horizon) & ~missing
+        indexes = {"X": table.index, "y": pandas_index(y), **sampling.indexes}
+        caveats = index_caveats(indexes) + sampling.caveats
+        classes = np.array([False, True])
+        return Labels(
+            classes, True, cases, missing, sampling, caveats, "", indexes, extra=read
+        )
+
+    def check(self, labels: Labels) -> None:
+        self._check_horizon(labels, labels.complete(), 2)
+
+    def _check_horizon(self, labels: Labels, rows: Bools, fewest: int) -> None:
+        follow_up: FollowUp = labels.extra
+        times, horizon = follow_up.times, f"horizon={self.horizon:.10g}"
+        if rows.any() and self.horizon >= (last := times[rows].max()):
+            raise ValueError(
+                f"{horizon} is at or past the last follow-up time, {last:.10g}, so "
+                "nobody is known to be event-free beyond it. Choose an earlier "
+                f"horizon, such as horizon={_just_before(times[rows]):.15g}, just "
+                "before it. The horizon must be in the unit of the times."
+            )
+        if (count := labels.sampling.count(rows & labels.diseased)) < fewest:
+            events = np.sort(times[rows & follow_up.events])
+            remedy = f"y has only {events.size} such event(s) in all."
+            if events.size > 1:
+                remedy = (
+                    f"Choose a horizon of at least {events[1]:.10g}, in the unit of "
+                    "the times."
+                )
+            raise ValueError(
+                f"{horizon} is before the second event: there are {count} case(s) by "
+                f"then, and at least {fewest} are needed. {remedy}"
+            )
+
+    def study(
+        self,
+        table: Table,
+        columns: list[int],
+        labels: Labels,
+        nan_policy: str,
+        min_size: int,
+        levels: dict[int, Levels] | None = None,
+    ) -> Study:
+        # Its controls are all the complete rows that are not cases.
+        whole = read_study(table, columns, labels, nan_policy, 0, levels)
+        (others, cases), sampling = whole.rows, labels.sampling
+        complete, follow_up = others | cases, labels.extra
+        self._check_horizon(labels, complete, min_size)
+        early, lost = follow_up.times <= self.horizon, follow_up.statuses == 0
+        competing = early & follow_up.competing
+        eligible = (~early | (competing & self.competing_controls)) & ~labels.missing
+        controls, censored = others & eligible, others & early & lost
+        counts = replace(
+            whole.counts,
+            n_controls=sampling.count(controls),
+            n_omitted_controls=sampling.count(eligible & ~others),
+        )
+        description = HorizonDescription(
+            self.horizon,
+            self.cause,
+            sampling.count(others & ~early),
+            sampling.count(others & competing),
+            sampling.count(censored),
+            self.competing_controls,
+        )
+        study = replace(
+            whole,
+            samples=(whole.controls[controls[others]], whole.cases),
+            design=sampling.design(controls, cases),
+            counts=counts,
+            rows=(controls, cases),
+            unclassified=others & ~controls,
+            preparation=description,
+        )
+        check_sizes(study, min_size)
+        if not description.n_censored:
+            return study
+        given = np.ones(table.n_rows) if sampling.weights is None else sampling.weights
+        factors = np.zeros(table.n_rows)
+        factors[complete] = censoring_weights(
+            follow_up.times[complete], lost[complete], given[complete], self.horizon
+        )
+        return _weighted(study, factors)
+
+    def caveats(self, study: Study) -> list[RocelWarning]:
+        counts: HorizonDescription = study.preparation
+        if counts.n_event_free >= _FEWEST_FOLLOWED or not counts.n_censored:
+            return []
+        return [
+            SmallSampleWarning(
+                f"Only {counts.n_event_free} subjects are still followed at the "
+                f"horizon, {self.horizon:g}, and they also stand for the "
+                f"{counts.n_censored} who were censored before it. The limits are "
+                "rough. Consider an earlier horizon."
+            )
+        ]

@@ -1,0 +1,172 @@
+"""Reading y as each subject's time of follow-up, and the status at that time."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rocel_sklearn._inputs.cells import CellError, as_array, is_missing, to_numbers
+from rocel_sklearn._inputs.sampling import Sampling, raise_if_any
+from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._results.display import listed
+from rocel_sklearn._typing import AnyArray, Bools, Floats, Ints
+
+_FORMS = (
+    "Pass two columns, time and then status, as with frame[['time', 'status']], or "
+    "scikit-survival's structured array. A status of 0 or False means censored."
+)
+_DATE = re.compile(r"\s*\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}\b")
+_MAX_STATUS = 20
+
+
+@dataclass(frozen=True)
+class FollowUp:
+    """Each row's time, and its status: 0 if censored, or else the kind of event."""
+
+    times: Floats
+    statuses: Floats
+    #: The status of the event of interest.
+    cause: float
+
+    @property
+    def events(self) -> Bools:
+        return np.asarray(self.statuses == self.cause)
+
+    @property
+    def competing(self) -> Bools:
+        return np.asarray((self.statuses > 0) & ~self.events)
+
+    def take(self, rows: Ints) -> "FollowUp":
+        return FollowUp(self.times[rows], self.statuses[rows], self.cause)
+
+    def structured(self) -> AnyArray:
+        """Return scikit-survival's form of y, in which a competing event censors."""
+        result = np.empty(self.times.size, [("event", bool), ("time", float)])
+        result["event"], result["time"] = self.events, self.times
+        return result
+
+
+def _fields(y: AnyArray) -> tuple[AnyArray, AnyArray]:
+    """Find the time by its type or name. Otherwise it is second, as in sksurv."""
+    first, second = y.dtype.names or ()
+    named = [bool(re.search("time|duration", x, re.I)) for x in (first, second)]
+    if y[first].dtype != bool and (y[second].dtype == bool or named == [True, False]):
+        return y[first], y[second]
+    return y[second], y[first]
+
+
+def _time_and_status(y: Any) -> tuple[AnyArray, AnyArray]:
+    if y is None:
+        raise ValueError(
+            "This estimator requires y to be passed, but the target y is None. "
+            f"{_FORMS}"
+        )
+    if isinstance(y, np.ndarray) and y.dtype.names:
+        if len(y.dtype.names) != 2 or y.ndim != 1:
+            raise ValueError(f"y has the fields {y.dtype.names}. {_FORMS}")
+        return _fields(y)
+    if isinstance(y, tuple) and len(y) == 2 and np.size(y[0]) == np.size(y[1]) > 2:
+        return as_array(y[0]).ravel(), as_array(y[1]).ravel()
+    try:
+        table = Table(y)
+    except ValueError:
+        raise ValueError(f"y is not a table of times and statuses. {_FORMS}") from None
+    if table.n_columns != 2:
+        raise ValueError(f"y has {table.n_columns} column(s). {_FORMS}")
+    return table.cells(0), table.cells(1)
+
+
+def _refuse_dates(cells: AnyArray) -> None:
+    cell = next((x for x in cells[:100] if not is_missing(x)), None)
+    kind = type(cell).__name__.lower()
+    if "timedelta" in kind:
+        raise ValueError(
+            "The times in y are timedeltas, not numbers. Convert these durations to "
+            "the unit of `horizon`, as with times.dt.days."
+        )
+    if re.match("date|timestamp", kind) or _DATE.match(str(cell)):
+        raise ValueError(
+            f"y holds dates, such as {cell}, where durations are needed. Subtract each "
+            "subject's date of entry, as with (end - start).dt.days."
+        )
+
+
+def _numbers(cells: AnyArray, what: str, remedy: str) -> Floats:
+    _refuse_dates(cells)
+    try:
+        return to_numbers(cells)
+    except CellError as error:
+        raise ValueError(
+            f"The {what} {error.cell!r} in row {error.row} of y is not a number. "
+            f"{remedy}"
+        ) from None
+
+
+def _could_be_statuses(values: Floats, most: float) -> bool:
+    return bool(((values >= 0) & (values <= most) & (values == values.round())).all())
+
+
+def _check_order(times: Floats, statuses: Floats) -> None:
+    """Raise if the statuses are not codes, or the times look more like codes."""
+    valid = _could_be_statuses(statuses, _MAX_STATUS)
+    # Real times are seldom all 0 to 2, while there are more kinds of status than that.
+    suspect = _could_be_statuses(times, 2 if valid else _MAX_STATUS)
+    if suspect and (not valid or np.unique(statuses).size > np.unique(times).size):
+        raise ValueError(
+            "The columns of y look swapped: the first holds a few codes, and the "
+            f"second looks like times. {_FORMS}"
+        )
+    if not valid:
+        raise ValueError(
+            f"The statuses in y run from {statuses.min():g} to {statuses.max():g}. "
+            "Code "
+            f"them as 0 for censored, and whole numbers up to {_MAX_STATUS} for the "
+            "kinds of event."
+        )
+
+
+def _cause(statuses: Floats, cause: int | None) -> float:
+    counts = np.bincount(statuses.astype(np.intp), minlength=1)
+    kinds = (np.flatnonzero(counts[1:]) + 1).tolist()
+    if not kinds:
+        raise ValueError("y has no event: every status is 0, which means censored.")
+    shown = listed(list(map(str, kinds)))
+    if cause is None and len(kinds) > 1:
+        recode = " If 1 means censored, as it can in R, subtract 1 from the statuses."
+        raise ValueError(
+            f"y has several kinds of event, with the statuses {shown}. Name the one of "
+            f"interest, as with cause={kinds[0]}." + recode * (not counts[0])
+        )
+    if cause is not None and cause not in kinds:
+        raise ValueError(
+            f"cause={cause} is not a status in y, whose events have the status {shown}."
+        )
+    return float(cause or kinds[0])
+
+
+def read_follow_up(
+    y: Any, n_rows: int, cause: int | None, nan_policy: str, sampling: Sampling
+) -> tuple[FollowUp, Bools]:
+    """Validate y. Also return the rows that lack it, or have a weight of zero."""
+    first, second = _time_and_status(y)
+    if first.size != n_rows:
+        raise ValueError(
+            f"X has {n_rows} rows and y has {first.size}: found inconsistent numbers "
+            "of samples. Pass a time and a status for each row."
+        )
+    times = _numbers(first, "time", f"Check the order of the columns. {_FORMS}")
+    statuses = _numbers(
+        second, "status", "Code it as 0 for censored, and 1 for an event."
+    )
+    known = sampling.keep(~(np.isnan(times) | np.isnan(statuses)))
+    if nan_policy == "raise" or not known.any():
+        remedy = "Supply it, or leave out those rows, as nan_policy='omit' does."
+        for values, what in ((times, "time"), (statuses, "status")):
+            missing = sampling.keep(np.isnan(values))
+            raise_if_any(missing, "y", f"a missing {what} (NaN)", remedy)
+    remedy = "A time is the duration from entry to the event or to the last contact."
+    raise_if_any(known & (times < 0), "y", "a negative time", remedy)
+    raise_if_any(known & np.isinf(times), "y", "an infinite time", remedy)
+    _check_order(times[known], statuses[known])
+    return FollowUp(times, statuses, _cause(statuses[known], cause)), ~known
