@@ -103,7 +103,7 @@ class _VolumePlan(ClassPlan):
             for cut in result.thresholds
         )
         m, _, n = study.class_sizes()
-        curve = data.outer_roc.curve()
+        false, true, thresholds = data.outer_roc.curve()
         return {
             "order_": fit.labels.classes,
             "thresholds_": tuple(self.sign * x + 0.0 for x in result.thresholds),
@@ -114,7 +114,9 @@ class _VolumePlan(ClassPlan):
             "marker_name_": study.name,
             "precision_": study.precision,
             "distributions_": tuple(_thinned(x, self.sign) for x in data.samples),
-            "training_curve_": TrainingCurve(*curve, (m, n), not data.design.sampled),
+            "training_curve_": TrainingCurve(
+                false, true, thresholds, (m, n), not data.design.sampled
+            ),
         }
 
 
