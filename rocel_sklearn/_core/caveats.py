@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from rocel_sklearn._core.design import Design
 from rocel_sklearn._results.display import listed
 from rocel_sklearn._warnings import (
@@ -41,7 +43,7 @@ def size_caveats(
         ]
     if design.independent:
         return []
-    total, members = design.n_subjects, design.members
+    total, members = np.count_nonzero(sum(design.shares)), design.members
     if total < _FEWEST_SUBJECTS or min(members) < _FEWEST_SUBJECTS_IN_GROUP:
         among = _counted(members, groups, "{} of them among the {}")
         return [

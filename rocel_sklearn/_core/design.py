@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rocel_sklearn._numerics.batches import column, dot, larger, plain, sums_by
 from rocel_sklearn._numerics.ranks import snap
 from rocel_sklearn._typing import Floats, Ints
 
@@ -23,6 +24,9 @@ class Design:
     Subjects are numbered from 0, and can have rows in several samples. If `subjects` is
     None, the weights are frequencies of independent subjects. If `sampled`, they are
     inverse probabilities. A marker's two samples are its controls, then its cases.
+
+    For a batch of markers with missing values, the weights have one row per marker, and
+    are zero where it is missing. Such a design supports only `shares` and `sizes`.
     """
 
     weights: tuple[Floats, ...]
@@ -70,7 +74,7 @@ class Design:
     def shares(self) -> list[Floats]:
         """Each subject's share of each sample's weight."""
         return [
-            np.bincount(subjects, weights, self.n_subjects) / weights.sum()
+            sums_by(subjects, weights, self.n_subjects) / column(weights.sum(axis=-1))
             for subjects, weights in zip(self.subjects or (), self.weights, strict=True)
         ]
 
@@ -83,8 +87,8 @@ class Design:
     def sizes(self) -> Sizes:
         """Kish's effective sample sizes, treating a subject's rows as identical."""
         if self.independent:
-            return tuple(map(float, map(np.add.reduce, self.weights)))
-        return tuple(max(snap(1 / float(x @ x)), FEWEST) for x in self.shares)
+            return tuple([plain(np.add.reduce(x, -1)) for x in self.weights])
+        return tuple(larger(snap(1 / plain(dot(x, x))), FEWEST) for x in self.shares)
 
     def counts(self, sizes: Sizes | None = None) -> tuple[Floats, ...]:
         """Return each sample's weights, scaled to add up to its size, or else to 1."""

@@ -7,7 +7,8 @@ A method then runs on counts that are scaled to those sizes.
 """
 
 import math
-from typing import NamedTuple
+from functools import reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from rocel_sklearn._core.sample_data import (
     contrast_influences,
 )
 from rocel_sklearn._core.unobserved import CLUSTER_SHARE, WEIGHTED_SHARE
+from rocel_sklearn._numerics.batches import column, dot, larger, plain, smaller, sums_by
 from rocel_sklearn._numerics.ranks import snap
 from rocel_sklearn._typing import Floats
 
@@ -48,42 +50,37 @@ class _SubjectSums(NamedTuple):
 
     totals: Floats
     squares: Floats
-    unobserved: Floats
+    unobserved: tuple[Any, Any]
+    variance: Any
+    #: One less than the number of independent subjects with this variance.
+    size_less_one: Any
 
     @classmethod
     def of(cls, design: Design, sample: int, influence: Influence) -> "_SubjectSums":
         subjects, shares = (design.subjects or ())[sample], design.shares[sample]
-        weights = design.weights[sample] / design.weights[sample].sum()
-        values = influence.values - (influence.values @ weights)[:, None]
-        totals = [np.bincount(subjects, weights * x, shares.size) for x in values]
-        squares = np.bincount(subjects, weights * (values**2).mean(axis=0), shares.size)
+        weights = design.weights[sample] / column(design.weights[sample].sum(axis=-1))
+        values = influence.values - dot(influence.values, weights)[..., None]
+        terms = weights * values
+        totals = sums_by(subjects, terms, design.n_subjects)
+        # Correct for each subject's leverage on the mean, as in the HC2 estimator.
+        totals /= np.sqrt(np.maximum(1 - shares, 1e-12))
+        squares = sums_by(subjects, (terms * values).mean(axis=0), design.n_subjects)
         # A sample with few errors cannot show whether they cluster in a subject or a
         # large weight. So a fraction of one more subject is added, who has the worst
         # influence and a typical subject's share of the weight times `weight_ratio`.
-        share = min(influence.weight_ratio * float(shares @ shares), 1 / FEWEST)
+        share = smaller(influence.weight_ratio * dot(shares, shares), 1 / FEWEST)
         fraction = WEIGHTED_SHARE if design.sampled else CLUSTER_SHARE
-        unobserved = fraction * share * max(influence.worst, 1e-9) ** 2
-        # Correct for each subject's leverage on the mean, as in the HC2 estimator.
-        return cls(
-            np.array(totals) / np.sqrt(np.maximum(1 - shares, 1e-12)),
-            np.asarray(squares, dtype=np.float64),
-            unobserved * np.array([share / (1 - share), 1]),
-        )
+        square = fraction * share * larger(influence.worst, 1e-9) ** 2
+        unobserved = square * share / (1 - share), square
+        variance = dot(totals, totals).mean(axis=0) + unobserved[0]
+        size_less_one = (squares.sum(axis=-1) + square) / variance
+        return cls(totals, squares, unobserved, variance, size_less_one)
 
-    @property
-    def variance(self) -> float:
-        return float((self.totals**2).sum() / len(self.totals) + self.unobserved[0])
-
-    @property
-    def size_less_one(self) -> float:
-        """One less than the number of independent subjects with this variance."""
-        return float((self.squares.sum() + self.unobserved[1]) / self.variance)
-
-    def size(self, inflation: float) -> float:
-        return max(snap(1 + self.size_less_one / inflation), FEWEST)
+    def size(self, inflation: Any) -> Any:
+        return larger(snap(plain(1 + self.size_less_one / inflation)), FEWEST)
 
 
-def _inflation(samples: list[_SubjectSums]) -> tuple[float, float]:
+def _inflation(samples: list[_SubjectSums]) -> tuple[Any, Any]:
     """Return the variance of the samples' sum over the sum of their variances.
 
     The design effect is a ratio of two sums over subjects, so by the delta method
@@ -91,24 +88,29 @@ def _inflation(samples: list[_SubjectSums]) -> tuple[float, float]:
     freedom, which are returned second, and a correction like Student's t. The error is
     zero if each subject has one row, or several identical ones.
     """
-    clustered = (np.sum([x.totals for x in samples], axis=0) ** 2).mean(axis=0)
-    plain = np.sum([x.squares / x.size_less_one for x in samples], axis=0)
-    variance = clustered.sum() + sum(x.unobserved[0] for x in samples)
-    separate = plain.sum() + sum(x.unobserved[1] / x.size_less_one for x in samples)
-    error = float(((clustered / variance - plain / separate) ** 2).sum())
+    clustered = np.square(reduce(np.add, [x.totals for x in samples])).mean(axis=0)
+    alone = reduce(np.add, [x.squares / column(x.size_less_one) for x in samples])
+    variance = clustered.sum(axis=-1) + sum(x.unobserved[0] for x in samples)
+    separate = alone.sum(axis=-1)
+    separate += sum(x.unobserved[1] / x.size_less_one for x in samples)
+    differences = clustered / column(variance) - alone / column(separate)
+    error = plain(dot(differences, differences))
     return variance / separate * (1 + STUDENT_INFLATION * error), 2 / (error + 1e-30)
 
 
 def design_sizes(design: Design, influences: Influences) -> EffectiveSizes:
-    """Return an estimate's effective sample sizes, given the clusters and weights."""
+    """Return an estimate's effective sample sizes, given the clusters and weights.
+
+    The influences of a batch give arrays, with an entry for each marker.
+    """
     if design.independent:
         return EffectiveSizes(design.sizes, design.sizes)
     samples = [_SubjectSums.of(design, *pair) for pair in enumerate(influences)]
     marginal = tuple(x.size(_inflation([x])[0]) for x in samples)
     inflation, freedom = _inflation(samples)
     first, last = samples[0], samples[-1]
-    covariance = float((first.totals * last.totals).mean(axis=0).sum())
-    correlation = covariance / (first.variance**0.5 * last.variance**0.5)
+    covariance = dot(first.totals, last.totals).mean(axis=0)
+    correlation = plain(covariance / (first.variance**0.5 * last.variance**0.5))
     joint = tuple(x.size(inflation) for x in samples)
     return EffectiveSizes(marginal, joint, 1.0, correlation, freedom)
 

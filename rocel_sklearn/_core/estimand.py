@@ -9,6 +9,7 @@ import numpy as np
 from rocel_sklearn._core.design import Sizes
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.sample_data import Influences, SampleData
+from rocel_sklearn._numerics.batches import column, pick
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._persistence import Versioned
 from rocel_sklearn._results.profiles import Profile
@@ -94,7 +95,10 @@ class Estimand(Versioned, ABC):
         return offset + stretch * value
 
     def bounds_on_limit(self, sizes: Sizes, edge: int) -> tuple[Profile, ...]:
-        """Return profiles that widen the lower (`edge` 0) or upper (1) limit."""
+        """Return profiles that widen the lower (`edge` 0) or upper (1) limit.
+
+        They must not become narrower as a size falls.
+        """
         return ()
 
     def least_discordance(self, estimate: float) -> float:
@@ -115,12 +119,13 @@ class Estimand(Versioned, ABC):
         return []
 
     def influences(self, data: SampleData) -> Influences:
-        """Return the rows' influences, for the lower and for the upper limit."""
-        _, *sides = self.linearise(*data.samples)
-        shares = np.divide(data.design.sizes, sum(data.design.sizes))
+        """Return the rows' influences, for each limit if the two differ."""
+        _, lower, upper = self.linearise(*data.samples)
+        sides = [lower] if lower.observed is upper.observed else [lower, upper]
+        shares = [size / sum(data.design.sizes) for size in data.design.sizes]
         values = (
-            share * np.array([side.observed[k][places] for side in sides])
+            column(share) * np.array([pick(side.observed[k], places) for side in sides])
             for k, (share, places) in enumerate(zip(shares, data.places(), strict=True))
         )
-        worst = np.abs([side.unobserved for side in sides]).max(axis=0)
-        return data.influences(values, shares * worst)
+        worst = np.maximum(np.abs(lower.unobserved), np.abs(upper.unobserved)).T
+        return data.influences(values, map(np.multiply, shares, worst))

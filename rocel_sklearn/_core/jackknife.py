@@ -22,9 +22,10 @@ def pooled_deviations(estimate: float, left_out: LeftOut, total: float) -> Float
 def group_deviations(left_out: Floats, group: Sample, total: float) -> Floats:
     """Return a group's centred pseudo-values, scaled for the two-sample variance."""
     # Centre twice, because a huge `total` would magnify rounding error into a bias.
-    changes = column(dot(group.counts, left_out) / group.size) - left_out
+    changes: Floats = column(dot(group.counts, left_out) / group.size) - left_out
     changes -= column(dot(group.counts, changes) / group.size)
-    return np.asarray(total * math.sqrt(1 - 1 / group.size) * changes)
+    changes *= column(total * (1 - 1 / group.size) ** 0.5)
+    return changes
 
 
 def mean_profile(

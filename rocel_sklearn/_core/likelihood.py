@@ -15,9 +15,9 @@ import numpy as np
 
 from rocel_sklearn._core.design import Sizes
 from rocel_sklearn._core.effective_size import effective_sizes
-from rocel_sklearn._core.estimand import Bounds, Estimand, PseudoValues
+from rocel_sklearn._core.estimand import Bounds, Estimand, Linearisation, PseudoValues
 from rocel_sklearn._core.sample_data import SampleData
-from rocel_sklearn._numerics.batches import join, ones
+from rocel_sklearn._numerics.batches import compactor, join, ones, plain
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._numerics.solver import (
     el_limit_distance,
@@ -139,26 +139,41 @@ def largest_step(estimand: Estimand, samples: Sequence[Sample]) -> float:
     return largest / sum(sample.size for sample in samples)
 
 
+def _widened(
+    estimand: Estimand, limits: Floats, sizes: Sizes, edge: int, critical: float
+) -> Floats:
+    """Apply the estimand's bounds to a batch of limits. The sizes may be arrays."""
+    widest, smallest = limits, tuple(plain(np.min(size)) for size in sizes)
+    for bound in estimand.bounds_on_limit(smallest, edge):
+        widest = guarded(widest, bound, edge, critical)
+    if not any(map(np.ndim, sizes)):
+        return widest
+    # A limit that the bounds of the smallest samples leave alone needs no other check.
+    result, each_row = limits.copy(), np.column_stack(np.broadcast_arrays(*sizes))
+    for row in np.flatnonzero(widest != limits):
+        own = tuple(each_row[row])
+        result[row] = _widened(estimand, limits[[row]], own, edge, critical)[0]
+    return result
+
+
 def batch_intervals(
-    estimand: Estimand, samples: Sequence[Sample], critical: float
+    estimand: Estimand, samples: Sequence[Sample], parts: Linearisation, critical: float
 ) -> list[Floats]:
     """Return the estimates of a batch, and the limits that `profile_of` gives each."""
-    estimates, *sides = estimand.linearise(*samples)
+    estimates, *sides = parts
     counts, sizes = join(*(x.counts for x in samples)), tuple(x.size for x in samples)
-    # Drop values with a zero count. Any left as padding repeat the row's first value.
-    width = int((counts > 0).sum(axis=1).max())
-    places = (counts == 0).argsort(axis=1, kind="stable")[:, :width]
-    places += counts.shape[1] * np.arange(len(counts))[:, None]
-    weights = counts.take(places)
-    places = np.where(weights > 0, places, places[:, :1])
-    weights, results = join(weights, 0 * sides[0].unobserved), [estimates]
+    compact = compactor(counts > 0)
+    weights, results = join(compact(counts), 0 * sides[0].unobserved), [estimates]
+    last = None
     for edge, (observed, unobserved, _) in enumerate(sides):
-        sign, deviations = 2 * edge - 1, join(join(*observed).take(places), unobserved)
-        distance = el_limit_distance(-sign * deviations, weights, critical)
+        if observed is not last:
+            points, last = compact(join(*observed)), observed
+        sign, deviations = 2 * edge - 1, join(points, unobserved)
+        distance = el_limit_distance(
+            -deviations if edge else deviations, weights, critical
+        )
         limits = np.clip(estimates + sign * distance, *estimand.support(*samples))
-        for bound in estimand.bounds_on_limit(sizes, edge):
-            limits = guarded(limits, bound, edge, critical)
-        results.append(limits)
+        results.append(_widened(estimand, limits, sizes, edge, critical))
     return results
 
 

@@ -50,15 +50,6 @@ class MarkerData(SampleData):
     def of(cls, controls: Floats, cases: Floats, design: Design) -> Self:
         return cls.from_rows((controls, cases), design)
 
-    @classmethod
-    def batch(cls, rows: Floats, m: int) -> Self:
-        """Take one row per marker, for independent subjects with m controls first."""
-        design = Design((np.ones(m), np.ones(rows.shape[1] - m)))
-        roc = RocCounts.batch(rows, m)
-        data = cls((rows[:, :m], rows[:, m:]), design, (roc.controls, roc.cases))
-        vars(data)["roc"] = roc
-        return data
-
     @property
     def controls(self) -> Floats:
         return self.rows[0]

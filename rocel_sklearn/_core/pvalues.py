@@ -5,7 +5,6 @@ only if the two distributions are identical. A studentised test allows for unequ
 variances, but is too liberal in the far tail. A screen reports the larger p-value.
 """
 
-import math
 from typing import Any
 
 import numpy as np
@@ -32,6 +31,7 @@ def welch_pvalue(
 
 def larger_pvalue(permuted: Any, studentised: Any, sizes: EffectiveSizes) -> Any:
     """Return the larger p-value. With estimated sizes, the first is referred to t."""
-    if math.isfinite(sizes.freedom) and permuted < 0.5:
-        permuted = stdtr(sizes.freedom, ndtri(max(permuted, 1e-300)))
+    if np.isfinite(sizes.freedom).all():
+        referred = stdtr(sizes.freedom, ndtri(np.maximum(permuted, 1e-300)))
+        permuted = np.where(permuted < 0.5, referred, permuted)
     return np.maximum(permuted, studentised)

@@ -1,7 +1,7 @@
 """The settings that a method receives, and the results that it returns."""
 
 from dataclasses import dataclass
-from typing import cast
+from typing import Any, cast
 
 from scipy.special import ndtri
 
@@ -70,3 +70,5 @@ class BatchResult:
     caveats: list[list[RocelWarning]]
     threshold_limits: tuple[Floats, ...] = ()
     bounds: tuple[Floats, ...] = ()
+    #: What `Method.test` returns, if it was found along with the limits.
+    test: tuple[Any, Any] | None = None

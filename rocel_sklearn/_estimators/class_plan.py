@@ -50,7 +50,8 @@ class ClassFitResult(FitResult):
     plan: Any = None
 
     def statistics(self) -> dict[str, float]:
-        return dict(vars(self.study.counts))
+        sizes = zip(self.labels.names, self.study.class_sizes(), strict=True)
+        return dict(self.study.counts.columns(sizes))
 
     def attributes(self, **record: Any) -> dict[str, Any]:
         study, sample = self.study, describe_sample(self.study, self.labels)

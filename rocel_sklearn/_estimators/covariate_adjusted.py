@@ -328,11 +328,14 @@ class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
         which, sign = 0 if covariate is None else keys.index(covariate), self._sign
         grid, held = self.plotted_rows_.grid(self.covariates_, which, self.model_)
         centres = sign * self.model_.centres(grid)
-        cutoffs = sign * self.model_.cutoffs(sign * self.threshold_, grid)
+        cutoffs = (
+            sign * self.model_.cutoffs(sign * x, grid)
+            for x in self.evaluator_.cutoffs()
+        )
         return _plotting.adjustment(
             ax,
             self.plotted_rows_.points(which),
-            np.array([grid[which], centres, cutoffs]),
+            np.array([grid[which], centres, *cutoffs]),
             (names[which], self._marker_name, held),
             self.covariates_[which].categories,
         )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from rocel_sklearn._core.caveats import GROUPS, size_caveats, weight_caveats
+from rocel_sklearn._core.design import Design
 from rocel_sklearn._core.result import CutpointResult, Result
 from rocel_sklearn._estimators.rule_text import rule_text
 from rocel_sklearn._inputs.labels import Labels
@@ -18,17 +19,21 @@ from rocel_sklearn._warnings import RocelWarning, SmallSampleWarning
 _COMMON_FIELDS = {field.name for field in fields(Result)}
 
 
+def with_size_note(caveats: list[RocelWarning], design: Design) -> list[RocelWarning]:
+    """Say in a method's warnings of small samples that it counts effective sizes."""
+    if design.independent:
+        return caveats
+    note = "Rows are counted here as their effective number of independent subjects."
+    return [
+        SmallSampleWarning(f"{x} {note}") if type(x) is SmallSampleWarning else x
+        for x in caveats
+    ]
+
+
 def add_size_caveats(caveats: list[RocelWarning], study: Study) -> list[RocelWarning]:
     """Return a method's warnings, plus any about small samples or dominant weights."""
     counts, design = study.counts, study.design
-    if not design.independent:
-        note = (
-            "Rows are counted here as their effective number of independent subjects."
-        )
-        caveats = [
-            SmallSampleWarning(f"{x} {note}") if type(x) is SmallSampleWarning else x
-            for x in caveats
-        ]
+    caveats = with_size_note(caveats, design)
     sizes: Sequence[int] = counts.n_controls, counts.n_cases
     groups: Sequence[str] = GROUPS
     if study.labels.codes is not None:

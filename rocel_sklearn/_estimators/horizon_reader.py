@@ -7,7 +7,7 @@ import numpy as np
 
 from rocel_sklearn._estimators.reader import Reader
 from rocel_sklearn._inputs.categories import Levels
-from rocel_sklearn._inputs.follow_up import FollowUp, read_follow_up
+from rocel_sklearn._inputs.follow_up import FollowUp, coding_caveats, read_follow_up
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.sampling import Sampling
 from rocel_sklearn._inputs.study import Study, check_sizes, read_study
@@ -58,6 +58,7 @@ class HorizonReader(Reader):
     #: Whether subjects with a competing event by the horizon are controls.
     competing_controls: bool
 
+    disease_setting = "which status in y is the event"
     separate_controls = "estimates the censoring within each subgroup"
 
     def labels(
@@ -69,12 +70,14 @@ class HorizonReader(Reader):
         sampling: Sampling,
         **options: Any,
     ) -> Labels:
+        can_omit = options.get("can_omit", True)
         read, missing = read_follow_up(
-            y, table.n_rows, self.cause, nan_policy, sampling
+            y, table.n_rows, self.horizon, self.cause, nan_policy, sampling, can_omit
         )
         cases = read.events & (read.times <= self.horizon) & ~missing
         indexes = {"X": table.index, "y": pandas_index(y), **sampling.indexes}
         caveats = index_caveats(indexes) + sampling.caveats
+        caveats += coding_caveats(read.statuses[~missing])
         classes = np.array([False, True])
         return Labels(
             classes, True, cases, missing, sampling, caveats, "", indexes, extra=read

@@ -196,7 +196,7 @@ class MarkerPlan(Plan):
             ReversedMarkerWarning(
                 f"The AUC of {name} is {auc:.4g}, below 0.5, with {labels.pos_label!r} "
                 f"taken as the diseased label{setting}. Nothing was flipped: check "
-                f"{check} and `pos_label`.{labels.hint}"
+                f"{check} and {self.reader.disease_setting}.{labels.hint}"
             )
         ]
 

@@ -19,6 +19,8 @@ class Reader:
     adjusts = False
     #: The reason, if any, why subgroups of cases cannot share all the controls.
     separate_controls = ""
+    #: What decides who is a case, for a warning that this may be the wrong way round.
+    disease_setting = "`pos_label`"
 
     def other_columns(self, table: Table) -> list[int]:
         """Return the columns of X that are not markers."""

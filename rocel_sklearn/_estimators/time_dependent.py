@@ -1,7 +1,7 @@
 """The wrapper that evaluates a marker against an event by a given time."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -239,7 +239,9 @@ class TimeDependent(Wrapper, MarkerAnalysis):
 
     def training_curve(self) -> TrainingCurve | None:
         curve = self.evaluator_.training_curve()
-        return replace(curve, counted=curve.counted and not vars(self)["n_censored_"])
+        if curve is None or not vars(self)["n_censored_"]:
+            return cast("TrainingCurve | None", curve)
+        return cast(TrainingCurve, replace(curve, counted=False))
 
     def summary_rows(self) -> list[Line]:
         return list(self.evaluator_.summary_rows())

@@ -1,7 +1,7 @@
 """Reading y when it has several classes, and finding each class's column of scores."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -77,8 +77,10 @@ def _check_count(classes: AnyArray, three: bool) -> None:
 def _in_order(classes: AnyArray, y: Any) -> list[Any]:
     """Return the order that y itself gives its classes."""
     given = classes.tolist()
-    if is_categorical(y) and (levels := ordered_categories(y)):
-        names = list(map(level_name, levels))
+    levels: Any = ordered_categories(y) if is_categorical(y) else ()
+    if hasattr(y, "columns"):
+        levels = Table(y).levels([0]).get(0, ())
+    if names := list(map(level_name, levels)):
         return sorted(given, key=lambda label: names.index(level_name(label)))
     if isinstance(given[0], str | bytes):
         raise ValueError(
@@ -140,20 +142,15 @@ def read_classes(
     )
 
 
-def _named_columns(names: dict[int, str], classes: list[str]) -> list[int] | None:
-    """Match names such as "cat", and failing that "p_cat", to every class."""
+def _matches(names: dict[int, str], classes: list[str]) -> Iterator[dict[int, int]]:
+    """Yield the class of each column named like "cat", then "p_cat", then "cat_p"."""
+    longest_first = sorted(range(len(classes)), key=lambda k: -len(classes[k]))
     for pattern in ("{}", r".*[\W_]{}", r"{}[\W_].*"):
-        found = [
-            [
-                x
-                for x, name in names.items()
-                if re.fullmatch(pattern.format(label), name)
-            ]
-            for label in map(re.escape, classes)
-        ]
-        if all(len(x) == 1 for x in found) and len({x[0] for x in found}) == len(found):
-            return [x[0] for x in found]
-    return None
+        found: dict[int, int] = {}
+        for k in longest_first:
+            matches = re.compile(pattern.format(re.escape(classes[k]))).fullmatch
+            found = {x: k for x, name in names.items() if matches(name)} | found
+        yield found
 
 
 def class_columns(
@@ -161,18 +158,22 @@ def class_columns(
 ) -> list[int]:
     """Return each class's column: by name if they are so named, or else by position."""
     columns = [x for x in range(table.n_columns) if x not in ignored]
-    if table.labels and not table.flat:
+    labels = () if table.flat else table.labels or ()
+    # A data frame's default labels 0, 1, 2 do not pick columns out of a wider table.
+    numbered = list(labels) == list(range(table.n_columns))
+    named: dict[int, int] = {}
+    if labels and not (numbered and len(columns) != len(classes)):
         for spell in (level_name, normal_form):
-            names = {x: spell(table.labels[x]) for x in columns}
-            if found := _named_columns(names, list(map(spell, classes))):
-                return found
-    named = [x for x in classes if isinstance(x, str) and x in (table.labels or ())]
-    lacking = (
-        [x for x in classes if x not in named] if named else classes[len(columns) :]
-    )
-    misplaced = len(columns) == len(classes) and any(
-        table.name(columns[classes.index(x)]) != x for x in named
-    )
+            names = {x: spell(labels[x]) for x in columns}
+            for found in _matches(names, list(map(spell, classes))):
+                if sorted(found.values()) == list(range(len(classes))):
+                    return sorted(found, key=found.__getitem__)
+                # Numbers in names, as in "score_1", may only count the columns.
+                if isinstance(classes[0], str) and len(found) > len(named):
+                    named = found
+    lacking = [x for k, x in enumerate(classes) if k not in named.values()]
+    lacking = lacking if named else classes[len(columns) :]
+    misplaced = any(columns.index(x) != k for x, k in named.items())
     if len(columns) != len(classes) or misplaced:
         problem = f" No column is for {_shown(lacking)}." if lacking else ""
         single = " For one marker, use AUCEL or VolumeEL." * (len(columns) == 1)

@@ -11,12 +11,14 @@ from rocel_sklearn._inputs.sampling import Sampling, raise_if_any
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.display import listed
 from rocel_sklearn._typing import AnyArray, Bools, Floats, Ints
+from rocel_sklearn._warnings import InputWarning, RocelWarning
 
 _FORMS = (
     "Pass two columns, time and then status, as with frame[['time', 'status']], or "
     "scikit-survival's structured array. A status of 0 or False means censored."
 )
 _DATE = re.compile(r"\s*\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}\b")
+_TIME_NAME = re.compile("time|duration|day|week|month|year", re.I)
 _MAX_STATUS = 20
 
 
@@ -50,7 +52,7 @@ class FollowUp:
 def _fields(y: AnyArray) -> tuple[AnyArray, AnyArray]:
     """Find the time by its type or name. Otherwise it is second, as in sksurv."""
     first, second = y.dtype.names or ()
-    named = [bool(re.search("time|duration", x, re.I)) for x in (first, second)]
+    named = [bool(_TIME_NAME.search(x)) for x in (first, second)]
     if y[first].dtype != bool and (y[second].dtype == bool or named == [True, False]):
         return y[first], y[second]
     return y[second], y[first]
@@ -112,7 +114,7 @@ def _check_order(times: Floats, statuses: Floats) -> None:
     valid = _could_be_statuses(statuses, _MAX_STATUS)
     # Real times are seldom all 0 to 2, while there are more kinds of status than that.
     suspect = _could_be_statuses(times, 2 if valid else _MAX_STATUS)
-    if suspect and (not valid or np.unique(statuses).size > np.unique(times).size):
+    if suspect and (not valid or np.unique(statuses).size > 3):
         raise ValueError(
             "The columns of y look swapped: the first holds a few codes, and the "
             f"second looks like times. {_FORMS}"
@@ -145,8 +147,27 @@ def _cause(statuses: Floats, cause: int | None) -> float:
     return float(cause or kinds[0])
 
 
+def coding_caveats(statuses: Floats) -> list[RocelWarning]:
+    """Warn of statuses that may follow R's coding, with 1 for censored."""
+    if (statuses.min(), statuses.max()) != (1, 2):
+        return []
+    return [
+        InputWarning(
+            "The statuses in y are 1 and 2, so nobody is censored and one of them is "
+            "a competing event. If 1 means censored, as it can in R, subtract 1 from "
+            "the statuses and leave `cause` unset."
+        )
+    ]
+
+
 def read_follow_up(
-    y: Any, n_rows: int, cause: int | None, nan_policy: str, sampling: Sampling
+    y: Any,
+    n_rows: int,
+    horizon: float,
+    cause: int | None,
+    nan_policy: str,
+    sampling: Sampling,
+    can_omit: bool,
 ) -> tuple[FollowUp, Bools]:
     """Validate y. Also return the rows that lack it, or have a weight of zero."""
     first, second = _time_and_status(y)
@@ -156,12 +177,17 @@ def read_follow_up(
             "of samples. Pass a time and a status for each row."
         )
     times = _numbers(first, "time", f"Check the order of the columns. {_FORMS}")
+    if first.dtype.kind == "f":
+        # A time of float32(1.1) is at the horizon 1.1, though it is slightly larger.
+        with np.errstate(over="ignore"):
+            times = np.where(first == first.dtype.type(horizon), horizon, times)
     statuses = _numbers(
         second, "status", "Code it as 0 for censored, and 1 for an event."
     )
     known = sampling.keep(~(np.isnan(times) | np.isnan(statuses)))
     if nan_policy == "raise" or not known.any():
-        remedy = "Supply it, or leave out those rows, as nan_policy='omit' does."
+        omit = "set nan_policy='omit'" if can_omit else "remove those rows"
+        remedy = f"Supply it, or {omit}."
         for values, what in ((times, "time"), (statuses, "status")):
             missing = sampling.keep(np.isnan(values))
             raise_if_any(missing, "y", f"a missing {what} (NaN)", remedy)

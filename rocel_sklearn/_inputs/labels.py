@@ -21,6 +21,10 @@ _RECODING_HINT = (
     "sorted order. Inside one, set pos_label=0 if the diseased label sorts first, and "
     "pos_label=1 if it sorts last."
 )
+_SURVIVAL_HINT = (
+    " For times and statuses, wrap the evaluator, as in "
+    "TimeDependent(AUCEL(), horizon=5)."
+)
 _SWAP_HINT = " X looks like the labels: did you swap X and y? The call is fit(X, y)."
 
 
@@ -140,6 +144,8 @@ def label_vector(y: Any, table: Table) -> AnyArray:
             f"y must hold the labels, not their column's name. Pass X[{y!r}]."
         )
     labels = as_array(y)
+    if len(getattr(getattr(y, "dtype", None), "names", None) or ()) == 2:
+        raise ValueError(f"y has two fields, where labels are needed.{_SURVIVAL_HINT}")
     if labels.dtype.kind == "c":
         raise ValueError("Complex data not supported. Pass two class labels as y.")
     if labels.ndim == 2 and labels.shape[1] == 1:
@@ -151,7 +157,7 @@ def label_vector(y: Any, table: Table) -> AnyArray:
     if labels.ndim != 1:
         raise ValueError(
             f"y should be a 1d array of labels; got shape {labels.shape}."
-            + _swap_hint(table)
+            + (_swap_hint(table) or _SURVIVAL_HINT * (labels.shape[1:] == (2,)))
         )
     if labels.size != table.n_rows:
         raise ValueError(

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._typing import AnyArray, Floats, Ints
+from rocel_sklearn._typing import AnyArray, Bools, Floats, Ints
 
 _CACHED_ONES = 4096
 _ONES = np.ones(_CACHED_ONES)
@@ -30,14 +30,16 @@ def column(values: Any) -> Any:
 def dot(first: Floats, second: AnyArray) -> Any:
     if first.ndim == second.ndim == 1:
         return first.dot(second)
-    return np.einsum("...i,...i->...", first, second)
+    return (first[..., None, :] @ second[..., None])[..., 0, 0]
 
 
 def pick(values: AnyArray, indices: Ints) -> AnyArray:
     """Index each row by its own `indices`. 1-D `values` are shared by all rows."""
-    return (
-        values[indices] if values.ndim == 1 else np.take_along_axis(values, indices, -1)
-    )
+    if values.ndim == 1:
+        return values[indices]
+    if values.ndim == indices.ndim == 2 and values.flags.c_contiguous:
+        return values.take(indices + values.shape[1] * np.arange(len(values))[:, None])
+    return np.take_along_axis(values, indices, -1)
 
 
 def entry(values: AnyArray, indices: Any, rows: Ints | None = None) -> Any:
@@ -57,7 +59,7 @@ def count_up_to(values: AnyArray, limit: Any, side: Any = "right") -> Any:
 
 def plain(values: Any) -> Any:
     """Convert a numpy scalar to a Python float, and leave an array unchanged."""
-    return values if values.ndim else float(values)
+    return values if isinstance(values, np.ndarray) and values.ndim else float(values)
 
 
 def either(condition: Any, first: Any, second: Any) -> Any:
@@ -65,6 +67,44 @@ def either(condition: Any, first: Any, second: Any) -> Any:
     if isinstance(condition, np.ndarray):
         return np.where(condition, first, second)
     return first if condition else second
+
+
+def larger(first: Any, second: Any) -> Any:
+    return either(first > second, first, second)
+
+
+def smaller(first: Any, second: Any) -> Any:
+    return either(first < second, first, second)
+
+
+def everywhere(condition: Any) -> bool:
+    """Return whether a scalar condition holds, or an array of them all do."""
+    return bool(condition.all() if isinstance(condition, np.ndarray) else condition)
+
+
+def sums_by(labels: Ints, values: Floats, size: int) -> Floats:
+    """Return `bincount` of each row of `values`. The rows share their `labels`."""
+    if values.ndim == 1:
+        return np.bincount(labels, values, size).astype(np.float64, copy=False)
+    count = values.size // labels.size
+    cells = labels + size * np.arange(count)[:, None]
+    sums = np.bincount(cells.ravel(), values.ravel(), count * size)
+    return sums.reshape(*values.shape[:-1], size).astype(np.float64, copy=False)
+
+
+def compactor(kept: Bools) -> Callable[[Floats], Floats]:
+    """Return a function that moves each row's `kept` entries left, and pads with 0."""
+    places, counts = np.flatnonzero(kept), np.count_nonzero(kept, axis=1)
+    filled = np.arange(counts.max()) < counts[:, None]
+
+    def compact(values: Floats) -> Floats:
+        if places.size == filled.size:
+            return values.take(places).reshape(filled.shape)
+        result = np.zeros(filled.shape)
+        result[filled] = values.take(places)
+        return result
+
+    return compact
 
 
 def each(function: Callable[..., float], *args: Any) -> Any:

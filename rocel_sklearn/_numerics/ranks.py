@@ -1,17 +1,18 @@
 """Order statistics and thresholds. Arrays of values are ascending."""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._numerics.batches import changes
+from rocel_sklearn._numerics.batches import changes, either, larger, smaller
 from rocel_sklearn._typing import Floats, Ints
 
 
-def snap(count: float) -> float:
+def snap(count: Any) -> Any:
     """Return a count such as m * (1 - 0.9) without its rounding error."""
-    nearest = round(count)
-    return nearest if abs(count - nearest) <= 1e-9 + 1e-13 * abs(count) else count
+    nearest = count.round() if isinstance(count, np.ndarray) else round(count)
+    return either(abs(count - nearest) <= 1e-9 + 1e-13 * abs(count), nearest, count)
 
 
 def quantile_rank(size: float, proportion: float) -> int:
@@ -55,15 +56,18 @@ def neighbours(
     return below, above
 
 
-def keep_between(threshold: float, below: float, above: float) -> float:
+def _just_below(value: Any) -> Any:
+    after = np.nextafter if isinstance(value, np.ndarray) else math.nextafter
+    return after(value, -math.inf)
+
+
+def keep_between(threshold: Any, below: Any, above: Any) -> Any:
     """Move a threshold, if rounding requires, so that below <= threshold < above."""
-    return min(max(threshold, below), math.nextafter(above, -math.inf))
+    return smaller(larger(threshold, below), _just_below(above))
 
 
-def centre_in_gap(below: float, above: float) -> float:
+def centre_in_gap(below: Any, above: Any) -> Any:
     """Return the threshold midway between two values; an absent one is infinite."""
-    if math.isinf(above):
-        return below
-    if math.isinf(below):
-        return math.nextafter(above, -math.inf)
-    return keep_between(below / 2 + above / 2, below, above)
+    middle = either(above == math.inf, below, above) / 2 + below / 2
+    inside = keep_between(either(below == -math.inf, above, middle), below, above)
+    return either(above == math.inf, below, inside)

@@ -7,17 +7,16 @@ from typing import Any
 import numpy as np
 
 from rocel_sklearn._numerics.batches import (
-    changes,
     column,
     count_up_to,
     dot,
-    each,
     either,
     entry,
+    everywhere,
     plain,
 )
 from rocel_sklearn._numerics.ranks import centre_in_gap, run_edges
-from rocel_sklearn._numerics.sample import Sample, mirror, ranked
+from rocel_sklearn._numerics.sample import Sample, mirror
 from rocel_sklearn._typing import Floats, Ints
 
 _MAX_CURVE_POINTS = 2000
@@ -63,15 +62,15 @@ class RocCounts:
         return cls(controls, cases, pooled, below, cases.below[by_cases])
 
     @classmethod
-    def batch(cls, rows: Floats, m: int) -> "RocCounts":
-        """Tabulate each row of a batch, whose first m columns are the controls."""
-        controls, cases = ranked(rows, m)
-        values = np.sort(rows, axis=1)
-        if not (is_new := changes(values)).all():
-            distinct = values[is_new]
-            values = np.repeat(values[:, -1:], controls.values.size, axis=1)
-            values[controls.counts + cases.counts > 0] = distinct
+    def batch(cls, controls: Sample, cases: Sample, values: Floats) -> "RocCounts":
+        """Take batches of pooled ranks, and the `values` that the ranks stand for."""
         return cls(controls, cases, values, controls.below, cases.below)
+
+    def _recounted(self, controls: Sample, cases: Sample) -> "RocCounts":
+        """Return the counts of these samples, which have the present values."""
+        if controls.below.ndim == 1:
+            return RocCounts.of(controls, cases)
+        return RocCounts.batch(controls, cases, self.values)
 
     @property
     def n_controls(self) -> float:
@@ -84,25 +83,25 @@ class RocCounts:
     @property
     def false_positives(self) -> Floats:
         """The count for each cut, from the highest down, as along the ROC curve."""
-        return self.n_controls - self.controls_below[..., ::-1]
+        return column(self.n_controls) - self.controls_below[..., ::-1]
 
     @property
     def true_positives(self) -> Floats:
         """The count for each cut, from the highest down, as along the ROC curve."""
-        return self.n_cases - self.cases_below[..., ::-1]
+        return column(self.n_cases) - self.cases_below[..., ::-1]
 
     def resized(self, m: float, n: float) -> "RocCounts":
         """Return the same ROC curve with counts rescaled to m controls, n cases."""
-        if (m, n) == (self.n_controls, self.n_cases):
+        if everywhere((m == self.n_controls) & (n == self.n_cases)):
             return self
-        return RocCounts.of(self.controls.resized(m), self.cases.resized(n))
+        return self._recounted(self.controls.resized(m), self.cases.resized(n))
 
     @cached_property
     def _source(self) -> "RocCounts | None":
         controls, cases = self.controls, self.cases
         if not (controls.source or cases.source):
             return None
-        return RocCounts.of(controls.source or controls, cases.source or cases)
+        return self._recounted(controls.source or controls, cases.source or cases)
 
     @cached_property
     def memo(self) -> dict[Any, Any]:
@@ -128,7 +127,7 @@ class RocCounts:
         values, size = self.values, self.values.shape[-1]
         below = either(cut > 0, entry(values, cut - 1), -np.inf)
         above = entry(values, either(cut < size, cut, size - 1))
-        return each(centre_in_gap, below, either(above > below, above, np.inf))
+        return plain(centre_in_gap(below, either(above > below, above, np.inf)))
 
     def rates(self, cuts: Ints | int, rows: Ints | None = None) -> Floats:
         """Return the sensitivity and specificity at these cuts and batch rows."""
@@ -203,13 +202,13 @@ class RocCounts:
         point inside `bounds`, the nearest points are used.
         """
         m, n = self.n_controls, self.n_cases
-        youden = self.controls_below * (n / m)
+        youden = self.controls_below * column(n / m)
         youden -= self.cases_below
         if bounds != (0, 1):
             below, size = (
                 (self.controls_below, m) if axis == "fpr" else (self.cases_below, n)
             )
-            offset = below - size * (1 - sum(bounds) / 2)
+            offset = below - column(size * (1 - sum(bounds) / 2))
             np.abs(offset, out=offset)
             radius = np.maximum(offset.min(axis=-1), size * (bounds[1] - bounds[0]) / 2)
             youden[offset > column(radius + size * ROUNDING)] = -np.inf

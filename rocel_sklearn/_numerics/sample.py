@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rocel_sklearn._numerics.batches import (
-    changes,
+    column,
     count_up_to,
     entry,
+    everywhere,
     ones,
-    pick,
     plain,
     running,
 )
@@ -41,9 +41,10 @@ class Sample:
     `below[i]` counts the subjects at the first i values. A resized sample keeps the
     original as `source`, so that point estimates are exactly unchanged.
 
-    A batch of equal-sized samples shares `values` and has one row of counts (possibly
-    zero) per sample. Only the counting methods support it. Quantiles and spreads
-    support the opposite layout: one row of values per sample, and shared counts.
+    A batch of samples shares `values` and has one row of counts (possibly zero) per
+    sample. Only areas support samples of unequal sizes. Only the counting methods
+    support it. Quantiles and spreads support the opposite layout: one row of values per
+    sample, and shared counts.
     """
 
     values: Floats
@@ -72,9 +73,14 @@ class Sample:
         return cls(values, counts, running(counts))
 
     @cached_property
-    def size(self) -> float:
-        """The number of subjects: an int if it is a whole number below 2**31."""
-        size = float(self.below.flat[-1])
+    def size(self) -> Any:
+        """The number of subjects: an int if it is a whole number below 2**31.
+
+        It is an array for a batch of samples whose sizes differ.
+        """
+        size = self.below.item(-1)
+        if self.below.ndim > 1 and (self.below[:, -1] != size).any():
+            return self.below[:, -1].copy()
         # numpy 1 makes object arrays when a product of Python ints exceeds 2**64.
         return int(size) if size.is_integer() and size < 2**31 else size
 
@@ -83,18 +89,17 @@ class Sample:
         """A tolerance that exceeds the rounding error of a cumulative count."""
         return 1e-9 + 1e-11 * self.size
 
-    def resized(self, size: float) -> "Sample":
+    def resized(self, size: Any) -> "Sample":
         """Return the same distribution with the counts rescaled to this total."""
-        if size == self.size:
+        if everywhere(size == self.size):
             return self
-        below = np.minimum(self.below * size / self.size, size)
-        below[-1] = size
-        return Sample(
-            self.values, self.counts * size / self.size, below, self.source or self
-        )
+        new, old = column(size), column(self.size)
+        below = np.minimum(self.below * new / old, new)
+        below[..., -1] = size
+        return Sample(self.values, self.counts * new / old, below, self.source or self)
 
     def negated(self) -> "Sample":
-        below = self.size - self.below[..., ::-1]
+        below = column(self.size) - self.below[..., ::-1]
         source = self.source and self.source.negated()
         return Sample(-self.values[::-1], self.counts[..., ::-1], below, source)
 
@@ -153,18 +158,6 @@ class Sample:
     def mean(self, terms: Floats) -> float:
         """Return the mean over subjects of `terms`, given per distinct value."""
         return float(self.counts @ terms) / self.size
-
-
-def ranked(rows: Floats, m: int) -> tuple[Sample, Sample]:
-    """Return batches of pooled ranks for controls (first m columns) and cases."""
-    order = rows.argsort(axis=1)
-    ranks = changes(pick(rows, order)).cumsum(axis=1) - 1
-    count, width = len(rows), int(ranks.max()) + 1
-    cells = ranks + width * (np.arange(count)[:, None] + count * (order >= m))
-    counts = np.bincount(cells.ravel(), minlength=2 * count * width).astype(np.float64)
-    values = np.arange(float(width))
-    controls, cases = (Sample.counted(values, x) for x in counts.reshape(2, count, -1))
-    return controls, cases
 
 
 def mirror(controls: Sample, cases: Sample) -> tuple[Sample, Sample]:

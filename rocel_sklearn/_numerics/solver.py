@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._numerics.batches import column, dot, either, pick
+from rocel_sklearn._numerics.batches import column, dot, either, pick, plain
 from rocel_sklearn._numerics.roots import NewtonStep, newton
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._typing import Floats
@@ -111,7 +111,7 @@ def el_limit_distance(deviations: Floats, weights: Floats, critical: float) -> A
     """Return the distance from the mean down to its lower confidence limit.
 
     At the limit, `el_statistic` equals `critical`. The deviations d have mean zero, and
-    can be a batch whose rows have equal total weight. The optimal probabilities are
+    can be a batch. The optimal probabilities are
     proportional to weight / (1 + t d), so only t is solved for. The search ends where
     the lowest deviation, if it is unobserved, starts to receive probability.
     """
@@ -119,10 +119,10 @@ def el_limit_distance(deviations: Floats, weights: Floats, critical: float) -> A
     size = either(size > 0, size, 0.0)
     if critical <= 0:
         return 0 * size
-    total = float(np.add.reduce(weights if weights.ndim == 1 else weights[0]))
-    target = critical / (2 * total)
+    totals = plain(np.add.reduce(weights, -1))
 
-    def evaluate(tilt: Any, scaled: Floats, counts: Floats) -> NewtonStep:
+    def evaluate(tilt: Any, scaled: Floats, counts: Floats, total: Any) -> NewtonStep:
+        target = critical / (2 * total)
         moved = scaled * column(tilt)
         logs = dot(counts, np.log1p(moved)) / total
         moved /= 1 + moved
@@ -148,7 +148,7 @@ def el_limit_distance(deviations: Floats, weights: Floats, critical: float) -> A
         1 - np.tanh(2 / 3 * guess * (dot(weights, squares * scaled) / second)) * 0.9
     )
     start = either(guess < _MAX_TILT, guess, _MAX_TILT)
-    return size * newton(evaluate, start, _MAX_TILT, scaled, weights)
+    return size * newton(evaluate, start, _MAX_TILT, scaled, weights, totals)
 
 
 def support_points(values: Floats, counts: Floats | None) -> tuple[Floats, Floats]:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _CLASSES = ("Controls", "o", "0.45", -0.18), ("Cases", "^", "#D55E00", 0.18)
+_ZONE_CUTOFFS = ("Rule-out cutoff", "#0072B2", "--"), ("Rule-in cutoff", "#009E73", ":")
 
 
 def adjustment(
@@ -21,7 +22,7 @@ def adjustment(
     labels: tuple[str, str, list[str]],
     categories: tuple[str, ...],
 ) -> "Axes":
-    """Draw each class's `points`, and `curves`: the covariate, centre and cutoff.
+    """Draw each class's `points`, and `curves`: the covariate, centre and cutoffs.
 
     `labels` name the covariate, the marker, and the covariates that are held fixed.
     """
@@ -38,7 +39,8 @@ def adjustment(
         text_ticks(ax, "x", list(categories))
         if sum(map(len, categories)) > 45:
             ax.tick_params("x", labelrotation=90)
-    lines = ("Controls' centre", "black", "-"), ("Cutoff", "#0072B2", "--")
+    cutoffs = _ZONE_CUTOFFS if len(heights) == 3 else [("Cutoff", "#0072B2", "--")]
+    lines = ("Controls' centre", "black", "-"), *cutoffs
     for y, (name, colour, dashes) in zip(heights, lines, strict=True):
         entry(ax.plot(x, y, color=colour, linestyle=dashes)[0], name)
     held = f"\nLines are for {', '.join(labels[2])}" * bool(labels[2])

@@ -83,7 +83,11 @@ def figures(estimate: float, low: float, high: float) -> list[str]:
 
     A threshold can be in any units, so very large or small ones get an exponent.
     """
-    values = [estimate, low, high]
+    # The threshold just below a value of 0 is a subnormal number.
+    values = [
+        x if abs(x) > 1e-320 or math.isnan(x) else 0.0 for x in (estimate, low, high)
+    ]
+    _, low, high = values
     finite = [x for x in values if math.isfinite(x)]
     size = max(map(abs, finite), default=1.0)
     width = (
@@ -95,4 +99,4 @@ def figures(estimate: float, low: float, high: float) -> list[str]:
         digits = 3 + math.ceil(math.log10(size / (width or size)))
         return [f"{x:.{max(6, digits)}g}" for x in values]
     digits = max(3, 1 - math.floor(math.log10(width))) if 1e-12 < width < 1 else 3
-    return [f"{x:.{digits}f}" for x in values]
+    return [f"{x:z.{digits}f}" for x in values]

@@ -49,9 +49,12 @@ class Assurance(Frozen):
     rates: tuple[str, ...]
 
     def sentence(self, record: "Record") -> str:
+        subject = f"The cutoff for {self.rates[0]} reaches that rate"
+        if len(self.rates) > 1:
+            rates = " and for ".join(self.rates)
+            subject = f"Each of the cutoffs, for {rates}, reaches its rate"
         text = (
-            f"The cutoff for {' and, separately, that for '.join(self.rates)} reaches "
-            "that rate in the population with probability at least "
+            f"{subject} in the population with probability at least "
             f"{self.probability:g} (Tong, Feng and Li 2018)."
         )
         sample, validation = record.sample, record.validation

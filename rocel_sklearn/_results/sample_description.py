@@ -1,5 +1,6 @@
 """The subjects and rows that a result is based on, and text that describes them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,6 +23,13 @@ class Counts(Versioned):
     n_omitted: int
     n_omitted_cases: int
     n_omitted_controls: int
+
+    def columns(self, classes: Iterable[tuple[Any, int]] = ()) -> dict[str, int]:
+        """Return a table's columns of counts. Several `classes` have one each."""
+        by_class = {f"n_class_{label}": count for label, count in classes}
+        return (
+            by_class | {"n_omitted": self.n_omitted} if by_class else dict(vars(self))
+        )
 
 
 @dataclass(frozen=True)
@@ -102,7 +110,7 @@ class HorizonDescription(Versioned):
             f"{self.n_event_free} followed beyond it, {self.n_competing} competing "
             f"events{role}, {self.n_censored} censored before it"
         )
-        unweighted = " Counts are not weighted." * bool(self.n_censored)
+        unweighted = " The counts do not include those weights." * bool(self.n_censored)
         return [
             ("Horizon", counts),
             ("Note", " ".join(self.method_sentences()) + unweighted),
@@ -151,7 +159,12 @@ class SampleDescription(Versioned):
             return text
         rest = x.n_omitted - x.n_omitted_cases - x.n_omitted_controls
         classes = f"{x.n_omitted_cases} cases, {x.n_omitted_controls} controls"
-        return f"{text} ({classes}{f', {rest} with no label' * bool(rest)})"
+        other = (
+            "others"
+            if isinstance(self.preparation, HorizonDescription)
+            else "with no label"
+        )
+        return f"{text} ({classes}{f', {rest} {other}' * bool(rest)})"
 
     @property
     def _by_class(self) -> str:

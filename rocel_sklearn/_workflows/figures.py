@@ -43,10 +43,15 @@ def plot_roc_curves(models: Mapping[Any, Any], ax: "Axes | None" = None) -> "Axe
         )
     for name, model in models.items():
         if not (isinstance(model, InferenceEstimator) and model.has_rule()):
-            raise TypeError(
-                f"models[{name!r}] is a {type(model).__name__}, which has no ROC "
-                "curve. Pass a search's best_estimator_ or a pipeline's last step, and "
+            remedy = (
+                "Draw it with its own `plot`."
+                if isinstance(model, InferenceEstimator)
+                else "Pass a search's best_estimator_ or a pipeline's last step, and "
                 "evaluate any other classifier with CrossValidatedMarker."
+            )
+            raise TypeError(
+                f"models[{name!r}] is a {type(model).__name__}, which has no "
+                f"single ROC curve. {remedy}"
             )
         check_is_fitted(model)
     for name, model in models.items():

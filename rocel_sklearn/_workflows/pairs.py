@@ -33,7 +33,8 @@ def every_pair(
         interval, caveats, counts = compare(i, j)
         row = {key: values[0] for key, values in interval.to_dict().items()}
         row |= {"first": names[i], "second": names[j]}
-        row |= {"pvalue_adjusted": 1.0, **vars(counts)}
+        classes = interval.record.sample.classes if interval.record.sample else ()
+        row |= {"pvalue_adjusted": 1.0, **counts.columns(classes)}
         rows.append(row | {"warnings": " ".join(map(str, caveats))})
         for caveat in caveats:
             where = "Comparing {} with {}:".format(*interval.compared)

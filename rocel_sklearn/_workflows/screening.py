@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,19 +14,22 @@ from scipy.stats import false_discovery_control
 
 from rocel_sklearn import _plotting
 from rocel_sklearn._estimators.evaluator import check_analysis
+from rocel_sklearn._estimators.plan import MarkerPlan
+from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_count, check_jobs
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.base import percent
 from rocel_sklearn._results.sample_description import Counts
-from rocel_sklearn._typing import AnyArray
+from rocel_sklearn._typing import AnyArray, Bools
 from rocel_sklearn._warnings import InputWarning, RocelWarning, emit
 from rocel_sklearn._workflows.comparison import marker_columns
-from rocel_sklearn._workflows.screen_rows import (
+from rocel_sklearn._workflows.screen_batches import batch_results, can_batch
+from rocel_sklearn._workflows.screen_columns import (
     ESTIMATE_COLUMNS,
     JOINT_LIMITS,
     THRESHOLD_LIMITS,
-    can_batch,
-    screen_block,
+    Results,
+    column_results,
 )
 
 if TYPE_CHECKING:
@@ -50,22 +53,60 @@ def _blocks(table: Table, workers: int, batched: bool) -> Iterator[tuple[int, in
         yield start, start + step
 
 
-def _count_warnings(rows: list[dict[str, Any]]) -> list[RocelWarning]:
+def _blank_results(plan: MarkerPlan, labels: Labels) -> dict[str, Any]:
+    """Return each entry of the result, with its value for a column that failed."""
+    traits = plan.traits
+    blank = {"parameter": "", "confidence_level": plan.settings.level}
+    numbers = (*ESTIMATE_COLUMNS, "null_value", "pvalue", "pvalue_adjusted")
+    rule, auc = _RULE * traits.has_rule, ("auc",) * (traits.n_classes == 2)
+    has_limits = traits.threshold_limits and not plan.reader.adjusts
+    limits = THRESHOLD_LIMITS * has_limits + JOINT_LIMITS * traits.joint
+    blank |= dict.fromkeys((*numbers, *rule, *auc, *limits), math.nan)
+    if not traits.greater_is_better:
+        blank["lower_is_better"] = True
+    if traits.ideal is not None:
+        blank["ideal_value"] = float(traits.ideal)
+    classes = () if labels.codes is None else labels.names
+    counts = Counts(0, 0, 0, 0, 0).columns((label, 0) for label in classes)
+    return blank | {"test": "", **counts, "warnings": "", "reason": ""}
+
+
+def _screen_block(
+    plan: MarkerPlan, block: Table, labels: Labels, screened: Bools
+) -> tuple[dict[str, AnyArray], Counter[type]]:
+    """Return the `screened` columns' results, and their count of each warning."""
+    results = {
+        key: np.full(screened.size, blank, object if blank == "" else None)
+        for key, blank in _blank_results(plan, labels).items()
+    }
+    kinds, pending = Counter[type](), screened.copy()
+
+    def store(parts: Iterator[Results]) -> None:
+        for columns, values, caveats in parts:
+            pending[columns] = False
+            for key in values.keys() & results.keys():
+                results[key][columns] = values[key]
+            results["warnings"][columns] = [" ".join(map(str, x)) for x in caveats]
+            kinds.update(k for x in caveats if x for k in dict.fromkeys(map(type, x)))
+
+    store(batch_results(plan, block, labels, screened))
+    store(column_results(plan, block, labels, np.flatnonzero(pending).tolist()))
+    return {key: values[screened] for key, values in results.items()}, kinds
+
+
+def _count_warnings(kinds: Counter[type], reasons: AnyArray) -> list[RocelWarning]:
     """Return one warning for each category, with the number of columns affected."""
-    kinds = Counter(
-        kind for row in rows for kind in dict.fromkeys(map(type, row["caveats"]))
-    )
     caveats = [
         kind(
-            f"{count} of {len(rows)} columns gave a {kind.__name__}. Their text is "
+            f"{count} of {reasons.size} columns gave a {kind.__name__}. Their text is "
             "under 'warnings' in the result."
         )
         for kind, count in kinds.items()
     ]
-    if failed := [row["reason"] for row in rows if "reason" in row]:
+    if failed := reasons[reasons != ""].tolist():
         caveats.append(
             InputWarning(
-                f"{len(failed)} of {len(rows)} columns could not be analysed; see "
+                f"{len(failed)} of {reasons.size} columns could not be analysed; see "
                 f"'reason' in the result. The first: {failed[0]}"
             )
         )
@@ -118,6 +159,7 @@ def screen_markers(
         - ``threshold``, ``sensitivity``, ``specificity``, ``auc``, ``n_cases``,
           ``n_controls``, ``n_omitted``, ``n_omitted_cases``, ``n_omitted_controls``: as
           on a fitted estimator.
+        - ``n_class_<label>``: for `VolumeEL`, in place of the cases and the controls.
         - ``threshold_low``, ``threshold_high``: ``threshold_interval_``, if any.
         - ``lower_is_better``: present only for such an estimand, as the Brier score.
         - ``ideal_value``: present only if there is one, as for the calibration slope.
@@ -152,39 +194,17 @@ def screen_markers(
     if work < _MIN_PARALLEL_WORK and isinstance(get_active_backend()[0], LokyBackend):
         workers = 1
     parts = Parallel(workers, verbose=progress)(
-        delayed(screen_block)(plan, table.block(*ends), labels, screened[slice(*ends)])
+        delayed(_screen_block)(plan, table.block(*ends), labels, screened[slice(*ends)])
         for ends in _blocks(table, workers, batched)
     )
-    rows = [row for part in parts for row in part]
-    emit(labels.caveats + _count_warnings(rows))
-
-    def gather(key: str, blank: Any, dtype: type) -> AnyArray:
-        return np.array([row.get(key, blank) for row in rows], dtype=dtype)
-
-    results = {
-        "marker": np.fromiter(map(table.name, columns), dtype=object),
-        "parameter": gather("parameter", "", object),
-        "confidence_level": np.full(len(rows), plan.settings.level),
-    }
-    numbers = (*ESTIMATE_COLUMNS, "null_value", "pvalue", "pvalue_adjusted")
-    rule = _RULE * plan.traits.has_rule
-    has_limits = plan.traits.threshold_limits and not plan.reader.adjusts
-    limits = THRESHOLD_LIMITS * has_limits + JOINT_LIMITS * joint
-    for key in (*numbers, *rule, *["auc"] * (plan.traits.n_classes == 2), *limits):
-        results[key] = gather(key, math.nan, float)
-    if not plan.traits.greater_is_better:
-        results["lower_is_better"] = np.ones(len(rows), dtype=bool)
-    if plan.traits.ideal is not None:
-        results["ideal_value"] = np.full(len(rows), plan.traits.ideal)
-    tested = ~np.isnan(results["pvalue"])
-    if tested.any():
+    blocks, kinds = zip(*parts, strict=True)
+    results = {"marker": np.fromiter(map(table.name, columns), dtype=object)}
+    results |= {key: np.concatenate([x[key] for x in blocks]) for key in blocks[0]}
+    emit(labels.caveats + _count_warnings(sum(kinds, Counter()), results["reason"]))
+    if (tested := ~np.isnan(results["pvalue"])).any():
         adjusted = false_discovery_control(results["pvalue"][tested])
         results["pvalue_adjusted"][tested] = adjusted
-    results["test"] = np.where(tested, _TEST, "").astype(object)
-    results |= {field.name: gather(field.name, 0, int) for field in fields(Counts)}
-    texts = [" ".join(map(str, row["caveats"])) for row in rows]
-    results["warnings"] = np.array(texts, dtype=object)
-    results["reason"] = gather("reason", "", object)
+        results["test"][tested] = _TEST
     return results
 
 

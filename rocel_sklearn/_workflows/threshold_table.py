@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from rocel_sklearn import _plotting
 from rocel_sklearn._estimators.base import InferenceEstimator
 from rocel_sklearn._estimators.fit_result import add_size_caveats
+from rocel_sklearn._inputs.categories import are_numbers
 from rocel_sklearn._inputs.parameters import check_number, check_prevalence
 from rocel_sklearn._methods.rule.many import BY_CUTOFF, measures_at
 from rocel_sklearn._numerics.roc_counts import RocCounts
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DEFAULT_ROWS, _MAX_ROWS = 200, 10_000
+_LAST_OPERATOR = re.compile(r" ([<>]=?|in) (?!.* (?:[<>]=?|in) )")
 _PLOTTED = {
     "sensitivity": "Sensitivity",
     "specificity": "Specificity",
@@ -70,6 +72,8 @@ def threshold_table(
     ----------
     estimator : ThresholdEL, or a wrapper of one
         It supplies the settings, apart from `threshold`, and is not fitted or changed.
+        With repeated cross-validation, every row describes the same repeat: the median
+        one at the estimator's `threshold`.
     X : array-like or data frame
         Whatever the estimator's `fit` takes.
     y : array-like of shape (n_rows,)
@@ -177,13 +181,15 @@ def plot_threshold_table(results: Any, ax: "Axes | None" = None) -> "Axes":
         )
         for name, label in _PLOTTED.items()
     }
-    rule, level, prevalence = (
-        np.asarray(results[key])[0]
-        for key in ("rule", "confidence_level", "prevalence")
+    level, prevalence = (
+        np.asarray(results[key])[0] for key in ("confidence_level", "prevalence")
     )
-    name, sign, _ = re.split(r" ([<>]=?|in) (?!.* (?:[<>]=?|in) )", rule)
-    along = f"Cutoff (positive if {name} {sign} cutoff)" if sign != "in" else name
+    rules = [_LAST_OPERATOR.split(rule) for rule in np.asarray(results["rule"])]
+    (name, operator, _), cutoffs = rules[0], np.asarray(results["threshold"])
+    along = f"Cutoff (positive if {name} {operator} cutoff)"
+    # The rule for a category names the first positive level, which is not the cutoff.
+    if cutoffs.dtype.kind != "f" or not are_numbers(tuple(x[2] for x in rules)):
+        along = f"Positive if {name} is"
+        cutoffs = np.array([" ".join(rule[1:]) for rule in rules], dtype=object)
     what = f"With {percent(level)} limits, at prevalence {100 * prevalence:.3g}%"
-    return _plotting.by_cutoff(
-        ax, np.asarray(results["threshold"]), curves, (along, what)
-    )
+    return _plotting.by_cutoff(ax, cutoffs, curves, (along, what))

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import rocel_sklearn as rs
-from rocel_sklearn._workflows import screen_rows
+from rocel_sklearn._workflows import screen_batches, screen_columns
 from tests.helpers import changed, label
 
 STACKED = [
@@ -35,17 +35,21 @@ def hard_table(m, n, seed=0, shifts=(-6, 0, 0.7, 2, 4, 12)):
     return np.column_stack([*shapes, *faults]), y
 
 
-def assert_rows_are_those_found_alone(model, X, y):
-    together = rs.screen_markers(model, X, y)
+def assert_rows_are_those_found_alone(model, X, y, **design):
+    together = rs.screen_markers(model, X, y, **design)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(screen_rows, "EXACT_POINTS", 0)
-        alone = rs.screen_markers(model, X, y)
+        patch.setattr(screen_batches, "EXACT_POINTS", 0)
+        alone = rs.screen_markers(model, X, y, **design)
     assert list(together) == list(alone)
     for name, expected in alone.items():
         if expected.dtype.kind != "f":
             assert list(together[name]) == list(expected), name
         else:
             relative = {"rtol": 1e-8, "atol": 0 if "pvalue" in name else 1e-9}
+            if "pvalue" in name and "groups" in design:
+                # Effective sizes differ by rounding, which moves a saddlepoint's last
+                # step.
+                relative["rtol"] = 1e-6
             np.testing.assert_allclose(
                 together[name], expected, err_msg=name, **relative
             )
@@ -58,6 +62,25 @@ def test_hard_columns(model, sizes):
     model = changed(model, nan_policy="omit")
     found = assert_rows_are_those_found_alone(model, *hard_table(*sizes))
     assert (found["reason"] != "").sum() >= 3
+
+
+@pytest.mark.parametrize("model", STACKED[:4], ids=label)
+@pytest.mark.parametrize("sizes", [(5, 6), (70, 31)])
+@pytest.mark.parametrize("given", ["groups", "sample_weight", "groups sample_weight"])
+def test_areas_with_groups_and_frequency_weights(model, sizes, given, monkeypatch):
+    X, y = hard_table(*sizes)
+    rng = np.random.default_rng(1)
+    X = np.hstack([X, np.where(rng.random(X.shape) < 0.25, np.nan, X)])
+    columns = {
+        "groups": rng.integers(y.size // 2, size=y.size),
+        "sample_weight": rng.choice([0, 1, 1, 2, 7], y.size),
+    }
+    design = {name: columns[name] for name in given.split()}
+    model = changed(model, nan_policy="omit")
+    assert_rows_are_those_found_alone(model, X, y, **design)
+    if sizes == (70, 31):
+        monkeypatch.setattr(screen_columns, "_analyse_column", None)
+        rs.screen_markers(model, X[:, [1, 2, 43, 44]], y, **design)
 
 
 @pytest.mark.parametrize("nan_policy", ["raise", "omit"])
@@ -87,7 +110,7 @@ def test_columns_of_any_type(frame, nan_policy):
 
 @pytest.mark.parametrize("model", STACKED, ids=label)
 def test_sound_columns_are_not_read_alone(model, monkeypatch):
-    monkeypatch.setattr(screen_rows, "_analyse_column", None)
+    monkeypatch.setattr(screen_columns, "_analyse_column", None)
     X, y = hard_table(40, 40, shifts=(0, 1))
     found = rs.screen_markers(changed(model, nan_policy="omit"), X[:, :-5], y)
     assert (found["low"] < found["high"]).all()

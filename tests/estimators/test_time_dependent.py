@@ -302,3 +302,40 @@ def test_in_a_pipeline_and_a_search():
     pipeline = make_pipeline(StandardScaler(), at(rs.AUCEL(marker=1)))
     search = GridSearchCV(pipeline, {"timedependent__evaluator__marker": [1, 0]}, cv=3)
     assert search.fit(X, Y).best_params_ == {"timedependent__evaluator__marker": 0}
+
+
+def test_a_given_rule_is_evaluated_as_it_was_fitted():
+    model = at(rs.ThresholdEL(threshold=0.4)).fit(X[:, 0], Y)
+    table = model.evaluate(X[:, 0], Y)
+    assert table.sensitivity.estimate == pytest.approx(model.sensitivity_)
+
+
+def test_single_precision_times_at_the_horizon_are_not_beyond_it():
+    y = np.c_[Y[:, 0].round(1), Y[:, 1]]
+    assert np.float64(np.float32(1.1)) > 1.1 in y[y[:, 1] == 1, 0]
+    wide, narrow = (at(horizon=1.1).fit(X[:, 0], x) for x in (y, y.astype("f4")))
+    assert (narrow.n_cases_, narrow.estimate_) == (wide.n_cases_, wide.estimate_)
+    table = rs.horizon_table(at(), X[:, 0], y.astype("f4"), horizons=[0.9, 1.1])
+    assert table.to_dict()["n_cases"][1] == wide.n_cases_
+    with pytest.raises(ValueError, match="at or past the last follow-up"):
+        at(horizon=1.1).fit(X[:, 0], np.minimum(y, [1.1, 9]).astype("f4"))
+
+
+def test_statuses_of_1_and_2_may_be_those_of_r():
+    y = np.c_[Y[:, 0], 1 + (Y[:, 1] == 1)]
+    with pytest.warns(rs.InputWarning, match="subtract 1"):
+        at(cause=2).fit(X[:, 0], y)
+
+
+def test_fields_are_recognised_by_the_unit_of_time():
+    y = np.rec.fromarrays([Y[:, 0], Y[:, 1].astype(int)], names="days,event")
+    assert at().fit(X[:, 0], y).estimate_ == at().fit(X[:, 0], Y).estimate_
+    for given in (y, Y):
+        with pytest.raises(ValueError, match="TimeDependent"):
+            rs.AUCEL().fit(X[:, 0], given)
+
+
+def test_a_subgroup_that_ends_before_the_horizon_says_so():
+    by = (Y[:, 0] < 3.5) & (np.arange(len(Y)) % 2 == 0)
+    notes = rs.subgroup_table(at(), X[:, 0], Y, by=by).to_dict()["note"]
+    assert any("at or past the last follow-up" in note for note in notes)

@@ -153,7 +153,7 @@ def test_small_subgroups_keep_their_rows_and_leave_the_test():
     assert (rows["low"][3:], rows["high"][3:]) == ([0, 0], [1, 1])
     alone = rs.subgroup_table(rs.AUCEL(), x[large], y[large], by=by[large])
     assert table.heterogeneity_pvalue == alone.heterogeneity_pvalue
-    assert "left out of the test: c, d and e" in table.summary()
+    assert "for lack of data: c, d and e" in table.summary()
     with pytest.raises(ValueError, match=r"e has no limits.*4 cases and 0 controls"):
         table.difference("a", "e")
     table.at_level(0.9).plot()

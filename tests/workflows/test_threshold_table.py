@@ -57,7 +57,11 @@ def test_ordered_categories_and_the_plot():
     assert table["rule"].tolist() == ["g >= low", "g >= mid", "g >= high"]
     ax = rs.plot_threshold_table(table, Figure().subplots())
     np.testing.assert_array_equal(ax.lines[0].get_ydata(), table["sensitivity"])
-    assert [x.get_text() for x in ax.get_xticklabels()] == ["low", "mid", "high"]
+    assert [x.get_text() for x in ax.get_xticklabels()] == [
+        ">= low",
+        ">= mid",
+        ">= high",
+    ]
 
 
 def test_a_models_probabilities():
@@ -109,3 +113,17 @@ def test_predictive_values_of_two_models_and_of_an_empty_cell():
     assert [*empty] == [-1, 1]
     with pytest.raises(ValueError, match="prevalence is for"):
         rs.compare_markers(rule, risks, y, prevalence=0.2)
+
+
+def test_the_plot_names_each_categorys_own_rule():
+    grades = pd.Series(pd.qcut(X, 3, labels=list("abc")), name="grade")
+    table = rs.threshold_table(rs.ThresholdEL(), grades, Y)
+    ax = rs.plot_threshold_table(table, Figure().subplots())
+    assert [x.get_text() for x in ax.get_xticklabels()] == [">= b", ">= c", "> c"]
+    assert ax.lines[0].get_ydata()[0] == (grades[Y == 1] >= "b").mean()
+
+
+def test_a_cutoff_just_below_zero_is_printed_as_zero():
+    text = rs.GreyZoneEL().fit(np.median(X) < X, Y).summary()
+    assert "e-324" not in text
+    assert "-0.000" not in text

@@ -1,6 +1,5 @@
 """The area under the ROC curve, over a range of one of its axes."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +13,7 @@ from rocel_sklearn._core.jackknife import group_deviations
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.unobserved import least_discordance
 from rocel_sklearn._numerics.areas import StepCurve
+from rocel_sklearn._numerics.batches import column, everywhere, larger, smaller
 from rocel_sklearn._numerics.coarsening import MAX_EXACT_VALUES, coarsened
 from rocel_sklearn._numerics.sample import Sample, mirror
 from rocel_sklearn._results.procedures import JACKKNIFE, UNOBSERVED
@@ -88,18 +88,18 @@ class Area(Estimand):
         estimate = self.estimate(*samples) if resized else curve.mean_height(low, high)
         by_case = group_deviations(curve.without_each_case(low, high), cases, m + n)
 
-        def observed(start: float, end: float) -> tuple[Floats, Floats]:
+        def observed(start: Any, end: Any) -> tuple[Floats, Floats]:
             left_out = curve.without_each_control(start, end)
             values = group_deviations(left_out, controls, m + n)
             share = (end - start) / (high - low)
-            return values if share == 1 else values * share, by_case
+            return values if everywhere(share == 1) else values * column(share), by_case
 
         # At a confidence limit, the ends of the range have moved by about two standard
         # errors. The curve can bend in between, so its slope is taken at the midpoint.
-        before, after = (math.sqrt(rate * (1 - rate) / m) for rate in (low, high))
-        ranges = (max(low - before, 0), high), (low, min(high + after, 1))
-        lower = observed(*ranges[0])
-        upper = lower if ranges[0] == ranges[1] else observed(*ranges[1])
+        start = low and larger(low - (low * (1 - low) / m) ** 0.5, 0)
+        lower = upper = observed(start, high)
+        if (low, high) != (0, 1):
+            upper = observed(low, smaller(high + (high * (1 - high) / m) ** 0.5, 1))
         with_control = curve.with_one_more_control(low, high)
         with_case = n * estimate / (n + 1), (n * estimate + 1) / (n + 1)
         moves = (m + n) * (np.array([with_control, with_case]) - estimate)

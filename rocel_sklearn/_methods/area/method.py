@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any
+
+import numpy as np
 
 from rocel_sklearn._core.calibration import calibrated, marker_draws
 from rocel_sklearn._core.effective_size import EffectiveSizes, effective_sizes
-from rocel_sklearn._core.estimand import Bounds
+from rocel_sklearn._core.estimand import Bounds, Linearisation
 from rocel_sklearn._core.estimand_method import EstimandMethod
 from rocel_sklearn._core.likelihood import (
     batch_intervals,
@@ -23,6 +25,7 @@ from rocel_sklearn._core.result import BatchResult, Result, Settings
 from rocel_sklearn._methods.area.estimand import Area
 from rocel_sklearn._methods.area.tests import area_pvalue, studentised_area_pvalue
 from rocel_sklearn._numerics.resampling import Resampler
+from rocel_sklearn._numerics.roc_counts import RocCounts
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.profiles import Profile
@@ -90,16 +93,27 @@ class AreaMethod(EstimandMethod):
         threshold = data.roc.best_threshold(area.axis, area.bounds)
         return AreaResult(interval, threshold, caveats, area.axis, area.bounds)
 
-    def test(self, data: MarkerData, settings: Settings) -> tuple[Any, Any]:
-        area, data = self.estimand, self.estimand.prepare(data)
-        sizes = effective_sizes(area.influences, data)
-        roc = data.roc.resized(*sizes.joint)
+    def _linearised(
+        self, data: MarkerData
+    ) -> tuple[EffectiveSizes, RocCounts, Linearisation]:
+        area, oriented = self.estimand, self.estimand.prepare(data)
+        sizes = effective_sizes(area.influences, oriented)
+        roc = oriented.roc.resized(*sizes.joint)
+        return sizes, roc, area.linearise(roc.controls, roc.cases)
+
+    def _test(
+        self, sizes: EffectiveSizes, roc: RocCounts, parts: Linearisation
+    ) -> tuple[Any, Any]:
+        area = self.estimand
         permuted = area_pvalue(roc, area.fpr_bounds)
-        studentised = studentised_area_pvalue(area, roc.controls, roc.cases)
+        studentised = studentised_area_pvalue(area, (roc.controls, roc.cases), parts)
         return area.on_scale(area.useless), larger_pvalue(permuted, studentised, sizes)
 
+    def test(self, data: MarkerData, settings: Settings) -> tuple[Any, Any]:
+        return self._test(*self._linearised(data))
+
     def batch_functions(self) -> BatchFunctions:
-        return BatchFunctions(self._screen, self._statistics)
+        return BatchFunctions(self._screen, self._statistics, any_sizes=True)
 
     def _statistics(self, samples: Sequence[Sample], value: float) -> Floats:
         area, (offset, stretch) = self.estimand, self.estimand.rescaling
@@ -107,16 +121,23 @@ class AreaMethod(EstimandMethod):
         return batch_statistics(area, area.orient(*samples), height)[1]
 
     def _screen(self, data: MarkerData, settings: Settings) -> BatchResult:
-        area, oriented = self.estimand, self.estimand.prepare(data)
-        heights = batch_intervals(area, oriented.samples, settings.critical)
-        shared = area.caveats(oriented.design.sizes, settings.level)
-        caveats = [
-            [*shared, separation_caveat()] if height in (0, 1) else shared
-            for height in heights[0].tolist()
-        ]
-        thresholds = data.roc.best_threshold(area.axis, area.bounds)
-        headline = list(map(area.on_scale, heights))
-        return BatchResult(area.name, headline, thresholds, caveats)
+        area, (sizes, roc, parts) = self.estimand, self._linearised(data)
+        samples = roc.controls, roc.cases
+        heights = batch_intervals(area, samples, parts, settings.critical)
+        for_sizes = cache(partial(area.caveats, level=settings.level))
+        marginal = (
+            np.broadcast_to(x, heights[0].shape).tolist() for x in sizes.marginal
+        )
+        caveats = list(map(for_sizes, zip(*marginal, strict=True)))
+        for row in np.flatnonzero((heights[0] == 0) | (heights[0] == 1)):
+            caveats[row] = [*caveats[row], separation_caveat()]
+        return BatchResult(
+            area.name,
+            list(map(area.on_scale, heights)),
+            data.roc.best_threshold(area.axis, area.bounds),
+            caveats,
+            test=self._test(sizes, roc, parts),
+        )
 
 
 def auc_interval(data: MarkerData, level: float) -> Interval:

@@ -16,9 +16,10 @@ from rocel_sklearn._core.result import Settings
 from rocel_sklearn._methods.planning.population import Population, counted
 from rocel_sklearn._methods.rate.method import RateMethod
 from rocel_sklearn._numerics.batches import running
+from rocel_sklearn._numerics.ranking import ranked
 from rocel_sklearn._numerics.ranks import snap
 from rocel_sklearn._numerics.resampling import CHUNK, Resampler
-from rocel_sklearn._numerics.sample import Sample, ranked
+from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._typing import Floats
 

@@ -99,7 +99,8 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         calls diseased those whose risk is at least ``threshold_``.
     model_threshold_ : float
         The threshold on ``estimator_``'s own scale: its probability of disease, or its
-        decision function, negated if the diseased label is ``classes_[0]``.
+        decision function, negated if the diseased label is ``classes_[0]``. A survival
+        model's prediction is negated if the evaluator has ``direction="lower"``.
     rule_ : str
         The rule in terms of ``estimator_``'s own output.
     evaluator_ : estimator

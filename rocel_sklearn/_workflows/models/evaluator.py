@@ -58,9 +58,13 @@ def checked_evaluator(
             "classes has a score for each. Use MultiClassAUCEL."
         )
     turned = vars(evaluator).get("direction", "higher") != "higher"
-    if evaluator.marker not in (None, 0) or (
-        turned and not (survival and traits.reads == "ranks")
-    ):
+    if turned and survival and traits.reads != "ranks":
+        raise ValueError(
+            "With a survival model, direction='lower' is only for measures of ranking, "
+            "such as AUCEL. To apply a given threshold to predicted times, fit "
+            "TimeDependent on the model's predictions for new subjects."
+        )
+    if evaluator.marker not in (None, 0) or (turned and not survival):
         raise ValueError(
             "The evaluator sees one score, already turned towards disease. Leave "
             "its marker=None and direction='higher', and set its pos_label."

@@ -64,9 +64,8 @@ class Subgroup(Frozen):
 
     def row(self) -> dict[str, Any]:
         x, counts = self.interval, self.counts
-        row = {"subgroup": self.value, "n_cases": counts.n_cases}
-        row |= {"n_controls": counts.n_controls, "n_omitted": counts.n_omitted}
-        row |= {f"n_class_{label}": count for label, count in self.classes}
+        sizes = counts.columns(self.classes).items()
+        row = {"subgroup": self.value} | {k: n for k, n in sizes if "omitted_" not in k}
         row |= limits_row(x.parameter, x.estimate, x.low, x.high, x)
         row |= {} if self.threshold is None else {"threshold": self.threshold}
         for name, x in self.details.items():
@@ -237,7 +236,7 @@ class SubgroupTable(Reported):
         lines = [("Test", self._test())]
         if left_out := self._left_out():
             lines.append(
-                ("Note", f"Too small, and left out of the test: {listed(left_out)}.")
+                ("Note", f"Left out of the test for lack of data: {listed(left_out)}.")
             )
         return lines
 
@@ -288,7 +287,9 @@ class SubgroupTable(Reported):
                 + ", against the chi-square distribution (this software's own method)."
             )
             if left_out := self._left_out():
-                sentences.append(f"Too small to be tested were {listed(left_out)}.")
+                sentences.append(
+                    f"The test left out {listed(left_out)}, for lack of data."
+                )
         return sentences
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":

@@ -105,7 +105,8 @@ def analyse_subgroup(
         tested = _is_tested(study, needed)
         threshold = fit.fit.statistics().get("threshold", math.nan)
     except ValueError as error:
-        if min(counts.n_cases, counts.n_controls, *classes.values()) > 1:
+        enough = min(counts.n_cases, counts.n_controls, *classes.values()) > 1
+        if enough or (labels.extra is not None and counts.n_cases > 1):
             note = str(error).removesuffix(".")
         value = math.nan
         with suppress(ValueError):

@@ -189,3 +189,20 @@ def test_models_and_subgroups():
     assert [*rs.subgroup_table(first, X, Y, by=by).overall] == [
         *first.confidence_region_
     ]
+
+
+@pytest.mark.parametrize(
+    "labels", [["small_cell", "normal", "non_small_cell", "a"], [1, 0, -1, 11]]
+)
+def test_a_label_that_ends_another_finds_its_own_column(labels):
+    frame = pd.DataFrame(X, columns=[f"p_{x}" for x in labels])
+    found = changed(AUC).fit(frame, np.array(labels)[Y]).estimate_
+    assert found == pytest.approx(changed(AUC).fit(X, Y).estimate_)
+
+
+def test_names_that_contradict_the_positions_are_refused():
+    frame = pd.DataFrame(X, columns=["p_dog", "p_bee", "p_ant", "p_kitten"])
+    with pytest.raises(ValueError, match="No column is for 'cat'"):
+        changed(AUC).fit(frame, NAMES[Y])
+    with pytest.raises(ValueError, match="X has 5 column"):
+        changed(AUC).fit(pd.DataFrame(np.c_[X, X[:, 0]]), Y + 1)

@@ -193,3 +193,19 @@ def test_binning_a_large_sample_leaves_the_limits(gap, monkeypatch):
     exact = changed(MODEL).fit(np.r_[x, x + 1e-9], np.r_[y, y]).confidence_region_
     assert found.estimate == pytest.approx(exact.estimate, abs=1e-12)
     assert [*found] == pytest.approx([*exact], abs=(exact.high - exact.low) / 100)
+
+
+@pytest.mark.filterwarnings("ignore:A column-vector")
+def test_a_frame_of_ordered_labels_keeps_their_order():
+    y = pd.DataFrame({"a": pd.Categorical(2 - Y, categories=[2, 1, 0], ordered=True)})
+    assert changed(MODEL).fit(X, y).estimate_ == changed(MODEL).fit(X, Y).estimate_
+
+
+def test_tables_count_each_class():
+    for table in (
+        rs.screen_markers(MODEL, X, Y),
+        rs.compare_all_markers(MODEL, X, Y),
+        rs.subgroup_table(MODEL, X, Y, by=np.arange(Y.size) % 2).to_dict(),
+    ):
+        assert "n_cases" not in table
+        assert table["n_class_1"][0] in (40, 20)
