@@ -24,6 +24,8 @@ class BatchFunctions(NamedTuple):
     screen: Callable[[MarkerData, Settings], BatchResult] | None = None
     #: Gives each sample's chi-square statistic at one value of the estimand.
     statistics: Callable[[Sequence[Sample], float], Floats] | None = None
+    #: Gives intervals like a given one, and their warnings, at each specificity.
+    curve: Callable[[Any, MarkerData, Floats, Settings], list[Difference]] | None = None
     #: Whether `screen` takes markers with unequal sample sizes, weights and groups.
     any_sizes: bool = False
 

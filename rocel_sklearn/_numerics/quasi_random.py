@@ -39,4 +39,5 @@ def max_abs_normal_draws(covariance: Floats) -> Floats:
     eigenvalues, vectors = np.linalg.eigh(covariance / np.outer(errors, errors))
     # The symmetric square root is continuous in the data, unlike the eigenvectors.
     root = (vectors * np.sqrt(np.maximum(eigenvalues, 0))) @ vectors.T
-    return np.asarray(np.abs(root @ _normal_points(errors.size).T).max(axis=0))
+    draws = root @ _normal_points(errors.size).T
+    return np.asarray(np.abs(draws, out=draws).max(axis=0))

@@ -21,6 +21,13 @@ if TYPE_CHECKING:
 _MAX_LEVEL = 1 - 1e-15
 
 
+def pointwise_level(level: float, law: RootDistribution | None) -> float:
+    """Return the level of each interval, in a band whose largest root has this law."""
+    if law is None:
+        return level
+    return max(level, min(float(1 - 2 * ndtr(-law.root_at(level))), _MAX_LEVEL))
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class RocBand(Reported):
     """Intervals for the sensitivity at several specificities, made by `roc_band`.
@@ -105,11 +112,8 @@ class RocBand(Reported):
 
     def at_level(self, level: float) -> Self:
         """Return the band at another level, without refitting."""
-        pointwise = level = check_proportion("level", level, 0.95)
-        if self.law:
-            adjusted = float(1 - 2 * ndtr(-self.law.root_at(level)))
-            pointwise = max(level, min(adjusted, _MAX_LEVEL))
-        first, *others = self.intervals
+        level = check_proportion("level", level, 0.95)
+        pointwise, (first, *others) = pointwise_level(level, self.law), self.intervals
         intervals = [first.at_level(pointwise)]
         with quiet():
             intervals += [interval.at_level(pointwise) for interval in others]

@@ -38,9 +38,13 @@ class SidedProfile(Profile):
     def limit(self, edge: float, critical: float) -> float:
         if edge == self.centre:
             return edge
-        first, *others = self._side(edge)
-        limit = first.limit(edge, critical)
-        for part in others:
+        return self.widened(self._side(edge)[0].limit(edge, critical), edge, critical)
+
+    def widened(self, limit: float, edge: float, critical: float) -> float:
+        """Return the limit towards `edge`, given that of the side's first profile."""
+        if edge == self.centre:
+            return edge
+        for part in self._side(edge)[1:]:
             if not part.rejects(limit, critical):
                 limit = part.limit(edge, critical)
         return limit

@@ -1,6 +1,7 @@
 """Likelihood profiles: a statistic that is zero at the estimate and grows outward."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -105,10 +106,25 @@ class MixtureProfile(Profile):
         return float(mixture_limit(*parts, np.float64(self.centre), edge, critical))
 
 
+def mixture_limits(
+    profiles: Sequence[MixtureProfile], edge: float, critical: float
+) -> Floats:
+    """Return each profile's `limit`, solving for all of them at once."""
+    lengths = np.array([x.weights.size for x in profiles])
+    filled = np.arange(lengths.max()) < lengths[:, None]
+    proportions, weights = np.zeros((2, *filled.shape))
+    proportions[filled] = np.concatenate([x.proportions for x in profiles])
+    weights[filled] = np.concatenate([x.weights for x in profiles])
+    sizes, centres = np.array([(x.size, x.centre) for x in profiles], float).T
+    return np.asarray(
+        mixture_limit(proportions, weights, sizes, centres, edge, critical)
+    )
+
+
 def mixture_limit(
     proportions: Floats,
     weights: Floats,
-    size: float,
+    size: Any,
     centre: Any,
     edge: float,
     critical: float,
@@ -122,10 +138,10 @@ def mixture_limit(
     start = either(at_edge, np.float64(0.5), centre)
 
     def evaluate(
-        value: Any, rates: Floats, mass: Floats, top: Any, idle: Any
+        value: Any, rates: Floats, mass: Floats, size: Any, top: Any, idle: Any
     ) -> NewtonStep:
         at = column(value)
-        roots, gaps = np.sqrt(deviance(rates, size, at)), at - rates
+        roots, gaps = np.sqrt(deviance(rates, column(size), at)), at - rates
         deviate = -ndtri(
             dot(mass, ndtr(np.copysign(roots, gaps))).clip(1e-300, 1 - 1e-16)
         )
@@ -146,7 +162,9 @@ def mixture_limit(
     error = (spread + (start * (1 - start) + 1 / size) / size) ** 0.5
     end = either(start < 1, start, 1 - 1e-16)
     guess = end**2 / (end + root * error)
-    limit = newton(evaluate, guess, end, proportions, weights, end, at_edge)
+    limit = newton(
+        evaluate, guess, end, proportions, weights, size + 0 * end, end, at_edge
+    )
     limit = either(at_edge, 0.0, limit)
     return 1 - limit if edge else limit
 

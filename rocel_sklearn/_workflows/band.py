@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -9,14 +10,16 @@ from numpy.typing import ArrayLike
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.result import Difference
 from rocel_sklearn._estimators.evaluator import check_analysis
+from rocel_sklearn._estimators.fit_result import with_size_note
 from rocel_sklearn._estimators.plan import MarkerPlan
 from rocel_sklearn._estimators.wrapper import check_source
 from rocel_sklearn._inputs.parameters import check_switch
 from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._methods.area.method import auc_interval
+from rocel_sklearn._methods.rate.curve import locate_thresholds
 from rocel_sklearn._methods.rate.curve_covariance import band_distribution
-from rocel_sklearn._results.band import RocBand
-from rocel_sklearn._warnings import RocelWarning, emit
+from rocel_sklearn._results.band import RocBand, pointwise_level
+from rocel_sklearn._warnings import RocelWarning, emit, quiet
 from rocel_sklearn._workflows.comparison import (
     MarkerComparison,
     marker_plans,
@@ -39,29 +42,42 @@ def _band(
 ) -> RocBand:
     """Compute an interval at each specificity, and emit one warning of each kind."""
     level, rows = plan.settings.level, markers[0].controls.size + markers[0].cases.size
-    grid, distribution = read_grid(specificities, enough_controls(markers, level)), None
-    if check_switch("simultaneous", simultaneous):
-        if grid.size > (limit := min(_MAX_POINTS, _MAX_INFLUENCE_VALUES // rows)):
-            raise ValueError(
-                f"A simultaneous band on {rows:,} rows takes up to {limit:,} "
-                f"specificities; got {grid.size:,}. Pass fewer."
-            )
-        distribution = band_distribution(markers, grid)
-    intervals = []
+    grid = read_grid(specificities, enough_controls(markers, level))
+    limit = min(_MAX_POINTS, _MAX_INFLUENCE_VALUES // rows)
+    if check_switch("simultaneous", simultaneous) and grid.size > limit:
+        raise ValueError(
+            f"A simultaneous band on {rows:,} rows takes up to {limit:,} "
+            f"specificities; got {grid.size:,}. Pass fewer."
+        )
+    for marker in markers:
+        locate_thresholds(marker, grid)
+    law = band_distribution(markers, grid) if simultaneous else None
+    pointwise, descending = pointwise_level(level, law), grid[::-1]
+
+    def at(p: float) -> Difference:
+        interval, found = interval_of(at_rate(plan, p))
+        return interval.at_level(pointwise) if law else interval, found
+
+    results = [at(float(descending[0]))]
+    curve = plan.method.batch_functions().curve
+    plain = len(markers) == 1 and not (plan.settings.bootstrap or plan.reader.adjusts)
+    if curve and plain and grid.size > 1:
+        rest = curve(results[0][0], markers[0], descending[1:], plan.settings)
+        results += [(x, with_size_note(found, markers[0].design)) for x, found in rest]
+    else:
+        with quiet():
+            results += map(at, descending[1:].tolist())
     first: dict[type, RocelWarning] = {}
-    for p in grid[::-1].tolist():
-        interval, point_caveats = interval_of(at_rate(plan, p))
-        intervals.append(interval)
-        for caveat in point_caveats:
-            first.setdefault(type(caveat), caveat)
+    for caveat in chain.from_iterable(found for _, found in results):
+        first.setdefault(type(caveat), caveat)
     emit([*caveats, *first.values()])
-    band = RocBand(
+    return RocBand(
         specificities=grid,
-        intervals=tuple(intervals[::-1]),
+        intervals=tuple(interval for interval, _ in results[::-1]),
         roc_curve=markers[0].roc.curve()[:2],
-        law=distribution,
+        law=law,
+        level=level if law else None,
     )
-    return band.at_level(level) if distribution else band
 
 
 def roc_band(

@@ -16,6 +16,7 @@ from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import BatchFunctions
 from rocel_sklearn._core.result import Settings
 from rocel_sklearn._core.unobserved import POSTERIOR_COUNT
+from rocel_sklearn._methods.rate.curve import hybrid_curve
 from rocel_sklearn._methods.rate.curve_posterior import (
     DirichletCurves,
     dirichlet_curves,
@@ -254,6 +255,6 @@ class CorrectedRate(RateVariant):
             mixture = plausible_thresholds(controls, cases, target.value).mixture()
             return posterior_statistics(mixture, cases.size, prior, value)
 
-        return BatchFunctions(
-            None if prior else partial(screen_rates, target), statistics
-        )
+        if prior:
+            return BatchFunctions(statistics=statistics)
+        return BatchFunctions(partial(screen_rates, target), statistics, hybrid_curve)

@@ -62,14 +62,18 @@ class Target(Versioned):
 
     def point_on(self, oriented: RocCounts) -> "OperatingPoint":
         """Return the operating point, which is cached on the ROC counts."""
-        fresh = OperatingPoint(oriented.controls, oriented.cases, self)
-        return cast(OperatingPoint, oriented.memo.setdefault(self, fresh))
+        if (point := oriented.memo.get(self)) is None:
+            point = OperatingPoint(oriented.controls, oriented.cases, self)
+            oriented.memo[self] = point
+        return cast(OperatingPoint, point)
 
     def points(self, oriented: MarkerData) -> tuple["OperatingPoint", "OperatingPoint"]:
         """Return the point at the marginal (for its threshold) and the joint sizes."""
         sizes = effective_sizes(self.influences, oriented)
-        first, second = (self.point_on(oriented.roc.resized(*x)) for x in sizes[:2])
-        return first, second
+        first = self.point_on(oriented.roc.resized(*sizes.marginal))
+        if sizes.joint == sizes.marginal:
+            return first, first
+        return first, self.point_on(oriented.roc.resized(*sizes.joint))
 
     def measure(self, controls: Sample, cases: Sample) -> Any:
         """Return the point estimate alone."""

@@ -1,6 +1,5 @@
 """The distribution of the true threshold, and its effect on the sensitivity."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +7,16 @@ import numpy as np
 from scipy.special import betainc, ndtri
 
 from rocel_sklearn._core.constants import STEP_TO_NOISE
-from rocel_sklearn._numerics.batches import changes, count_up_to, dot, pick, running
-from rocel_sklearn._numerics.ranks import quantile_rank, run_starts
+from rocel_sklearn._numerics.batches import (
+    changes,
+    count_up_to,
+    dot,
+    larger,
+    pick,
+    running,
+    smaller,
+)
+from rocel_sklearn._numerics.ranks import run_starts, snap
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._results.tabulated import Side
 from rocel_sklearn._typing import Floats, Ints
@@ -100,19 +107,20 @@ def denoised(counts: Floats, weights: Floats, n: float, noise: Any) -> Mixture:
     return _merged(np.clip(counts / n, 0, 1), weights)
 
 
-def likely_ranks(m: float, p: float) -> tuple[float, float]:
+def likely_ranks(m: float, p: Any) -> tuple[Any, Any]:
     """Return the range of control ranks within seven standard errors and ten more."""
-    rank, reach = quantile_rank(m, p), math.ceil(7 * math.sqrt(m * p * (1 - p))) + 10
-    return max(rank - reach, 0), min(rank + reach, m)
+    rank = larger(np.ceil(snap(m * p)), 1)
+    reach = np.ceil(7 * np.sqrt(m * p * (1 - p))) + 10
+    return larger(rank - reach, 0), smaller(rank + reach, m)
 
 
-def _at_least(count: Floats, m: float, p: float) -> Floats:
+def _at_least(count: Floats, m: float, p: Any) -> Floats:
     """Return the binomial upper tail, interpolated for non-integer counts."""
     tail = betainc(np.maximum(count, 1e-9), np.maximum(m - count + 1, 1e-9), p)
     return np.where(count <= 0, 1.0, np.where(count >= m + 1, 0.0, tail))
 
 
-def _at_most(count: Floats, m: float, p: float) -> Floats:
+def _at_most(count: Floats, m: float, p: Any) -> Floats:
     return _at_least(m - count, m, 1 - p)
 
 
@@ -135,9 +143,7 @@ def quantile_sides(controls: Sample, p: float) -> tuple[Side, Side]:
     )
 
 
-def exceedance_probabilities(
-    ranks: Floats, m: float, p: float
-) -> tuple[Floats, Floats]:
+def exceedance_probabilities(ranks: Floats, m: float, p: Any) -> tuple[Floats, Floats]:
     """Return P(a case above `ranks` controls is positive), in two forms.
 
     The number of controls below the true threshold is binomial, and the first form is
@@ -153,7 +159,7 @@ def exceedance_probabilities(
     return plain, np.where(plain < 0.5, ratio, 1 - ratio)
 
 
-def _coarseness(controls: Sample, gaps: Ints, p: float) -> Floats:
+def _coarseness(controls: Sample, gaps: Ints, p: Any) -> Floats:
     """Return how heavily tied the controls on both sides of each gap are, in [0, 1].
 
     This heuristic is a half when the smaller of the two ties, less one, equals the
@@ -162,8 +168,8 @@ def _coarseness(controls: Sample, gaps: Ints, p: float) -> Floats:
     m = controls.size
     first, last = likely_ranks(m, p)
     # Outside these ranks, clipping makes the cumulative counts constant.
-    start = max(int(np.min(count_up_to(controls.below, first))) - 1, 0)
-    stop = int(np.max(count_up_to(controls.below, last, "left"))) + 1
+    start = max(int(np.min(count_up_to(controls.below, np.min(first)))) - 1, 0)
+    stop = int(np.max(count_up_to(controls.below, np.max(last), "left"))) + 1
     below = controls.below[..., start:stop].clip(first, last)
     present = controls.counts[..., start : start + below.shape[-1] - 1] > 0
     gaps = (gaps - start).clip(0, below.shape[-1] - 1)
@@ -178,7 +184,7 @@ def _coarseness(controls: Sample, gaps: Ints, p: float) -> Floats:
 
 
 def _uncertain_cases(
-    controls: Sample, cases: Sample, p: float
+    controls: Sample, cases: Sample, p: Any
 ) -> tuple[Floats, Floats, Floats, Ints]:
     """Return the count of certain positives; other cases' values, counts and gaps."""
     m, slack = controls.size, controls.slack
@@ -187,25 +193,35 @@ def _uncertain_cases(
     fewest, most = first + slack, last - slack
     gaps = controls.values.searchsorted(cases.values)
     rows = controls.below.reshape(-1, controls.values.size + 1)
-    ends = rows.max(axis=0).searchsorted(fewest), rows.min(axis=0).searchsorted(most)
-    near = slice(*gaps.searchsorted(ends))
+    start = rows.max(axis=0).searchsorted(np.min(fewest))
+    near = slice(
+        *gaps.searchsorted([start, rows.min(axis=0).searchsorted(np.max(most))])
+    )
     ranks, counts = controls.below.take(gaps[near], axis=-1), cases.counts[..., near]
     certain = cases.size - cases.below[..., near.stop] + dot(counts, ranks >= most)
     counts = counts * ((fewest <= ranks) & (ranks < most))
     return np.asarray(certain), cases.values[near], counts, gaps[near]
 
 
-def _exceedance_at(ranks: Floats, m: float, p: float) -> Floats:
+def _exceedance_at(ranks: Floats, m: float, p: Any) -> Floats:
     """Return both `exceedance_probabilities`, computing each distinct rank once."""
-    distinct, places = np.unique(ranks, return_inverse=True)
+    if isinstance(p, np.ndarray):
+        is_new = changes(ranks)
+        distinct, places = ranks[is_new], is_new.cumsum() - 1
+        p = np.broadcast_to(p, ranks.shape)[is_new]
+    else:
+        distinct, places = np.unique(ranks, return_inverse=True)
     forms = np.array(exceedance_probabilities(distinct, m, p))
     return forms[:, places.reshape(ranks.shape)]
 
 
 def plausible_thresholds(
-    controls: Sample, cases: Sample, p: float
+    controls: Sample, cases: Sample, p: Any
 ) -> ThresholdDistribution:
-    """Return the distribution of the controls' `p` quantile. Accepts batches."""
+    """Return the distribution of the controls' `p` quantile.
+
+    For a batch of samples, `p` is shared or is a column with an entry for each.
+    """
     m, n = controls.size, cases.size
     certain, values, counts, gaps = _uncertain_cases(controls, cases, p)
     ranks = controls.below.take(gaps, axis=-1)
