@@ -30,7 +30,7 @@ def column(values: Any) -> Any:
 def dot(first: Floats, second: AnyArray) -> Any:
     if first.ndim == second.ndim == 1:
         return first.dot(second)
-    return (first[..., None, :] @ second[..., None])[..., 0, 0]
+    return np.einsum("...i,...i->...", first, second)
 
 
 def pick(values: AnyArray, indices: Ints) -> AnyArray:

@@ -8,7 +8,7 @@ from scipy.special import expit, logit, rel_entr, xlogy
 
 from rocel_sklearn._typing import Floats
 
-_BLOCK = 2**18
+_BLOCK = 2**16
 
 
 def deviance(observed: ArrayLike, size: ArrayLike, proportion: ArrayLike) -> Floats:
@@ -55,8 +55,7 @@ def min_deviance(
         coefs, inputs, out = terms[:, columns], logs[:, queries], minimum[queries]
         step = 1 + _BLOCK // coefs.shape[1]
         for start in range(0, out.size, step):
-            # With an inner dimension this small, BLAS can be twice as slow as einsum.
-            sums = np.einsum("ik,ij->kj", coefs, inputs[:, start : start + step])
+            sums = coefs.T @ inputs[:, start : start + step]
             sums.min(axis=0, out=out[start : start + step])
     minimum = np.where(possible & (minimum < 1e150), np.maximum(minimum, 0), np.inf)
     return minimum.reshape(pairs.shape[1:])

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.ndimage import convolve1d
 
+from rocel_sklearn._numerics.batches import ones
 from rocel_sklearn._numerics.kernels import Kernel
 from rocel_sklearn._typing import Floats, Ints
 
@@ -69,6 +69,11 @@ def _bins(scores: Floats, reach: int) -> tuple[Ints, Floats]:
     return bins.astype(np.intp), position - floor
 
 
+def _convolved(values: Floats, taps: Floats) -> Floats:
+    """Return the convolution with an odd number of centred `taps`, at each value."""
+    return np.convolve(values, taps)[taps.size // 2 :][: values.size]
+
+
 def binned_sums(
     scores: Floats, markers: Floats, counts: Floats, m: int, kernel: Kernel
 ) -> PairSums:
@@ -86,35 +91,37 @@ def binned_sums(
     lags = np.arange(-reach, reach + 1)
     cdf, density, derivative = kernel.terms(lags / _BINS_PER_BANDWIDTH)
     derivative[[0, -1]] /= 2  # the trapezoid rule, for a slope that jumps at the ends
-    shares = np.column_stack([1 - fraction, fraction]).ravel()
-    columns = np.column_stack([bins, bins + 1]).ravel()
+    shares, places = np.empty((scores.size, 2)), np.empty((scores.size, 2), np.int32)
+    shares[:, 1] = counts * fraction
+    shares[:, 0] = counts - shares[:, 1]
+    places[:, 0], places[:, 1] = bins, bins + 1
+    starts = np.arange(0, shares.size + 1, 2, dtype=np.int32)
+    # Each matrix spreads a group's rows, with their counts, over the bins.
     controls, cases = (
-        sparse.csr_array(
-            (
-                shares[2 * a : 2 * b],
-                columns[2 * a : 2 * b],
-                np.arange(0, 2 * (b - a) + 1, 2),
-            ),
-            shape=(b - a, size),
+        sparse.csc_array(
+            (shares[a:b].ravel(), places[a:b].ravel(), starts[: b - a + 1]),
+            shape=(size, b - a),
         )
         for a, b in ((0, m), (m, scores.size))
     )
 
-    weighted = markers * counts[:, None]
-
-    def kernel_sums(binned: Floats) -> Floats:
+    def kernel_sums(group: sparse.csc_array) -> Floats:
+        binned = group @ ones(group.shape[1])
         terms = (cdf - (lags >= 0), density, derivative)
-        sums = np.column_stack([convolve1d(binned, t, mode="constant") for t in terms])
-        sums[:, 0] += binned.cumsum()
+        sums = np.array([_convolved(binned, t) for t in terms])
+        sums[0] += binned.cumsum()
         return sums
 
-    by_case = cases @ kernel_sums(controls.T @ counts[:m])
     # For a control, u changes sign: K(-u) = 1 - K(u), and K'' is odd.
-    by_control = (controls @ kernel_sums(cases.T @ counts[m:])) * [-1, 1, -1]
-    by_control[:, 0] += counts[m:].sum()
-    smooth = convolve1d(controls.T @ weighted[:m], derivative, axis=0, mode="constant")
-    level, slope, bend = np.concatenate([by_control, by_case]).T
-    return PairSums(level, slope, bend, (cases.T @ weighted[m:]).T @ smooth)
+    for_controls = kernel_sums(cases) * [[-1], [1], [-1]]
+    for_controls[0] += counts[m:].sum()
+    tables = np.hstack([for_controls, kernel_sums(controls)])
+    bins[m:] += size
+    level, slope, bend = (
+        table.take(bins) + np.diff(table).take(bins) * fraction for table in tables
+    )
+    smooth = np.array([_convolved(x, derivative) for x in (controls @ markers[:m]).T]).T
+    return PairSums(level, slope, bend, (cases @ markers[m:]).T @ smooth)
 
 
 def pair_sums(
@@ -131,7 +138,11 @@ def smoothed_auc(
     sums = pair_sums(markers @ (coef / h), markers, counts, m, kernel)
     pairs, slope = counts[:m].sum() * counts[m:].sum(), counts * sums.slope
     gradient = slope[m:] @ markers[m:] - slope[:m] @ markers[:m]
-    hessian = (markers.T * (counts * sums.bend)) @ markers - sums.cross - sums.cross.T
+    hessian, bend = -sums.cross - sums.cross.T, (counts * sums.bend)[:, None]
+    # Blocks of rows stay in the processor's cache.
+    step = 1 + 2**15 // markers.shape[1]
+    for rows in (slice(i, i + step) for i in range(0, len(markers), step)):
+        hessian += markers[rows].T @ (markers[rows] * bend[rows])
     return (
         float(counts[m:] @ sums.level[m:] / pairs),
         gradient / (pairs * h),

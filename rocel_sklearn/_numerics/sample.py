@@ -113,7 +113,7 @@ class Sample:
     def count_up_to(self, values: ArrayLike) -> Floats:
         return self.below.take(self.values.searchsorted(values, "right"), axis=-1)
 
-    def positions(self, values: Floats) -> tuple[Ints, Ints]:
+    def positions(self, values: Any) -> tuple[Ints, Ints]:
         """Return how many distinct values are below each of these, and up to it."""
         start = self.values.searchsorted(values)
         return start, start + (self.values.take(start, mode="clip") == values)
@@ -133,7 +133,8 @@ class Sample:
 
     def placements(self, values: ArrayLike) -> Floats:
         """Return the proportion of subjects below each value; ties count as half."""
-        return (self.count_below(values) + self.count_up_to(values)) / (2 * self.size)
+        below, up_to = (self.below.take(x, axis=-1) for x in self.positions(values))
+        return np.asarray((below + up_to) / (2 * self.size))
 
     def at(self, ranks: ArrayLike) -> Floats:
         """Return the order statistics at these zero-based ranks."""

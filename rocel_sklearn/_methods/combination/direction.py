@@ -40,7 +40,9 @@ class SmoothedAuc:
         """Return the objective with these fractions of each row's count left out."""
         kept, counts = shares < 1, self.counts * (1 - shares)
         m = int(np.count_nonzero(kept[: self.m]))
-        return replace(self, markers=self.markers[kept], counts=counts[kept], m=m)
+        return replace(
+            self, markers=self.markers.compress(kept, axis=0), counts=counts[kept], m=m
+        )
 
     def _at(self, coef: Floats) -> tuple[float, Floats, Floats]:
         return smoothed_auc(

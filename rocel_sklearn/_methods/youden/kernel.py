@@ -148,7 +148,9 @@ class KernelSearch:
             values.clip(-1e15, 1e15, out=values)
             width = STEPS * (h / least).flat[0]
             groups.append(SmoothedGroup(values, sample.counts, width))
-        grid = np.union1d(groups[0].grid(), groups[1].grid())
+        # A stable sort of two ascending runs only merges them.
+        grid = np.sort(join(groups[0].grid(), groups[1].grid()), kind="stable")
+        grid = grid[changes(grid)]
         cdfs = [group.binned_cdf(grid) for group in groups]
         rows, around = _peaks(grid, weight * cdfs[0] - cdfs[1], weight)
         peaks, heights = _refine_peaks(groups, weight, rows, grid.imag[around])

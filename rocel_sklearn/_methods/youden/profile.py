@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -42,31 +42,34 @@ def _nodes() -> tuple[Floats, Floats, Floats, Floats]:
     return cut_uniform, squares, roots, edge_uniform
 
 
+def _rates_at_nodes(centres: Floats, size: Any, roots: Floats) -> Floats:
+    """Return the rates that lie at each node's signed root deviance from `centres`."""
+    # An observed rate of 0 or 1 can only err in one direction. If weighting leaves a
+    # fraction of one error, that fraction of the nodes may go either way.
+    at_edge = size * np.minimum(centres, 1 - centres) < _nodes()[-1]
+    signed = np.where(at_edge, np.copysign(roots, 0.5 - centres), roots)
+    return proportion_at(centres, size, signed)
+
+
+@lru_cache(maxsize=2)
+def _rates_for_every_count(size: int, which: int) -> Floats:
+    centres = np.arange(size + 1)[:, None] / size
+    return _rates_at_nodes(centres, size, _nodes()[2][which])
+
+
 def _true_rates(candidates: Candidates, picks: Ints, roots: Floats) -> Floats:
-    """Return the rates that lie at each node's signed root deviances from its cut."""
-    edge_uniform, sizes = _nodes()[-1], candidates.sizes
-
-    def solve(centres: Floats, size: Any, signed: Floats, uniforms: Floats) -> Floats:
-        # An observed rate of 0 or 1 can only err in one direction. If weighting leaves
-        # a fraction of one error, that fraction of the nodes may go either way.
-        at_edge = size * np.minimum(centres, 1 - centres) < uniforms
-        signed = np.where(at_edge, np.copysign(signed, 0.5 - centres), signed)
-        return proportion_at(centres, size, signed)
-
-    # In a large batch, rows share rates, so solving once per distinct rate is faster.
+    """Return the two true rates at each node, whose cut is one of the `picks`."""
+    rates, sizes = candidates.rates, candidates.sizes
     if len(picks) <= max(sizes):
-        return solve(
-            candidates.rates[:, picks],
-            np.reshape(sizes, (2, 1, 1)),
-            roots[:, None],
-            edge_uniform,
-        )
-    true_rates = []
-    for rates, size, signed in zip(candidates.rates, sizes, roots, strict=True):
-        distinct, places = np.unique(rates, return_inverse=True)
-        table = solve(distinct[:, None], size, signed, edge_uniform)
-        true_rates.append(table.take(places[picks] * _NODES + np.arange(_NODES)))
-    return np.array(true_rates)
+        shaped = np.reshape(sizes, (2, 1, 1))
+        return _rates_at_nodes(rates[:, picks], shaped, roots[:, None])
+    # A batch has independent subjects. Its many rows share a few whole counts.
+    true_rates = np.empty((2, *picks.shape))
+    for which, size in enumerate(map(int, sizes)):
+        starts = (rates[which] * size).round().astype(np.intp) * _NODES
+        table = _rates_for_every_count(size, which)
+        table.take(starts[picks] + np.arange(_NODES), out=true_rates[which])
+    return true_rates
 
 
 def _calibrate(candidates: Candidates, correlation: float = 0.0) -> Floats:
