@@ -5,11 +5,11 @@ import sys
 import warnings
 from collections.abc import Callable
 from functools import partial
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from joblib import Parallel, delayed
 from scipy import stats
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
@@ -20,9 +20,23 @@ if not __package__:
     sys.path[0] = str(ROOT)
 
 import rocel_sklearn as rs  # noqa: E402
+from benchmarks.speed_analyses import analyses  # noqa: E402
+from benchmarks.speed_bands import BAND_HEADER, bands  # noqa: E402
+from benchmarks.speed_growth import growth  # noqa: E402
 from benchmarks.study.markdown import fill_tables, table  # noqa: E402
 from benchmarks.study.populations import Array  # noqa: E402
-from benchmarks.timing import Lines, fit, ms, peak, proc_seconds, study, timed  # noqa: E402
+from benchmarks.timing import (  # noqa: E402
+    Lines,
+    beside,
+    fit,
+    installed,
+    ms,
+    peak,
+    proc_seconds,
+    ratio,
+    study,
+    timed,
+)
 
 #: Each default fit, with the pROC call that answers the same question.
 FITS = {
@@ -65,25 +79,8 @@ def against_peers() -> Lines:
             yield [f"{size:,}+{size:,}", name, ms(ours), memory, peer, *versus]
 
 
-def _installed(name: str) -> Any:
-    try:
-        return import_module(name)
-    except ImportError:
-        print(f"Skipping {name}: it is not installed.")
-        return None
-
-
-def _beside(work: str, ours: Callable[[], Any], peer: str, theirs: Any) -> list[str]:
-    """`theirs` is a call, or the seconds that it took."""
-    own, other = timed(ours, theirs) if callable(theirs) else (*timed(ours), theirs)
-    return [work, ms(own), peak(ours), peer, ms(other), f"{own / other:#.3g}"]
-
-
 def against_fastest() -> Lines:
-    pauc, rapidstats = _installed("pauc"), _installed("rapidstats")
-
-    def delong(x: Array, y: Any) -> Any:
-        return pauc.ci_auc(pauc.ROC(y, x))
+    pauc, rapidstats = installed("pauc"), installed("rapidstats")
 
     def paired(X: Array, y: Any) -> Any:
         return pauc.compare(pauc.ROC(y, X[:, 0]), pauc.ROC(y, X[:, 1]))
@@ -91,26 +88,75 @@ def against_fastest() -> Lines:
     small, pair = study(200), study(200, 2)
     name, ours = "AUC, 100+100", fit(rs.AUCEL(), small)
     if seconds := proc_seconds(small, 1).get("DeLong"):
-        yield _beside(name, ours, "pROC's DeLong", seconds)
+        yield beside(name, ours, "pROC's DeLong", seconds)
     if rapidstats:
         drawn = partial(rapidstats.Bootstrap(seed=0).roc_auc, small[1] > 0, small[0])
-        yield _beside(name, ours, "rapidstats's bootstrap", drawn)
+        yield beside(name, ours, "rapidstats's bootstrap", drawn)
     if pauc:
-        yield _beside(name, ours, "pauc's DeLong", partial(delong, *small))
         large = study(1_000_000)
-        ours, theirs = fit(rs.AUCEL(), large), partial(delong, *large)
-        yield _beside("AUC, a million rows", ours, "pauc's DeLong", theirs)
+        ours, theirs = fit(rs.AUCEL(), large), partial(_delong, pauc, *large)
+        yield beside("AUC, a million rows", ours, "pauc's DeLong", theirs)
         ours = partial(rs.compare_markers, rs.AUCEL(), *pair)
         theirs = partial(paired, *pair)
-        yield _beside("paired AUCs, 100+100", ours, "pauc's `compare`", theirs)
+        yield beside("paired AUCs, 100+100", ours, "pauc's `compare`", theirs)
 
 
-def screens() -> Lines:
-    X, y = study(200, 20_000)
+def _delong(pauc: Any, x: Array, y: Any) -> Any:
+    return pauc.ci_auc(pauc.ROC(y, x))
+
+
+def _screen_of_own_data(columns: int) -> float:
+    X, y = study(200, columns)
+    with warnings.catch_warnings(action="ignore"):
+        return timed(partial(rs.screen_markers, rs.AUCEL(), X, y))[0]
+
+
+def repeated_jobs() -> Lines:
+    """Yield the jobs that are run in loops. The last entry of each is its target."""
+    x, y = study(200)
+    if pauc := installed("pauc"):
+        ours, theirs = fit(rs.AUCEL(), (x, y)), partial(_delong, pauc, x, y)
+        yield [*beside("AUC with limits, 100+100", ours, "pauc's DeLong", theirs), 1]
+    if rocci := installed("rocci"):
+        ours = partial(rs.roc_band, rs.SensitivityEL(), x, y, simultaneous=True)
+        theirs = partial(rocci.roc_band, y, x, n_threads=1, random_state=0)
+        yield [*beside("simultaneous band, 100+100", ours, "rocci", theirs), 1]
+    X, y = study(200, 3000)
     tests = partial(stats.mannwhitneyu, X[y == 0], X[y == 1], axis=0)
-    for kind in (rs.AUCEL, rs.PartialAUCEL, rs.SensitivityEL, rs.YoudenRegionEL):
-        screen = partial(rs.screen_markers, kind(), X, y)
-        yield _beside(f"`{kind.__name__}`", screen, "`mannwhitneyu`", tests)
+    gaps = np.where(np.random.default_rng(1).random(X.shape) < 0.1, np.nan, X)
+    pairs = y.argsort(kind="stable").argsort() // 2
+    for name, model, values, groups, target in (
+        ("AUC screen, 200 rows by 3,000", rs.AUCEL(), X, None, 2),
+        ("the same, a tenth missing", rs.AUCEL(nan_policy="omit"), gaps, None, 4),
+        ("the same, two rows a subject", rs.AUCEL(), X, pairs, 6),
+        ("partial AUC screen", rs.PartialAUCEL(), X, None, ""),
+        ("sensitivity screen", rs.SensitivityEL(), X, None, ""),
+        ("Youden screen", rs.YoudenRegionEL(), X, None, 15),
+    ):
+        ours = partial(rs.screen_markers, model, values, y, groups=groups)
+        yield [*beside(name, ours, "`mannwhitneyu`", tests), target]
+    data, name = study(100_000, 10), "combination, 100,000 rows of 10"
+    ours, theirs = fit(rs.LinearCombinationEL(), data), fit(LogisticRegression(), data)
+    yield [*beside(name, ours, "`LogisticRegression`", theirs), 8]
+    X, y = study(200, 100_000)
+    ours, theirs = (
+        partial(rs.screen_markers, rs.AUCEL(), X, y, n_jobs=n) for n in (2, 1)
+    )
+    name = "AUC screen of 100,000 columns, `n_jobs=2`"
+    yield [*beside(name, ours, "`n_jobs=1`", theirs, budget=20), 0.6]
+    # Processes that share nothing show the most that this machine's two cores can give.
+    halves = max(Parallel(2)(delayed(_screen_of_own_data)(50_000) for _ in range(2)))
+    whole = 2 * _screen_of_own_data(50_000)
+    name = "its two halves in unconnected processes"
+    yield [
+        name,
+        ms(halves),
+        "",
+        "one after the other",
+        ms(whole),
+        ratio(halves, whole),
+        "",
+    ]
 
 
 def against_floors() -> Lines:
@@ -126,7 +172,7 @@ def against_floors() -> Lines:
         rs.YoudenRegionEL(),
     ):
         name = f"`{type(model).__name__}`, 10 million rows"
-        yield _beside(name, fit(model, (x, y)), "`numpy.sort`", partial(np.sort, x))
+        yield beside(name, fit(model, (x, y)), "`numpy.sort`", partial(np.sort, x))
     x, y = study(1_000_000)
     noise = np.random.default_rng(1).permutation(x)
     for name, model, values in (
@@ -134,12 +180,10 @@ def against_floors() -> Lines:
         ("kernel pivot, a million rows", FITS["kernel pivot"][0], x),
     ):
         area = partial(roc_auc_score, y, values)
-        yield _beside(name, fit(model, (values, y)), "`roc_auc_score`", area)
-    for rows, columns in ((200, 4), (100_000, 10)):
-        name, data = f"combination, {rows:,} rows of {columns}", study(rows, columns)
-        ours = fit(rs.LinearCombinationEL(), data)
-        theirs = fit(LogisticRegression(), data)
-        yield _beside(name, ours, "`LogisticRegression`", theirs)
+        yield beside(name, fit(model, (values, y)), "`roc_auc_score`", area)
+    data = study(200, 4)
+    ours, theirs = fit(rs.LinearCombinationEL(), data), fit(LogisticRegression(), data)
+    yield beside("combination, 200 rows of 4", ours, "`LogisticRegression`", theirs)
 
 
 def on_two_cores() -> Lines:
@@ -154,17 +198,10 @@ def on_two_cores() -> Lines:
         )
     for name in list(FITS)[4:]:
         yield compare(f"{name}, 100+100", partial(fit, FITS[name][0], study(200)))
-
-    def screen(kind: type, columns: int, n_jobs: int) -> Callable[[], Any]:
-        return partial(rs.screen_markers, kind(), *study(200, columns), n_jobs=n_jobs)
-
-    for kind, columns in (
-        (rs.PartialAUCEL, 2000),
-        (rs.PartialAUCEL, 100_000),
-        (rs.YoudenRegionEL, 10_000),
-    ):
-        name = f"screen by `{kind.__name__}`, {columns:,} columns"
-        yield compare(name, partial(screen, kind, columns))
+    screen = partial(
+        partial, rs.screen_markers, rs.YoudenRegionEL(), *study(200, 10_000)
+    )
+    yield compare("Youden screen, 10,000 columns", screen)
 
 
 def memory_by_resamples() -> Lines:
@@ -176,34 +213,16 @@ def memory_by_resamples() -> Lines:
         ]
 
 
-def growth() -> Lines:
-    models = {name: model for name, (model, _) in FITS.items()} | {
-        "influence": rs.SensitivityEL(method="influence"),
-        "smoothed jackknife": rs.SensitivityEL(method="jackknife"),
-        "Bayesian influence": rs.BayesianSensitivityEL(likelihood="influence"),
-        "combination of 4": rs.LinearCombinationEL(),
-    }
-    for name, model in models.items():
-        columns = 4 * isinstance(model, rs.LinearCombinationEL)
-        rows = 2000 if name in MODEL_BASED else 20_000 if columns else 100_000
-        sizes = study(rows, columns), study(10 * rows, columns)
-        line = [name, f"{rows:,} to {10 * rows:,}"]
-        for variant in ("corrected", "published"):
-            small, large = timed(
-                *(fit(model, d, variant=variant) for d in sizes), budget=0.5
-            )
-            line.append(f"{large / small:.1f}")
-        yield line
-
-
 SECTIONS: dict[str, tuple[Callable[[], Lines], str]] = {
+    "repeated": (repeated_jobs, "Work|Time|Memory|Peer|Its time|Ratio|Target"),
+    "bands": (bands, BAND_HEADER),
     "fastest": (against_fastest, "Work|Time|Memory|Peer|Its time|Ratio"),
     "peers": (against_peers, "Subjects|Fit|Time|Memory|Peer|Its time|Times faster"),
-    "screens": (screens, "Estimator|Time|Memory|Floor|Its time|Ratio"),
+    "analyses": (analyses, "Work|Time|Memory|Beside|Its time|Ratio|Target"),
     "floors": (against_floors, "Fit|Time|Memory|Floor|Its time|Ratio"),
     "cores": (on_two_cores, "Work|`n_jobs=1`|`n_jobs=2`|Speed-up"),
     "memory": (memory_by_resamples, "Fit, 10,000+10,000|200 resamples|2,000 resamples"),
-    "growth": (growth, "Fit|Rows|Time ratio, corrected|Time ratio, published"),
+    "growth": (growth, "Work|Rows|Time|Time ratio|Memory ratio"),
 }
 
 

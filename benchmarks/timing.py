@@ -7,10 +7,12 @@ import time
 import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.special import softmax
 from sklearn.base import clone
 
 from benchmarks.study.populations import Array
@@ -39,12 +41,17 @@ def timed(*calls: Callable[[], Any], budget: float = 1.0) -> list[float]:
     return list(np.median(rounds, axis=0))
 
 
-def peak(call: Callable[[], Any]) -> str:
+def peak_bytes(call: Callable[[], Any]) -> int:
     """Return the most memory that the call holds at once, beyond its input."""
     tracemalloc.start()
     call()
     held = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
+    return held
+
+
+def peak(call: Callable[[], Any]) -> str:
+    held = peak_bytes(call)
     return f"{held / 1e6:.{0 if held > 5e6 else 1 if held > 5e5 else 2}f} MB"
 
 
@@ -53,22 +60,64 @@ def ms(seconds: float) -> str:
     return f"{1e3 * seconds:,.{decimals}f} ms"
 
 
-def fit(model: Any, data: tuple[Array, Any], **settings: Any) -> Callable[[], Any]:
+def fit(model: Any, data: tuple[Array, Any], **settings: Any) -> partial[Any]:
     return partial(clone(model).set_params(**settings).fit, *data)
 
 
-def proc_seconds(data: tuple[Array, Any], repeats: int) -> dict[str, float]:
+def ratio(own: float, other: float) -> str:
+    return f"{own / other:#.3g}".removesuffix(".")
+
+
+def beside(
+    work: str, ours: Callable[[], Any], peer: str, theirs: Any, budget: float = 2.0
+) -> list[str]:
+    """Return a table's row. `theirs` is a call, or the seconds that it took."""
+    own, other = (
+        timed(ours, theirs, budget=budget)
+        if callable(theirs)
+        else (*timed(ours), theirs)
+    )
+    return [work, ms(own), peak(ours), peer, ms(other), ratio(own, other)]
+
+
+def installed(name: str) -> Any:
+    try:
+        return import_module(name)
+    except ImportError:
+        print(f"Skipping {name}: it is not installed.")
+        return None
+
+
+def r_seconds(script: str, *arguments: Any) -> dict[str, float]:
+    """Run an R script of this folder, which prints lines of "name,seconds"."""
     if shutil.which("Rscript"):
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, "data.csv")
-            np.savetxt(
-                path, np.column_stack(data), delimiter=",", header="x,y", comments=""
-            )
-            script = Path(__file__).with_name("proc.R")
-            command = ["Rscript", str(script), str(path), str(repeats)]
-            run = subprocess.run(command, capture_output=True, text=True)
+        command = ["Rscript", *map(str, (Path(__file__).with_name(script), *arguments))]
+        run = subprocess.run(command, capture_output=True, text=True)
         if not run.returncode:
             pairs = (line.split(",") for line in run.stdout.splitlines())
             return {name: float(seconds) for name, seconds in pairs}
-    print("Skipping pROC: it needs R and the pROC package (Debian: r-cran-proc).")
+    print(f"Skipping {script}: it needs R and the package that it loads.")
     return {}
+
+
+def proc_seconds(data: tuple[Array, Any], repeats: int) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "data.csv")
+        np.savetxt(
+            path, np.column_stack(data), delimiter=",", header="x,y", comments=""
+        )
+        return r_seconds("proc.R", path, repeats)
+
+
+def follow_up(x: Array) -> Array:
+    """Return times and statuses for a marker, with about a third censored by time 5."""
+    rng = np.random.default_rng(2)
+    event, lost = rng.exponential(8 * np.exp(x.mean() - x)), rng.uniform(0, 12, x.size)
+    return np.column_stack([np.minimum(event, lost), event <= lost])
+
+
+def class_scores(rows: int, count: int) -> tuple[Array, Any]:
+    """Return predicted probabilities of `count` classes, and the labels."""
+    rng = np.random.default_rng(3)
+    y = rng.integers(count, size=rows)
+    return softmax(rng.normal(np.eye(count)[y]), axis=1), y

@@ -14,6 +14,7 @@ LAYERS = [
     "_typing",
     "_warnings",
     "_persistence",
+    "_progress",
     "_plotting",
     "_numerics",
     "_results",

@@ -22,6 +22,7 @@ from rocel_sklearn._inputs.parameters import (
     check_count,
     check_jobs,
     check_number,
+    check_verbose,
     draw_seed,
 )
 from rocel_sklearn._inputs.sampling import WEIGHTINGS, read_sampling
@@ -206,7 +207,7 @@ class MarkerEstimator(InferenceEstimator):
             check_count("n_resamples", count, 2, MAX_RESAMPLES),
             draw_seed(random_state, self._is_random() or self._uses_bootstrap()),
             check_jobs(getattr(self, "n_jobs", None)),
-            check_count("verbose", getattr(self, "verbose", 0), 0, 100),
+            check_verbose(getattr(self, "verbose", 0)),
         )
 
     def _plan_arguments(self) -> dict[str, Any]:

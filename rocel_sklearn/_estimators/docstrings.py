@@ -56,7 +56,7 @@ n_jobs : int or None, default=None
 random_state : int, numpy generator or None, default=None
     The seed for resampling.
 verbose : int, default=0
-    Above 0, resampling reports its progress.""",
+    Above 0, resampling and other long steps report their progress.""",
     "attributes": """\
 threshold_ : float
     A subject strictly beyond it is called diseased.

@@ -26,6 +26,7 @@ from rocel_sklearn._methods.classes.multi_class import (
     against_rest,
     pair_intervals,
 )
+from rocel_sklearn._progress import with_progress
 from rocel_sklearn._results.display import Columns, Line, listed
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.record import paragraph
@@ -99,7 +100,8 @@ class _MultiClassPlan(ClassPlan):
         self, fit: ClassFitResult, about: dict[str, Any]
     ) -> dict[str, Any]:
         names, curves, intervals = fit.labels.names, {}, dict[Any, Interval]()
-        for place, name in enumerate(names):
+        verbose = self.settings.resampler.verbose
+        for place, name in enumerate(with_progress(names, "classes", verbose)):
             marker = against_rest(fit.data, place)
             curves[name] = marker.roc.curve()[:2]
             if self.method.multi_class == "ovr":
@@ -134,6 +136,8 @@ class MultiClassAUCEL(Evaluator):
         Whether the classes or pairs count equally, or by their numbers of subjects.
     %level
     %policies
+    verbose : int, default=0
+        Above 0, progress is reported.
 
     Attributes
     ----------
@@ -181,12 +185,14 @@ class MultiClassAUCEL(Evaluator):
         confidence_level: float = 0.95,
         nan_policy: str = "raise",
         weighting: str = "frequency",
+        verbose: int = 0,
     ) -> None:
         self.multi_class = multi_class
         self.average = average
         self.confidence_level = confidence_level
         self.nan_policy = nan_policy
         self.weighting = weighting
+        self.verbose = verbose
 
     def _method(self) -> Method:
         return MultiClassArea(

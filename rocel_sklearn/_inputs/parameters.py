@@ -39,6 +39,10 @@ def check_count(name: str, value: Any, low: int, high: int) -> int:
     return int(value)
 
 
+def check_verbose(value: Any) -> int:
+    return check_count("verbose", value, 0, 100)
+
+
 def check_switch(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise ValueError(f"{name} must be True or False; got {value!r}.")

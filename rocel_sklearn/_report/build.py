@@ -10,10 +10,15 @@ from rocel_sklearn._estimators.net_benefit import NetBenefitEL
 from rocel_sklearn._estimators.partial_auc import AUCEL
 from rocel_sklearn._estimators.risk_calibration import RiskCalibration
 from rocel_sklearn._estimators.threshold import ThresholdEL
-from rocel_sklearn._inputs.parameters import check_prevalence, check_probabilities
+from rocel_sklearn._inputs.parameters import (
+    check_prevalence,
+    check_probabilities,
+    check_verbose,
+)
 from rocel_sklearn._inputs.partition import Grouping
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._methods.rule.table import RuleTable
+from rocel_sklearn._progress import with_progress
 from rocel_sklearn._report.result import ValidationReport
 from rocel_sklearn._report.scoring import ScoredRisks
 from rocel_sklearn._results.accuracy import Accuracy
@@ -54,6 +59,7 @@ def validation_report(
     weighting: str = "frequency",
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
+    verbose: int = 0,
 ) -> ValidationReport:
     """Return a page on a risk model's discrimination, calibration and clinical utility.
 
@@ -87,6 +93,8 @@ def validation_report(
         The kind of weights.
     sample_weight, groups : array-like of shape (n_rows,), optional
         Each row's weight and its subject, as in `CrossValidatedMarker.fit`.
+    verbose : int, default=0
+        Above 0, progress is reported.
 
     Returns
     -------
@@ -117,7 +125,13 @@ def validation_report(
         cuts = check_probabilities("thresholds", thresholds, _MAX_THRESHOLDS)
     grouping = None if by is None else Grouping.read(by, Table.shape_only(X))
     evaluators = BrierScoreEL(pos_label=pos_label, **risk), AUCEL(**common)
-    scored = ScoredRisks.of(model, evaluators, (X, y, sample_weight, groups), cv)
+    scored = ScoredRisks.of(
+        model,
+        evaluators,
+        (X, y, sample_weight, groups),
+        cv,
+        verbose := check_verbose(verbose),
+    )
     caveats = [*scored.base.caveats]
 
     def kept(found: tuple[Any, list[RocelWarning]]) -> Any:
@@ -132,7 +146,7 @@ def validation_report(
     briers = [kept(scored.fit(BrierScoreEL(scaled=x, **risk))) for x in (False, True)]
     grid = np.union1d(DEFAULT_THRESHOLDS, cuts)
     curves = [
-        kept(curve_of(scored.source(NetBenefitEL(reference=x, **risk)), grid))
+        kept(curve_of(scored.source(NetBenefitEL(reference=x, **risk)), grid, verbose))
         for x in ("none", "all")
     ]
     rules = [ThresholdEL(threshold=x, inclusive=True, **common) for x in cuts.tolist()]
@@ -140,11 +154,8 @@ def validation_report(
     tables = []
     if grouping:
         calibrated = calibration is not None and prevalence is None
-        for evaluator in [
-            AUCEL(**common),
-            *[RiskCalibration(**risk)] * calibrated,
-            *rules,
-        ]:
+        measures = [AUCEL(**common), *[RiskCalibration(**risk)] * calibrated, *rules]
+        for evaluator in with_progress(measures, "tables of subgroups", verbose):
             tables.append(kept(table_of(scored.source(evaluator), grouping)))
     distinct = list({str(caveat): caveat for caveat in caveats}.values())
     emit(distinct)

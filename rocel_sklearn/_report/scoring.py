@@ -40,6 +40,7 @@ class ScoredRisks:
         evaluators: tuple[Evaluator, Evaluator],
         data: tuple[Any, Any, Any, Any],
         cv: Any,
+        verbose: int,
     ) -> "ScoredRisks":
         """`evaluators` are of risks and of ranks. `data` is X, y, weights, groups."""
         (X, y, sample_weight, groups), prefit = data, is_prefit(cv)
@@ -54,7 +55,7 @@ class ScoredRisks:
         else:
             rows = evaluation.labels.expand_weights()[0]
             evaluation = folded = evaluation.folded(X, y, cv, groups)
-            refit = folded.refit(model, None, 0)
+            refit = folded.refit(model, None, verbose)
             repeats = by_repeat(refit.scores(folded.splits), folded.splits)
             middle = median_scores(folded, repeats)[0]
             scores, validations = repeats[middle], []

@@ -13,11 +13,12 @@ from rocel_sklearn._estimators.evaluator import check_analysis
 from rocel_sklearn._estimators.fit_result import with_size_note
 from rocel_sklearn._estimators.plan import MarkerPlan
 from rocel_sklearn._estimators.wrapper import check_source
-from rocel_sklearn._inputs.parameters import check_switch
+from rocel_sklearn._inputs.parameters import check_switch, check_verbose
 from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._methods.area.method import auc_interval
 from rocel_sklearn._methods.rate.curve import locate_thresholds
 from rocel_sklearn._methods.rate.curve_covariance import band_distribution
+from rocel_sklearn._progress import with_progress
 from rocel_sklearn._results.band import RocBand, pointwise_level
 from rocel_sklearn._warnings import RocelWarning, emit, quiet
 from rocel_sklearn._workflows.comparison import (
@@ -30,6 +31,7 @@ from rocel_sklearn._workflows.plans import at_rate, rate_estimator, rate_method
 from rocel_sklearn._workflows.specificity_grid import enough_controls, read_grid
 
 _MAX_POINTS, _MAX_INFLUENCE_VALUES = 1000, 10**8
+_POINTS_PER_BATCH = 50
 
 
 def _band(
@@ -39,6 +41,7 @@ def _band(
     caveats: list[RocelWarning],
     specificities: Any,
     simultaneous: Any,
+    verbose: int,
 ) -> RocBand:
     """Compute an interval at each specificity, and emit one warning of each kind."""
     level, rows = plan.settings.level, markers[0].controls.size + markers[0].cases.size
@@ -52,21 +55,28 @@ def _band(
     for marker in markers:
         locate_thresholds(marker, grid)
     law = band_distribution(markers, grid) if simultaneous else None
-    pointwise, descending = pointwise_level(level, law), grid[::-1]
+    curve = plan.method.batch_functions().curve
+    if len(markers) > 1 or plan.settings.bootstrap or plan.reader.adjusts:
+        curve = None
 
     def at(p: float) -> Difference:
         interval, found = interval_of(at_rate(plan, p))
-        return interval.at_level(pointwise) if law else interval, found
+        return interval.at_level(
+            pointwise_level(level, law)
+        ) if law else interval, found
 
-    results = [at(float(descending[0]))]
-    curve = plan.method.batch_functions().curve
-    plain = len(markers) == 1 and not (plan.settings.bootstrap or plan.reader.adjusts)
-    if curve and plain and grid.size > 1:
-        rest = curve(results[0][0], markers[0], descending[1:], plan.settings)
-        results += [(x, with_size_note(found, markers[0].design)) for x, found in rest]
-    else:
-        with quiet():
-            results += map(at, descending[1:].tolist())
+    # The highest specificity comes first, and brings the warnings about the marker.
+    results, rest = [at(float(grid[-1]))], grid[-2::-1]
+    step = _POINTS_PER_BATCH if curve else 1
+    parts = [rest[start : start + step] for start in range(0, rest.size, step)]
+    what = "batches of specificities" if curve else "further specificities"
+    for part in with_progress(parts, what, check_verbose(verbose)):
+        if curve:
+            found = curve(results[0][0], markers[0], part, plan.settings)
+            results += [(x, with_size_note(y, markers[0].design)) for x, y in found]
+        else:
+            with quiet():
+                results.append(at(float(part[0])))
     first: dict[type, RocelWarning] = {}
     for caveat in chain.from_iterable(found for _, found in results):
         first.setdefault(type(caveat), caveat)
@@ -89,6 +99,7 @@ def roc_band(
     simultaneous: bool = False,
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
+    verbose: int = 0,
 ) -> RocBand:
     """Return limits for the sensitivity along the ROC curve.
 
@@ -109,6 +120,8 @@ def roc_band(
         Whether the limits hold at all the specificities at once, or only pointwise.
     sample_weight, groups : array-like of shape (n_rows,), optional
         Each row's weight and its subject, as in the estimator's `fit`.
+    verbose : int, default=0
+        Above 0, progress is reported.
 
     Returns
     -------
@@ -137,7 +150,7 @@ def roc_band(
 
     caveats = source.caveats + labels.caveats
     return replace(
-        _band(plan, [data], interval_of, caveats, specificities, simultaneous),
+        _band(plan, [data], interval_of, caveats, specificities, simultaneous, verbose),
         monotone=rate_method(plan).variant.monotone_band,
         name=source.name or study.name,
         auc=auc_interval(data, plan.settings.level),
@@ -155,6 +168,7 @@ def compare_curves(
     simultaneous: bool = True,
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
+    verbose: int = 0,
 ) -> RocBand:
     """Return a band for the difference between two markers' ROC curves.
 
@@ -171,6 +185,8 @@ def compare_curves(
         As in `roc_band`.
     simultaneous : bool, default=True
         Whether the limits hold at all the specificities at once.
+    verbose : int, default=0
+        Above 0, progress is reported.
 
     Returns
     -------
@@ -201,5 +217,7 @@ def compare_curves(
         )
 
     caveats = labels.caveats + caveats
-    band = _band(plans[0], scores, interval_of, caveats, specificities, simultaneous)
+    band = _band(
+        plans[0], scores, interval_of, caveats, specificities, simultaneous, verbose
+    )
     return replace(band, compared=tuple(names))

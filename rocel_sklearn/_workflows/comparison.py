@@ -15,6 +15,7 @@ from rocel_sklearn._estimators.evaluator import MarkerAnalysis, check_analysis
 from rocel_sklearn._estimators.fit_result import add_size_caveats
 from rocel_sklearn._estimators.plan import MarkerPlan
 from rocel_sklearn._inputs.labels import Labels
+from rocel_sklearn._inputs.parameters import check_verbose
 from rocel_sklearn._inputs.study import Study, describe_sample
 from rocel_sklearn._inputs.table import Table, pandas_index
 from rocel_sklearn._results.interval import Interval
@@ -261,6 +262,7 @@ def compare_all_markers(
     prevalence: float | None = None,
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
+    verbose: int = 0,
 ) -> dict[str, AnyArray]:
     """Compare every pair of markers as `compare_markers` does, and adjust the tests.
 
@@ -272,6 +274,8 @@ def compare_all_markers(
         From 2 to 100 columns. By default, all of X but any covariates.
     directions, thresholds : sequence, optional
         One for each marker, as in `compare_markers`.
+    verbose : int, default=0
+        Above 0, progress is reported.
 
     Returns
     -------
@@ -312,5 +316,8 @@ def compare_all_markers(
     labels = plans[0].labels(y, table, sample_weight, groups)
     comparison = MarkerComparison(table, labels, columns, plans)
     return every_pair(
-        comparison.compare, list(map(table.name, columns)), labels.caveats
+        comparison.compare,
+        list(map(table.name, columns)),
+        labels.caveats,
+        check_verbose(verbose),
     )

@@ -10,9 +10,10 @@ from rocel_sklearn._estimators.base import InferenceEstimator
 from rocel_sklearn._estimators.fit_result import add_size_caveats
 from rocel_sklearn._estimators.plan import marker_description
 from rocel_sklearn._estimators.source import MarkerSource
-from rocel_sklearn._inputs.parameters import check_probabilities
+from rocel_sklearn._inputs.parameters import check_probabilities, check_verbose
 from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._methods.risk.net_benefit import between_thresholds
+from rocel_sklearn._progress import with_progress
 from rocel_sklearn._results.decision_curve import DecisionCurve
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import RocelWarning, emit
@@ -21,7 +22,7 @@ DEFAULT_THRESHOLDS = np.arange(1, 100) / 100
 
 
 def curve_of(
-    source: MarkerSource, thresholds: Floats
+    source: MarkerSource, thresholds: Floats, verbose: int = 0
 ) -> tuple[DecisionCurve, list[RocelWarning]]:
     """Return the curve of a source that is for a net benefit, and its warnings."""
     plan, labels = source.plan, source.labels
@@ -32,7 +33,7 @@ def curve_of(
     about = {"marker": marker_description(study.name, None), "sample": sample}
     methods = (
         replace(cast(Any, method), estimand=replace(estimand, threshold=x))
-        for x in thresholds.tolist()
+        for x in with_progress(thresholds.tolist(), "thresholds", verbose)
     )
     intervals = tuple(
         x.interval(merged, plan.settings).described(**about | source.record)
@@ -58,6 +59,7 @@ def decision_curve(
     thresholds: ArrayLike | None = None,
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
+    verbose: int = 0,
 ) -> DecisionCurve:
     """Return the net benefit at each risk threshold, with pointwise limits.
 
@@ -75,6 +77,8 @@ def decision_curve(
         0.01 to 0.99, in steps of 0.01.
     sample_weight, groups : array-like of shape (n_rows,), optional
         Each row's weight and its subject, as in the estimator's `fit`.
+    verbose : int, default=0
+        Above 0, progress is reported.
 
     Returns
     -------
@@ -105,6 +109,6 @@ def decision_curve(
     given = DEFAULT_THRESHOLDS if thresholds is None else thresholds
     grid = check_probabilities("thresholds", given)
     source = estimator.source(X, y, sample_weight, groups)
-    curve, caveats = curve_of(source, grid)
+    curve, caveats = curve_of(source, grid, check_verbose(verbose))
     emit(source.caveats + source.labels.caveats + caveats)
     return curve

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from rocel_sklearn._estimators.base import InferenceEstimator
 from rocel_sklearn._estimators.source import MarkerSource
-from rocel_sklearn._inputs.parameters import check_number
+from rocel_sklearn._inputs.parameters import check_number, check_verbose
 from rocel_sklearn._inputs.study import describe_sample
+from rocel_sklearn._progress import with_progress
 from rocel_sklearn._results.horizon_table import HorizonTable
 from rocel_sklearn._warnings import RocelWarning, emit
 from rocel_sklearn._workflows.plans import with_measure
@@ -44,6 +45,7 @@ def horizon_table(
     measure: str | None = None,
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
+    verbose: int = 0,
 ) -> HorizonTable:
     """Return a time-dependent measure, and its limits, at each of several horizons.
 
@@ -63,6 +65,8 @@ def horizon_table(
         For `ThresholdEL`, what is tabulated. By default the index.
     sample_weight, groups : array-like of shape (n_rows,), optional
         Each row's weight and its subject, as in the estimator's `fit`.
+    verbose : int, default=0
+        Above 0, progress is reported.
 
     Returns
     -------
@@ -94,7 +98,8 @@ def horizon_table(
     times, intervals = _read_horizons(horizons), []
     first: dict[type, RocelWarning] = {}
     sources = _sources(estimator, times, X, y, sample_weight, groups)
-    for horizon, source in zip(times, sources, strict=True):
+    for horizon in with_progress(times, "horizons", check_verbose(verbose)):
+        source = next(sources)
         plan, labels = with_measure(source.plan, measure), source.labels
         if plan.traits.reads == "probabilities" and not plan.from_model:
             raise TypeError(

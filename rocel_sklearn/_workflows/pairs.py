@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from rocel_sklearn._progress import with_progress
 from rocel_sklearn._results.display import columns_of
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.sample_description import Counts
@@ -26,10 +27,12 @@ def every_pair(
     compare: Callable[[int, int], tuple[Interval, list[RocelWarning], Counts]],
     names: list[Any],
     shared_caveats: list[RocelWarning],
+    verbose: int,
 ) -> dict[str, AnyArray]:
     """Return a row for each pair, and emit the first warning of each kind."""
     first_of_kind, rows = dict[type, RocelWarning](), []
-    for i, j in combinations(range(len(names)), 2):
+    pairs = list(combinations(range(len(names)), 2))
+    for i, j in with_progress(pairs, "pairs", verbose):
         interval, caveats, counts = compare(i, j)
         row = {key: values[0] for key, values in interval.to_dict().items()}
         row |= {"first": names[i], "second": names[j]}

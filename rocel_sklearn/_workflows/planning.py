@@ -9,7 +9,12 @@ from rocel_sklearn._core.caveats import size_caveats
 from rocel_sklearn._core.method import Method
 from rocel_sklearn._estimators.evaluator import check_evaluator
 from rocel_sklearn._estimators.plan import MarkerPlan, direction_sign
-from rocel_sklearn._inputs.parameters import check_jobs, check_number, draw_seed
+from rocel_sklearn._inputs.parameters import (
+    check_jobs,
+    check_number,
+    check_verbose,
+    draw_seed,
+)
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._methods.planning.population import (
     Population,
@@ -142,6 +147,7 @@ def sample_size(
     measure: str | None = None,
     random_state: Any = None,
     n_jobs: int | None = None,
+    verbose: int = 0,
 ) -> SampleSize:
     """Return how many subjects a study needs, by simulating its own interval.
 
@@ -174,6 +180,8 @@ def sample_size(
         The seed of the simulation.
     n_jobs : int or None, default=None
         Workers. The result does not depend on it.
+    verbose : int, default=0
+        Above 0, progress is reported.
 
     Returns
     -------
@@ -215,7 +223,10 @@ def sample_size(
             "Give one population: the marker's expected auc, or pilot=(X, y)."
         )
     resampler = Resampler(
-        _WIDTH_FITS, draw_seed(random_state, True), check_jobs(n_jobs)
+        _WIDTH_FITS,
+        draw_seed(random_state, True),
+        check_jobs(n_jobs),
+        check_verbose(verbose),
     )
     given_rule = plan.traits.reads == "values"
     population, method, description = (

@@ -30,7 +30,7 @@ from rocel_sklearn._workflows.screen_columns import (
     Results,
 )
 
-_CELLS_PER_BATCH, _MAX_BATCH_ROWS = 2**16, 640
+_CELLS_PER_BATCH, _MAX_BATCH_ROWS = 2**17, 640
 
 
 class _Batch(NamedTuple):
@@ -106,7 +106,7 @@ def _batches(
 def _design_caveats(batch: _Batch) -> list[list[RocelWarning]]:
     """Return each column's warnings about small samples and dominant subjects."""
     design, counts = batch.design, batch.counts
-    sizes = np.transpose([counts.n_controls, counts.n_cases]).tolist()
+    sizes = zip(*np.array([counts.n_controls, counts.n_cases]).tolist(), strict=True)
 
     @cache
     def shared(*rows: int) -> list[RocelWarning]:
@@ -134,16 +134,19 @@ def _analyse(plan: MarkerPlan, batch: _Batch, block: Table, labels: Labels) -> R
     results |= zip(JOINT_LIMITS, fit.bounds, strict=False)
 
     caveats = [
-        with_size_note(own, batch.design) + small
+        with_size_note(own, batch.design) + small if own else small
         for own, small in zip(fit.caveats, _design_caveats(batch), strict=True)
     ]
     columns, aucs = batch.columns.tolist(), roc.auc().tolist()
     for row in np.flatnonzero((roc.last_cut == 2) & plan.traits.area).tolist():
         if are_predictions(labels, sign * batch.values[row]):
-            caveats[row].insert(0, predictions_caveat(block.title(columns[row])))
+            caveats[row] = [
+                predictions_caveat(block.title(columns[row])),
+                *caveats[row],
+            ]
     for row in np.flatnonzero(roc.auc() < 0.5).tolist():
         title = block.title(columns[row])
-        caveats[row][:0] = plan.reversal_caveats(aucs[row], title, labels)
+        caveats[row] = plan.reversal_caveats(aucs[row], title, labels) + caveats[row]
     values = results | {"parameter": fit.parameter, **vars(batch.counts)}
     return Results(batch.columns, values, caveats)
 

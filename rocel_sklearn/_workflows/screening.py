@@ -16,7 +16,7 @@ from rocel_sklearn import _plotting
 from rocel_sklearn._estimators.evaluator import check_analysis
 from rocel_sklearn._estimators.plan import MarkerPlan
 from rocel_sklearn._inputs.labels import Labels
-from rocel_sklearn._inputs.parameters import check_count, check_jobs
+from rocel_sklearn._inputs.parameters import check_count, check_jobs, check_verbose
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.base import percent
 from rocel_sklearn._results.sample_description import Counts
@@ -53,6 +53,22 @@ def _blocks(table: Table, workers: int, batched: bool) -> Iterator[tuple[int, in
         yield start, start + step
 
 
+def _parallel(
+    plan: MarkerPlan, table: Table, batched: bool, workers: int, verbose: int
+) -> Parallel:
+    """Return threads if the work is nearly all in numpy, and otherwise processes."""
+    joint = plan.traits.joint
+    if batched and not joint:
+        return Parallel(workers, prefer="threads", verbose=verbose)
+    # The fixed cost of an unbatched column is about that of 5,000 rows. A joint region
+    # costs more, and has some fixed cost even in a batch.
+    overhead = 500 if batched else 5000
+    work = table.n_columns * (table.n_rows + overhead) * (1 + 4 * joint)
+    if work < _MIN_PARALLEL_WORK and isinstance(get_active_backend()[0], LokyBackend):
+        workers = 1
+    return Parallel(workers, verbose=verbose)
+
+
 def _blank_results(plan: MarkerPlan, labels: Labels) -> dict[str, Any]:
     """Return each entry of the result, with its value for a column that failed."""
     traits = plan.traits
@@ -86,7 +102,9 @@ def _screen_block(
             pending[columns] = False
             for key in values.keys() & results.keys():
                 results[key][columns] = values[key]
-            results["warnings"][columns] = [" ".join(map(str, x)) for x in caveats]
+            results["warnings"][columns] = [
+                " ".join(map(str, x)) if x else "" for x in caveats
+            ]
             kinds.update(k for x in caveats if x for k in dict.fromkeys(map(type, x)))
 
     store(batch_results(plan, block, labels, screened))
@@ -179,21 +197,14 @@ def screen_markers(
     serial = replace(plan.settings.resampler, n_jobs=1, verbose=0)
     plan = replace(plan, settings=replace(plan.settings, resampler=serial))
     workers = effective_n_jobs(check_jobs(n_jobs))
-    progress = 10 * bool(check_count("verbose", verbose, 0, 100))
+    progress = 10 * bool(check_verbose(verbose))
     table = Table(X)
     columns = marker_columns(estimator, table)
     labels = plan.labels(y, table, sample_weight, groups)
     plan.reader.check(labels)
     screened = np.isin(np.arange(table.n_columns), columns)
-    joint = plan.traits.joint
-    # The fixed cost of an unbatched column is about that of 5,000 rows. A joint region
-    # costs more, and has some fixed cost even in a batch.
     batched = can_batch(plan, labels)
-    overhead = 500 * joint if batched else 5000
-    work = table.n_columns * (table.n_rows + overhead) * (1 + 4 * joint)
-    if work < _MIN_PARALLEL_WORK and isinstance(get_active_backend()[0], LokyBackend):
-        workers = 1
-    parts = Parallel(workers, verbose=progress)(
+    parts = _parallel(plan, table, batched, workers, progress)(
         delayed(_screen_block)(plan, table.block(*ends), labels, screened[slice(*ends)])
         for ends in _blocks(table, workers, batched)
     )

@@ -11,7 +11,11 @@ from rocel_sklearn import _plotting
 from rocel_sklearn._estimators.base import InferenceEstimator
 from rocel_sklearn._estimators.fit_result import add_size_caveats
 from rocel_sklearn._inputs.categories import are_numbers
-from rocel_sklearn._inputs.parameters import check_number, check_prevalence
+from rocel_sklearn._inputs.parameters import (
+    check_number,
+    check_prevalence,
+    check_verbose,
+)
 from rocel_sklearn._methods.rule.many import BY_CUTOFF, measures_at
 from rocel_sklearn._numerics.roc_counts import RocCounts
 from rocel_sklearn._results.base import percent
@@ -62,6 +66,7 @@ def threshold_table(
     prevalence: float | None = None,
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
+    verbose: int = 0,
 ) -> dict[str, AnyArray]:
     """Return the 2 by 2 table and its measures at each candidate cutoff.
 
@@ -85,6 +90,8 @@ def threshold_table(
         The prevalence for the predictive values. By default, the sample's.
     sample_weight, groups : array-like of shape (n_rows,), optional
         Each row's weight and its subject, as in the estimator's `fit`.
+    verbose : int, default=0
+        Above 0, progress is reported.
 
     Returns
     -------
@@ -132,7 +139,9 @@ def threshold_table(
             cutoffs = [levels[int(x)] for x in cutoffs]
     rules = [replace(cast(Any, plan), threshold=x) for x in cutoffs]
     cuts = np.array([rule.method_for(study).threshold for rule in rules])
-    cells, measures = measures_at(data, cuts, prevalence, plan.settings.level)
+    cells, measures = measures_at(
+        data, cuts, prevalence, plan.settings.level, check_verbose(verbose)
+    )
     caveats = plan.reversal_caveats(data.roc.auc(), study.title, labels)
     caveats += [x for rule in rules for x in rule.input_caveats(study, labels)][:1]
     emit(source.caveats + labels.caveats + add_size_caveats(caveats, study))

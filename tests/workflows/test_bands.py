@@ -85,7 +85,9 @@ def test_copies_of_a_subject_add_nothing(kind):
 def test_a_pointwise_difference_is_the_paired_comparison():
     band = rs.compare_curves(MODEL, X, Y, specificities=GRID, simultaneous=False)
     for p, *limits in zip(GRID, band.low, band.high, strict=True):
-        assert [*rs.compare_markers(rs.SensitivityEL(specificity=p), X, Y)] == limits
+        alone = rs.compare_markers(rs.SensitivityEL(specificity=p), X, Y)
+        # A band finds its thresholds in one batch, which changes the order of sums.
+        assert [*alone] == pytest.approx(limits, abs=1e-12)
     with pytest.raises(ValueError, match="simultaneous=True"):
         band.pvalue(0)
 
@@ -146,3 +148,33 @@ def test_the_full_grid_reaches_as_far_as_the_controls_allow(m):
     assert grid[0] == pytest.approx(1 - grid[-1])
     curve = rs.roc_posterior(rs.BayesianSensitivityEL(random_state=0), *data)
     np.testing.assert_array_equal(curve.band("full").specificities, grid)
+
+
+@pytest.mark.parametrize("simultaneous", [False, True])
+@pytest.mark.parametrize("given", ["", "groups", "sample_weight"])
+@pytest.mark.parametrize("shape", [np.exp, np.round, lambda x: x.clip(0.3).round(1)])
+def test_each_point_is_the_fit_at_that_specificity(shape, given, simultaneous):
+    rng = np.random.default_rng(3)
+    y = np.repeat([0, 1], [900, 70])
+    x = shape(rng.normal(2.5 * y))
+    columns = {
+        "groups": np.arange(y.size) // 2,
+        "sample_weight": 1 + np.arange(970) % 3,
+    }
+    design = {given: columns[given]} if given else {}
+    grid = np.linspace(0.002, 0.998, 55)
+    band = rs.roc_band(
+        rs.SensitivityEL(),
+        x,
+        y,
+        specificities=grid,
+        simultaneous=simultaneous,
+        **design,
+    )
+    for p, found in list(zip(grid, band.intervals, strict=True))[::3]:
+        model = rs.SensitivityEL(specificity=p, confidence_level=found.confidence_level)
+        alone = model.fit(x, y, **design).confidence_region_
+        assert found.parameter == alone.parameter
+        assert (found.estimate, *found) == pytest.approx(
+            (alone.estimate, *alone), abs=1e-8
+        )

@@ -171,8 +171,9 @@ def test_progress(wdbc, capsys):
 def test_band_is_the_pointwise_fits(wdbc, model):
     band = rs.roc_band(model, *wdbc, specificities=[0.9, 0.5])
     for i, p in enumerate([0.5, 0.9]):
-        assert [band.low[i], band.high[i]] == list(
-            limits(changed(model, specificity=p).fit(*wdbc))
+        # A band finds its thresholds in one batch, which changes the order of sums.
+        assert [band.low[i], band.high[i]] == pytest.approx(
+            list(limits(changed(model, specificity=p).fit(*wdbc))), abs=1e-12
         )
     assert (band.at_level(0.99).low < band.low).all()
     assert not hasattr(model, "threshold_")

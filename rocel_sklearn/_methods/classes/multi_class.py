@@ -25,6 +25,7 @@ from rocel_sklearn._methods.classes.placements import (
 )
 from rocel_sklearn._numerics.ranks import run_starts
 from rocel_sklearn._numerics.sample import Sample
+from rocel_sklearn._progress import with_progress
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._typing import Floats, Ints
 
@@ -218,7 +219,8 @@ def pair_intervals(
 ) -> dict[tuple[int, int], Interval]:
     """Return the mean of A(j, k) and A(k, j) for each pair of classes."""
     method, intervals = MultiClassArea("ovo", "macro"), {}
-    for pair in combinations(range(len(data.scores)), 2):
+    pairs = list(combinations(range(len(data.scores)), 2))
+    for pair in with_progress(pairs, "pairs of classes", settings.resampler.verbose):
         scores = [data.scores[k][:, pair] for k in pair]
         both: Any = method.read(scores, data.classes.of_samples(pair[:1], pair[1:]))
         both = replace(both, fold_covariance=data.fold_covariance)

@@ -111,6 +111,7 @@ def fit_corrected(
     scale: float,
     kernel: Kernel,
     rng: np.random.Generator | None,
+    verbose: int,
 ) -> Fit:
     """Fit on whitened markers, with a bandwidth `scale` times the score's spread."""
     m, counts = design.weights[0].size, np.concatenate(design.counts(design.sizes))
@@ -128,7 +129,7 @@ def fit_corrected(
     scores = linear_score(standard, coef)
     optimism = 0.0
     if coef.size > 1:
-        folds = held_out(scores, design, rng)
+        folds = held_out(scores, design, rng, verbose)
         optimism = _optimism(objective, optimum.coef, standard, matrix, folds)
     capped, plain, observed = _score_profiles(scores, design)
     auc = capped.centre

@@ -7,6 +7,7 @@ import numpy as np
 from rocel_sklearn._core.bootstrap import subject_strata
 from rocel_sklearn._core.design import Design
 from rocel_sklearn._numerics.sample import repeated
+from rocel_sklearn._progress import with_progress
 from rocel_sklearn._typing import Floats, Ints
 
 _FOLDS = 10
@@ -39,7 +40,9 @@ def _subject_folds(
     return folds[subjects]
 
 
-def held_out(scores: Floats, design: Design, rng: Rng) -> Iterator[Floats]:
+def held_out(
+    scores: Floats, design: Design, rng: Rng, verbose: int = 0
+) -> Iterator[Floats]:
     """Yield, for each fold, the fraction of every row's count that it leaves out.
 
     Within each group, whole subjects are assigned to the folds in rotation, in order of
@@ -49,10 +52,11 @@ def held_out(scores: Floats, design: Design, rng: Rng) -> Iterator[Floats]:
         n_folds, m = int(min(_FOLDS, *design.sizes)), design.weights[0].size
         groups = zip(np.split(scores, [m]), design.weights, strict=True)
         parts = [_fold_counts(x, counts, n_folds, rng) / counts for x, counts in groups]
-        yield from map(np.append, *parts)
+        for fold in with_progress(range(n_folds), "folds", verbose):
+            yield np.append(parts[0][fold], parts[1][fold])
         return
     n_folds = min(_FOLDS, *design.members)
     subjects = np.concatenate(design.subjects)
     folds = _subject_folds(scores, design, subjects, n_folds, rng)
-    for fold in np.unique(folds):
+    for fold in with_progress(np.unique(folds), "folds", verbose):
         yield 1.0 * (folds == fold)

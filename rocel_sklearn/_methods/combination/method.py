@@ -93,7 +93,15 @@ def best_combination(
     standard, spreads = np.asfortranarray(standard[:, used]), spreads[used]
     scale = settings.bandwidth * sum(design.sizes) ** -exponent
     rng = np.random.default_rng(settings.resampler.seed) if shuffle else None
-    fit = search(standard, spreads, design, scale, KERNELS[kernel], rng)
+    fit = search(
+        standard,
+        spreads,
+        design,
+        scale,
+        KERNELS[kernel],
+        rng,
+        settings.resampler.verbose,
+    )
     coef = np.zeros(markers.shape[1])
     coef[used] = fit.coef * (fit.unit / spreads)
     controls, cases = np.split(linear_score(markers, coef), [design.weights[0].size])

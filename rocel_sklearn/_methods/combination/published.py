@@ -76,6 +76,7 @@ def fit_published(
     scale: float,
     kernel: Kernel,
     rng: Rng,
+    verbose: int,
 ) -> Fit:
     """Fit with the bandwidth `scale` in the first marker's own units."""
     rows, unit = repeated(standard, np.concatenate(design.weights)), float(spreads[0])

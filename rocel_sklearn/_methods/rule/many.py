@@ -6,6 +6,7 @@ from scipy.special import ndtri
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._methods.rule.table import RuleTable
 from rocel_sklearn._numerics.mid_p import lower_limit_curves, lower_limits
+from rocel_sklearn._progress import with_progress
 from rocel_sklearn._results.accuracy import MEASURES
 from rocel_sklearn._results.proportions import QUADRANT, of_two_rates
 from rocel_sklearn._typing import Floats
@@ -55,7 +56,7 @@ def _independent(
 
 
 def measures_at(
-    data: MarkerData, cuts: Floats, prevalence: float | None, level: float
+    data: MarkerData, cuts: Floats, prevalence: float | None, level: float, verbose: int
 ) -> tuple[Floats, dict[str, Floats]]:
     """Return TP, FP, FN and TN for each rule "marker > cut", and each measure.
 
@@ -67,7 +68,10 @@ def measures_at(
         cells = np.array([cases.size - fn, controls.size - tn, fn, tn])
         return cells, _independent(cells, prevalence, level)
     # Each rule then has its own effective sample sizes.
-    tables = (RuleTable(data, cut, level) for cut in cuts.tolist())
+    tables = (
+        RuleTable(data, cut, level)
+        for cut in with_progress(cuts.tolist(), "cutoffs", verbose)
+    )
     counts, rows = zip(
         *((x.counts, x.measures(prevalence, "mid-p")) for x in tables), strict=True
     )

@@ -151,4 +151,4 @@ def compare_all_models(
     )
     named = named_models(models, 2, _MAX_MODELS)
     scored = ModelSet.of(evaluator, named, (X, y, sample_weight, groups), options)
-    return every_pair(scored.compare, list(named), scored.caveats)
+    return every_pair(scored.compare, list(named), scored.caveats, verbose)

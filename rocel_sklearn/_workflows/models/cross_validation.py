@@ -21,7 +21,11 @@ from rocel_sklearn._estimators.report import summary_lines
 from rocel_sklearn._estimators.source import MarkerSource
 from rocel_sklearn._estimators.training_overlap import TrainingCurve
 from rocel_sklearn._estimators.wrapper import Wrapper, evaluator_attributes
-from rocel_sklearn._inputs.parameters import check_count, check_jobs, check_switch
+from rocel_sklearn._inputs.parameters import (
+    check_jobs,
+    check_switch,
+    check_verbose,
+)
 from rocel_sklearn._inputs.sampling import read_sampling
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.display import Line
@@ -214,7 +218,7 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         self, X: Any, y: Any, sample_weight: Any, groups: Any
     ) -> tuple[MarkerAnalysis, ModelResult, MarkerSource]:
         widen = check_switch("fold_covariance", self.fold_covariance)
-        workers = check_jobs(self.n_jobs), check_count("verbose", self.verbose, 0, 100)
+        workers = check_jobs(self.n_jobs), check_verbose(self.verbose)
         prefit, rows = is_prefit(self.cv), None
         evaluator = checked_evaluator(self.evaluator, [self.estimator], y, prefit)
         caveats = (

@@ -9,7 +9,11 @@ import numpy as np
 
 from rocel_sklearn._estimators.evaluator import Evaluator
 from rocel_sklearn._estimators.plan import MarkerPlan
-from rocel_sklearn._inputs.parameters import check_count, check_jobs, check_switch
+from rocel_sklearn._inputs.parameters import (
+    check_jobs,
+    check_switch,
+    check_verbose,
+)
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.record import Validation
@@ -117,7 +121,7 @@ class ModelSet:
         widen = check_switch("fold_covariance", options.fold_covariance)
         workers = (
             check_jobs(options.n_jobs),
-            check_count("verbose", options.verbose, 0, 100),
+            check_verbose(options.verbose),
         )
         prefit, table = is_prefit(options.cv), Table.shape_only(X)
         evaluator = checked_evaluator(evaluator, given, y, prefit)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from rocel_sklearn._core.heterogeneity import heterogeneity_pvalue
 from rocel_sklearn._estimators.source import MarkerSource
-from rocel_sklearn._inputs.parameters import check_jobs, check_switch
+from rocel_sklearn._inputs.parameters import check_jobs, check_switch, check_verbose
 from rocel_sklearn._inputs.partition import Grouping
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.display import listed
@@ -78,6 +78,7 @@ def subgroup_table(
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
     n_jobs: int | None = None,
+    verbose: int = 0,
 ) -> SubgroupTable:
     """Return a measure in each subgroup, their differences and a test of heterogeneity.
 
@@ -108,6 +109,8 @@ def subgroup_table(
         Each row's weight and its subject, as in the estimator's `fit`.
     n_jobs : int or None, default=None
         Workers. The result does not depend on it.
+    verbose : int, default=0
+        Above 0, progress is reported.
 
     Returns
     -------
@@ -130,10 +133,10 @@ def subgroup_table(
     0.25
     """
     shared = check_switch("shared_controls", shared_controls)
-    workers = check_jobs(n_jobs)
+    workers, verbose = check_jobs(n_jobs), check_verbose(verbose)
     grouping = Grouping.read(by, Table.shape_only(X))
     source = source_of(estimator, "subgroup_table", X, y, sample_weight, groups)
-    table, caveats = table_of(source, grouping, shared, measure, workers)
+    table, caveats = table_of(source, grouping, shared, measure, workers, verbose)
     emit(caveats)
     return table
 
@@ -144,6 +147,7 @@ def table_of(
     shared: bool = False,
     measure: str | None = None,
     workers: int | None = None,
+    verbose: int = 0,
 ) -> tuple[SubgroupTable, list[RocelWarning]]:
     parts = divide(source, grouping, shared)
     grouping.check_subgroups(parts)
@@ -151,7 +155,7 @@ def table_of(
     if shared:
         _check_sharing(sample)
     overall, correlated = sample.analyse(sample.whole, False), not sample.independent
-    results = Parallel(workers, prefer="threads")(
+    results = Parallel(workers, prefer="threads", verbose=10 * bool(verbose))(
         delayed(analyse_subgroup)(sample, place, overall, correlated)
         for place in range(len(parts.values))
     )

@@ -1,0 +1,89 @@
+"""Time the adjusted, risk, cutoff, survival and multi-class analyses."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy.special import expit
+from sklearn.metrics import roc_auc_score
+
+import rocel_sklearn as rs
+from benchmarks.study.studies import DATA
+from benchmarks.timing import (
+    Lines,
+    beside,
+    class_scores,
+    fit,
+    follow_up,
+    r_seconds,
+    study,
+)
+
+_MILLION = 1_000_000
+
+
+def _adjusted() -> Lines:
+    for rows, count, settings, target in (
+        (200, 1, {}, "5 ms"),
+        (_MILLION, 5, {}, "15; 500 MB"),
+        (_MILLION, 5, {"variance": "modelled"}, "15; 500 MB"),
+        (_MILLION, 5, {"model": "spline"}, "15; 500 MB"),
+    ):
+        X, y = study(rows, count + 1)
+        covariates: Any = list(range(1, count + 1))
+        model = rs.CovariateAdjusted(rs.AUCEL(), covariates=covariates, **settings)
+        name = f"adjusted AUC, {rows:,} rows, {count} covariate{'s' * (count > 1)}"
+        name += "".join(f", `{key}={value!r}`" for key, value in settings.items())
+        plain = fit(rs.AUCEL(), (X[:, 0].copy(), y))
+        yield [*beside(name, fit(model, (X, y)), "`AUCEL`", plain), target]
+
+
+def _cutoffs() -> Lines:
+    x, y = study(_MILLION)
+    curve = partial(rs.decision_curve, rs.NetBenefitEL(), expit(x - 10.75), y)
+    name, area = "decision curve, a million rows", partial(roc_auc_score, y, x)
+    yield [*beside(name, curve, "`roc_auc_score`", area), "2; 300 MB"]
+    x, y = study(2000)
+    zone, rate = fit(rs.GreyZoneEL(), (x, y)), fit(rs.SensitivityEL(), (x, y))
+    yield [*beside("grey zone, 2,000 rows", zone, "`SensitivityEL`", rate), 3]
+    rule = rs.ThresholdEL(threshold=11).fit(x, y)
+    for suffix, groups in (("", None), (", with `groups`", np.arange(2000) // 2)):
+        table = partial(rs.threshold_table, rs.ThresholdEL(), x, y, groups=groups)
+        one = partial(rule.evaluate, x, y, groups=groups)
+        name = f"table of 200 cutoffs, 2,000 rows{suffix}"
+        yield [*beside(name, table, "one `evaluate`", one), 30]
+
+
+def _survival() -> Lines:
+    path = DATA / "paquid.csv"
+    if path.exists() and (seconds := r_seconds("risk_regression.R", path)):
+        data = np.loadtxt(path, delimiter=",", skiprows=1)
+        model = rs.TimeDependent(rs.AUCEL(direction="lower"), horizon=5, cause=1)
+        X, y = data[:, 2], data[:, :2]
+        ours = partial(rs.horizon_table, model, X, y, horizons=[3, 5, 10])
+        name, peer = "three horizons on the Paquid study", "riskRegression's `Score`"
+        yield [*beside(name, ours, peer, seconds["Score"]), 0.2]
+    x, _ = study(_MILLION)
+    y = follow_up(x)
+    ours = fit(rs.TimeDependent(rs.AUCEL(), horizon=5), (x, y))
+    name = "time-dependent AUC, a million rows"
+    area = partial(roc_auc_score, y[:, 1], x)
+    yield [*beside(name, ours, "`roc_auc_score`", area), "3; 400 MB"]
+
+
+def _classes() -> Lines:
+    scores, y = class_scores(100_000, 10)
+    for form in ("ovr", "ovo"):
+        ours = fit(rs.MultiClassAUCEL(multi_class=form), (scores, y))
+        area = partial(roc_auc_score, y, scores, multi_class=form)
+        name = f"multi-class AUC ({form}), 100,000 rows of 10"
+        yield [*beside(name, ours, "`roc_auc_score`", area), 1]
+    rng = np.random.default_rng(0)
+    x = rng.normal(y := rng.integers(3, size=_MILLION))
+    ours, area = fit(rs.VolumeEL(), (x, y)), fit(rs.AUCEL(), (x, y > 0))
+    yield [*beside("volume, a million rows", ours, "`AUCEL`", area), 3]
+
+
+def analyses() -> Lines:
+    for section in (_adjusted, _cutoffs, _survival, _classes):
+        yield from section()
