@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
 from scipy import stats
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
@@ -33,7 +32,6 @@ from benchmarks.timing import (  # noqa: E402
     ms,
     peak,
     proc_seconds,
-    ratio,
     study,
     timed,
 )
@@ -105,12 +103,6 @@ def _delong(pauc: Any, x: Array, y: Any) -> Any:
     return pauc.ci_auc(pauc.ROC(y, x))
 
 
-def _screen_of_own_data(columns: int) -> float:
-    X, y = study(200, columns)
-    with warnings.catch_warnings(action="ignore"):
-        return timed(partial(rs.screen_markers, rs.AUCEL(), X, y))[0]
-
-
 def repeated_jobs() -> Lines:
     """Yield the jobs that are run in loops. The last entry of each is its target."""
     x, y = study(200)
@@ -144,19 +136,6 @@ def repeated_jobs() -> Lines:
     )
     name = "AUC screen of 100,000 columns, `n_jobs=2`"
     yield [*beside(name, ours, "`n_jobs=1`", theirs, budget=20), 0.6]
-    # Processes that share nothing show the most that this machine's two cores can give.
-    halves = max(Parallel(2)(delayed(_screen_of_own_data)(50_000) for _ in range(2)))
-    whole = 2 * _screen_of_own_data(50_000)
-    name = "its two halves in unconnected processes"
-    yield [
-        name,
-        ms(halves),
-        "",
-        "one after the other",
-        ms(whole),
-        ratio(halves, whole),
-        "",
-    ]
 
 
 def against_floors() -> Lines:

@@ -86,7 +86,10 @@ def _batches(
     kinds: Any = (
         omitted.any(axis=0) if any_sizes else sizes[0] * block.n_rows + sizes[1]
     )
-    step = min(_CELLS_PER_BATCH // block.n_rows, _MAX_BATCH_ROWS)
+    # A joint region holds more for each column, and larger batches overflow the cache.
+    step = min(_CELLS_PER_BATCH // block.n_rows, _MAX_BATCH_ROWS) // (
+        1 + plan.traits.joint
+    )
     for kind in np.unique(kinds[columns]):
         alike = columns[kinds[columns] == kind]
         for part in np.array_split(alike, -(-alike.size // step)):

@@ -30,11 +30,16 @@ def control_influences(point: OperatingPoint, controls: Floats, steps: bool) -> 
 
 def positive_probabilities(point: OperatingPoint, cases: Floats) -> Floats:
     """Return each case's probability of being above the true threshold."""
-    dist, distinct = point.thresholds, point.cases.values
-    # Only the cases at `dist.values` have an uncertain classification.
-    probabilities = (distinct > point.cut).astype(np.float64)
-    probabilities[distinct.searchsorted(dist.values)] = dist.probabilities
-    return probabilities[distinct.searchsorted(cases)]
+    dist, probabilities = point.thresholds, (cases > point.cut).astype(np.float64)
+    # Only the cases at `dist.values`, which are consecutive, are uncertain.
+    if dist.values.size:
+        order = dist.values.argsort()
+        values = dist.values[order]
+        near = np.flatnonzero((values[0] <= cases) & (cases <= values[-1]))
+        probabilities[near] = dist.probabilities[
+            order[values.searchsorted(cases[near])]
+        ]
+    return probabilities
 
 
 def _influences(point: OperatingPoint, rows: MarkerData) -> Floats:

@@ -27,7 +27,10 @@ def nested_scores(
     )
     nested = []
     for pair in pairs:
-        rows = np.intersect1d(*(splits[numbers[k]].train for k in pair))
+        first, second = (
+            np.bincount(splits[numbers[k]].train, minlength=folds.size) for k in pair
+        )
+        rows = np.flatnonzero(first * second)
         if not refit.subjects.has_every_class(rows):
             return None
         nested.append(Split.of(rows, np.flatnonzero(np.isin(folds, pair)), folds.size))
