@@ -1,4 +1,4 @@
-"""Check planned sizes by fitting fresh studies. See docs/planning.md."""
+"""Check planned sizes by fitting fresh studies. See docs/methods/planning.md."""
 
 import argparse
 import sys
@@ -78,7 +78,9 @@ def main() -> None:
     text = markdown.table([*header, "Seconds"], [_line(*goal) for goal in _GOALS])
     print(text)
     if options.docs:
-        markdown.fill_tables(ROOT / "docs" / "planning.md", {"planning": text})
+        markdown.fill_tables(
+            ROOT / "docs" / "methods" / "planning.md", {"planning": text}
+        )
 
 
 if __name__ == "__main__":

@@ -11,6 +11,12 @@ from types import FrameType
 class RocelWarning(UserWarning):
     """Base class of every warning this package gives.
 
+    See Also
+    --------
+    InputWarning : Input that may be a mistake.
+    SmallSampleWarning : Too few subjects for the stated coverage.
+    AssumptionWarning : An assumption that the data put in doubt.
+
     Examples
     --------
     >>> import warnings
@@ -23,6 +29,10 @@ class RocelWarning(UserWarning):
 class InputWarning(RocelWarning):
     """The input was read in a way that may not be what was meant.
 
+    See Also
+    --------
+    RocelWarning : The base of every warning of this package.
+
     Examples
     --------
     >>> from rocel_sklearn import InputWarning, RocelWarning
@@ -33,6 +43,10 @@ class InputWarning(RocelWarning):
 
 class ReversedMarkerWarning(RocelWarning):
     """The marker's AUC is below 0.5: `direction` or `pos_label` may be wrong.
+
+    See Also
+    --------
+    RocelWarning : The base of every warning of this package.
 
     Examples
     --------
@@ -46,6 +60,10 @@ class ReversedMarkerWarning(RocelWarning):
 class SmallSampleWarning(RocelWarning):
     """There are too few subjects for the stated confidence.
 
+    See Also
+    --------
+    RocelWarning : The base of every warning of this package.
+
     Examples
     --------
     >>> from rocel_sklearn import RocelWarning, SmallSampleWarning
@@ -56,6 +74,10 @@ class SmallSampleWarning(RocelWarning):
 
 class TiesWarning(RocelWarning):
     """Tied marker values change what the result means.
+
+    See Also
+    --------
+    RocelWarning : The base of every warning of this package.
 
     Examples
     --------
@@ -68,6 +90,10 @@ class TiesWarning(RocelWarning):
 class DegenerateDataWarning(RocelWarning):
     """The data sit on a boundary, such as perfect separation or a constant group.
 
+    See Also
+    --------
+    RocelWarning : The base of every warning of this package.
+
     Examples
     --------
     >>> from rocel_sklearn import DegenerateDataWarning, RocelWarning
@@ -79,6 +105,10 @@ class DegenerateDataWarning(RocelWarning):
 class AssumptionWarning(RocelWarning):
     """A model or a procedure does not suit the data.
 
+    See Also
+    --------
+    RocelWarning : The base of every warning of this package.
+
     Examples
     --------
     >>> from rocel_sklearn import AssumptionWarning, RocelWarning
@@ -89,6 +119,10 @@ class AssumptionWarning(RocelWarning):
 
 class ResamplingWarning(RocelWarning):
     """`n_resamples` is too few for the confidence level.
+
+    See Also
+    --------
+    RocelWarning : The base of every warning of this package.
 
     Examples
     --------

@@ -44,7 +44,7 @@ WORKFLOWS = {
 
 def manual():
     """Return the names in each cell of the two tables, by row and column."""
-    text = (Path(__file__).parents[1] / "docs" / "choosing.md").read_text()
+    text = (Path(__file__).parents[1] / "docs" / "guide" / "index.md").read_text()
     section = text.partition("## What combines with what")[2].partition("\n## ")[0]
     tables = []
     for block in re.findall(r"(?:^\|.*\n)+", section, re.M):

@@ -13,29 +13,35 @@ from matplotlib import pyplot
 import rocel_sklearn as rs
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.S)
 
 
+def page_name(page):
+    return str(page.relative_to(ROOT))
+
+
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if "```python" in p.read_text()], ids=lambda p: p.name
+    "page", [p for p in PAGES if "```python" in p.read_text()], ids=page_name
 )
 def test_code_in_the_manual(page, capsys, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     names = {}
     for code, output in BLOCK.findall(page.read_text()):
+        if "sksurv" in code:
+            pytest.importorskip("sksurv")
         exec(code, names)
         assert capsys.readouterr().out == output
     pyplot.close("all")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+@pytest.mark.parametrize("page", PAGES, ids=page_name)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+@pytest.mark.parametrize("page", PAGES, ids=page_name)
 def test_links_to_sections_find_their_heading(page):
     for name, anchor in re.findall(r"\]\(([^)#]*)#([^)]+)\)", page.read_text()):
         text = (page.parent / name if name else page).read_text().lower()
@@ -59,7 +65,10 @@ def test_examples(script, tmp_path):
 def test_every_public_name_is_documented(name):
     thing = getattr(rs, name)
     assert ">>>" in thing.__doc__
-    assert f"`{name}" in (ROOT / "docs" / "api.md").read_text()
+    assert f"   {name}\n" in (ROOT / "docs" / "api.md").read_text()
+    related = re.search(r"See Also\n *-+\n(.*?)\n\n", thing.__doc__, re.S)[1]
+    for names in re.findall(r"^ *([\w., ]+) : ", related, re.M):
+        assert set(names.split(", ")) <= set(rs.__all__) - {name}
     if inspect.isfunction(thing) or hasattr(thing, "fit"):
         for parameter in inspect.signature(thing).parameters:
             assert re.search(rf"^\s+(\w+, )*{parameter}\b", thing.__doc__, re.M), (

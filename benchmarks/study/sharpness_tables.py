@@ -71,6 +71,21 @@ def sharpness_lines(rows: list[Row]) -> Lines:
     )
 
 
+def power_table(lines: Lines) -> str:
+    """Return the power of each line's test, in the cells that have a true difference."""
+
+    def mean(name: str) -> Column:
+        def column(rows: list[Row]) -> str:
+            own = (x for x in unwarned(rows) if "equal" not in x["setting"])
+            values = [row[name] for row in own if name in row]
+            return f"{np.mean(values):.2f}" if values else ""
+
+        return column
+
+    columns = {"Power": mean("power"), "Classical power": mean("classical_power")}
+    return grid(lines, columns, "Test")
+
+
 def sharpness_tables(rows: list[Row]) -> dict[str, str]:
     own = partial(_by_measure, [row for row in rows if "score_ratio" in row])
     defaults = own(("area", "rate"), "") | own("difference", "paired")

@@ -26,7 +26,11 @@ from benchmarks.study.markdown import table
 from benchmarks.study.outcome_tables import class_lines, outcome_tables, survival_lines
 from benchmarks.study.risk_tables import risk_model_lines, risk_tables
 from benchmarks.study.runner import Row
-from benchmarks.study.sharpness_tables import sharpness_lines, sharpness_tables
+from benchmarks.study.sharpness_tables import (
+    power_table,
+    sharpness_lines,
+    sharpness_tables,
+)
 from benchmarks.study.subgroup_tables import adjusted_lines, subgroup_tables
 
 _RATES = "hybrid", "Bayesian"
@@ -285,6 +289,19 @@ def _low_cells(rows: list[Row]) -> str:
     return table(["Statement", "Cell", "Coverage"], lines)
 
 
+def _tests(rows: list[Row]) -> Lines:
+    """Return the tests of a difference that the first table of the page leaves out."""
+    tested = [row for row in rows if "power" in row]
+    lines = _comparisons(tested) | cutoff_lines(tested) | class_lines(tested)
+    for shown in ("Unpaired AUCs", "Unpaired partial AUCs", "Unpaired rates"):
+        del lines[shown]
+    lines["Paired time-dependent AUCs"] = survival_lines(tested)["Paired AUCs"]
+    lines["Cross-validated models"] = [
+        row for row in tested if row["family"] == "cross_validated"
+    ]
+    return lines
+
+
 def _headline(rows: list[Row]) -> str:
     lines = _markers(rows) | _cutpoints(rows)
     titles = "AUC", "Partial AUC", "Sensitivity or specificity", "Linear combination"
@@ -309,6 +326,7 @@ def tables(rows: list[Row]) -> dict[str, str]:
     others |= cutoff_tables(rows) | outcome_tables(rows)
     return others | {
         "headline": _headline(rows),
+        "every test": power_table(_tests(rows)),
         "low cells": _low_cells(rows),
         "validation": grid(_markers(rows), _ALL | _SOURCES | OTHER_LEVELS | WARNED),
         "cutpoint": _cutpoint_table(rows),

@@ -60,6 +60,12 @@ class BayesianSensitivityEL(_BayesianRate):
 
     %rate_references
 
+    See Also
+    --------
+    SensitivityEL : The sensitivity at a fixed specificity.
+    BayesianSpecificityEL : A posterior for the specificity.
+    roc_posterior : The posterior of the whole curve.
+
     Examples
     --------
     >>> from sklearn.datasets import load_breast_cancer
@@ -133,6 +139,11 @@ class BayesianSpecificityEL(_BayesianRate):
     %bayesian_attributes
 
     %rate_references
+
+    See Also
+    --------
+    SpecificityEL : The specificity at a fixed sensitivity.
+    BayesianSensitivityEL : A posterior for the sensitivity.
 
     Examples
     --------

@@ -140,6 +140,11 @@ class LinearCombinationEL(
         The number of Newton iterations from the best starting point.
     %attributes
 
+    See Also
+    --------
+    CrossValidatedMarker : Limits for a model's scores on new subjects.
+    AUCEL : The area under the whole ROC curve.
+
     References
     ----------
     Chen, Vexler and Markatou (2015). Empirical likelihood ratio confidence interval

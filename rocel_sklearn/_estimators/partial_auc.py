@@ -52,6 +52,12 @@ class PartialAUCEL(SingleMarkerEstimator):
         The range that was fitted.
     %attributes
 
+    See Also
+    --------
+    AUCEL : The area under the whole ROC curve.
+    SensitivityEL : The sensitivity at a fixed specificity.
+    make_partial_auc_scorer : A scorer for the partial AUC.
+
     References
     ----------
     Adimari and Chiogna (2012). Jackknife empirical likelihood based confidence
@@ -145,6 +151,12 @@ class AUCEL(PartialAUCEL):
     estimate_ : float
         The AUC.
     %attributes
+
+    See Also
+    --------
+    PartialAUCEL : The area over a range of the curve.
+    compare_markers : The difference between two markers.
+    CrossValidatedMarker : Limits for a model's scores on new subjects.
 
     Examples
     --------

@@ -96,6 +96,12 @@ class SensitivityEL(_LikelihoodRate):
 
     %rate_references
 
+    See Also
+    --------
+    SpecificityEL : The specificity at a fixed sensitivity.
+    BayesianSensitivityEL : A posterior for the sensitivity.
+    roc_band : Limits along the ROC curve.
+
     Examples
     --------
     >>> from sklearn.datasets import load_breast_cancer
@@ -176,6 +182,12 @@ class SpecificityEL(_LikelihoodRate):
     %attributes
 
     %rate_references
+
+    See Also
+    --------
+    SensitivityEL : The sensitivity at a fixed specificity.
+    BayesianSpecificityEL : A posterior for the specificity.
+    GreyZoneEL : A rule-out and a rule-in cutoff.
 
     Examples
     --------

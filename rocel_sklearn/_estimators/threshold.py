@@ -156,6 +156,12 @@ class ThresholdEL(SingleMarkerEstimator):
         Whether a subject at ``threshold_`` is called diseased too.
     %attributes
 
+    See Also
+    --------
+    Accuracy : The table that `evaluate` returns.
+    threshold_table : The accuracy at every candidate cutoff.
+    YoudenRegionEL : Chooses the best cutpoint.
+
     References
     ----------
     Adimari, To, Chiogna, Scatozza and Facchiano (2024). Likelihood-type confidence

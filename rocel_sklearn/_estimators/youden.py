@@ -62,6 +62,12 @@ class YoudenRegionEL(CutpointEstimator):
         The Box-Cox powers for (controls, cases).
     %attributes
 
+    See Also
+    --------
+    ThresholdEL : The accuracy of a given cutoff.
+    GreyZoneEL : A rule-out and a rule-in cutoff.
+    threshold_table : The accuracy at every candidate cutoff.
+
     References
     ----------
     Adimari, To, Chiogna, Scatozza and Facchiano (2024). Likelihood-type confidence

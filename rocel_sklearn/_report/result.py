@@ -59,6 +59,10 @@ class ValidationReport(Reported):
     warnings : tuple of str
         Every warning that was given.
 
+    See Also
+    --------
+    validation_report : The whole validation of a risk model.
+
     Examples
     --------
     >>> from sklearn.datasets import load_breast_cancer

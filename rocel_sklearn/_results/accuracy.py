@@ -118,6 +118,11 @@ class Accuracy(Reported):
     warnings : tuple of str
         The warnings that were given.
 
+    See Also
+    --------
+    ThresholdEL : The accuracy of a given cutoff.
+    threshold_table : The accuracy at every candidate cutoff.
+
     Examples
     --------
     >>> from sklearn.datasets import load_breast_cancer

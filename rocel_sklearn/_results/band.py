@@ -57,6 +57,11 @@ class RocBand(Reported):
     auc : Interval
         The area under that curve, with its limits.
 
+    See Also
+    --------
+    roc_band : Limits along the ROC curve.
+    compare_curves : A band for the difference between two curves.
+
     Examples
     --------
     >>> from sklearn.datasets import load_breast_cancer

@@ -33,6 +33,10 @@ class CalibrationCurve(Recorded):
     confidence_level : float
         The level of the limits.
 
+    See Also
+    --------
+    RiskCalibration : The calibration of predicted risks.
+
     Examples
     --------
     >>> from rocel_sklearn import RiskCalibration

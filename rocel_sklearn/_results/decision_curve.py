@@ -35,6 +35,10 @@ class DecisionCurve(Recorded):
     prevalence : float
         The prevalence at which the net benefits are given.
 
+    See Also
+    --------
+    decision_curve : The net benefit at each threshold.
+
     Examples
     --------
     >>> from rocel_sklearn import NetBenefitEL, decision_curve

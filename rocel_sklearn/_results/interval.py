@@ -62,6 +62,10 @@ class Interval(Recorded):
     region : JointRegion or None
         From `compare_operating_points`, the joint region of the two rates.
 
+    See Also
+    --------
+    JointRegion : The joint region of two quantities.
+
     Examples
     --------
     >>> from sklearn.datasets import load_breast_cancer

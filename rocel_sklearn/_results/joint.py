@@ -55,6 +55,11 @@ class JointRegion(Recorded):
     method : str
         How the region was made.
 
+    See Also
+    --------
+    Interval : The limits of one quantity.
+    YoudenRegionEL : Chooses the best cutpoint.
+
     Examples
     --------
     >>> from sklearn.datasets import load_breast_cancer

@@ -18,6 +18,11 @@ from rocel_sklearn._typing import Floats
 class Posterior(Frozen):
     """The posterior distribution of a sensitivity, a specificity or a difference.
 
+    See Also
+    --------
+    BayesianSensitivityEL : A posterior for the sensitivity.
+    roc_posterior : The posterior of the whole curve.
+
     Examples
     --------
     >>> from sklearn.datasets import load_breast_cancer

@@ -46,6 +46,10 @@ class SampleSize(Recorded):
     at_minimum : bool
         Whether any fewer cases would make the fit warn of too few subjects.
 
+    See Also
+    --------
+    sample_size : Plans the size of a study.
+
     Examples
     --------
     >>> from rocel_sklearn import AUCEL, sample_size

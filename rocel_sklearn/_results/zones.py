@@ -76,6 +76,10 @@ class ZoneTable(Reported):
     warnings : tuple of str
         The warnings that were given.
 
+    See Also
+    --------
+    GreyZoneEL : A rule-out and a rule-in cutoff.
+
     Examples
     --------
     >>> from sklearn.datasets import load_breast_cancer

@@ -129,6 +129,11 @@ def roc_band(
         It has `specificities`, `estimate`, `low`, `high` and `plot`. The corrected
         variant's limits are widened where needed to be monotone.
 
+    See Also
+    --------
+    compare_curves : A band for the difference between two curves.
+    roc_posterior : The posterior of the whole curve.
+
     Examples
     --------
     >>> from sklearn.datasets import load_breast_cancer
@@ -193,6 +198,11 @@ def compare_curves(
     RocBand
         For the first marker's sensitivity minus the second's. If it is simultaneous,
         ``pvalue(0)`` tests that the curves are the same.
+
+    See Also
+    --------
+    roc_band : Limits along the ROC curve.
+    compare_markers : The difference between two markers.
 
     Examples
     --------

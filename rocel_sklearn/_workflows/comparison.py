@@ -229,6 +229,12 @@ def compare_markers(
     Interval
         ``pvalue(0)`` tests for no difference.
 
+    See Also
+    --------
+    compare_all_markers : Every pair of several markers.
+    compare_groups : One marker in two groups of patients.
+    compare_models : The difference between two models.
+
     Examples
     --------
     >>> from sklearn.datasets import load_breast_cancer
@@ -289,6 +295,11 @@ def compare_all_markers(
           adjustment by Holm's (1979) method.
         - ``n_cases``, ``n_controls``, ``n_omitted`` and so on: row counts for the pair.
         - ``warnings``: the pair's warnings.
+
+    See Also
+    --------
+    compare_markers : The difference between two markers.
+    screen_markers : Analyses every column of a table.
 
     Examples
     --------

@@ -26,6 +26,11 @@ def plot_roc_curves(models: Mapping[Any, Any], ax: "Axes | None" = None) -> "Axe
     -------
     matplotlib Axes
 
+    See Also
+    --------
+    roc_band : Limits along the ROC curve.
+    compare_curves : A band for the difference between two curves.
+
     Examples
     --------
     >>> from sklearn.datasets import load_breast_cancer

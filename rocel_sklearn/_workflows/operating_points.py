@@ -63,6 +63,11 @@ def compare_operating_points(
         The rate at the first value minus that at the second. Its `region` is the
         `JointRegion` of the two, in that order.
 
+    See Also
+    --------
+    SensitivityEL : The sensitivity at a fixed specificity.
+    roc_band : Limits along the ROC curve.
+
     Examples
     --------
     >>> from sklearn.datasets import load_breast_cancer

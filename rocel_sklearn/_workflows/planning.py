@@ -189,6 +189,10 @@ def sample_size(
         It has `n_cases`, `n_controls`, the `power` and `width` that they achieve, the
         Monte Carlo `error`, and `plot`.
 
+    See Also
+    --------
+    SampleSize : The plan that is returned.
+
     Examples
     --------
     >>> from rocel_sklearn import AUCEL, sample_size

@@ -60,6 +60,10 @@ class RocPosterior(Recorded):
     roc_curve : tuple of ndarray
         The empirical false and true positive rates.
 
+    See Also
+    --------
+    roc_posterior : The posterior of the whole curve.
+
     Examples
     --------
     >>> from sklearn.datasets import load_breast_cancer
@@ -231,6 +235,11 @@ def roc_posterior(
     RocPosterior
         Its `auc`, `partial_auc`, `youden_index` and `sensitivity` each give an
         `Interval`, and its `band` a `RocBand`.
+
+    See Also
+    --------
+    BayesianSensitivityEL : A posterior for the sensitivity.
+    roc_band : Limits along the ROC curve.
 
     Examples
     --------

@@ -72,6 +72,11 @@ youden_scorer.__doc__ = """Scorer for Youden's J of `predict`.
 J is sensitivity + specificity - 1. It is the same whichever label is diseased, so it
 needs no `pos_label`.
 
+See Also
+--------
+make_partial_auc_scorer : A scorer for the partial AUC.
+YoudenRegionEL : Chooses the best cutpoint.
+
 Examples
 --------
 >>> from sklearn.tree import DecisionTreeClassifier
@@ -197,6 +202,11 @@ def make_partial_auc_scorer(
     callable
         ``scorer(estimator, X, y, sample_weight=None)``, for any ``scoring`` argument.
 
+    See Also
+    --------
+    PartialAUCEL : The area over a range of the curve.
+    make_sensitivity_scorer : A scorer for the sensitivity at a fixed specificity.
+
     Examples
     --------
     >>> from sklearn.linear_model import LogisticRegression
@@ -224,6 +234,11 @@ def make_sensitivity_scorer(
     -------
     callable
         ``scorer(estimator, X, y, sample_weight=None)``, for any ``scoring`` argument.
+
+    See Also
+    --------
+    SensitivityEL : The sensitivity at a fixed specificity.
+    youden_scorer : A scorer for the Youden index.
 
     Examples
     --------

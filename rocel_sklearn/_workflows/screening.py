@@ -184,6 +184,11 @@ def screen_markers(
         - ``warnings``: the column's warnings.
         - ``reason``: why its numbers are NaN, or empty if it was analysed.
 
+    See Also
+    --------
+    plot_screen : Draws the best markers of a screen.
+    compare_all_markers : Every pair of several markers.
+
     Examples
     --------
     >>> from sklearn.datasets import load_breast_cancer
@@ -234,6 +239,10 @@ def plot_screen(results: Any, ax: "Axes | None" = None, *, top: int = 20) -> "Ax
     Returns
     -------
     matplotlib Axes
+
+    See Also
+    --------
+    screen_markers : Analyses every column of a table.
 
     Examples
     --------

@@ -175,6 +175,10 @@ def plot_threshold_table(results: Any, ax: "Axes | None" = None) -> "Axes":
     -------
     matplotlib Axes
 
+    See Also
+    --------
+    threshold_table : The accuracy at every candidate cutoff.
+
     Examples
     --------
     >>> from sklearn.datasets import load_breast_cancer

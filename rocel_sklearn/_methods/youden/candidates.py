@@ -29,8 +29,9 @@ class Candidates:
     """The cuts that could be optimal, thinned to a number that can be summed over.
 
     `lengths` is proportional to the length of ROC curve that each cut represents.
-    `deviances`, `ratios` and `penalties` are S, R / 0.596 and P in docs/youden.md. The
-    candidates of a batch are concatenated, and `rows` gives the batch row of each.
+    `deviances`, `ratios` and `penalties` are S, R / 0.596 and P in
+    docs/methods/youden.md. The candidates of a batch are concatenated, and `rows` gives
+    the batch row of each.
     """
 
     sizes: tuple[float, float]

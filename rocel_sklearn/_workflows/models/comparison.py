@@ -62,6 +62,12 @@ def compare_models(
     Interval
         ``pvalue(0)`` tests for no difference.
 
+    See Also
+    --------
+    compare_all_models : Every pair of several models.
+    added_value : The gain from adding columns to a model.
+    CrossValidatedMarker : Limits for a model's scores on new subjects.
+
     Examples
     --------
     >>> from sklearn.datasets import load_breast_cancer
@@ -125,6 +131,11 @@ def compare_all_models(
     -------
     dict of ndarray
         A row for each pair, with the columns that `compare_all_markers` gives.
+
+    See Also
+    --------
+    compare_models : The difference between two models.
+    CrossValidatedMarker : Limits for a model's scores on new subjects.
 
     Examples
     --------

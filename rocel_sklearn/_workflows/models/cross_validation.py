@@ -140,6 +140,11 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
     training_curve_ : object or None
         The in-sample ROC curve, which `evaluate` uses to detect training subjects.
 
+    See Also
+    --------
+    compare_models : The difference between two models.
+    validation_report : The whole validation of a risk model.
+
     Examples
     --------
     >>> from sklearn.datasets import load_breast_cancer

@@ -58,6 +58,11 @@ def compare_groups(
         The first value of `by` minus the second, in sorted order. ``pvalue(0)`` tests
         for no difference.
 
+    See Also
+    --------
+    subgroup_table : One measure in each subgroup.
+    compare_markers : The difference between two markers.
+
     Examples
     --------
     >>> from sklearn.datasets import load_breast_cancer

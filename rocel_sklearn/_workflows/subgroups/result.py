@@ -116,6 +116,10 @@ class SubgroupTable(Reported):
     warnings : tuple of str
         The warnings that were given.
 
+    See Also
+    --------
+    subgroup_table : One measure in each subgroup.
+
     Examples
     --------
     >>> from sklearn.datasets import load_diabetes
