@@ -72,7 +72,7 @@ def sharpness_lines(rows: list[Row]) -> Lines:
 
 
 def power_table(lines: Lines) -> str:
-    """Return the power of each line's test, in the cells that have a true difference."""
+    """Return each test's power, in the cells that have a true difference."""
 
     def mean(name: str) -> Column:
         def column(rows: list[Row]) -> str:

@@ -127,9 +127,9 @@ class LinearCombinationEL(
         The interval for the maximum AUC.
     estimate_ : float
         The estimated maximum AUC.
-    coef_ : ndarray of shape (n_features_in_,)
+    coef_ : ndarray of shape (n_features,)
         The score is ``X @ coef_``, higher in disease. Redundant columns get 0.
-    standardized_coef_ : ndarray of shape (n_features_in_,)
+    standardized_coef_ : ndarray of shape (n_features,)
         ``coef_`` times each marker's standard deviation among all the subjects. These
         can be compared between markers, whatever their units.
     apparent_auc_ : float
