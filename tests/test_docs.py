@@ -82,3 +82,8 @@ def test_the_scorers_example():
         rs.youden_scorer.__doc__, {}, "", None, 0
     )
     assert doctest.DocTestRunner().run(example).failed == 0
+
+
+@pytest.mark.parametrize("page", PAGES, ids=page_name)
+def test_every_measured_table_is_filled(page):
+    assert re.findall(r"<!-- table: (.*) -->\s*<!-- end", page.read_text()) == []

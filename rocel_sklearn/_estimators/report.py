@@ -70,8 +70,21 @@ def _scale_lines(model: Any) -> list[Line]:
 
 
 def _results(model: Any) -> list[Any]:
+    if model.confidence_region_.record.assurance:
+        # The limits of a population quantile would be mistaken for the cutoff's own.
+        return [model.confidence_region_]
     found = [getattr(model, name) for name in _RESULTS if hasattr(model, name)]
     return [*found, *getattr(model, "threshold_intervals_", ())]
+
+
+def _assured_rule(model: Any) -> str:
+    """Return an assured rule, unless it is on the inner scale of a model's scores."""
+    record = model.confidence_region_.record
+    if not record.assurance or record.validation:
+        return ""
+    if zones := getattr(model, "zone_rules_", None):
+        return f"negative if {zones[0]}, and positive if {zones[1]}"
+    return f"diseased if {model.rule_}"
 
 
 def _zone_lines(model: Any, rules: tuple[str, str]) -> list[Line]:
@@ -90,7 +103,8 @@ def limits_of(model: Any) -> Columns:
     """Return a row for each of a fitted estimator's intervals."""
     if hasattr(model, "accuracy_"):
         return dict(model.accuracy_.to_dict())
-    return interval_rows(_results(model))
+    rule = _assured_rule(model)
+    return interval_rows(_results(model)) | ({"rule": [rule]} if rule else {})
 
 
 def interval_rows(results: list[Any]) -> Columns:
@@ -148,8 +162,11 @@ def summary_lines(
         *rows,
         *_scale_lines(model),
         ("Method", region.method),
-        *_cutpoint_lines(model, *scale),
-        *([("Note", record.assurance.sentence(record))] if record.assurance else ()),
+        *(
+            [("Note", record.assurance.sentence(record))]
+            if record.assurance
+            else _cutpoint_lines(model, *scale)
+        ),
     ]
 
 
@@ -158,6 +175,8 @@ def methods_of(model: Any) -> Text:
     region, *others = _results(model)
     level, record = region.confidence_level, region.record
     sentences, records = record.design_sentences(), [record]
+    if rule := _assured_rule(model):
+        sentences.append(f"Subjects were called {rule}.")
     if isinstance(region, Interval):
         others.insert(0, region)
     else:

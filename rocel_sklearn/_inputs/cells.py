@@ -78,7 +78,8 @@ def _remedy(text: str) -> str:
     if text[0] in "<>\N{LESS-THAN OR EQUAL TO}\N{GREATER-THAN OR EQUAL TO}":
         return (
             "It looks like a result beyond a detection limit. Replace such cells with "
-            "one number on that side of the limit."
+            "one number on that side of the limit. If the limit differs between "
+            "batches, do that for every result beyond the least extreme limit."
         )
     if _has_comma(text):
         return (
@@ -90,7 +91,11 @@ def _remedy(text: str) -> str:
             "It looks like a yes/no result. Pass whether each is positive, as with "
             "X == 'yes', and keep missing values as missing."
         )
-    return "Remove flags and units, or recode the text as numbers or missing values."
+    return (
+        "Remove flags and units, or recode the text as numbers or missing values. If "
+        "a flag marks a lower detection limit, give one value to every result at or "
+        "below the highest such limit, and do not treat them as missing."
+    )
 
 
 def _parse_number(row: int, cell: Any) -> float:

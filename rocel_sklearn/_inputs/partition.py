@@ -12,6 +12,10 @@ from rocel_sklearn._inputs.sampling import per_row
 from rocel_sklearn._inputs.table import Table, index_caveats, pandas_index
 from rocel_sklearn._typing import Bools, Ints
 
+SHARING_HINT = (
+    "If it divides only the cases, as a stage or a type of disease does, use "
+    "subgroup_table with shared_controls=True."
+)
 MAX_SUBGROUPS = 200
 
 
@@ -84,6 +88,9 @@ class Grouping:
             labels.diseased if shared_controls else np.ones(codes.size, dtype=bool)
         )
         divided = labels.sampling.keep(divided)
+        of_controls = codes[divided & ~(labels.diseased | labels.missing)]
+        if of_controls.size and labels.codes is None and (of_controls < 0).all():
+            raise ValueError(f"by is missing for every control. {SHARING_HINT}")
         if (missing := divided & (codes < 0)).any() and nan_policy == "raise":
             given = (
                 np.flatnonzero(missing) if rows is None else np.unique(rows[missing])

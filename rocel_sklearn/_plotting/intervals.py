@@ -93,7 +93,7 @@ def forest(
     null: float,
 ) -> "Axes":
     """Draw rows of (estimate, low, high), the first on top."""
-    ax = axes_or_new(ax, (6, 1.4 + 0.25 * len(names)))
+    ax = axes_or_new(ax, (6, max(1.4 + 0.25 * len(names), 3.2)))
     rows = np.arange(len(names))
     ax.hlines(rows, values[:, 1], values[:, 2], color="black")
     ax.plot(values[:, 0], rows, "ko", markersize=4)

@@ -117,7 +117,8 @@ def cutpoint(ax: "Axes | None", model: Any, scale: str) -> "Axes":
     """Draw the two groups' values, with the threshold and its limits."""
     ax, interval = axes_or_new(ax, (6, 4)), model.threshold_interval_
     edges, (cut,) = _histograms(ax, model, scale, [model.threshold_])
-    _shade(ax, [*interval], edges, "0.85", limits_label(interval))
+    if not model.confidence_region_.record.assurance:
+        _shade(ax, [*interval], edges, "0.85", limits_label(interval))
     entry(guide(ax.axvline(cut, color="black", linestyle="--")), model.rule_)
     return add_legend(ax, "upper right", columns=2)
 

@@ -68,10 +68,11 @@ def validation_report(
 
     Parameters
     ----------
-    model : classifier
-        Any classifier or pipeline with `predict_proba`.
+    model : classifier or None
+        Any classifier or pipeline with `predict_proba`, or None if X holds the risks.
     X : array-like or data frame
-        Whatever the model takes.
+        Whatever the model takes, or else one column of predicted risks. The name of
+        that column names the model in the report.
     y : array-like of shape (n_rows,)
         The true status, with no missing values.
     cv : "prefit", int, splitter or iterable of splits, default="prefit"

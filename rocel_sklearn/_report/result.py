@@ -107,9 +107,17 @@ class ValidationReport(Reported):
         found = [self.auc.confidence_region_, *self.calibration_intervals()]
         return [*found, *self.brier, *self.net_benefits()]
 
+    def _with_rates(self) -> list[Interval]:
+        """Return the main intervals, and the two rates at each given threshold."""
+        return self.intervals() + [
+            x.updated(parameter=f"{x.parameter} at risk {cut:g}")
+            for cut, table in zip(self.thresholds, self.accuracies, strict=True)
+            for x in (table.sensitivity, table.specificity)
+        ]
+
     def to_dict(self) -> Columns:
         """Return a row for each main measure, for a pandas or polars `DataFrame`."""
-        parts = [interval.to_dict() for interval in self.intervals()]
+        parts = [interval.to_dict() for interval in self._with_rates()]
         return {key: [part[key][0] for part in parts] for key in parts[0]}
 
     def at_level(self, level: float) -> Self:
@@ -151,7 +159,7 @@ class ValidationReport(Reported):
 
     def summary(self) -> str:
         """Return the sample, the main measures and the warnings, as text."""
-        table = [("", line) for line in aligned(page.measure_cells(self.intervals()))]
+        table = [("", line) for line in aligned(page.measure_cells(self._with_rates()))]
         warnings = [("Warning", warning) for warning in self.warnings]
         return report("ValidationReport", self.sample_lines() + table + warnings)
 

@@ -7,6 +7,7 @@ from sklearn.base import clone
 
 from rocel_sklearn._estimators.base import set_fitted
 from rocel_sklearn._estimators.evaluator import Evaluator
+from rocel_sklearn._estimators.plan import marker_description
 from rocel_sklearn._estimators.source import MarkerSource
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.record import Validation
@@ -44,6 +45,15 @@ class ScoredRisks:
     ) -> "ScoredRisks":
         """`evaluators` are of risks and of ranks. `data` is X, y, weights, groups."""
         (X, y, sample_weight, groups), prefit = data, is_prefit(cv)
+        if model is None:
+            return cls._of_given_risks(evaluators[0], data, prefit)
+        if isinstance(model, Evaluator) or not any(
+            hasattr(model, x) for x in ("fit", "classes_")
+        ):
+            raise TypeError(
+                f"model must be a classifier; got a {type(model).__name__}. For risks "
+                "that you already have, call validation_report(None, risks, y)."
+            )
         evaluator = checked_evaluator(evaluators[0], [model], y, prefit)
         caveats, rows = [] if prefit else check_refittable(model), None
         evaluation = ModelEvaluation.of(
@@ -74,6 +84,29 @@ class ScoredRisks:
             model_name(model),
         )
         return cls(base, *validations)
+
+    @classmethod
+    def _of_given_risks(
+        cls, evaluator: Evaluator, data: tuple[Any, Any, Any, Any], prefit: bool
+    ) -> "ScoredRisks":
+        if not prefit or (table := Table(data[0])).n_columns != 1:
+            raise ValueError(
+                "With model=None, X must be one column of predicted risks, and there "
+                "is nothing to cross-validate. Pass that column, and leave `cv` unset."
+            )
+        source, name = evaluator.source(*data), table.name(0)
+        named = isinstance(name, str)
+        validation = Validation(("whose risks were given",), test_set=True)
+        base = replace(
+            source,
+            labels=replace(source.labels, caveats=[]),
+            record={"marker": marker_description(str(name) if named else None, None)},
+            caveats=source.labels.caveats,
+            name=str(name) if named else "Model",
+        )
+        # This refuses values that are not probabilities, before any other measure.
+        source.plan.data(source.plan.study(source.table, source.labels))
+        return cls(base, validation, validation)
 
     def source(self, evaluator: Evaluator) -> MarkerSource:
         plan = evaluator.make_plan()

@@ -4,7 +4,7 @@ from functools import partial
 
 from rocel_sklearn._results.record import Record
 
-UNOBSERVED = "subjects of a kind that the sample happened not to contain"
+UNOBSERVED = "a small share of extreme subjects that the sample might have missed"
 THRESHOLD = "the uncertainty of the threshold, across tied values too"
 OVERFITTING = "the optimism from fitting the combination to the same subjects"
 

@@ -93,8 +93,11 @@ class Validation(Frozen):
         pair = len(self.models) > 1
         sentences = [f"The models were {' and '.join(self.models)}."] * pair
         if self.test_set:
-            trained = "They had" if pair else "The model had"
-            return [*sentences, f"{trained} been trained on other subjects."]
+            trained = "they" if pair else "the model"
+            assumed = (
+                f"The limits assume that {trained} had been trained on other subjects."
+            )
+            return [*sentences, assumed]
         allowed = "did not allow" if self.fold_covariance is None else "allowed"
         sentences.append(
             f"Each subject was scored by {self.scheme}, and the limits {allowed} for "
@@ -125,8 +128,8 @@ class Validation(Frozen):
                 "so they can be too narrow."
             )
         return (
-            f"{lead} allow for the covariance between folds, taken as "
-            f"{self.fold_covariance:.0%} of the variance."
+            f"{lead} allow for the covariance between folds, which is estimated to add "
+            f"up to {self.fold_covariance:.0%} to the variance."
         )
 
 

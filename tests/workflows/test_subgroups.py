@@ -245,3 +245,15 @@ def test_compare_groups_points_to_the_table():
     x, y, by = study()
     with pytest.raises(ValueError, match="use subgroup_table"):
         rs.compare_groups(rs.AUCEL(), x, y, by=by)
+
+
+def test_stages_without_shared_controls_are_pointed_to_them():
+    y = np.arange(120) % 2
+    x, stage = np.random.default_rng(0).normal(y), np.arange(120) % 3 + 1.0
+    with pytest.raises(ValueError, match="shared_controls=True"):
+        rs.subgroup_table(rs.AUCEL(), x, y, by=np.where(y, stage, np.nan))
+    with pytest.warns(rs.SmallSampleWarning, match="shared_controls=True"):
+        rs.subgroup_table(rs.AUCEL(), x, y, by=y * stage)
+    table = rs.subgroup_table(rs.SensitivityEL(), x, y, by=stage)
+    assert f"{table.to_dict()['threshold'][0]:.4g}" in table.summary()
+    assert "2 degrees of freedom" in table.methods_text()

@@ -20,6 +20,7 @@ from rocel_sklearn._methods.rule.method import FixedRule
 from rocel_sklearn._results.interval import Interval, LikelihoodInterval
 from rocel_sklearn._results.record import Assurance
 from rocel_sklearn._typing import Floats
+from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning
 
 
 def assured_rank(size: int, rate: float, assurance: float) -> int:
@@ -77,7 +78,17 @@ class AssuredRate(Method):
         limits = self.quantile(data).threshold_interval(settings.level)
         limits = of_population(limits)
         interval = self._described(rule.interval(data, settings))
-        return CutpointResult(interval, rule.threshold, [], limits, None)
+        caveats: list[RocelWarning] = []
+        if interval.estimate == 0:
+            group = "control" if self.target.free == "specificity" else "case"
+            caveats.append(
+                DegenerateDataWarning(
+                    f"The assured cutoff misclassifies every {group}, so these data "
+                    f"cannot assure a useful one. Lower `{self.target.fixed}` or "
+                    "`assurance`, or collect more subjects."
+                )
+            )
+        return CutpointResult(interval, rule.threshold, caveats, limits, None)
 
     def measure(self, data: MarkerData, threshold: float) -> float:
         return FixedRule(threshold, self.target.free).estimate(data)

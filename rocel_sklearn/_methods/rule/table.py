@@ -206,7 +206,7 @@ class RuleTable:
         return [
             DegenerateDataWarning(
                 f"The threshold puts every subject on one side: all test "
-                f"{self.one_sided}, so the rule cannot discriminate. Check that it is "
-                "in the marker's units."
+                f"{self.one_sided}, so the rule cannot discriminate. If you gave it, "
+                "check that it is in the marker's units."
             )
         ]

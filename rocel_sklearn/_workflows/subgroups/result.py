@@ -225,11 +225,17 @@ class SubgroupTable(Reported):
         title = f"{self.overall.parameter} ({percent(self.confidence_level)} limits)"
         others = [x for x in ("sensitivity", "specificity") if x in self.details]
         others = [x for x in others if x != self.overall.parameter]
-        return [[self.by, *_sizes(sample), title, *others]] + [
+        table = [[self.by, *_sizes(sample), title, *others]] + [
             [name, *_sizes(part).values(), _with_limits(x, limits)]
             + [_with_limits(details[key]) for key in others]
             for name, part, x, limits, details in rows
         ]
+        if self.rows[0].threshold is not None:
+            cuts = (x.threshold or 0.0 for x in self.rows)
+            texts = ("" if math.isnan(x) else f"{x:.4g}" for x in cuts)
+            for row, text in zip(table, ["threshold", *texts, ""], strict=True):
+                row.append(text)
+        return table
 
     def _heading(self) -> list[Line]:
         record: Any = self.overall.record
@@ -279,16 +285,22 @@ class SubgroupTable(Reported):
 
     def sentences(self) -> list[str]:
         shared = ", each with all the controls" * self.shared_controls
+        by = f" defined by {self.by}" * (self.by != "Subgroup")
         sentences = [
-            f"The analysis was repeated in {len(self.rows)} subgroups{shared}."
+            f"The analysis was repeated in {len(self.rows)} subgroups{by}{shared}."
         ]
+        if len({row.threshold for row in self.rows if row.has_limits}) > 1:
+            sentences.append("Each subgroup's threshold was estimated separately.")
         if not math.isnan(self.heterogeneity_pvalue):
+            freedom = sum(row.tested for row in self.rows) - 1
             correlated = bool(np.triu(self.correlation, 1).any())
             sentences.append(
-                "Heterogeneity was tested by combining the subgroups' own statistics "
-                "at the best common value"
+                "Heterogeneity was tested by a likelihood ratio test that the "
+                "subgroups share one value"
                 + ", allowing for their correlation" * correlated
-                + ", against the chi-square distribution (this software's own method)."
+                + f", against the chi-square distribution with {freedom} degree"
+                + "s" * (freedom > 1)
+                + " of freedom (this software's own method)."
             )
             if left_out := self._left_out():
                 sentences.append(

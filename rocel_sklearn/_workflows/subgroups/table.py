@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from rocel_sklearn._core.heterogeneity import heterogeneity_pvalue
 from rocel_sklearn._estimators.source import MarkerSource
 from rocel_sklearn._inputs.parameters import check_jobs, check_switch, check_verbose
-from rocel_sklearn._inputs.partition import Grouping
+from rocel_sklearn._inputs.partition import SHARING_HINT, Grouping
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.display import listed
 from rocel_sklearn._warnings import RocelWarning, SmallSampleWarning, emit
@@ -40,10 +40,13 @@ def _table_caveats(
             by_kind[type(caveat)].setdefault(row.name, str(caveat))
     texts: dict[type, list[str]] = defaultdict(list)
     if left_out := [row.name for row in rows if not row.tested]:
+        remedy = "Merge small subgroups if you can."
+        if not any(row.counts.n_cases and row.counts.n_controls for row in rows):
+            remedy = f"No value of by has both cases and controls. {SHARING_HINT}"
         texts[SmallSampleWarning].append(
             f"{listed(left_out)} could not be analysed or had under {FEWEST_TESTED} "
             "subjects in a class, and so were left out of the heterogeneity test. "
-            "Merge small subgroups if you can."
+            f"{remedy}"
         )
     for kind, messages in by_kind.items():
         first, *others = messages

@@ -193,3 +193,14 @@ def test_an_assurance_says_when_it_is_approximate():
     ):
         assert "approximate" in fitted.summary()
         assert "approximate" in fitted.methods_text()
+
+
+def test_an_assured_fit_reports_its_own_cutoff_only():
+    y = np.arange(200) % 2
+    x = np.random.default_rng(0).normal(2 * y)
+    model = rs.SpecificityEL(sensitivity=0.9, assurance=0.9).fit(x, y)
+    assert model.to_dict()["rule"] == [f"diseased if {model.rule_}"]
+    assert model.rule_ in model.methods_text()
+    assert "Cutpoint" not in model.summary()
+    with pytest.warns(rs.DegenerateDataWarning, match="cannot assure a useful"):
+        model.fit(x.clip(1.2), y)

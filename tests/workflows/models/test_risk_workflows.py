@@ -239,3 +239,22 @@ def test_a_band_for_a_cross_validated_model():
     band = rs.roc_band(model, table, y, specificities=[0.8])
     assert [*band.intervals[0]] == [*model.fit(table, y).confidence_region_]
     assert "cross-validation" in band.intervals[0].methods_text()
+
+
+def test_a_report_on_given_risks_is_that_of_their_model():
+    rng = np.random.default_rng(0)
+    X = rng.normal(size=(300, 2))
+    y = rng.random(300) < 1 / (1 + np.exp(-X[:, 0]))
+    model = GaussianNB().fit(X[:100], y[:100])
+    risks = pd.Series(model.predict_proba(X)[:, 1], name="<b>score")
+    given = {"thresholds": [0.3], "by": np.arange(300) % 2}
+    report = rs.validation_report(None, risks, y, **given)
+    assert report.to_dict() == rs.validation_report(model, X, y, **given).to_dict()
+    assert "sensitivity at risk 0.3" in report.summary()
+    assert "&lt;b&gt;score" in report._repr_html_()
+    with pytest.raises(TypeError, match=r"validation_report\(None, risks, y\)"):
+        rs.validation_report(risks, X, y)
+    with pytest.raises(ValueError, match="one column of predicted risks"):
+        rs.validation_report(None, X, y)
+    with pytest.raises(ValueError, match="divide them by 100"):
+        rs.validation_report(None, 100 * risks, y)
