@@ -97,9 +97,7 @@ def main() -> None:
     )
     header = ["Scale", "FPR", "Controls+cases", "Size at 0.05", "Size at 0.001"]
     text = table([*header, "False discovery rate", "Power", "Perfect one found"], lines)
-    lines = Parallel(-1)(
-        delayed(sizes)(name, *size) for name, size in product(_MEASURES, _SIZES)
-    )
+    lines = [sizes(name, *size) for name, size in product(_MEASURES, _SIZES)]
     header = ["Measure", "Controls+cases", *(f"Spread {x:.2g}" for x in _SPREADS)]
     tables = {"screening": text, "unequal spreads": table(header, lines)}
     print(*tables.values(), sep="\n\n")

@@ -284,7 +284,8 @@ def _low_cells(rows: list[Row]) -> str:
             for row in sorted(unwarned(own), key=lambda r: r["coverage"]):
                 low = row["coverage"] + 2 * row["error"] < _LOW
                 if low and row["variant"] == "corrected":
-                    found.setdefault((title, place(row)), row["coverage"])
+                    name = title + ", adjusted" * (row["family"] == "adjusted")
+                    found.setdefault((name, place(row)), row["coverage"])
     lines = ([*key, value] for key, value in found.items())
     return table(["Statement", "Cell", "Coverage"], lines)
 

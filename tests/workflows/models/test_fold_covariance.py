@@ -80,7 +80,7 @@ def test_the_allowance_is_that_of_literal_refits():
     plain = changed(model, fold_covariance=False).fit(X, y)
     assert width(model) / width(plain) == pytest.approx(np.sqrt(1 + expected), rel=0.02)
     assert model.estimate_ == pytest.approx(plain.estimate_)
-    assert f"taken as {expected:.0%}" in " ".join(model.summary().split())
+    assert f"add up to {expected:.0%}" in " ".join(model.summary().split())
     assert "fold_covariance=False" in plain.summary()
 
 

@@ -205,7 +205,7 @@ def test_the_manual_shows_the_examples_output_on_gusto(shared, tmp_path):
         SHARED / "data/gusto.csv",
     ]
     output = subprocess.check_output(command, cwd=tmp_path, text=True)
-    assert f"```text\n{output}```" in (DOCS / "risk-models.md").read_text()
+    assert f"```text\n{output}```" in (DOCS / "guide/risk-models.md").read_text()
 
 
 @pytest.mark.parametrize("pos_label", [0, 1])
