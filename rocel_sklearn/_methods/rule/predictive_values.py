@@ -2,6 +2,7 @@
 
 These proportions mix cases and controls, which a design can weight very differently.
 Rows are in the design's order, controls first. `folds` multiplies the variance, and
+`binomial` gives the kind of limits: mid-p, exact or Wilson's.
 """
 
 from collections.abc import Callable
