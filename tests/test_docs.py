@@ -87,3 +87,15 @@ def test_the_scorers_example():
 @pytest.mark.parametrize("page", PAGES, ids=page_name)
 def test_every_measured_table_is_filled(page):
     assert re.findall(r"<!-- table: (.*) -->\s*<!-- end", page.read_text()) == []
+
+
+def test_the_readme_repeats_the_measured_speed_ratios():
+    def rows(text):
+        return [line.split(" | ") for line in re.findall(r"^\| (.*) \|$", text, re.M)]
+
+    measured = rows((ROOT / "docs" / "performance.md").read_text())
+    readme = (ROOT / "README.md").read_text()
+    headline = rows(re.search(r"Ratio of times \|\n.*?\n(.*?)\n\n", readme, re.S)[1])
+    assert headline
+    for work, peer, ratio in headline:
+        assert [x[5] for x in measured if x[0] == work and x[3] == peer] == [ratio]
