@@ -8,6 +8,7 @@ import polars as pl
 import pytest
 from matplotlib.figure import Figure
 from scipy.special import softmax
+from scipy.stats import rankdata
 from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import GroupKFold, cross_val_predict
 from sklearn.naive_bayes import GaussianNB
@@ -41,8 +42,9 @@ def test_the_estimates_are_scikit_learns(form, tied):
     model = changed(AUC, **form).fit(scores, Y)
     assert model.estimate_ == pytest.approx(roc_auc_score(Y, scores, **form), abs=1e-12)
     assert model.score(scores, Y) == model.estimate_
-    stretched = changed(AUC, **form).fit(np.log(scores) * [1, 2, 3, 4], Y)
-    assert stretched.estimate_ == pytest.approx(model.estimate_, abs=1e-4)
+    # Ranks keep the order exactly. A logarithm would tie scores that nearly agree.
+    stretched = changed(AUC, **form).fit(rankdata(scores, axis=0) * [1, 2, 3, 4], Y)
+    assert stretched.estimate_ == pytest.approx(model.estimate_, abs=1e-12)
 
 
 @pytest.mark.parametrize("form", FORMS, ids=str)
