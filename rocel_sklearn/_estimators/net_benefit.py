@@ -1,14 +1,31 @@
 """The estimator of the net benefit at one risk threshold."""
 
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Method
 from rocel_sklearn._estimators.docstrings import documented
 from rocel_sklearn._estimators.evaluator import Evaluator
+from rocel_sklearn._estimators.plan import MarkerPlan
+from rocel_sklearn._estimators.single import at_cutoffs
 from rocel_sklearn._inputs.parameters import check_choice, check_prevalence
+from rocel_sklearn._inputs.study import Study
+from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._methods.risk.method import RiskMethod
 from rocel_sklearn._methods.risk.net_benefit import NetBenefit
 from rocel_sklearn._results.base import check_proportion
+from rocel_sklearn._typing import Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class _NetBenefitPlan(MarkerPlan):
+    threshold: float
+
+    def unchecked_data(self, study: Study) -> MarkerData:
+        return super().unchecked_data(study.at_thresholds(np.array([self.threshold])))
 
 
 @documented
@@ -89,3 +106,13 @@ class NetBenefitEL(Evaluator):
             prevalence=check_prevalence(self.prevalence),
         )
         return RiskMethod(estimand)
+
+    def make_plan(self) -> MarkerPlan:
+        plan = super().make_plan()
+        return _NetBenefitPlan(**vars(plan), threshold=self.treatment_threshold())
+
+    def _match_precision(
+        self, markers: Floats, table: Table, columns: list[int]
+    ) -> Floats:
+        cutoffs = [self.treatment_threshold()]
+        return at_cutoffs(markers, cutoffs, "float64", table.precision(columns[0]))

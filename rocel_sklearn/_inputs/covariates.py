@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from rocel_sklearn._inputs.categories import are_numbers, level_name
+from rocel_sklearn._inputs.cells import missing_cells
 from rocel_sklearn._inputs.factors import Factor
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._methods.covariates.model import Covariate
-from rocel_sklearn._typing import Floats
+from rocel_sklearn._typing import AnyArray, Floats
 from rocel_sklearn._warnings import RocelWarning
 
 
@@ -31,18 +32,29 @@ def covariate_columns(table: Table, given: Any) -> list[int]:
     return columns
 
 
+def _is_text(cells: AnyArray) -> bool:
+    if cells.dtype.kind not in "OUT":
+        return False
+    known = cells[~missing_cells(cells)].tolist()
+    return bool(known) and all(isinstance(cell, str) for cell in known)
+
+
 def _read(
     table: Table, column: int, as_strata: bool
 ) -> tuple[Covariate, Floats, list[RocelWarning]]:
     name, cells = table.title(column), table.cells(column)
     categorical = table.is_categorical(column)
-    error = None
+    error, title = None, f"The covariate {name!r}"
     if not (as_strata or categorical):
         try:
-            return Covariate(name), table.numbers(column), []
+            numbers = table.numbers(column)
         except ValueError as found:
             error = found
-    factor = Factor.of(f"The covariate {name!r}", cells, categorical)
+        else:
+            # Digits given as text are codes, unless they are clearly measurements.
+            if not _is_text(cells) or Factor.of(title, numbers, False).is_continuous:
+                return Covariate(name), numbers, []
+    factor = Factor.of(title, cells, categorical)
     categories = tuple(map(level_name, factor.values))
     if as_strata and factor.is_continuous:
         raise ValueError(

@@ -67,6 +67,21 @@ class Study:
         scale = weights**-0.5 if self.design.independent else np.ones(rows.size)
         return Units(rows, scale, self.rows[0].size)
 
+    def at_thresholds(self, thresholds: Floats) -> "Study":
+        """Set values to an ascending threshold if they equal it in their float type.
+
+        So a risk of float32(0.7) is at least 0.7, although it is slightly smaller.
+        """
+        if self.precision == "float64":
+            return self
+        rounded, samples = thresholds.astype(self.precision).astype(np.float64), []
+        for values in self.samples:
+            below = rounded.searchsorted(values, "right") - 1
+            samples.append(
+                np.where(rounded[below] == values, thresholds[below], values)
+            )
+        return replace(self, samples=tuple(samples), precision="float64")
+
     def select(self, position: int, table: Table) -> "Study":
         """Return the study of one column, keeping only the rows complete in all."""
         column = self.columns[position]

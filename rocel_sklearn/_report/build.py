@@ -1,6 +1,6 @@
 """Running every analysis of a validation report."""
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,7 @@ from rocel_sklearn._inputs.parameters import (
 )
 from rocel_sklearn._inputs.partition import Grouping
 from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._methods.rule.method import PREDICTIVE, FixedRule
 from rocel_sklearn._methods.rule.table import RuleTable
 from rocel_sklearn._progress import with_progress
 from rocel_sklearn._report.result import ValidationReport
@@ -24,6 +25,7 @@ from rocel_sklearn._report.scoring import ScoredRisks
 from rocel_sklearn._results.accuracy import Accuracy
 from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning, emit
 from rocel_sklearn._workflows.decision_curve import DEFAULT_THRESHOLDS, curve_of
+from rocel_sklearn._workflows.subgroups.result import SubgroupTable
 from rocel_sklearn._workflows.subgroups.table import table_of
 
 _MAX_THRESHOLDS = 20
@@ -37,12 +39,20 @@ def _accuracy(
     if prevalence is None:
         return own, caveats
     study = source.plan.study(source.table, source.labels)
-    cut = float(np.nextafter(fitted.threshold_, -np.inf))
+    cut = cast(FixedRule, source.plan.method_for(study)).threshold
     table = RuleTable(source.plan.data(study), cut, rule.confidence_level)
     given = table.accuracy(prevalence, "mid-p")
     return given.updated(
         rule=own.rule, sample=own.sample, warnings=own.warnings
     ), caveats
+
+
+def _without_predictive_values(table: SubgroupTable) -> SubgroupTable:
+    def rates(part: Any) -> dict[str, Any]:
+        return {name: x for name, x in part.details.items() if name not in PREDICTIVE}
+
+    rows = tuple(row.updated(details=rates(row)) for row in table.rows)
+    return table.updated(rows=rows, details=rates(table))
 
 
 def validation_report(
@@ -87,7 +97,7 @@ def validation_report(
         The diseased label. By default, the one that sorts last.
     prevalence : float, optional
         The population's prevalence, for a case-control sample. Subgroups then have no
-        calibration, since their own prevalences are not known.
+        calibration or predictive values, since their own prevalences are not known.
     confidence_level : float, default=0.95
         The level of all the limits.
     weighting : {"frequency", "sampling"}, default="frequency"
@@ -157,7 +167,8 @@ def validation_report(
         calibrated = calibration is not None and prevalence is None
         measures = [AUCEL(**common), *[RiskCalibration(**risk)] * calibrated, *rules]
         for evaluator in with_progress(measures, "tables of subgroups", verbose):
-            tables.append(kept(table_of(scored.source(evaluator), grouping)))
+            table = kept(table_of(scored.source(evaluator), grouping))
+            tables.append(_without_predictive_values(table) if prevalence else table)
     distinct = list({str(caveat): caveat for caveat in caveats}.values())
     emit(distinct)
     return ValidationReport(

@@ -3,12 +3,14 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from sklearn.base import clone
 
 from rocel_sklearn._estimators.base import set_fitted
 from rocel_sklearn._estimators.evaluator import Evaluator
 from rocel_sklearn._estimators.plan import marker_description
 from rocel_sklearn._estimators.source import MarkerSource
+from rocel_sklearn._inputs.sampling import read_sampling
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.record import Validation
 from rocel_sklearn._warnings import RocelWarning, quiet
@@ -94,7 +96,14 @@ class ScoredRisks:
                 "With model=None, X must be one column of predicted risks, and there "
                 "is nothing to cross-validate. Pass that column, and leave `cv` unset."
             )
-        source, name = evaluator.source(*data), table.name(0)
+        plan, name, (_, y, weights, groups) = evaluator.make_plan(), table.name(0), data
+        sampling = read_sampling(table, weights, groups, plan.weighting)
+        labels = plan.reader.labels(
+            y, table, plan.pos_label, "raise", sampling, can_omit=False
+        )
+        risks = np.where(labels.missing, 0, table.numbers(0))[:, None]
+        table.refuse_missing(risks, [0], "Supply the risks, or remove those rows.")
+        source = MarkerSource(plan, table, labels)
         named = isinstance(name, str)
         validation = Validation(("whose risks were given",), test_set=True)
         base = replace(

@@ -26,7 +26,8 @@ def curve_of(
 ) -> tuple[DecisionCurve, list[RocelWarning]]:
     """Return the curve of a source that is for a net benefit, and its warnings."""
     plan, labels = source.plan, source.labels
-    study, method = plan.study(source.table, labels), plan.method
+    study = plan.study(source.table, labels).at_thresholds(thresholds)
+    method = plan.method
     data, estimand = plan.data(study), vars(method)["estimand"]
     merged = between_thresholds(data, thresholds)
     sample = describe_sample(study, labels)

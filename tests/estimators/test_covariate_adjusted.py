@@ -288,3 +288,33 @@ def test_a_model_with_few_controls_for_each_slope_warns():
     with pytest.warns(rs.AssumptionWarning, match="6 slopes and only 50 controls"):
         adjusted(model="spline", variance="modelled").fit(table, y)
     assert "slopes" not in adjusted(model="spline").fit(table, y).summary()
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
+def test_digits_in_text_are_categories_unless_they_are_measurements(frame):
+    X, y = study()
+    model = adjusted(covariates=["age", "site"])
+    codes = X["site"].map({"a": "01", "b": "30", "c": "02"})
+    text = frame({"x": [*X["x"]], "age": [*map(str, X["age"])], "site": [*codes]})
+    fitted, expected = changed(model).fit(text, y), changed(model).fit(X, y)
+    assert limits(fitted) == pytest.approx(limits(expected))
+    assert fitted.score_samples(text) == pytest.approx(expected.score_samples(X))
+
+
+def test_ranges_keep_their_names_beside_a_missing_value():
+    X, y = study()
+    X["age"] = pd.cut(X["age"], [-2, 0, 9])
+    known = X["age"].notna()
+    assert not known.all()
+    model = adjusted(rs.SensitivityEL(nan_policy="omit"))
+    fitted, expected = changed(model).fit(X, y), model.fit(X[known], y[known])
+    assert fitted.thresholds(X[known]) == pytest.approx(expected.thresholds(X[known]))
+
+
+def test_copies_of_a_subjects_row_add_nothing_to_a_stratum():
+    X, y = study(60)
+    model = adjusted(rs.SensitivityEL(), covariates=["site"], model="strata")
+    once = changed(model).fit(X, y, groups=np.arange(60))
+    rows = np.arange(60).repeat(4)
+    copied = changed(model).fit(X.iloc[rows], y[rows], groups=rows)
+    assert limits(copied) == pytest.approx(limits(once), abs=1e-6)

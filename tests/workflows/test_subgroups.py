@@ -257,3 +257,38 @@ def test_stages_without_shared_controls_are_pointed_to_them():
     table = rs.subgroup_table(rs.SensitivityEL(), x, y, by=stage)
     assert f"{table.to_dict()['threshold'][0]:.4g}" in table.summary()
     assert "2 degrees of freedom" in table.methods_text()
+
+
+@pytest.mark.parametrize("kind", [pd.Series, pd.Categorical, pd.CategoricalIndex])
+def test_ranges_with_a_missing_value(kind):
+    x, y, _ = study()
+    by, auc = pd.cut(np.arange(300), [9, 100, 300]), rs.AUCEL(nan_policy="omit")
+    table = rs.subgroup_table(auc, x, y, by=kind(by))
+    assert [*map(str, table.subgroups)] == ["(9, 100]", "(100, 300]"]
+    first = table.rows[0].interval.estimate
+    assert first == pytest.approx(roc_auc_score(y[10:101], x[10:101]))
+
+
+def test_predictive_values_are_not_said_to_share_a_prevalence():
+    x, y, _ = study()
+    by, rule = np.arange(300) % 6 < 3, rs.ThresholdEL(threshold=0.5)
+    table = rs.subgroup_table(rule, x, y, by=by, measure="ppv")
+    assert [x.parameter[-5:] for x in table.intervals.values()] == ["66.7%", "33.3%"]
+    difference = rs.compare_groups(rule, x, y, by=by, measure="ppv")
+    texts = [table.summary(), table.methods_text(), table.plot().get_xlabel()]
+    texts += [repr(table.difference(False, True)), difference.methods_text()]
+    for text in texts:
+        text = " ".join(text.split())
+        assert "PPV at each group's own prevalence" in text
+        assert "at prevalence" not in text
+
+
+def test_a_large_subgroup_without_limits_is_not_called_small():
+    x, y, by = study()
+    x[by == "a"] = 1
+    table, caught = caught_by(lambda: rs.subgroup_table(rs.AUCEL(), x, y, by=by))
+    text = " ".join(table.summary().split())
+    assert f"No limits or test for a: {table.rows[0].note}" in text
+    assert "constant" in table.rows[0].note
+    assert "lack of data" not in text + table.methods_text()
+    assert "Merge" not in str(caught[0].message)

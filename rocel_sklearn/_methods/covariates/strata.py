@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from rocel_sklearn._core.design import Design, Sizes
 from rocel_sklearn._core.marker_data import MarkerData
@@ -182,8 +183,13 @@ def _data(model: Strata, marker: Floats, rows: CovariateRows) -> MarkerData:
         # them. To measure that, a rule's are shrunk to their posterior means, and a
         # curve's are spread once more by their binomial variance. The larger change
         # counts.
-        squares = (design.weights[0] * rows.units.scale[:m]) ** 2 / totals[:m]
-        by_stratum = np.bincount(strata[:m], squares, model.keys.size)
+        units = rows.units.take(np.s_[:m])
+        shares = design.weights[0] * units.scale / np.sqrt(totals[:m])
+        # A subject's rows in one stratum count as one control.
+        by_unit = sparse.csr_array(
+            (shares, (strata[:m], units.numbers)), (model.keys.size, units.total)
+        )
+        by_stratum = by_unit.power(2).sum(axis=1)
         one_over_k = (by_stratum / np.maximum(controls, 1e-300))[strata[m:]]
         middle, room = 0.5 + model.offset, np.minimum(low, 1 - high)
         other = with_cases(
@@ -192,7 +198,7 @@ def _data(model: Strata, marker: Floats, rows: CovariateRows) -> MarkerData:
         )
         pairs = (data, other), (data.for_areas(), other.for_areas())
         bias = max((method.estimate(x) - method.estimate(y) for x, y in pairs), key=abs)
-        return ModelError(rows.units.take(np.s_[:m]).sums(terms), bias)
+        return ModelError(units.sums(terms), bias)
 
     data = with_cases(scores[m:], 0.0)
     return replace(data, error=error)

@@ -14,7 +14,7 @@ from rocel_sklearn._results.display import listed
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._warnings import emit
 from rocel_sklearn._workflows.models.evaluation import is_prefit
-from rocel_sklearn._workflows.models.model_set import ModelSet, Options
+from rocel_sklearn._workflows.models.model_set import ModelSet, Options, failure_note
 from rocel_sklearn._workflows.models.survival import parts_of
 
 
@@ -142,7 +142,17 @@ def added_value(
         verbose,
     )
     data, features = (X, y, sample_weight, groups), {f"without {names}": smaller}
-    scored = ModelSet.of(evaluator, models, data, options, features)
+    try:
+        scored = ModelSet.of(evaluator, models, data, options, features)
+    except Exception as error:
+        notes = getattr(error, "__notes__", ())
+        if selects and failure_note(f"without {names}") in notes:
+            error.add_note(
+                f"added_value holds {names} constant in that model, because it has a "
+                "ColumnTransformer. If a step cannot take a constant column, build the "
+                "smaller model yourself, and use compare_models."
+            )
+        raise
     interval, caveats, _ = scored.compare(0, 1)
     emit(scored.caveats + caveats)
     validation: Any = interval.record.validation

@@ -38,6 +38,11 @@ from rocel_sklearn._workflows.models.training import (
 from rocel_sklearn._workflows.plans import with_measure
 
 
+def failure_note(name: Any) -> str:
+    """Return the note that is added to an error from one of several models."""
+    return f"This happened while training or scoring the model {name!r}."
+
+
 def named_models(models: Any, fewest: int, most: int) -> dict[Any, Any]:
     """Return the models by name. A list's are named after their classes."""
     if (
@@ -158,8 +163,12 @@ class ModelSet:
             for name, model in models.items():
                 select = (features or {}).get(name)
                 own = select(folded.subjects.X) if select else None
-                refits.append(folded.refit(model, *workers, own))
-                folds = refits[-1].scores(folded.splits)
+                try:
+                    refits.append(folded.refit(model, *workers, own))
+                    folds = refits[-1].scores(folded.splits)
+                except Exception as error:
+                    error.add_note(failure_note(name))
+                    raise
                 scores.append(by_repeat(folds, folded.splits))
                 caveats += unweighted_model_caveats(model, folded.subjects)
                 caveats += split_tie_caveats(folds) if traits.has_rule else []

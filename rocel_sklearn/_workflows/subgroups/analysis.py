@@ -36,6 +36,14 @@ def group_correlations(fits: Sequence[GroupFit]) -> Floats:
     return correlations([x.interval for x in fits], [x.errors for x in fits])
 
 
+def common_parameter(intervals: Sequence[Interval]) -> str:
+    """Name the groups' measure. Predictive values are at different prevalences."""
+    name, at, _ = intervals[0].parameter.partition(" at prevalence")
+    if at and len({x.parameter for x in intervals}) > 1:
+        return f"{name} at each group's own prevalence"
+    return intervals[0].parameter
+
+
 def group_difference(
     contrast: GroupContrast,
     pair: Sequence[Interval],
@@ -44,7 +52,8 @@ def group_difference(
     whole: Record,
 ) -> Interval:
     """Return first minus second, described as part of the `whole` sample."""
-    difference = contrast.difference(pair[0], pair[1], correlation)
+    first, second = (x.updated(parameter=common_parameter(pair)) for x in pair)
+    difference = contrast.difference(first, second, correlation)
     # A parametric Youden method can fall back to the kernel method in only one group.
     methods = " and ".join(dict.fromkeys(x.method for x in pair))
     kind = "correlated" if correlation else "unpaired"

@@ -93,7 +93,11 @@ def compare_groups(
                     f"{interval.reason}, so the {interval.parameter} is undefined."
                 )
         except ValueError as error:
-            raise ValueError(f"In the group {name}: {error}") from None
+            one_class = sample.plan.traits.depends_on in ("cases", "controls")
+            hint = " subgroup_table can compare a rate without the other class."
+            raise ValueError(
+                f"In the group {name}: {error}{hint * one_class}"
+            ) from None
         caveats += [type(x)(f"In the group {name}: {x}") for x in fits[-1].fit.caveats]
     emit(caveats)
     pair, study = [fit.interval for fit in fits], sample.whole

@@ -28,7 +28,10 @@ from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.record import paragraph
 from rocel_sklearn._results.sample_description import Counts
 from rocel_sklearn._typing import Floats
-from rocel_sklearn._workflows.subgroups.analysis import group_difference
+from rocel_sklearn._workflows.subgroups.analysis import (
+    common_parameter,
+    group_difference,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,6 +60,16 @@ class Subgroup(Frozen):
     warnings: tuple[str, ...]
     #: For an estimator of several classes, each one's label and its number of rows.
     classes: tuple[tuple[Any, int], ...] = ()
+
+    @property
+    def too_small(self) -> bool:
+        """Whether it is left out of the test for its size, and for no other reason."""
+        sizes = (
+            self.counts.n_cases,
+            self.counts.n_controls,
+            *dict(self.classes).values(),
+        )
+        return not self.tested and (self.has_limits or min(sizes) < 2)
 
     def at_level(self, level: float) -> Self:
         details = {name: x.at_level(level) for name, x in self.details.items()}
@@ -198,8 +211,20 @@ class SubgroupTable(Reported):
         """Return a row for each subgroup, for a pandas or polars `DataFrame`."""
         return columns_of([row.row() for row in self.rows])
 
-    def _left_out(self) -> list[str]:
-        return [row.name for row in self.rows if not row.tested]
+    @property
+    def _measure(self) -> str:
+        return common_parameter([self.overall, *self.intervals.values()])
+
+    def _too_small(self) -> list[str]:
+        return [row.name for row in self.rows if row.too_small]
+
+    def _failures(self) -> dict[str, list[str]]:
+        """Return the other subgroups that are left out of the test, by the reason."""
+        names: dict[str, list[str]] = {}
+        for row in self.rows:
+            if not (row.tested or row.too_small):
+                names.setdefault(row.note, []).append(row.name)
+        return names
 
     def _test(self) -> str:
         if math.isnan(self.heterogeneity_pvalue):
@@ -222,7 +247,7 @@ class SubgroupTable(Reported):
             for x in self.rows
         ]
         rows.append(("Overall", sample, self.overall, True, self.details))
-        title = f"{self.overall.parameter} ({percent(self.confidence_level)} limits)"
+        title = f"{self._measure} ({percent(self.confidence_level)} limits)"
         others = [x for x in ("sensitivity", "specificity") if x in self.details]
         others = [x for x in others if x != self.overall.parameter]
         table = [[self.by, *_sizes(sample), title, *others]] + [
@@ -244,10 +269,12 @@ class SubgroupTable(Reported):
 
     def test_lines(self) -> list[Line]:
         lines = [("Test", self._test())]
-        if left_out := self._left_out():
+        if left_out := self._too_small():
             lines.append(
                 ("Note", f"Left out of the test for lack of data: {listed(left_out)}.")
             )
+        for reason, names in self._failures().items():
+            lines.append(("Note", f"No limits or test for {listed(names)}: {reason}."))
         return lines
 
     def _notes(self) -> list[Line]:
@@ -273,11 +300,11 @@ class SubgroupTable(Reported):
         header, *rows = self.cells()
         warnings = [("Warning", warning) for warning in self.warnings]
         notes = html_notes(self._heading() + self._notes() + warnings)
-        return html_table(f"{self.overall.parameter} by subgroup", header, rows) + notes
+        return html_table(f"{self._measure} by subgroup", header, rows) + notes
 
     def methods_text(self) -> Text:
         """Return sentences for a paper's Methods section, with citations."""
-        record, what = self.overall.record, f"the {self.overall.parameter}"
+        record, what = self.overall.record, f"the {self._measure}"
         sentences = record.design_sentences()
         sentences += [f"The rule {self.rule} was fixed beforehand."] * bool(self.rule)
         sentences.append(record.limits_sentence(self.confidence_level, what))
@@ -302,10 +329,13 @@ class SubgroupTable(Reported):
                 + "s" * (freedom > 1)
                 + " of freedom (this software's own method)."
             )
-            if left_out := self._left_out():
-                sentences.append(
-                    f"The test left out {listed(left_out)}, for lack of data."
-                )
+            failed = [name for names in self._failures().values() for name in names]
+            for names, reason in (
+                (self._too_small(), "for lack of data"),
+                (failed, "where no limits could be computed"),
+            ):
+                if names:
+                    sentences.append(f"The test left out {listed(names)}, {reason}.")
         return sentences
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
@@ -318,9 +348,7 @@ class SubgroupTable(Reported):
         ]
         values.append((self.overall.estimate, *self.overall))
         test = self._test().capitalize() if len(self.rows) > 1 else ""
-        label = (
-            f"{self.overall.parameter}, with {percent(self.confidence_level)} limits"
-        )
+        label = f"{self._measure}, with {percent(self.confidence_level)} limits"
         tested = np.array([row.tested for row in self.rows])
         return _plotting.subgroups(
             ax,

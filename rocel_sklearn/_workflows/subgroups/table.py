@@ -40,7 +40,9 @@ def _table_caveats(
             by_kind[type(caveat)].setdefault(row.name, str(caveat))
     texts: dict[type, list[str]] = defaultdict(list)
     if left_out := [row.name for row in rows if not row.tested]:
-        remedy = "Merge small subgroups if you can."
+        remedy = "The table's notes say why."
+        if any(row.too_small for row in rows):
+            remedy = "Merge small subgroups if you can."
         if not any(row.counts.n_cases and row.counts.n_controls for row in rows):
             remedy = f"No value of by has both cases and controls. {SHARING_HINT}"
         texts[SmallSampleWarning].append(

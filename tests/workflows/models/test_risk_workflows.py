@@ -18,7 +18,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import KFold, cross_val_predict
 from sklearn.naive_bayes import GaussianNB
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
+from sklearn.preprocessing import PowerTransformer, StandardScaler
 from sklearn.svm import LinearSVC
 
 import rocel_sklearn as rs
@@ -258,3 +258,10 @@ def test_a_report_on_given_risks_is_that_of_their_model():
         rs.validation_report(None, X, y)
     with pytest.raises(ValueError, match="divide them by 100"):
         rs.validation_report(None, 100 * risks, y)
+
+
+def test_a_step_that_refuses_a_constant_column_is_explained():
+    box_cox = make_column_transformer((PowerTransformer("box-cox"), [0, 1, 2]))
+    model = make_pipeline(box_cox, LOGISTIC)
+    with pytest.raises(ValueError, match=r"added_value holds column 0 constant"):
+        rs.added_value(model, rs.AUCEL(), np.exp(X), Y, columns=[0])
