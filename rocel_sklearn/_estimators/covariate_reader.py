@@ -107,7 +107,10 @@ class CovariateReader(Reader):
                 "categories, which have no residuals. Use model='strata'."
             )
         names = tuple(x.name for x in labels.extra.covariates)
-        description = AdjustmentDescription(names, self.model, self.modelled_variance)
+        counts = tuple(len(x.categories) for x in labels.extra.covariates)
+        description = AdjustmentDescription(
+            names, self.model, self.modelled_variance, counts
+        )
         return replace(study, preparation=description)
 
     def _fit(self, studies: Sequence[Study], sign: float) -> list[Adjustment]:

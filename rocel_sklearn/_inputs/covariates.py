@@ -1,6 +1,7 @@
 """Reading the covariates for which a marker is adjusted."""
 
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -33,10 +34,9 @@ def covariate_columns(table: Table, given: Any) -> list[int]:
 
 
 def _is_text(cells: AnyArray) -> bool:
-    if cells.dtype.kind not in "OUT":
-        return False
-    known = cells[~missing_cells(cells)].tolist()
-    return bool(known) and all(isinstance(cell, str) for cell in known)
+    return cells.dtype.kind in "OUT" and any(
+        isinstance(cell, str) for cell in cells[~missing_cells(cells)].tolist()
+    )
 
 
 def _read(
@@ -44,7 +44,7 @@ def _read(
 ) -> tuple[Covariate, Floats, list[RocelWarning]]:
     name, cells = table.title(column), table.cells(column)
     categorical = table.is_categorical(column)
-    error, title = None, f"The covariate {name!r}"
+    error, title, text = None, f"The covariate {name!r}", _is_text(cells)
     if not (as_strata or categorical):
         try:
             numbers = table.numbers(column)
@@ -52,8 +52,13 @@ def _read(
             error = found
         else:
             # Digits given as text are codes, unless they are clearly measurements.
-            if not _is_text(cells) or Factor.of(title, numbers, False).is_continuous:
+            if not text or Factor.of(title, numbers, False).is_continuous:
                 return Covariate(name), numbers, []
+    if text and cells.dtype.kind == "O":
+        # The number 1 among the text "1" is the same category.
+        cells = np.array(
+            [level_name(x) if isinstance(x, Real) else x for x in cells], "O"
+        )
     factor = Factor.of(title, cells, categorical)
     categories = tuple(map(level_name, factor.values))
     if as_strata and factor.is_continuous:

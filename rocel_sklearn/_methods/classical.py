@@ -91,11 +91,14 @@ class ClassicalContrast(GroupContrast):
         centre, spread = one.centre - other.centre, math.hypot(one.spread, other.spread)
         support = one.support[0] - other.support[1], one.support[1] - other.support[0]
         profile: Profile
+        record = first.record
         if isinstance(one, NormalProfile):
             profile = NormalProfile(centre, spread, support, one.size + other.size)
             # Welch's degrees of freedom, as in pROC's unpaired test.
             if spread:
                 df = spread**4 / sum(x.spread**4 / (x.size - 1) for x in (one, other))
+                welch = f"{record.description}, with Welch's degrees of freedom"
+                record = record.updated(description=welch)
         else:
             # The draws are stored sorted, so a fixed shuffle pairs them at random.
             shuffled = np.random.default_rng(0).permutation(other.draws)
@@ -103,7 +106,8 @@ class ClassicalContrast(GroupContrast):
             profile = PercentileProfile(centre, spread, support, draws)
         parameter = f"difference in {first.parameter}"
         return cast(
-            Interval, replace(first, parameter=parameter, profile=profile, df=df)
+            Interval,
+            replace(first, parameter=parameter, profile=profile, df=df, record=record),
         )
 
 

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 
 def rule_lines(names: list[Any], rules: tuple[str, str]) -> list[Line]:
-    first, middle, last = map(repr, names)
+    first, middle, last = (repr(x) if isinstance(x, str) else str(x) for x in names)
     text = f"{first} if {rules[0]}, {last} if {rules[1]}, and otherwise {middle}"
     return [("Rule", text)]
 

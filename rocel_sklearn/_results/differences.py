@@ -88,7 +88,9 @@ class DifferenceProfile(Profile):
 
     def limit(self, edge: float, critical: float) -> float:
         sign = 1 if edge == self.support[1] else -1
-        shift = max(self._max_shift(math.sqrt(critical), sign), 0)
+        shift = self._max_shift(math.sqrt(critical), sign)
+        # The curves are tabulated to this precision, so less is rounding error.
+        shift = shift if shift > 1e-12 else 0.0
         return min(max(self.centre + sign * shift, self.support[0]), self.support[1])
 
     def _statistic(self, value: float) -> float:

@@ -61,7 +61,9 @@ DELONG = Record(
     "DeLong", "the normal approximation", "DeLong, DeLong and Clarke-Pearson 1988"
 )
 OBUCHOWSKI = Record(
-    "Obuchowski", "the normal approximation for clustered data", "Obuchowski 1997"
+    "Obuchowski",
+    "the normal approximation for clustered or weighted data",
+    "Obuchowski 1997",
 )
 PERCENTILE = Record(
     "percentile bootstrap", "the stratified percentile bootstrap", "Efron 1979"

@@ -39,6 +39,8 @@ class AdjustmentDescription(Versioned):
     covariates: tuple[str, ...]
     model: str
     modelled_variance: bool
+    #: Each covariate's number of categories, or 0 for a measurement.
+    categories: tuple[int, ...]
     #: Why an assurance is only approximate, and how a summary marks the cases.
     approximation, cases = "is for adjusted scores", ""
 
@@ -53,10 +55,14 @@ class AdjustmentDescription(Versioned):
     def _how(self) -> str:
         if self.model == "strata":
             return "placement values among the controls of the same stratum"
-        kind = "natural cubic spline" if self.model == "spline" else "linear"
+        curved = self.model == "spline" and not all(self.categories)
+        kind = "natural cubic spline" if curved else "linear"
+        pairs = zip(self.covariates, self.categories, strict=True)
+        factors = [f"{name} as {count} categories" for name, count in pairs if count]
         spread = ", divided by a log-linear model of their spread"
         return (
             f"residuals from a {kind} regression among the controls"
+            + (f", with {listed(factors)}" if factors else "")
             + spread * self.modelled_variance
         )
 

@@ -135,6 +135,8 @@ def threshold_table(
         cutoffs = _default_cutoffs(
             data.roc, plan.sign, cases / (controls + cases)
         ).tolist()
+        # These are the shortest decimals that give the same values in their float type.
+        cutoffs = [float(str(x)) for x in np.array(cutoffs, study.precision)]
         if levels := study.levels.get(0):
             cutoffs = [levels[int(x)] for x in cutoffs]
     rules = [replace(cast(Any, plan), threshold=x) for x in cutoffs]

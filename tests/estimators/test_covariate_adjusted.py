@@ -318,3 +318,20 @@ def test_copies_of_a_subjects_row_add_nothing_to_a_stratum():
     rows = np.arange(60).repeat(4)
     copied = changed(model).fit(X.iloc[rows], y[rows], groups=rows)
     assert limits(copied) == pytest.approx(limits(once), abs=1e-6)
+
+
+def test_numbers_among_text_codes_are_the_same_categories():
+    X, y = study()
+    codes = X["site"].map({"a": "1", "b": "30", "c": "2"}).astype(object)
+    codes[:20] = codes[:20].astype(int)
+    model = adjusted(covariates=["site"], model="spline")
+    fitted = changed(model).fit(X.assign(site=codes), y)
+    assert limits(fitted) == pytest.approx(limits(model.fit(X, y)))
+    how = "linear regression among the controls, with site as 3 categories"
+    assert how in " ".join(fitted.methods_text().split())
+
+
+def test_a_measurement_in_text_is_to_be_converted():
+    X, y = study()
+    with pytest.raises(ValueError, match="If age is a measurement, pass it in a"):
+        adjusted().fit(X.assign(age=[f"{50 + 20 * x:.0f}" for x in X["age"]]), y)

@@ -292,3 +292,12 @@ def test_a_large_subgroup_without_limits_is_not_called_small():
     assert "constant" in table.rows[0].note
     assert "lack of data" not in text + table.methods_text()
     assert "Merge" not in str(caught[0].message)
+
+
+def test_a_comparison_of_groups_says_what_was_compared_and_how():
+    x, y, by = study((90, 90))
+    classical = rs.compare_groups(rs.AUCEL(variant="classical"), x, y, by=by)
+    assert "Welch's degrees of freedom" in " ".join(classical.methods_text().split())
+    scores, classes = np.c_[x, -x, x**2], np.arange(180) % 3
+    several = rs.compare_groups(rs.MultiClassAUCEL(), scores, classes, by=by)
+    assert "the scores of the classes" in " ".join(several.methods_text().split())

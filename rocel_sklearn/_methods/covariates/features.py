@@ -49,8 +49,7 @@ class Term(Frozen):
                 category = self.covariate.describe(values[unseen][0])
                 raise ValueError(
                     f"No control in the fit has {category}, so the marker cannot be "
-                    "adjusted there. Merge that category with another, or leave out "
-                    "its rows."
+                    f"adjusted there. {self.covariate.remedy}"
                 )
             yield from (1.0 * (values == code) for code in self.points[1:])
             return

@@ -1,5 +1,6 @@
 """What the models of a marker's dependence on covariates have in common."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -24,6 +25,16 @@ class Covariate(Frozen):
     def describe(self, value: float) -> str:
         shown = repr(self.categories[int(value)]) if self.categories else f"{value:g}"
         return f"{self.name}={shown}"
+
+    @property
+    def remedy(self) -> str:
+        """What to do about a category with too few controls."""
+        digits = all(re.fullmatch(r"[\d\s.+-]+", x) for x in self.categories)
+        convert = f" If {self.name} is a measurement, pass it in a column of numbers."
+        return (
+            "Merge that category with another, or leave out its rows."
+            + convert * digits
+        )
 
 
 class CovariateRows(NamedTuple):

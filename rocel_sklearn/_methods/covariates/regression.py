@@ -102,8 +102,7 @@ class ControlDesign:
                 if self._subjects(values == code) < 2:
                     raise ValueError(
                         f"Only one control has {term.covariate.describe(code)}, so the "
-                        "error of its mean cannot be measured. Merge that category "
-                        "with another, or leave out its rows."
+                        f"error of its mean cannot be measured. {term.covariate.remedy}"
                     )
         if (count := self._subjects(np.s_[:])) <= len(self.features):
             raise ValueError(

@@ -141,7 +141,10 @@ def probabilities(model: Any, X: Any, pos_label: Any, traits: Traits) -> Floats:
     check_scores(model, traits.with_response("predict_proba"))
     if is_survival_model(model, traits):
         return event_risks(model, X, traits.horizon or 0)
-    columns = np.asarray(model.predict_proba(X), dtype=np.float64)
+    columns = np.asarray(model.predict_proba(X))
+    # A given threshold is compared with the risks in their own floating-point type.
+    if columns.dtype.kind != "f" or traits.reads not in ("probabilities", "values"):
+        columns = columns.astype(np.float64)
     return (
         columns[:, int(model.classes_[1] == pos_label)] if traits.n_classes else columns
     )
@@ -150,7 +153,7 @@ def probabilities(model: Any, X: Any, pos_label: Any, traits: Traits) -> Floats:
 def margins_of(model: Any, X: Any, pos_label: Any, traits: Traits) -> Floats:
     """Return the decision function, or else the log odds, oriented to disease."""
     if not _has_decision_values(model, traits):
-        risks = probabilities(model, X, pos_label, traits)
+        risks = probabilities(model, X, pos_label, traits).astype(np.float64)
         return np.asarray(logit(risks.clip(1e-16, 1 - 1e-16)))
     if is_survival_model(model, traits):
         predicted = np.asarray(model.predict(X), dtype=np.float64).ravel()

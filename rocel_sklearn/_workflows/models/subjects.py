@@ -34,7 +34,7 @@ def weighted_scores(
     if weights is None or weights.all():
         return score(X)
     used = score(_take(_selectable(X), rows := np.flatnonzero(weights)))
-    scores = np.zeros((weights.size, *used.shape[1:]))
+    scores = np.zeros((weights.size, *used.shape[1:]), used.dtype)
     scores[rows] = used
     return scores
 

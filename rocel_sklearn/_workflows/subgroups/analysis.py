@@ -102,6 +102,11 @@ class DividedSample:
         return cls(plan.fitted_to(whole)[0], source, parts, whole)
 
     @property
+    def title(self) -> str:
+        single = len(self.whole.columns) == 1
+        return self.whole.title if single else "the scores of the classes"
+
+    @property
     def independent(self) -> bool:
         """Whether the subgroups share no subject and no fitted adjustment."""
         groups, codes = self.parts.labels.sampling.groups, self.parts.codes

@@ -94,6 +94,7 @@ def compare_groups(
                 )
         except ValueError as error:
             one_class = sample.plan.traits.depends_on in ("cases", "controls")
+            one_class &= not sample.plan.reader.separate_controls
             hint = " subgroup_table can compare a rate without the other class."
             raise ValueError(
                 f"In the group {name}: {error}{hint * one_class}"
@@ -101,7 +102,7 @@ def compare_groups(
         caveats += [type(x)(f"In the group {name}: {x}") for x in fits[-1].fit.caveats]
     emit(caveats)
     pair, study = [fit.interval for fit in fits], sample.whole
-    about = {"marker": study.title, "sample": describe_sample(study, parts.labels)}
+    about = {"marker": sample.title, "sample": describe_sample(study, parts.labels)}
     whole = pair[0].record.updated(**about | source.record)
     correlation = float(group_correlations(fits)[0, 1])
     contrast = sample.plan.method.group_contrast

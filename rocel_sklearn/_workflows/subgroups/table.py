@@ -47,8 +47,8 @@ def _table_caveats(
             remedy = f"No value of by has both cases and controls. {SHARING_HINT}"
         texts[SmallSampleWarning].append(
             f"{listed(left_out)} could not be analysed or had under {FEWEST_TESTED} "
-            "subjects in a class, and so were left out of the heterogeneity test. "
-            f"{remedy}"
+            f"subjects in a class, and so {'were' if left_out[1:] else 'was'} left out "
+            f"of the heterogeneity test. {remedy}"
         )
     for kind, messages in by_kind.items():
         first, *others = messages
@@ -189,7 +189,7 @@ def table_of(
         shared_controls=shared,
         warnings=tuple(map(str, caveats)),
         by=grouping.title or "Subgroup",
-        marker=source.record.get("marker", sample.whole.title),
+        marker=source.record.get("marker", sample.title),
         rule=sample.plan.title(sample.whole) if details else "",
     )
     return table, caveats

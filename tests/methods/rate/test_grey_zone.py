@@ -204,3 +204,9 @@ def test_an_assured_fit_reports_its_own_cutoff_only():
     assert "Cutpoint" not in model.summary()
     with pytest.warns(rs.DegenerateDataWarning, match="cannot assure a useful"):
         model.fit(x.clip(1.2), y)
+
+
+def test_two_markers_without_a_zone_differ_by_exactly_zero():
+    y = np.repeat([0, 1], 100)
+    X = np.random.default_rng(0).normal(5 * y[:, None], size=(200, 2))
+    assert [*rs.compare_markers(rs.GreyZoneEL(), X, y)] == [0, 0]

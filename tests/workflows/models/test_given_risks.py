@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.special import expit
+from sklearn.base import BaseEstimator, ClassifierMixin
 
 import rocel_sklearn as rs
 from tests.helpers import panel
@@ -45,3 +46,40 @@ def test_a_missing_value_gets_a_remedy_that_the_report_has(place):
     data[place, 3] = np.nan
     with pytest.raises(ValueError, match=r"row 3.*remove those rows"):
         rs.validation_report(None, *data)
+
+
+class SinglePrecision(ClassifierMixin, BaseEstimator):
+    def fit(self, X, y):
+        self.classes_ = np.unique(y)
+        return self
+
+    def predict_proba(self, X):
+        return np.c_[1 - X[:, 0], X[:, 0]].astype("float32")
+
+
+@pytest.mark.parametrize("cv", ["prefit", 5])
+@pytest.mark.parametrize("weights", [None, np.arange(180) % 3])
+def test_a_models_single_precision_risks_are_read_as_a_column_is(cv, weights):
+    model, risks = SinglePrecision().fit(RISKS, Y), RISKS[:, 0]
+    for evaluator, positive in (
+        (rs.NetBenefitEL(threshold=0.7), risks >= 0.7),
+        (rs.ThresholdEL(threshold=0.3), risks > 0.3),
+    ):
+        wrapper = rs.CrossValidatedMarker(model, evaluator, cv=cv)
+        wrapper.fit(RISKS, Y, sample_weight=weights)
+        expected = evaluator.fit(risks, Y, sample_weight=weights).score(
+            risks, Y, weights
+        )
+        assert wrapper.score(RISKS, Y, weights) == pytest.approx(expected)
+        assert wrapper.estimate_ == pytest.approx(evaluator.estimate_)
+        assert (wrapper.predict(RISKS) == positive).all()
+    report = rs.validation_report(model, RISKS, Y, cv=cv, thresholds=[0.7])
+    assert report.accuracies[0].counts[0] == (risks >= 0.7) @ Y
+
+
+def test_single_precision_cutoffs_are_shown_as_they_were_typed():
+    single, double = (
+        rs.threshold_table(rs.ThresholdEL(), RISKS[:, 0].astype(kind), Y)
+        for kind in ("float32", "float64")
+    )
+    assert [*single["rule"], *single["tp"]] == [*double["rule"], *double["tp"]]
