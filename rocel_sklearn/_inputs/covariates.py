@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rocel_sklearn._inputs.categories import are_numbers, level_name
-from rocel_sklearn._inputs.cells import missing_cells
+from rocel_sklearn._inputs.cells import is_missing
 from rocel_sklearn._inputs.factors import Factor
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._methods.covariates.model import Covariate
@@ -35,7 +35,7 @@ def covariate_columns(table: Table, given: Any) -> list[int]:
 
 def _is_text(cells: AnyArray) -> bool:
     return cells.dtype.kind in "OUT" and any(
-        isinstance(cell, str) for cell in cells[~missing_cells(cells)].tolist()
+        isinstance(cell, str) and not is_missing(cell) for cell in cells.tolist()
     )
 
 
