@@ -3,15 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Method
 from rocel_sklearn._estimators.docstrings import documented
 from rocel_sklearn._estimators.evaluator import Evaluator
 from rocel_sklearn._estimators.plan import MarkerPlan
-from rocel_sklearn._estimators.single import at_cutoffs
 from rocel_sklearn._inputs.parameters import check_choice, check_prevalence
+from rocel_sklearn._inputs.precision import at_cutoffs
 from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._methods.risk.method import RiskMethod
@@ -25,7 +23,7 @@ class _NetBenefitPlan(MarkerPlan):
     threshold: float
 
     def unchecked_data(self, study: Study) -> MarkerData:
-        return super().unchecked_data(study.at_thresholds(np.array([self.threshold])))
+        return super().unchecked_data(study.at_thresholds([self.threshold]))
 
 
 @documented

@@ -93,11 +93,18 @@ class Plan(ABC):
             )
 
     def labels(
-        self, y: Any, table: Table, sample_weight: Any = None, groups: Any = None
+        self,
+        y: Any,
+        table: Table,
+        sample_weight: Any = None,
+        groups: Any = None,
+        **options: Any,
     ) -> Labels:
         sampling = read_sampling(table, sample_weight, groups, self.weighting)
         self.check_sampling(sampling)
-        return self.reader.labels(y, table, self.pos_label, self.nan_policy, sampling)
+        return self.reader.labels(
+            y, table, self.pos_label, self.nan_policy, sampling, **options
+        )
 
     def study(
         self,

@@ -1,9 +1,7 @@
 """The base of the estimators that set a threshold on one marker."""
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from rocel_sklearn import _plotting
@@ -11,24 +9,13 @@ from rocel_sklearn._estimators.classifier import MarkerClassifier
 from rocel_sklearn._estimators.evaluator import Evaluator
 from rocel_sklearn._estimators.plan import direction_sign
 from rocel_sklearn._inputs.parameters import check_choice
+from rocel_sklearn._inputs.precision import at_cutoffs
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._typing import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-def at_cutoffs(markers: Floats, cutoffs: Sequence[float], *precisions: str) -> Floats:
-    """Set values to a cutoff if they equal it in the coarser of two float types."""
-    if precisions[0] == precisions[1]:
-        return markers
-    coarser = min(map(np.dtype, precisions), key=lambda kind: kind.itemsize).type
-    for cutoff in cutoffs:
-        with np.errstate(over="ignore"):
-            same = markers.astype(coarser) == coarser(cutoff)
-        markers = np.where(same, cutoff, markers)
-    return markers
 
 
 class SingleMarkerEstimator(MarkerClassifier, Evaluator):

@@ -23,11 +23,11 @@ from rocel_sklearn._estimators.plan import (
 )
 from rocel_sklearn._estimators.report import estimate_lines, interval_rows, level_lines
 from rocel_sklearn._estimators.rule_text import negated_rule, rule_text
-from rocel_sklearn._estimators.single import at_cutoffs
 from rocel_sklearn._estimators.training_overlap import TrainingCurve
 from rocel_sklearn._inputs.classes import check_order
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_choice
+from rocel_sklearn._inputs.precision import at_cutoffs
 from rocel_sklearn._inputs.sampling import read_sampling
 from rocel_sklearn._inputs.study import Study, describe_sample
 from rocel_sklearn._inputs.table import Table

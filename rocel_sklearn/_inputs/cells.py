@@ -43,12 +43,9 @@ def as_array(data: Any) -> AnyArray:
     if hasattr(data, "to_pylist") and hasattr(getattr(data, "type", None), "ordered"):
         # numpy would replace the nulls in an Arrow categorical with actual categories.
         return np.array(data.to_pylist(), dtype=object)
-    categories: Any = getattr(getattr(data, "dtype", None), "categories", None)
-    if hasattr(categories, "closed"):
+    if hasattr(getattr(getattr(data, "dtype", None), "categories", None), "closed"):
         # With a missing value, pandas would turn the range (1, 2] into (1.0, 2.0].
-        codes = np.asarray(getattr(data, "cat", getattr(data, "array", data)).codes)
-        ranges: AnyArray = np.array([*categories, math.nan], dtype=object)
-        return np.asarray(ranges[codes])
+        data = data.astype(object)
     array = np.asarray(data)
     if array.dtype.kind in "US" and isinstance(data, list | tuple):
         # numpy would turn a list's numbers and missing values into text.

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rocel_sklearn._core.design import Design, Units
 from rocel_sklearn._inputs.categories import Levels
 from rocel_sklearn._inputs.labels import Labels
+from rocel_sklearn._inputs.precision import at_cutoffs
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.sample_description import Counts, SampleDescription
 from rocel_sklearn._typing import Bools, Floats, Ints
@@ -67,20 +69,12 @@ class Study:
         scale = weights**-0.5 if self.design.independent else np.ones(rows.size)
         return Units(rows, scale, self.rows[0].size)
 
-    def at_thresholds(self, thresholds: Floats) -> "Study":
-        """Set values to an ascending threshold if they equal it in their float type.
-
-        So a risk of float32(0.7) is at least 0.7, although it is slightly smaller.
-        """
-        if self.precision == "float64":
-            return self
-        rounded, samples = thresholds.astype(self.precision).astype(np.float64), []
-        for values in self.samples:
-            below = rounded.searchsorted(values, "right") - 1
-            samples.append(
-                np.where(rounded[below] == values, thresholds[below], values)
-            )
-        return replace(self, samples=tuple(samples), precision="float64")
+    def at_thresholds(self, thresholds: ArrayLike) -> "Study":
+        """Set values to a threshold if they equal it in their own float type."""
+        samples = tuple(
+            at_cutoffs(x, thresholds, "float64", self.precision) for x in self.samples
+        )
+        return replace(self, samples=samples, precision="float64")
 
     def select(self, position: int, table: Table) -> "Study":
         """Return the study of one column, keeping only the rows complete in all."""

@@ -10,7 +10,6 @@ from rocel_sklearn._estimators.base import set_fitted
 from rocel_sklearn._estimators.evaluator import Evaluator
 from rocel_sklearn._estimators.plan import marker_description
 from rocel_sklearn._estimators.source import MarkerSource
-from rocel_sklearn._inputs.sampling import read_sampling
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.record import Validation
 from rocel_sklearn._warnings import RocelWarning, quiet
@@ -96,25 +95,22 @@ class ScoredRisks:
                 "With model=None, X must be one column of predicted risks, and there "
                 "is nothing to cross-validate. Pass that column, and leave `cv` unset."
             )
-        plan, name, (_, y, weights, groups) = evaluator.make_plan(), table.name(0), data
-        sampling = read_sampling(table, weights, groups, plan.weighting)
-        labels = plan.reader.labels(
-            y, table, plan.pos_label, "raise", sampling, can_omit=False
-        )
+        plan, (_, y, weights, groups) = evaluator.make_plan(), data
+        labels = plan.labels(y, table, weights, groups, can_omit=False)
         risks = np.where(labels.missing, 0, table.numbers(0))[:, None]
         table.refuse_missing(risks, [0], "Supply the risks, or remove those rows.")
-        source = MarkerSource(plan, table, labels)
-        named = isinstance(name, str)
-        validation = Validation(("whose risks were given",), test_set=True)
-        base = replace(
-            source,
-            labels=replace(source.labels, caveats=[]),
-            record={"marker": marker_description(str(name) if named else None, None)},
-            caveats=source.labels.caveats,
-            name=str(name) if named else "Model",
-        )
+        study = plan.study(table, labels)
         # This refuses values that are not probabilities, before any other measure.
-        source.plan.data(source.plan.study(source.table, source.labels))
+        plan.data(study)
+        base = MarkerSource(
+            plan,
+            table,
+            replace(labels, caveats=[]),
+            record={"marker": marker_description(study.name, None)},
+            caveats=labels.caveats,
+            name="Model" if study.name is None else str(study.name),
+        )
+        validation = Validation(("whose risks were given",), test_set=True)
         return cls(base, validation, validation)
 
     def source(self, evaluator: Evaluator) -> MarkerSource:

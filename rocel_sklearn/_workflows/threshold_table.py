@@ -132,11 +132,9 @@ def threshold_table(
     study = plan.study(source.table, labels)
     data, (controls, cases) = plan.data(study), (x.sum() for x in study.design.weights)
     if cutoffs is None:
-        cutoffs = _default_cutoffs(
-            data.roc, plan.sign, cases / (controls + cases)
-        ).tolist()
+        values = _default_cutoffs(data.roc, plan.sign, cases / (controls + cases))
         # These are the shortest decimals that give the same values in their float type.
-        cutoffs = [float(str(x)) for x in np.array(cutoffs, study.precision)]
+        cutoffs = [float(str(x)) for x in values.astype(study.precision)]
         if levels := study.levels.get(0):
             cutoffs = [levels[int(x)] for x in cutoffs]
     rules = [replace(cast(Any, plan), threshold=x) for x in cutoffs]

@@ -52,7 +52,8 @@ def group_difference(
     whole: Record,
 ) -> Interval:
     """Return first minus second, described as part of the `whole` sample."""
-    first, second = (x.updated(parameter=common_parameter(pair)) for x in pair)
+    parameter = common_parameter(pair)
+    first, second = (x.updated(parameter=parameter) for x in pair)
     difference = contrast.difference(first, second, correlation)
     # A parametric Youden method can fall back to the kernel method in only one group.
     methods = " and ".join(dict.fromkeys(x.method for x in pair))
@@ -118,6 +119,11 @@ class DividedSample:
         last = np.zeros(groups.max() + 1, dtype=np.intp)
         last[groups] = codes
         return bool((last[groups] == codes).all())
+
+    def can_borrow(self, needed: str) -> bool:
+        """Say whether a measure that depends on `needed` can borrow the other class."""
+        one_class = needed in ("cases", "controls")
+        return one_class and not self.plan.reader.separate_controls
 
     def study(self, rows: Bools, min_size: int = 2) -> Study:
         labels = self.parts.labels.restricted_to(rows)

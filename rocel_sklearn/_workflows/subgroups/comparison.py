@@ -93,8 +93,7 @@ def compare_groups(
                     f"{interval.reason}, so the {interval.parameter} is undefined."
                 )
         except ValueError as error:
-            one_class = sample.plan.traits.depends_on in ("cases", "controls")
-            one_class &= not sample.plan.reader.separate_controls
+            one_class = sample.can_borrow(sample.plan.traits.depends_on)
             hint = " subgroup_table can compare a rate without the other class."
             raise ValueError(
                 f"In the group {name}: {error}{hint * one_class}"

@@ -58,7 +58,7 @@ def _study(sample: DividedSample, rows: Bools, needed: str, min_size: int = 2) -
     try:
         return sample.study(rows, min_size)
     except ValueError:
-        if needed not in _RATES.values() or sample.plan.reader.separate_controls:
+        if not sample.can_borrow(needed):
             raise
     diseased = sample.parts.labels.diseased
     return sample.study(rows | (diseased == (needed == "controls")), min_size)
