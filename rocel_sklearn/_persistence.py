@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _KEY = "_format_version"
 
 # The stored classes, by the module that defines each now. A pickle holds only a class's
@@ -120,4 +120,4 @@ class Versioned:
             )
         self.__dict__.update(state)
         if version < FORMAT_VERSION:
-            import_module("rocel_sklearn._legacy.migrations").migrate(self)
+            import_module("rocel_sklearn._legacy.migrations").migrate(self, version)

@@ -15,6 +15,7 @@ import rocel_sklearn as rs
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"```python\n(.*?)```\n(?:\n```text\n(.*?)```)?", re.S)
+LONG = re.compile(r"\d+\.\d{7,}")
 
 
 def page_name(page):
@@ -31,7 +32,11 @@ def test_code_in_the_manual(page, capsys, monkeypatch, tmp_path):
         if "sksurv" in code:
             pytest.importorskip("sksurv")
         exec(code, names)
-        assert capsys.readouterr().out == output
+        printed = capsys.readouterr().out
+        # The last digits of a computed threshold depend on the libraries' versions.
+        assert LONG.sub("#", printed) == LONG.sub("#", output)
+        numbers = (list(map(float, LONG.findall(x))) for x in (printed, output))
+        assert next(numbers) == pytest.approx(next(numbers), rel=1e-7)
     pyplot.close("all")
 
 

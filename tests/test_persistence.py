@@ -55,6 +55,7 @@ def test_every_stored_class_has_a_stable_name_and_is_in_a_file():
     # An estimand is stored only by the scorers, which hold areas alone.
     assert {kind.__name__ for kind in leaves - named} == {
         "BrierScore",
+        "CensoredRatio",
         "MeanArea",
         "NetBenefit",
         "ObservedOverExpected",

@@ -1,7 +1,7 @@
 """Checks on the data that several methods share."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from rocel_sklearn._core.design import Design
 from rocel_sklearn._results.display import listed
 from rocel_sklearn._warnings import (
     DegenerateDataWarning,
+    InputWarning,
     RocelWarning,
     SmallSampleWarning,
 )
@@ -18,6 +19,8 @@ _FEWEST_IN_GROUP = 20
 _FEWEST_SUBJECTS, _FEWEST_SUBJECTS_IN_GROUP = 30, 12
 # A subject dominates a group if its share exceeds both 10% and 4 equal shares.
 _LARGE_SHARE, _EQUAL_SHARES = 0.1, 4
+# Two omitted shares are far apart if they pass all of these. The last is a 1% test.
+_SHARE_GAP, _ODDS_RATIO, _CHI_SQUARE = 0.1, 3, 6.635
 
 
 def _counted(counts: Sequence[int], groups: Sequence[str], pattern: str) -> str:
@@ -75,6 +78,29 @@ def weight_caveats(
                 )
             )
     return caveats
+
+
+def omission_caveats(counts: Mapping[str, tuple[int, int]]) -> list[RocelWarning]:
+    """Warn if omission removed a far larger share of one kind of row than of another.
+
+    `counts` holds the numbers of omitted and of used rows of each kind.
+    """
+    shares = {name: x[0] / sum(x) for name, x in counts.items() if sum(x)}
+    most, least = (pick(shares, key=shares.__getitem__) for pick in (max, min))
+    (a, b), (c, d) = (map(float, counts[name]) for name in (most, least))
+    if shares[most] - shares[least] < _SHARE_GAP or a * d < _ODDS_RATIO * b * c:
+        return []
+    margins = (a + b) * (c + d) * (a + c) * (b + d)
+    if (a + b + c + d) * (a * d - b * c) ** 2 < _CHI_SQUARE * margins:
+        return []
+    return [
+        InputWarning(
+            f"Omitting incomplete rows removed {shares[most]:.0%} of the {most}, but "
+            f"{shares[least]:.0%} of the {least}. If those who remain are not typical, "
+            "the estimate is biased. Find out why the values are missing, and supply "
+            "them if you can."
+        )
+    ]
 
 
 def min_size_for_quantile(tail: float, level: float) -> int:

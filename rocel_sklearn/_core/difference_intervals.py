@@ -49,9 +49,9 @@ def limit_curve(interval: Interval, ends: bool = False) -> LimitCurve:
     )
 
     def cdf(values: Floats) -> Floats:
-        below: Floats = at_95.pvalue(values, "greater")
+        below, above = at_95._tails(values)
         if ends and isinstance(at_95, CredibleInterval):
-            return np.minimum(below, np.maximum(1 - at_95.pvalue(values, "less"), 0.5))
+            return np.minimum(below, np.maximum(1 - above, 0.5))
         return below
 
     return LimitCurve.of(cdf, grid[np.isfinite(grid)].clip(*support_of(at_95)))

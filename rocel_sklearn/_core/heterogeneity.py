@@ -22,7 +22,7 @@ def _standardised(intervals: Sequence[Interval], errors: Sequence[Any]) -> Any:
     """
     terms = sparse.vstack(errors).tocsr()
     observed = np.sqrt(np.ravel(terms.multiply(terms).sum(axis=1)))
-    spreads = np.maximum(list(map(standard_error, intervals)), observed) + 1e-100
+    spreads = np.maximum(list(map(standard_error, intervals)), observed) + 1e-12
     return sparse.diags(1 / spreads) @ terms
 
 

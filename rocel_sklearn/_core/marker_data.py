@@ -1,8 +1,8 @@
 """One marker's values in controls and cases, oriented so that higher means disease."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -76,6 +76,13 @@ class MarkerData(SampleData):
         """Return the data on which areas under the curve are measured."""
         return self
 
+    def held_out_cut(self, rank: int, size: int) -> float | None:
+        """Return the score that new controls exceed as seldom as one of this rank.
+
+        It is None unless the scores come from a model that these controls fitted.
+        """
+        return None
+
     def pooled(self, controls: Floats, cases: Floats) -> SampleData:
         """Return all the rows as one sample, with these values replacing the marker."""
         data = SampleData.from_rows((np.append(controls, cases),), self.design.pooled())
@@ -121,3 +128,11 @@ def expanded_rows(markers: Sequence[MarkerData]) -> tuple[Floats, Floats]:
     """Return `side_by_side`, with each row repeated by its frequency weight."""
     controls, cases = map(repeated, side_by_side(markers), markers[0].design.weights)
     return controls, cases
+
+
+@dataclass(frozen=True)
+class CensoredData(MarkerData):
+    """Weighted cases and controls, which stand for a cohort with censored subjects."""
+
+    #: Gives all the subjects' markers, their pseudo-values of the risk, and the design.
+    cohort: Callable[[], tuple[Floats, Floats, Design]] | None = None

@@ -49,15 +49,16 @@ class Traits(NamedTuple):
     #: The output that a model must supply, if the user chose one.
     response: str = "auto"
     #: For a survival model: the horizon, and whether a low prediction means an event.
+    #: The latter is None if the model is left to declare it.
     horizon: float | None = None
-    negated: bool = False
+    negated: bool | None = None
     #: The number of classes, or None for any number, with a column of scores for each.
     n_classes: int | None = 2
     #: What the estimand depends on: one class, each class, or their proportions too.
     depends_on: Literal["controls", "cases", "both", "prevalence"] = "both"
 
     def with_response(
-        self, response: str, survival: tuple[float, bool] | None = None
+        self, response: str, survival: tuple[float, bool | None] | None = None
     ) -> "Traits":
         if survival:
             return self._replace(

@@ -14,7 +14,7 @@ from rocel_sklearn._core.result import Settings
 from rocel_sklearn._estimators.plan import Plan
 from rocel_sklearn._estimators.reader import Reader
 from rocel_sklearn._estimators.report import limits_of, methods_of, summary_lines
-from rocel_sklearn._estimators.source import MarkerSource
+from rocel_sklearn._estimators.source import EarlyCheck, MarkerSource
 from rocel_sklearn._inputs.labels import Labels, check_same_classes
 from rocel_sklearn._inputs.parameters import (
     MAX_RESAMPLES,
@@ -80,7 +80,9 @@ class InferenceEstimator(Versioned, BaseEstimator):
             return inner.evaluates(parameter)
         return parameter in vars(self)
 
-    def source(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> MarkerSource:
+    def source(
+        self, X: Any, y: Any, sample_weight: Any, groups: Any, check: EarlyCheck = None
+    ) -> MarkerSource:
         """Score the rows for a workflow. This is not part of the stable interface."""
         raise TypeError(
             f"{type(self).__name__} fits its score to the subjects that it evaluates, "
@@ -235,6 +237,10 @@ class MarkerEstimator(InferenceEstimator):
         """Return each row's fitted score. Higher values indicate disease."""
         return markers[:, 0]
 
+    def _checked(self, study: Study) -> Study:
+        """Return new data, after any check that their values make sense."""
+        return study
+
     def _measure(self, data: MarkerData) -> float:
         """Return what `score` reports."""
         raise NotImplementedError
@@ -332,6 +338,7 @@ class MarkerEstimator(InferenceEstimator):
         study = reader.study(
             table, columns, labels, self.nan_policy, min_size, self.levels_
         )
+        study = self._checked(study)
         controls, cases = [
             self._scores(self._match_precision(group, table, columns))
             for group in (study.controls, study.cases)

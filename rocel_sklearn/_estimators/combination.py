@@ -15,6 +15,7 @@ from rocel_sklearn._estimators.classifier import MarkerClassifier
 from rocel_sklearn._estimators.docstrings import documented
 from rocel_sklearn._estimators.fit_result import FitResult, add_size_caveats
 from rocel_sklearn._estimators.plan import Plan
+from rocel_sklearn._estimators.rule_text import COMPUTED_DIGITS
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_choice, check_number, draw_seed
 from rocel_sklearn._inputs.study import Study, refuse_constant
@@ -272,7 +273,8 @@ class LinearCombinationEL(
 
     def summary_rows(self) -> list[Line]:
         names = getattr(self, "feature_names_in_", [f"x{j}" for j in self.columns_])
-        terms = [f"{c:+.4g}*{name}" for c, name in zip(self.coef_, names, strict=True)]
+        pairs = zip(self.coef_, names, strict=True)
+        terms = [f"{coef:+.{COMPUTED_DIGITS}g}*{name}" for coef, name in pairs]
         more = f" and {len(terms) - 10} more terms (see coef_)" if terms[10:] else ""
         notes = [("Note", f"score = {' '.join(terms[:10])}{more}")]
         # Models pickled in format 1 have no standardized_coef_.

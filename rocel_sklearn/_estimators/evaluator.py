@@ -9,7 +9,9 @@ from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Method, Traits
 from rocel_sklearn._estimators.base import InferenceEstimator, MarkerEstimator
 from rocel_sklearn._estimators.plan import MarkerPlan, direction_sign
-from rocel_sklearn._estimators.source import MarkerSource
+from rocel_sklearn._estimators.source import EarlyCheck, MarkerSource
+from rocel_sklearn._inputs.probabilities import as_probabilities
+from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._warnings import InputWarning, emit
 
@@ -47,9 +49,14 @@ class MarkerAnalysis(InferenceEstimator):
     def make_plan(self) -> MarkerPlan:
         return self.around(self.innermost().make_plan())
 
-    def source(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> MarkerSource:
+    def source(
+        self, X: Any, y: Any, sample_weight: Any, groups: Any, check: EarlyCheck = None
+    ) -> MarkerSource:
         plan, table = self.make_plan(), Table(X)
-        return MarkerSource(plan, table, plan.labels(y, table, sample_weight, groups))
+        labels = plan.labels(y, table, sample_weight, groups)
+        if check:
+            check(plan, labels)
+        return MarkerSource(plan, table, labels)
 
 
 class Evaluator(MarkerEstimator, MarkerAnalysis):
@@ -89,6 +96,10 @@ class Evaluator(MarkerEstimator, MarkerAnalysis):
     def _cut(self) -> float:
         """Return any fitted threshold, on the scale of `_scores`."""
         return math.nan
+
+    def _checked(self, study: Study) -> Study:
+        risks = self.traits().reads == "probabilities"
+        return as_probabilities(study) if risks else study
 
     def _measure(self, data: MarkerData) -> float:
         method = self._method()

@@ -4,10 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from rocel_sklearn._core.caveats import GROUPS, size_caveats, weight_caveats
+from rocel_sklearn._core.caveats import (
+    GROUPS,
+    omission_caveats,
+    size_caveats,
+    weight_caveats,
+)
 from rocel_sklearn._core.design import Design
 from rocel_sklearn._core.result import CutpointResult, Result
-from rocel_sklearn._estimators.rule_text import rule_text
+from rocel_sklearn._estimators.rule_text import Rule, chosen_rule
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.study import Study, describe_sample
 from rocel_sklearn._numerics.roc_counts import RocCounts
@@ -31,7 +36,7 @@ def with_size_note(caveats: list[RocelWarning], design: Design) -> list[RocelWar
 
 
 def add_size_caveats(caveats: list[RocelWarning], study: Study) -> list[RocelWarning]:
-    """Return a method's warnings, plus any about small samples or dominant weights."""
+    """Return a method's warnings, plus any about the rows that it used."""
     counts, design = study.counts, study.design
     caveats = with_size_note(caveats, design)
     sizes: Sequence[int] = counts.n_controls, counts.n_cases
@@ -39,9 +44,9 @@ def add_size_caveats(caveats: list[RocelWarning], study: Study) -> list[RocelWar
     if study.labels.codes is not None:
         sizes = study.class_sizes()
         groups = [f"subjects of class {name!r}" for name in study.labels.names]
-    return (
-        caveats + size_caveats(sizes, design, groups) + weight_caveats(design, groups)
-    )
+    omitted = omission_caveats(study.omissions()) if counts.n_omitted else []
+    small = size_caveats(sizes, design, groups) + weight_caveats(design, groups)
+    return caveats + small + omitted
 
 
 @dataclass(frozen=True)
@@ -85,10 +90,18 @@ class FitResult:
             statistics["threshold"] = self.sign * cut + 0.0
         return statistics
 
-    def _rule(self, cut: float) -> str:
-        name = self.study.title if self.direction else "score"
-        levels = self.study.levels.get(0, ()) if self.direction else ()
-        return rule_text(name, cut, self.roc.values, self.sign, levels)
+    def _rule(self, cut: float) -> Rule:
+        study, values = self.study, self.roc.values
+        if not self.direction:
+            return chosen_rule("score", cut, values, self.sign)
+        levels = study.levels.get(0, ())
+        return chosen_rule(study.title, cut, values, self.sign, levels, study.precision)
+
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        """Who is beyond each threshold that the method set."""
+        cut = self.result.threshold
+        return () if cut is None else (self._rule(cut),)
 
     def attributes(self, **record: Any) -> dict[str, Any]:
         """Return the fitted attributes. Keywords are added to each result's record."""
@@ -109,7 +122,7 @@ class FitResult:
             "weighting": sample.weighting,
         }
         if result.threshold is not None:
-            fitted |= {"rule": self._rule(result.threshold), "bandwidth": None}
+            fitted |= {"rule": str(self.rules[0]), "bandwidth": None}
         extra = (x for x in vars(result) if x not in _COMMON_FIELDS and x[0] != "_")
         fitted |= {name: getattr(result, name) for name in extra}
         if self.direction:

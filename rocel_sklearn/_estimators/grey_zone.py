@@ -15,7 +15,7 @@ from rocel_sklearn._estimators.evaluation import Cohort
 from rocel_sklearn._estimators.fit_result import FitResult
 from rocel_sklearn._estimators.plan import MarkerPlan, direction_sign
 from rocel_sklearn._estimators.reader import Reader
-from rocel_sklearn._estimators.rule_text import negated_rule
+from rocel_sklearn._estimators.rule_text import Rule
 from rocel_sklearn._estimators.sensitivity import checked_assurance, fixed_target
 from rocel_sklearn._estimators.single import SingleMarkerEstimator
 from rocel_sklearn._estimators.training_overlap import TrainingCurve
@@ -35,9 +35,13 @@ if TYPE_CHECKING:
 
 
 class _ZoneFitResult(FitResult):
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        return tuple(map(self._rule, cast(GreyZoneResult, self.result).thresholds))
+
     def attributes(self, **record: Any) -> dict[str, Any]:
         fitted, result = super().attributes(**record), cast(GreyZoneResult, self.result)
-        rule_out, rule_in = map(self._rule, result.thresholds)
+        rule_out, rule_in = self.rules
         about = fitted["confidence_region_"].record
         limits = (
             x if self.sign > 0 else negated(x) for x in result.threshold_intervals
@@ -47,7 +51,7 @@ class _ZoneFitResult(FitResult):
             "threshold_intervals_": tuple(
                 x.described(marker=about.marker, sample=about.sample) for x in limits
             ),
-            "zone_rules_": (negated_rule(rule_out, self.study.title), rule_in),
+            "zone_rules_": (str(rule_out.negated()), str(rule_in)),
         }
 
 

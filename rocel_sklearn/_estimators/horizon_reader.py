@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from rocel_sklearn._core.design import Design
+from rocel_sklearn._core.marker_data import CensoredData, MarkerData
 from rocel_sklearn._estimators.reader import Reader
 from rocel_sklearn._inputs.categories import Levels
 from rocel_sklearn._inputs.follow_up import FollowUp, coding_caveats, read_follow_up
@@ -12,7 +14,7 @@ from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.sampling import Sampling
 from rocel_sklearn._inputs.study import Study, check_sizes, read_study
 from rocel_sklearn._inputs.table import Table, index_caveats, pandas_index
-from rocel_sklearn._numerics.censoring import censoring_weights
+from rocel_sklearn._numerics.censoring import Censoring
 from rocel_sklearn._numerics.sample import repeated
 from rocel_sklearn._results.sample_description import HorizonDescription
 from rocel_sklearn._typing import Bools, Floats
@@ -54,9 +56,11 @@ class HorizonReader(Reader):
     """Cases have the event by the `horizon`. Each study estimates its own censoring."""
 
     horizon: float
-    cause: int | None
+    cause: int | str | None
     #: Whether subjects with a competing event by the horizon are controls.
     competing_controls: bool
+    #: The statuses that mean censored, if not 0.
+    censored: tuple[Any, ...] = ()
 
     disease_setting = "which status in y is the event"
     separate_controls = "estimates the censoring within each subgroup"
@@ -71,13 +75,15 @@ class HorizonReader(Reader):
         **options: Any,
     ) -> Labels:
         can_omit = options.get("can_omit", True)
+        coding = self.cause, self.censored
         read, missing = read_follow_up(
-            y, table.n_rows, self.horizon, self.cause, nan_policy, sampling, can_omit
+            y, table.n_rows, self.horizon, coding, nan_policy, sampling, can_omit
         )
         cases = read.events & (read.times <= self.horizon) & ~missing
         indexes = {"X": table.index, "y": pandas_index(y), **sampling.indexes}
         caveats = index_caveats(indexes) + sampling.caveats
-        caveats += coding_caveats(read.statuses[~missing])
+        if not (self.censored or isinstance(self.cause, str)):
+            caveats += coding_caveats(read.statuses[~missing])
         classes = np.array([False, True])
         return Labels(
             classes, True, cases, missing, sampling, caveats, "", indexes, extra=read
@@ -89,12 +95,15 @@ class HorizonReader(Reader):
     def _check_horizon(self, labels: Labels, rows: Bools, fewest: int) -> None:
         follow_up: FollowUp = labels.extra
         times, horizon = follow_up.times, f"horizon={self.horizon:.10g}"
-        if rows.any() and self.horizon >= (last := times[rows].max()):
+        if rows.any() and not (rows & follow_up.event_free(self.horizon)).any():
+            last = float(times[rows].max())
+            possible = (rows & follow_up.event_free(last)).any()
             raise ValueError(
-                f"{horizon} is at or past the last follow-up time, {last:.10g}, so "
-                "nobody is known to be event-free beyond it. Choose an earlier "
-                f"horizon, such as horizon={_just_before(times[rows]):.15g}, just "
-                "before it. The horizon must be in the unit of the times."
+                f"{horizon} is {'at' if last == self.horizon else 'past'} the last "
+                f"follow-up time, {last:.10g}, and nobody is known to be event-free "
+                "then. Choose an earlier horizon, such as horizon="
+                f"{last if possible else _just_before(times[rows]):.15g}. The horizon "
+                "must be in the unit of the times."
             )
         if (count := labels.sampling.count(rows & labels.diseased)) < fewest:
             events = np.sort(times[rows & follow_up.events])
@@ -123,7 +132,7 @@ class HorizonReader(Reader):
         (others, cases), sampling = whole.rows, labels.sampling
         complete, follow_up = others | cases, labels.extra
         self._check_horizon(labels, complete, min_size)
-        early, lost = follow_up.times <= self.horizon, follow_up.statuses == 0
+        early, lost = ~follow_up.event_free(self.horizon), follow_up.statuses == 0
         competing = early & follow_up.competing
         eligible = (~early | (competing & self.competing_controls)) & ~labels.missing
         controls, censored = others & eligible, others & early & lost
@@ -152,12 +161,28 @@ class HorizonReader(Reader):
         check_sizes(study, min_size)
         if not description.n_censored:
             return study
-        given = np.ones(table.n_rows) if sampling.weights is None else sampling.weights
         factors = np.zeros(table.n_rows)
-        factors[complete] = censoring_weights(
-            follow_up.times[complete], lost[complete], given[complete], self.horizon
-        )
-        return _weighted(study, factors)
+        factors[whole.row_numbers()] = self._censoring(whole).inverse_probabilities()
+        return replace(_weighted(study, factors), cohort=whole)
+
+    def _censoring(self, cohort: Study) -> Censoring:
+        follow_up = cohort.labels.extra.take(cohort.row_numbers())
+        early, lost = ~follow_up.event_free(self.horizon), follow_up.statuses == 0
+        weights = np.concatenate(cohort.design.weights)
+        return Censoring(follow_up.times, early & lost, early & ~lost, weights)
+
+    def data(self, study: Study, sign: float) -> MarkerData:
+        data, cohort = super().data(study, sign), study.cohort
+        if cohort is None:
+            return data
+
+        def everyone() -> tuple[Floats, Floats, Design]:
+            cases = cohort.labels.diseased[cohort.row_numbers()]
+            outcomes = self._censoring(cohort).pseudo_outcomes(cases)
+            markers = sign * np.vstack(cohort.samples)[:, 0]
+            return markers, outcomes, cohort.design.pooled()
+
+        return CensoredData(data.rows, data.design, data.samples, cohort=everyone)
 
     def caveats(self, study: Study) -> list[RocelWarning]:
         counts: HorizonDescription = study.preparation

@@ -14,6 +14,7 @@ from rocel_sklearn._estimators.fit_result import FitResult
 from rocel_sklearn._estimators.reader import Reader
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_choice
+from rocel_sklearn._inputs.probabilities import as_probabilities
 from rocel_sklearn._inputs.sampling import Sampling, read_sampling
 from rocel_sklearn._inputs.study import Study, refuse_constant
 from rocel_sklearn._inputs.table import Table
@@ -131,7 +132,7 @@ class MarkerPlan(Plan):
     #: The model's output that the user chose.
     response: str = "auto"
     #: For a survival model: the horizon, and whether a low prediction means an event.
-    survival: tuple[float, bool] | None = None
+    survival: tuple[float, bool | None] | None = None
     #: For out-of-fold scores, the covariance between folds relative to the variance.
     fold_covariance: float = 0.0
     #: Columns of X that a workflow uses for something else.
@@ -176,20 +177,8 @@ class MarkerPlan(Plan):
         return self.method.traits.with_response(self.response, self.survival)
 
     def _check_marker(self, study: Study) -> None:
-        what, groups = f"The marker ({study.title})", study.samples
         if self.traits.reads == "ranks":
-            refuse_constant(groups, what)
-        elif self.traits.reads == "probabilities":
-            low, high = min(map(np.min, groups)), max(map(np.max, groups))
-            if study.levels or low < 0 or high > 1:
-                found = "categories" if study.levels else f"{low:g} to {high:g}"
-                remedy = "Pass the diseased class's column of predict_proba."
-                if low >= 0 and high <= 100 and not study.levels:
-                    remedy = "If they are percentages, divide them by 100."
-                raise ValueError(
-                    f"{what} must hold probabilities of disease, from 0 to 1; it holds "
-                    f"{found}. {remedy}"
-                )
+            refuse_constant(study.samples, f"The marker ({study.title})")
 
     def reversal_caveats(
         self, auc: float, name: str, labels: Labels
@@ -230,6 +219,8 @@ class MarkerPlan(Plan):
 
     def unchecked_data(self, study: Study) -> MarkerData:
         """Return the data of a model's scores, which may be constant."""
+        if self.traits.reads == "probabilities":
+            study = as_probabilities(study)
         return self.reader.data(study, self.sign)
 
     def fitted_to(self, *studies: Study) -> list[Self]:

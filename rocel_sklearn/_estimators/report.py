@@ -5,7 +5,7 @@ from typing import Any
 from rocel_sklearn._results.base import figures, percent
 from rocel_sklearn._results.display import Columns, Line, Text
 from rocel_sklearn._results.interval import Interval
-from rocel_sklearn._results.record import paragraph
+from rocel_sklearn._results.record import corrections, given_rule_sentence, paragraph
 from rocel_sklearn._results.zones import zone_lines
 
 _CALIBRATION = "intercept_interval_", "observed_expected_interval_"
@@ -78,9 +78,7 @@ def _results(model: Any) -> list[Any]:
 
 
 def _assured_rule(model: Any) -> str:
-    """Return an assured rule, unless it is on the inner scale of a model's scores."""
-    record = model.confidence_region_.record
-    if not record.assurance or record.validation:
+    if not model.confidence_region_.record.assurance:
         return ""
     if zones := getattr(model, "zone_rules_", None):
         return f"negative if {zones[0]}, and positive if {zones[1]}"
@@ -112,32 +110,20 @@ def interval_rows(results: list[Any]) -> Columns:
     return {key: [x for part in parts for x in part[key]] for key in parts[0]}
 
 
-def _cutpoint_lines(model: Any, centre: float, unit: float) -> list[Line]:
-    rows = []
+def _cutpoint_lines(model: Any) -> list[Line]:
     single = getattr(model, "threshold_interval_", None)
-    for interval in [single] if single else getattr(model, "threshold_intervals_", ()):
-        estimate, *ends = (centre + unit * x for x in (interval.estimate, *interval))
-        kind = f"{percent(interval.confidence_level)} confidence interval"
-        text = _format_limits(interval.parameter, estimate, min(ends), max(ends), kind)
-        rows.append(("Cutpoint", text))
+    limits = [single] if single else getattr(model, "threshold_intervals_", ())
+    rows = estimate_lines("Cutpoint", *limits)
     if interval := getattr(model, "youden_interval_", None):
         rows.append(("Index", _format_estimates(interval)[0]))
     return rows
 
 
-def summary_lines(
-    model: Any,
-    rule: str | None = None,
-    scale: tuple[float, float] = (0.0, 1.0),
-    zone_rules: tuple[str, str] | None = None,
-) -> list[Line]:
-    """Return the lines of a summary, including the `rule` and its rates if given.
-
-    The threshold's limits are multiplied by `scale[1]` and shifted by `scale[0]`.
-    """
+def summary_lines(model: Any, rule: str | None = None) -> list[Line]:
+    """Return the lines of a summary, including the `rule` and its rates if given."""
     region, observed = model.confidence_region_, f"AUC {model.auc_:.3f}"
     rows = [*region.record.sample.lines(), *level_lines(model)]
-    if zone_rules := zone_rules or getattr(model, "zone_rules_", None):
+    if zone_rules := getattr(model, "zone_rules_", None):
         rows += _zone_lines(model, zone_rules)
     elif rule is None:
         rows.append(("Marker", region.record.marker))
@@ -165,7 +151,7 @@ def summary_lines(
         *(
             [("Note", record.assurance.sentence(record))]
             if record.assurance
-            else _cutpoint_lines(model, *scale)
+            else _cutpoint_lines(model)
         ),
     ]
 
@@ -174,7 +160,7 @@ def methods_of(model: Any) -> Text:
     """Return a Methods paragraph, from the records of a fitted estimator's results."""
     region, *others = _results(model)
     level, record = region.confidence_level, region.record
-    sentences, records = record.design_sentences(), [record]
+    sentences = record.design_sentences()
     if rule := _assured_rule(model):
         sentences.append(f"Subjects were called {rule}.")
     if isinstance(region, Interval):
@@ -187,7 +173,7 @@ def methods_of(model: Any) -> Text:
     sentences += [x.record.limits_sentence(level, f"the {x.parameter}") for x in others]
     sentences += [model.curve_.sentence()] if hasattr(model, "curve_") else []
     if hasattr(model, "accuracy_"):
-        sentences.insert(-1, f"The rule {model.accuracy_.rule} was fixed beforehand.")
+        sentences.insert(-1, given_rule_sentence(model.accuracy_.rule))
         sentences += model.accuracy_.limits_sentences()
-        records.append(model.accuracy_.auc.record)
-    return paragraph(sentences, region.release, *records)
+        sentences += corrections("the AUC", model.accuracy_.auc.record)
+    return paragraph(sentences, region.release, record)

@@ -1,4 +1,4 @@
-"""The estimator of a rule that was fixed beforehand."""
+"""The estimator of a rule whose threshold is given."""
 
 import math
 import re
@@ -13,7 +13,7 @@ from rocel_sklearn._estimators.docstrings import documented
 from rocel_sklearn._estimators.evaluation import annotated
 from rocel_sklearn._estimators.fit_result import FitResult
 from rocel_sklearn._estimators.plan import MarkerPlan, direction_sign
-from rocel_sklearn._estimators.rule_text import given_rule_text
+from rocel_sklearn._estimators.rule_text import Rule, given_rule
 from rocel_sklearn._estimators.single import SingleMarkerEstimator
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_number, check_switch
@@ -36,21 +36,20 @@ def _strict_cut(threshold: float, inclusive: bool) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class _RuleFitResult(FitResult):
-    given: float
-    rule: str
+    rule: Rule
     inclusive: bool
 
     def statistics(self) -> dict[str, float]:
-        return super().statistics() | {"threshold": self.given}
+        return super().statistics() | {"threshold": self.rule.threshold}
 
-    def _rule(self, cut: float) -> str:
+    def _rule(self, cut: float) -> Rule:
         return self.rule
 
     def attributes(self, **record: Any) -> dict[str, Any]:
         fitted = super().attributes(**record)
         study, labels = self.study, self.labels
         caveats = labels.caveats + self.caveats
-        table = annotated(fitted["accuracy_"], self.rule, study, labels, caveats)
+        table = annotated(fitted["accuracy_"], str(self.rule), study, labels, caveats)
         # The threshold is a float64, whatever the float type of the training data.
         return fitted | {
             "accuracy_": table,
@@ -108,18 +107,20 @@ class _RulePlan(MarkerPlan):
         cut = _strict_cut(direction_sign(self.direction) * rounded, self.inclusive)
         return replace(cast(FixedRule, self.method), threshold=cut)
 
-    def title(self, study: Study) -> str:
+    def rule(self, study: Study) -> Rule:
         sign, levels = direction_sign(self.direction), study.levels.get(0, ())
         number = self._numeric_threshold(study)
-        return given_rule_text(study.title, number, sign, self.inclusive, levels)
+        return given_rule(study.title, number, sign, self.inclusive, levels)
+
+    def title(self, study: Study) -> str:
+        return str(self.rule(study))
 
     def analyse(
         self, study: Study, labels: Labels, data: MarkerData | None = None
     ) -> FitResult:
         return _RuleFitResult(
             **vars(super().analyse(study, labels, data)),
-            given=self._numeric_threshold(study),
-            rule=self.title(study),
+            rule=self.rule(study),
             inclusive=self.inclusive,
         )
 

@@ -28,12 +28,18 @@ if TYPE_CHECKING:
 _ALSO_COPIED = ("rule_", "n_features_in_", "feature_names_in_")
 
 
-def horizon_reader(horizon: Any, cause: Any, controls: Any) -> HorizonReader:
+def horizon_reader(
+    horizon: Any, cause: Any, controls: Any, censored: Any
+) -> HorizonReader:
     """Validate the settings that define the cases and the controls."""
+    names = [] if censored is None else np.ravel(np.array(censored, object)).tolist()
+    if not (cause is None or isinstance(cause, str)):
+        cause = check_count("cause", cause, 0 if names else 1, 20)
     return HorizonReader(
         check_number("horizon", horizon, 0, 1e300),
-        None if cause is None else check_count("cause", cause, 1, 20),
+        cause,
         check_choice("controls", controls, ("all", "event_free")) == "all",
+        tuple(names),
     )
 
 
@@ -45,10 +51,10 @@ class TimeDependent(Wrapper, MarkerAnalysis):
     """How well a marker predicts an event by a given time, when follow-up is censored.
 
     Cases have the event at or before `horizon`, and event-free controls are followed
-    beyond it. Subjects who were censored by then are allowed for by weighting the
-    others by one over the Kaplan-Meier probability of being still followed. That
-    assumes that censoring is independent of the marker and the outcome. An event and a
-    censoring at the same time are taken in that order.
+    at least until it. Subjects who were censored before it are allowed for by
+    weighting the others by one over the Kaplan-Meier probability of being still
+    followed. That assumes that censoring is independent of the marker and the outcome.
+    An event and a censoring at the same time are taken in that order.
 
     Parameters
     ----------
@@ -57,9 +63,12 @@ class TimeDependent(Wrapper, MarkerAnalysis):
         probabilities of the event by the horizon. Leave its `pos_label` as None.
     horizon : float
         The time, in the unit of the times in y.
-    cause : int or None, default=None
+    cause : int, str or None, default=None
         The status of the event of interest. It is needed if y has several kinds, and
         the others are then competing events.
+    censored : status, list of statuses or None, default=None
+        The status that means censored, such as "Alive". By default it is 0 or False,
+        or of two statuses in text, the one that is not `cause`.
     controls : {"all", "event_free"}, default="all"
         Whether subjects with a competing event by the horizon are controls, or are left
         out. The evaluators of risks need "all".
@@ -74,8 +83,8 @@ class TimeDependent(Wrapper, MarkerAnalysis):
         Those of ``evaluator_``, if it has them, as are its other intervals.
     n_competing_, n_censored_, n_at_risk_ : int
         The subjects who had a competing event by the horizon, those who were censored
-        by then, and those who were followed beyond it.
-    horizon_, cause_, controls_
+        before it, and those who were followed until then without an event.
+    horizon_, cause_, censored_, controls_
         The settings of the fit, which `score` and `evaluate` use.
 
     See Also
@@ -107,7 +116,8 @@ class TimeDependent(Wrapper, MarkerAnalysis):
     """
 
     horizon_: float
-    cause_: int | None
+    cause_: int | str | None
+    censored_: Any
     controls_: str
 
     def __init__(
@@ -115,19 +125,21 @@ class TimeDependent(Wrapper, MarkerAnalysis):
         evaluator: Any,
         *,
         horizon: float,
-        cause: int | None = None,
+        cause: int | str | None = None,
+        censored: Any = None,
         controls: str = "all",
     ) -> None:
         self.evaluator = evaluator
         self.horizon = horizon
         self.cause = cause
+        self.censored = censored
         self.controls = controls
 
     def takes_follow_up(self) -> bool:
         return True
 
     def around(self, plan: MarkerPlan) -> MarkerPlan:
-        reader = horizon_reader(self.horizon, self.cause, self.controls)
+        reader = horizon_reader(self.horizon, self.cause, self.controls, self.censored)
         if plan.traits.n_classes != 2:
             raise TypeError(
                 f"{plan.owner} is for several classes, and a horizon defines only two. "
@@ -168,8 +180,8 @@ class TimeDependent(Wrapper, MarkerAnalysis):
             The marker, or a table that holds the evaluator's `marker`.
         y : array-like of shape (n_rows, 2), or structured array
             Two columns, time and then status, or scikit-survival's structured array. A
-            status of 0 or False means censored. Incomplete rows follow the evaluator's
-            `nan_policy`.
+            status of 0 or False means censored, unless `censored` names another.
+            Incomplete rows follow the evaluator's `nan_policy`.
         sample_weight, groups : array-like of shape (n_rows,), optional
             Each row's weight and its subject, as in the evaluator's `fit`. The weights
             enter the Kaplan-Meier estimate too.
@@ -194,6 +206,7 @@ class TimeDependent(Wrapper, MarkerAnalysis):
         own |= {
             "horizon_": counts.horizon,
             "cause_": counts.cause,
+            "censored_": self.censored,
             "controls_": self.controls,
             "n_competing_": counts.n_competing,
             "n_censored_": counts.n_censored,
@@ -206,7 +219,13 @@ class TimeDependent(Wrapper, MarkerAnalysis):
         return self.evaluator_
 
     def _reader(self) -> HorizonReader:
-        return horizon_reader(self.horizon_, self.cause_, self.controls_)
+        return horizon_reader(
+            self.horizon_, self.cause_, self.controls_, self.censored_
+        )
+
+    def score_samples(self, X: ArrayLike) -> Floats:
+        """Return the marker, which is on the scale of any ``threshold_``."""
+        return np.asarray(self._fitted()._complete_markers(X)[0][:, 0])
 
     @available_if(Wrapper.has_rule)
     def predict(self, X: ArrayLike) -> AnyArray:

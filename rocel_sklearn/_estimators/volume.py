@@ -22,7 +22,7 @@ from rocel_sklearn._estimators.plan import (
     marker_description,
 )
 from rocel_sklearn._estimators.report import estimate_lines, interval_rows, level_lines
-from rocel_sklearn._estimators.rule_text import negated_rule, rule_text
+from rocel_sklearn._estimators.rule_text import chosen_rule
 from rocel_sklearn._estimators.training_overlap import TrainingCurve
 from rocel_sklearn._inputs.classes import check_order
 from rocel_sklearn._inputs.labels import Labels
@@ -40,7 +40,7 @@ from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._results.class_table import ClassTable, rule_lines
 from rocel_sklearn._results.display import Columns, Line
 from rocel_sklearn._results.interval import Interval
-from rocel_sklearn._results.record import paragraph
+from rocel_sklearn._results.record import corrections, paragraph
 from rocel_sklearn._typing import AnyArray, Floats
 from rocel_sklearn._warnings import (
     AssumptionWarning,
@@ -98,8 +98,9 @@ class _VolumePlan(ClassPlan):
         rates = _named(
             [x.described(**about) for x in result.rate_intervals], fit.labels.names
         )
+        recorded = study.levels.get(0, ()), study.precision
         low, high = (
-            rule_text(study.title, cut, data.values, self.sign, study.levels.get(0, ()))
+            chosen_rule(study.title, cut, data.values, self.sign, *recorded)
             for cut in result.thresholds
         )
         m, _, n = study.class_sizes()
@@ -107,7 +108,7 @@ class _VolumePlan(ClassPlan):
         return {
             "order_": fit.labels.classes,
             "thresholds_": tuple(self.sign * x + 0.0 for x in result.thresholds),
-            "rules_": (negated_rule(low, study.title), high),
+            "rules_": (str(low.negated()), str(high)),
             "rates_": tuple(x.estimate for x in rates.values()),
             "rate_intervals_": rates,
             "direction_": self.direction,
@@ -333,8 +334,9 @@ class VolumeEL(ClassifierMixin, Evaluator):
             "the sum of the three correct rates (Nakas, Alonzo and Yiannoutsos 2010).",
             record.limits_sentence(level, "the volume"),
             rate.record.limits_sentence(level, "each correct rate"),
+            *corrections("the volume", record),
         ]
-        return paragraph(sentences, region.release, record)
+        return paragraph(sentences, region.release)
 
     def plot(
         self,

@@ -6,7 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._inputs.cells import CellError, is_missing, to_numbers, unwrap_arrow
+from rocel_sklearn._inputs.cells import (
+    CellError,
+    arrow_values,
+    is_missing,
+    to_numbers,
+    unwrap_arrow,
+)
 from rocel_sklearn._typing import AnyArray, Floats
 
 #: The names of a column's levels, lowest first. Empty for a numeric column.
@@ -52,7 +58,7 @@ def ordered_categories(column: Any) -> list[Any]:
         return list(kind.categories)
     column = unwrap_arrow(column)
     whole = column.combine_chunks() if hasattr(column, "chunks") else column
-    return list(whole.dictionary.to_pylist())
+    return arrow_values(whole.dictionary)
 
 
 def levels_of(column: Any) -> Levels:

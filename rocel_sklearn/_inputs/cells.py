@@ -31,6 +31,15 @@ def unwrap_arrow(data: Any) -> Any:
     return getattr(data, "array", data).__arrow_array__()
 
 
+def arrow_values(array: Any) -> list[Any]:
+    """Return an Arrow array's values, with pandas's ranges written as pandas does."""
+    values, kind = array.to_pylist(), getattr(array.type, "value_type", array.type)
+    if not (closed := getattr(kind, "closed", None)):
+        return list(values)
+    start, end = "(["[closed in ("left", "both")], ")]"[closed in ("right", "both")]
+    return [x and f"{start}{x['left']}, {x['right']}{end}" for x in values]
+
+
 def as_array(data: Any) -> AnyArray:
     """Return an array of `data` in which masked cells are missing values."""
     if type(data) is np.ndarray:
@@ -42,9 +51,11 @@ def as_array(data: Any) -> AnyArray:
     data = unwrap_arrow(data)
     if hasattr(data, "to_pylist") and hasattr(getattr(data, "type", None), "ordered"):
         # numpy would replace the nulls in an Arrow categorical with actual categories.
-        return np.array(data.to_pylist(), dtype=object)
-    if hasattr(getattr(getattr(data, "dtype", None), "categories", None), "closed"):
-        # With a missing value, pandas would turn the range (1, 2] into (1.0, 2.0].
+        return np.array(arrow_values(data), dtype=object)
+    categories = getattr(getattr(data, "dtype", None), "categories", None)
+    if hasattr(categories, "closed") or hasattr(categories, "freq"):
+        # The cells would no longer be spelled as the categories are: dates would become
+        # numpy's, and with a missing value, the range (1, 2] would become (1.0, 2.0].
         data = data.astype(object)
     array = np.asarray(data)
     if array.dtype.kind in "US" and isinstance(data, list | tuple):

@@ -1,5 +1,6 @@
 """Reading a column whose values name groups of rows, such as `by` or a covariate."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -47,6 +48,19 @@ class Factor:
             codes[~missing] = numbers
         numeric = not categorical and all(isinstance(x, Real) for x in values)
         return cls(codes, values, numeric, spelling_caveats(name, names))
+
+    @classmethod
+    def crossed(cls, factors: Sequence["Factor"]) -> "Factor":
+        """Return the combinations that occur, each as a tuple of values."""
+        table = np.column_stack([x.codes for x in factors])
+        codes, known = np.full(len(table), -1), (table >= 0).all(axis=1)
+        rows, places = np.unique(table[known], axis=0, return_inverse=True)
+        codes[known] = places.ravel()
+        values = [
+            tuple(x.values[code] for x, code in zip(factors, row, strict=True))
+            for row in rows.tolist()
+        ]
+        return cls(codes, values, False, [x for own in factors for x in own.caveats])
 
     @property
     def is_continuous(self) -> bool:

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from rocel_sklearn._inputs.cells import CellError, as_array, is_missing, to_numbers
-from rocel_sklearn._inputs.sampling import Sampling, raise_if_any
+from rocel_sklearn._inputs.labels import plain
+from rocel_sklearn._inputs.sampling import Sampling, numbered, raise_if_any
+from rocel_sklearn._inputs.spelling import normal_form
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.display import listed
 from rocel_sklearn._typing import AnyArray, Bools, Floats, Ints
@@ -38,6 +40,11 @@ class FollowUp:
     @property
     def competing(self) -> Bools:
         return np.asarray((self.statuses > 0) & ~self.events)
+
+    def event_free(self, horizon: float) -> Bools:
+        """Say who is known to have had no event by the horizon."""
+        at_horizon = (self.times == horizon) & (self.statuses == 0)
+        return np.asarray((self.times > horizon) | at_horizon)
 
     def take(self, rows: Ints) -> "FollowUp":
         return FollowUp(self.times[rows], self.statuses[rows], self.cause)
@@ -105,6 +112,38 @@ def _numbers(cells: AnyArray, what: str, remedy: str) -> Floats:
         ) from None
 
 
+def _named_statuses(
+    cells: AnyArray, cause: Any, censored: tuple[Any, ...]
+) -> tuple[Floats, int]:
+    """Return codes for statuses that are named, and the code of the `cause`."""
+    codes, missing, _ = numbered(cells)
+    labels = list(map(plain, cells[np.unique(codes, return_index=True)[1]]))
+    forms = [None if is_missing(x) else normal_form(x) for x in labels]
+    present = [x for x in dict.fromkeys(forms) if x is not None]
+    shown = listed([repr(labels[forms.index(x)]) for x in present])
+    lost, event = set(map(normal_form, censored)), normal_form(cause)
+    if len(present) > _MAX_STATUS:
+        raise ValueError(f"y has {len(present)} different statuses. {_FORMS}")
+    if cause is not None and event not in present:
+        raise ValueError(f"cause={cause!r} is not a status in y, which holds {shown}.")
+    if not censored and len(present) <= 2:
+        lost = set(present) - {event}
+    elif len(present) > 1 and not lost & set(present):
+        raise ValueError(
+            f"The statuses in y are {shown}. Say which of them means censored, with "
+            f"`censored`; got {listed(list(map(repr, censored or [None])))}."
+        )
+    events = [x for x in present if x not in lost]
+    if event in lost or (cause is None and len(events) != 1):
+        raise ValueError(
+            f"The statuses in y are {shown}. Name the event of interest with `cause`. "
+            "It must not be one that means censored."
+        )
+    numbers = np.array([events.index(x) + 1.0 if x in events else 0.0 for x in forms])
+    code = 1 if cause is None else events.index(event) + 1
+    return np.where(missing, np.nan, numbers[codes]), code
+
+
 def _could_be_statuses(values: Floats, most: float) -> bool:
     return bool(((values >= 0) & (values <= most) & (values == values.round())).all())
 
@@ -164,13 +203,16 @@ def read_follow_up(
     y: Any,
     n_rows: int,
     horizon: float,
-    cause: int | None,
+    coding: tuple[Any, tuple[Any, ...]],
     nan_policy: str,
     sampling: Sampling,
     can_omit: bool,
 ) -> tuple[FollowUp, Bools]:
-    """Validate y. Also return the rows that lack it, or have a weight of zero."""
-    first, second = _time_and_status(y)
+    """Validate y. Also return the rows that lack it, or have a weight of zero.
+
+    `coding` is the status of the event of interest, and those that mean censored.
+    """
+    (first, second), (cause, censored) = _time_and_status(y), coding
     if first.size != n_rows:
         raise ValueError(
             f"X has {n_rows} rows and y has {first.size}: found inconsistent numbers "
@@ -181,9 +223,14 @@ def read_follow_up(
         # A time of float32(1.1) is at the horizon 1.1, though it is slightly larger.
         with np.errstate(over="ignore"):
             times = np.where(first == first.dtype.type(horizon), horizon, times)
-    statuses = _numbers(
-        second, "status", "Code it as 0 for censored, and 1 for an event."
-    )
+    if censored or isinstance(cause, str):
+        statuses, cause = _named_statuses(second, cause, censored)
+    else:
+        remedy = (
+            "Name the statuses, as with censored='Alive' and cause='Dead', or code "
+            "them as 0 for censored and 1 for an event."
+        )
+        statuses = _numbers(second, "status", remedy)
     known = sampling.keep(~(np.isnan(times) | np.isnan(statuses)))
     if nan_policy == "raise" or not known.any():
         omit = "set nan_policy='omit'" if can_omit else "remove those rows"

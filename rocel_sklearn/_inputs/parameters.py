@@ -98,8 +98,8 @@ def check_prevalence(value: Any) -> float | None:
 
 
 def check_probabilities(name: str, values: Any, most: int = 10_000) -> Floats:
-    """Return the sorted distinct values of one or more proportions."""
+    """Return the sorted distinct values of risk thresholds, which may include 0."""
     cells = np.ravel(np.array(values, dtype=object)).tolist()
     if not 0 < len(cells) <= most:
         raise ValueError(f"{name} must hold 1 to {most:,} values; got {len(cells):,}.")
-    return np.unique([check_proportion(name, cell, 0.1) for cell in cells])
+    return np.unique([0.0 if x == 0 else check_proportion(name, x, 0.1) for x in cells])

@@ -10,6 +10,7 @@ from rocel_sklearn._inputs.factors import FEW_VALUES, Factor
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.sampling import per_row
 from rocel_sklearn._inputs.table import Table, index_caveats, pandas_index
+from rocel_sklearn._results.display import listed
 from rocel_sklearn._typing import Bools, Ints
 
 SHARING_HINT = (
@@ -39,6 +40,14 @@ class Partition:
         return rows | ~self.labels.diseased if self.shared_controls else rows
 
 
+def _lists_names(by: Any, table: Table) -> bool:
+    """Say whether `by` is a list of column names, and not of each row's group."""
+    if not (isinstance(by, list | tuple) and by and table.labels):
+        return False
+    names = len(by) != table.n_rows and all(isinstance(x, str) for x in by)
+    return names and any(x in table.labels for x in by)
+
+
 @dataclass(frozen=True)
 class Grouping:
     """The values of `by`, its name, and its position if it is a column of X."""
@@ -47,31 +56,53 @@ class Grouping:
     name: Any
     columns: tuple[int, ...]
     index: Any
+    #: If `by` has several columns, each one's own grouping.
+    parts: tuple["Grouping", ...] = ()
 
     @classmethod
     def read(cls, by: Any, table: Table, ordered: bool = True) -> "Grouping":
         """Read `by`. If `ordered`, ordered categories keep their order."""
-        if not isinstance(by, str) and not table.has_tuple_name(by):
-            cells = per_row("by", by, table, "group")
-            factor = Factor.of("by", cells, is_categorical(by), levels_of(by) * ordered)
-            return cls(factor, getattr(by, "name", None), (), pandas_index(by))
-        if by not in (table.labels or ()):
-            raise ValueError(
-                f"by={by!r} is not a column of X. Pass a table that has it, or each "
-                "row's group."
-            )
-        column = table.find(by)
+        if isinstance(by, str) or table.has_tuple_name(by):
+            if by not in (table.labels or ()):
+                raise ValueError(
+                    f"by={by!r} is not a column of X. Pass a table that has it, or "
+                    "each row's group."
+                )
+            column = table.find(by)
+            return replace(cls._of_column(table, column, ordered), columns=(column,))
+        if _lists_names(by, table):
+            return cls._crossed([cls.read(name, table, ordered) for name in by])
+        if len(getattr(by, "shape", ())) == 2 and by.shape[0] == table.n_rows:
+            own = Table(by)
+            parts = [cls._of_column(own, x, ordered) for x in range(own.n_columns)]
+            return replace(cls._crossed(parts), index=own.index)
+        cells = per_row("by", by, table, "group")
+        factor = Factor.of("by", cells, is_categorical(by), levels_of(by) * ordered)
+        return cls(factor, getattr(by, "name", None), (), pandas_index(by))
+
+    @classmethod
+    def _of_column(cls, table: Table, column: int, ordered: bool) -> "Grouping":
         order = table.levels([column]).get(0, ()) * ordered
-        factor = Factor.of(
-            "by", table.cells(column), table.is_categorical(column), order
-        )
-        return cls(factor, by, (column,), None)
+        cells, categorical = table.cells(column), table.is_categorical(column)
+        factor = Factor.of("by", cells, categorical, order)
+        return cls(factor, table.name(column), (), None)
+
+    @classmethod
+    def _crossed(cls, parts: list["Grouping"]) -> "Grouping":
+        if len(parts) == 1:
+            return parts[0]
+        factor = Factor.crossed([x.factor for x in parts])
+        name = listed([x.title for x in parts]) * all(x.title for x in parts)
+        columns = tuple(column for x in parts for column in x.columns)
+        return cls(factor, name, columns, None, tuple(parts))
 
     @property
     def title(self) -> str:
         return self.name if isinstance(self.name, str) else ""
 
     def _group_name(self, value: Any) -> str:
+        if self.parts:
+            return ", ".join(map(Grouping._group_name, self.parts, value))
         if not self.title:
             return str(value)
         if isinstance(value, bool):
@@ -115,7 +146,7 @@ class Grouping:
         count, labels = len(parts.values), parts.labels
         if not count:
             raise ValueError("Every value of by is missing. Supply the subgroups.")
-        measured = self.factor.is_continuous
+        measured = any(x.factor.is_continuous for x in (self, *self.parts))
         if self.factor.numeric and count > FEW_VALUES:
             classes = [labels.diseased] + [~labels.diseased] * (
                 not parts.shared_controls

@@ -18,11 +18,12 @@ from rocel_sklearn._inputs.spelling import spelling_caveats
 from rocel_sklearn._inputs.table import Table, pandas_index
 from rocel_sklearn._numerics.batches import ones
 from rocel_sklearn._typing import AnyArray, Bools, Floats, Ints
-from rocel_sklearn._warnings import RocelWarning
+from rocel_sklearn._warnings import InputWarning, RocelWarning
 
 WEIGHTINGS = ("frequency", "sampling")
 _MAX_SUBJECTS = 10**10
 _MAX_WEIGHT_RATIO = 1e12
+_FEW_WEIGHTS = 10
 
 
 @dataclass(frozen=True)
@@ -186,3 +187,19 @@ def read_sampling(
     indexes = {name: pandas_index(data) for name, data in given.items()}
     kind = None if weights is None else weighting
     return Sampling(weights, kind, codes, caveats, indexes)
+
+
+def weights_as_groups_caveats(groups: Any) -> list[RocelWarning]:
+    """Warn of groups that are fractions, or a few positive numbers, as weights are."""
+    values = np.empty(0, object) if groups is None else as_array(groups)
+    if values.dtype.kind not in "fiu" or not (values >= 0).all():
+        return []
+    few = np.unique(values).size <= min(_FEW_WEIGHTS, values.size / 10)
+    if not (few or (values % 1).any()):
+        return []
+    return [
+        InputWarning(
+            "The third argument of fit was taken as `groups`, but it looks like "
+            "weights. Pass it by name, as `sample_weight` or as `groups`."
+        )
+    ]

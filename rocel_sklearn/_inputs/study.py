@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from rocel_sklearn._core.design import Design, Units
 from rocel_sklearn._inputs.categories import Levels
+from rocel_sklearn._inputs.follow_up import FollowUp
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.precision import at_cutoffs
 from rocel_sklearn._inputs.table import Table
@@ -42,6 +43,8 @@ class Study:
     order: Ints | None = None
     #: Complete rows that are neither cases nor controls, as censored ones are.
     unclassified: Bools | None = None
+    #: If subjects were censored, the study of the cases and of all the other rows.
+    cohort: "Study | None" = None
 
     @property
     def controls(self) -> Floats:
@@ -54,6 +57,23 @@ class Study:
     def class_sizes(self) -> list[int]:
         """Return each sample's number of rows, including frequency weights."""
         return [int(counts.sum()) for counts in self.design.row_counts]
+
+    def omissions(self) -> dict[str, tuple[int, int]]:
+        """Return the numbers of omitted and of used rows of each class or status."""
+        labels, used = self.labels, np.logical_or.reduce(self.rows)
+        used = used if self.unclassified is None else used | self.unclassified
+        names = ["controls", "cases"]
+        if labels.codes is not None:
+            names = [f"subjects of class {name!r}" for name in labels.names]
+        kinds = dict(zip(names, labels.members(), strict=True))
+        if isinstance(follow_up := labels.extra, FollowUp):
+            kinds = {
+                "censored subjects": follow_up.statuses == 0,
+                "subjects with the event": follow_up.events,
+                "subjects with a competing event": follow_up.competing,
+            }
+        count = labels.sampling.count
+        return {name: (count(x & ~used), count(x & used)) for name, x in kinds.items()}
 
     def row_numbers(self) -> Ints:
         """Return the table's rows in the order of the design: controls, then cases."""
@@ -83,6 +103,7 @@ class Study:
             self,
             samples=tuple(values[:, [position]] for values in self.samples),
             columns=(column,),
+            cohort=self.cohort and self.cohort.select(position, table),
             levels={0: self.levels[position]} if position in self.levels else {},
             **_column_metadata(table, column),
         )

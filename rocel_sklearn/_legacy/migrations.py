@@ -1,13 +1,16 @@
-"""Bringing an object that was stored in format 1 or 2 up to the present format."""
+"""Bringing an object that was stored in an earlier format up to the present format."""
 
 import inspect
 import re
 from dataclasses import fields
 from typing import Any
 
+from rocel_sklearn._core.method import Traits
 from rocel_sklearn._estimators.base import InferenceEstimator
 from rocel_sklearn._estimators.plan import marker_description
+from rocel_sklearn._estimators.rule_text import given_rule
 from rocel_sklearn._estimators.single import SingleMarkerEstimator
+from rocel_sklearn._estimators.time_dependent import TimeDependent
 from rocel_sklearn._legacy.classes import StoredSample
 from rocel_sklearn._methods.rate.curve_posterior import DirichletCurves
 from rocel_sklearn._results import procedures
@@ -18,7 +21,7 @@ from rocel_sklearn._results.sample_description import Counts, SampleDescription
 from rocel_sklearn._workflows.models.cross_validation import CrossValidatedMarker
 from rocel_sklearn._workflows.models.out_of_fold import Scale
 from rocel_sklearn._workflows.models.responses import model_description
-from rocel_sklearn._workflows.models.rule import ModelRule
+from rocel_sklearn._workflows.models.rule import ModelOutput, ModelRules
 from rocel_sklearn._workflows.posterior import RocPosterior
 
 # These formats kept only a method's name. The first phrase in it identifies it.
@@ -131,26 +134,35 @@ def _migrate_cross_validation(model: CrossValidatedMarker) -> None:
     state["response_method_"] = "auto"
     scale = Scale(model.score_centre_, model.score_unit_)
     own = scale.centre + scale.unit * model.oof_scores_
-    rule = ModelRule(
-        model.evaluator_, scale, hasattr(model.estimator_, "decision_function")
-    )
-    state.update(rule.attributes(own, model.oof_scores_))
+    classes = model.classes_, model.pos_label_
+    output = ModelOutput.of(model.estimator_, Traits(), scale, *classes)
+    inclusive = vars(model.evaluator_).get("inclusive_")
+    rule = given_rule("score", model.threshold_, 1, bool(inclusive))
+    rule = rule._replace(given=inclusive is not None)
+    state.update(ModelRules(output, own, model.oof_scores_).attributes([rule]))
     name, repeats = model_description(model.estimator_), len(model.repeat_estimates_)
     validation = Validation((name,), prefit, 0, repeats, share)
     _describe(state, marker=f"the predictions of {name}", validation=validation)
 
 
-def migrate(stored: Any) -> None:
-    """Change a newly loaded object in place. The objects inside it are done already."""
+def _to_format_3(stored: Any) -> None:
     state = vars(stored)
     if isinstance(stored, Reported):
         _migrate_result(stored)
     elif isinstance(stored, DirichletCurves):
         state["unobserved"] = state.pop("unseen")
-    elif isinstance(stored, InferenceEstimator):
+    elif isinstance(stored, InferenceEstimator) and "classes_" in state:
+        _migrate_fit(stored)
+
+
+def migrate(stored: Any, version: int) -> None:
+    """Change a newly loaded object in place. The objects inside it are done already."""
+    if isinstance(stored, InferenceEstimator):
         # A parameter that a stored format lacks has the old behaviour as its default.
         for name, parameter in inspect.signature(type(stored)).parameters.items():
             if parameter.default is not parameter.empty:
-                state.setdefault(name, parameter.default)
-        if "classes_" in state:
-            _migrate_fit(stored)
+                stored.__dict__.setdefault(name, parameter.default)
+    if version < 3:
+        _to_format_3(stored)
+    if isinstance(stored, TimeDependent) and hasattr(stored, "cause_"):
+        stored.censored_ = None

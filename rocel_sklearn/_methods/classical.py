@@ -85,17 +85,19 @@ class ClassicalContrast(GroupContrast):
     """The difference of two groups' classical intervals."""
 
     def difference(self, first: Any, second: Any, correlation: float) -> Interval:
-        if correlation:
-            return super().difference(first, second, correlation)
         one, other, df = first.profile, second.profile, math.inf
-        centre, spread = one.centre - other.centre, math.hypot(one.spread, other.spread)
+        if correlation and not isinstance(one, NormalProfile):
+            return super().difference(first, second, correlation)
+        covariance = correlation * one.spread * other.spread
+        centre = one.centre - other.centre
+        spread = math.sqrt(one.spread**2 + other.spread**2 - 2 * covariance)
         support = one.support[0] - other.support[1], one.support[1] - other.support[0]
         profile: Profile
         record = first.record
         if isinstance(one, NormalProfile):
             profile = NormalProfile(centre, spread, support, one.size + other.size)
             # Welch's degrees of freedom, as in pROC's unpaired test.
-            if spread:
+            if spread and not correlation:
                 df = spread**4 / sum(x.spread**4 / (x.size - 1) for x in (one, other))
                 welch = f"{record.description}, with Welch's degrees of freedom"
                 record = record.updated(description=welch)

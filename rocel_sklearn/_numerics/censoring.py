@@ -3,28 +3,49 @@
 import numpy as np
 
 from rocel_sklearn._numerics.sample import Sample
-from rocel_sklearn._typing import Bools, Floats
+from rocel_sklearn._typing import Bools, Floats, Ints
 
 
-def censoring_weights(
-    times: Floats, censored: Bools, weights: Floats, horizon: float
-) -> Floats:
-    """Return one over each subject's chance of having a known status at the horizon.
+class Censoring:
+    """The censoring before a horizon, at which somebody must still be followed.
 
-    Those who were censored at or before the horizon get 0. An event comes before a
-    censoring at the same time. Somebody must have been followed beyond the horizon.
+    `lost` marks the subjects who were censored before it, and `ended` those who had any
+    event by then. An event comes before a censoring at the same time.
     """
-    early = times <= horizon
-    lost, events = np.flatnonzero(early & censored), np.flatnonzero(early & ~censored)
-    losses = Sample.of(times[lost], weights[lost])
-    events = events[times[events].argsort()]
-    # The number of distinct censoring times that come before each event.
-    earlier = losses.values.searchsorted(times[events])
-    ended = np.bincount(earlier, weights[events], losses.values.size + 1)
-    # Those still followed after each censoring time, summed from the end for accuracy.
-    leaving = ended[1:] + np.append(losses.counts[1:], weights @ ~early)
-    remaining = leaving[::-1].cumsum()[::-1]
-    inverse = np.append(1.0, np.cumprod(1 + losses.counts / remaining))
-    result = np.where(early, 0.0, inverse[-1])
-    result[events] = inverse[earlier]
-    return result
+
+    def __init__(
+        self, times: Floats, lost: Bools, ended: Bools, weights: Floats
+    ) -> None:
+        losses = Sample.of(times[lost], weights[lost])
+        self.lost, self.weights, self.losses = lost, weights, losses.counts
+        #: The number of distinct censoring times that each subject was followed beyond.
+        self.passed: Ints = np.full(times.size, losses.values.size)
+        early = np.flatnonzero(lost | ended)
+        early = early[times[early].argsort()]
+        self.passed[early] = losses.values.searchsorted(times[early])
+        self.remaining = self._beyond(weights)
+        self.inverse = np.append(1.0, np.cumprod(1 + self.losses / self.remaining))
+
+    def _beyond(self, values: Floats) -> Floats:
+        """Return the sum over those who are followed beyond each censoring time."""
+        sums = np.bincount(self.passed, values, self.losses.size + 1)
+        # Summing from the end keeps the small late totals accurate.
+        return np.asarray(sums[:0:-1].cumsum()[::-1])
+
+    def inverse_probabilities(self) -> Floats:
+        """Return one over each subject's chance of a known status, or 0 if lost."""
+        return np.where(self.lost, 0.0, self.inverse[self.passed])
+
+    def pseudo_outcomes(self, cases: Bools) -> Floats:
+        """Return the infinitesimal jackknife's pseudo-values of the share of `cases`.
+
+        Their mean is the Kaplan-Meier risk, or with competing events Aalen and
+        Johansen's. They allow for the censoring having been estimated.
+        """
+        weighted = cases * self.inverse_probabilities()
+        later = self._beyond(self.weights * weighted)
+        # This is the risk that is imputed to a subject who is censored at each time.
+        imputed = later / (self.remaining + self.losses)
+        expected = np.append(0.0, (imputed * self.losses / self.remaining).cumsum())
+        own = np.where(self.lost, np.append(imputed, 0.0)[self.passed], weighted)
+        return np.asarray(own - expected[self.passed])

@@ -49,7 +49,9 @@ class Resampler:
         parallel = Parallel(
             workers,
             backend="threading" if pooled else None,
-            prefer=prefer,
+            # Processes are joblib's default. Asking for them would conflict with a
+            # user's require="sharedmem".
+            prefer="threads" if prefer == "threads" else None,
             verbose=10 * bool(self.verbose),
         )
         return np.concatenate(

@@ -1,7 +1,7 @@
 """All drawing, and the only importer of matplotlib.
 
-The first curve on an axes is black and solid. Later ones differ in their dashes as well
-as their colour, so a plot is still readable in greyscale.
+The first curve on an axes is solid, and black unless the background is dark. Later ones
+differ in their dashes as well as their colour, so a plot is readable in greyscale.
 """
 
 from rocel_sklearn._plotting.covariates import adjustment

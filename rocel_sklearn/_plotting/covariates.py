@@ -1,17 +1,22 @@
 """The plot of a marker against a covariate, with the fitted centre and cutoff."""
 
+import textwrap
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rocel_sklearn._plotting.legend import add_legend, entry
-from rocel_sklearn._plotting.style import axes_or_new, text_ticks
+from rocel_sklearn._plotting.style import (
+    axes_or_new,
+    ink,
+    text_ticks,
+)
 from rocel_sklearn._typing import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_CLASSES = ("Controls", "o", "0.45", -0.18), ("Cases", "^", "#D55E00", 0.18)
+_CLASSES = ("Controls", "o", "0.5", -0.18), ("Cases", "^", "#D55E00", 0.18)
 _ZONE_CUTOFFS = ("Rule-out cutoff", "#0072B2", "--"), ("Rule-in cutoff", "#009E73", ":")
 
 
@@ -40,11 +45,13 @@ def adjustment(
         if sum(map(len, categories)) > 45:
             ax.tick_params("x", labelrotation=90)
     cutoffs = _ZONE_CUTOFFS if len(heights) == 3 else [("Cutoff", "#0072B2", "--")]
-    lines = ("Controls' centre", "black", "-"), *cutoffs
+    lines = ("Controls' centre", ink(ax), "-"), *cutoffs
     for y, (name, colour, dashes) in zip(heights, lines, strict=True):
         entry(ax.plot(x, y, color=colour, linestyle=dashes)[0], name)
     held = f"\nLines are for {', '.join(labels[2])}" * bool(labels[2])
-    ax.set_xlabel(labels[0] + held, parse_math=False, wrap=True)
+    # matplotlib's own wrapping reads dollar signs as mathematics, whatever parse_math.
+    text = (textwrap.fill(x, 70) for x in (labels[0] + held).splitlines())
+    ax.set_xlabel("\n".join(text), parse_math=False)
     ax.set_ylabel(labels[1], parse_math=False)
     bottom, top = ax.get_ylim()
     ax.set_ylim(top=top + (top - bottom) / 6)

@@ -8,9 +8,10 @@ import numpy as np
 from rocel_sklearn._plotting.legend import add_legend, guide, shared_entry
 from rocel_sklearn._plotting.regions import ROC_AXES, draw_region
 from rocel_sklearn._plotting.style import (
-    GUIDE,
     axes_or_new,
     draw_series,
+    grey,
+    guide_style,
     label_axes,
     last_colour,
     tint,
@@ -27,7 +28,7 @@ def roc(
     """Draw a curve in the next style. Later annotations use its colour."""
     ax = axes_or_new(ax, (5, 5))
     if not any(x.get_gid() == "chance" for x in ax.lines):
-        guide(*ax.plot([0, 1], [0, 1], gid="chance", **GUIDE))
+        guide(*ax.plot([0, 1], [0, 1], gid="chance", **guide_style(ax)))
     draw_series(ax, *curve, label, line)
     ax.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), aspect="equal")
     label_axes(ax, *ROC_AXES)
@@ -44,7 +45,7 @@ def class_curves(
     ax = axes_or_new(ax, (5.5, 5.8))
     for label, curve in curves:
         if label is None:
-            guide(*ax.plot(*curve, zorder=1, **GUIDE))
+            guide(*ax.plot(*curve, zorder=1, **guide_style(ax)))
         else:
             roc(ax, curve, label, line)
     ax.set_title(title, fontsize="medium", parse_math=False)
@@ -111,7 +112,7 @@ def difference_band(
     draw_series(ax, x, limits.estimate, title, line)
     fill = ax.fill_between(x, limits.low, limits.high, **tint(ax))
     shared_entry(ax, fill, f"{label} limits")
-    zero = ax.axhline(0, color="0.4", linewidth=0.8, linestyle=":")
+    zero = ax.axhline(0, color=grey(ax, 0.4), linewidth=0.8, linestyle=":")
     shared_entry(ax, guide(zero), "No difference")
     ax.update_datalim([(0, 0)])
     ax.autoscale_view()

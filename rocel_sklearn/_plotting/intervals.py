@@ -9,6 +9,8 @@ from rocel_sklearn._plotting.legend import add_legend, guide, shared_entry
 from rocel_sklearn._plotting.style import (
     axes_or_new,
     draw_series,
+    grey,
+    ink,
     label_axes,
     last_colour,
     limits_label,
@@ -28,7 +30,7 @@ def _finish(ax: "Axes", interval: Any, ylabel: str) -> "Axes":
         ax.plot(interval.estimate, 0, "o", color=last_colour(ax), clip_on=False)
     if interval.is_difference or interval.is_ratio:
         null = float(interval.is_ratio)
-        line = ax.axvline(null, color="0.4", linewidth=0.8, linestyle=":")
+        line = ax.axvline(null, color=grey(ax, 0.4), linewidth=0.8, linestyle=":")
         shared_entry(ax, guide(line), "No effect" if null else "No difference")
         # A line alone does not widen the view.
         ax.update_datalim([(null, 0)])
@@ -60,7 +62,7 @@ def profile(
     limits = np.clip([*interval], grid[0], grid[-1])
     fill = ax.fill_between(limits, critical, **tint(ax))
     shared_entry(ax, fill, limits_label(interval))
-    level = ax.axhline(critical, color="0.4", linewidth=0.8, linestyle="--")
+    level = ax.axhline(critical, color=grey(ax, 0.4), linewidth=0.8, linestyle="--")
     shared_entry(ax, level, "Critical value")
     _headroom(ax, 1.5 * max(curve[np.isfinite(curve)].max(), critical), first)
     return _finish(ax, interval, "\N{MINUS SIGN}2 log likelihood ratio")
@@ -95,14 +97,16 @@ def forest(
     """Draw rows of (estimate, low, high), the first on top."""
     ax = axes_or_new(ax, (6, max(1.4 + 0.25 * len(names), 3.2)))
     rows = np.arange(len(names))
-    ax.hlines(rows, values[:, 1], values[:, 2], color="black")
-    ax.plot(values[:, 0], rows, "ko", markersize=4)
+    ax.hlines(rows, values[:, 1], values[:, 2], color=ink(ax))
+    ax.plot(values[:, 0], rows, "o", color=ink(ax), markersize=4)
     text_ticks(ax, "y", [str(name) for name in names])
     ax.set_ylim(len(names) - 0.4, -0.6)
     label_axes(ax, *labels)
     if not np.isfinite(null):
         return ax
-    shared_entry(ax, ax.axvline(null, color="0.4", linestyle="--"), "Useless marker")
+    shared_entry(
+        ax, ax.axvline(null, color=grey(ax, 0.4), linestyle="--"), "Useless marker"
+    )
     return add_legend(ax)
 
 
@@ -115,10 +119,12 @@ def subgroups(
 ) -> "Axes":
     """Draw a forest plot whose last row is the overall one."""
     ax = forest(ax, names, values, labels, np.nan)
-    ax.plot(values[-1, 0], len(names) - 1, "kD", markersize=7)
-    ax.axvline(values[-1, 0], color="0.4", linewidth=0.8, linestyle=":")
+    ax.plot(values[-1, 0], len(names) - 1, "D", color=ink(ax), markersize=7)
+    ax.axvline(values[-1, 0], color=grey(ax, 0.4), linewidth=0.8, linestyle=":")
     if (rows := np.flatnonzero(~tested)).size:
-        (dots,) = ax.plot(values[rows, 0], rows, "ko", mfc="white", markersize=5)
+        (dots,) = ax.plot(
+            values[rows, 0], rows, "o", color=ink(ax), mfc=grey(ax, 1), markersize=5
+        )
         shared_entry(ax, dots, "Too small to test")
     return add_legend(ax)
 
@@ -186,10 +192,10 @@ def plan(
     draw_series(ax, curve[0], curve[1], labels[0], {})
     (sizes, values, errors), colour = tried.T, last_colour(ax)
     ax.vlines(sizes, values - 2 * errors, values + 2 * errors, color=colour)
-    (dots,) = ax.plot(sizes, values, "o", color=colour, mfc="white", markersize=4)
+    (dots,) = ax.plot(sizes, values, "o", color=colour, mfc=grey(ax, 1), markersize=4)
     ax.plot(sizes[-1], values[-1], "o", color=colour, markersize=6)
     shared_entry(ax, dots, "Simulated, with two standard errors")
-    line = ax.axhline(goal, color="0.4", linewidth=0.8, linestyle="--")
+    line = ax.axhline(goal, color=grey(ax, 0.4), linewidth=0.8, linestyle="--")
     shared_entry(ax, guide(line), "Goal")
     label_axes(ax, "Cases", labels[1])
     return add_legend(ax)

@@ -8,9 +8,9 @@ import numpy as np
 
 from rocel_sklearn._plotting.legend import add_legend, entry, guide, shared_entry
 from rocel_sklearn._plotting.style import (
-    GUIDE,
     axes_or_new,
     count_as_series,
+    guide_style,
     label_axes,
     next_style,
     plain_log_ticks,
@@ -43,8 +43,8 @@ def _ratio_axes(ax: "Axes", region: Any, loops: list[Floats]) -> Floats:
     ax.set(xscale="log", yscale="log", xlim=(low[0], high[0]), ylim=(low[1], high[1]))
     for axis in (ax.xaxis, ax.yaxis):
         plain_log_ticks(axis)
-    guide(ax.axvline(1, **GUIDE))
-    guide(ax.axhline(1, **GUIDE))
+    guide(ax.axvline(1, **guide_style(ax)))
+    guide(ax.axhline(1, **guide_style(ax)))
     return ends
 
 

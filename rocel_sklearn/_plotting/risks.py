@@ -8,6 +8,7 @@ from rocel_sklearn._plotting.legend import add_legend, guide, shared_entry
 from rocel_sklearn._plotting.style import (
     axes_or_new,
     draw_series,
+    grey,
     label_axes,
     last_colour,
     tint,
@@ -44,7 +45,7 @@ def calibration(
     for sign, height in zip((-1, 1), heights, strict=True):
         bars = ax.stairs(middle + sign * height, curve.edges, baseline=middle, **style)
     shared_entry(ax, bars, "Risks: cases above, controls below")
-    ax.axhline(middle, color="white", linewidth=0.6)
+    ax.axhline(middle, color=grey(ax, 1), linewidth=0.6)
     ax.set(xlim=(-0.02 * top, 1.02 * top), ylim=(-0.21 * top, 1.02 * top))
     ax.set_yticks([y for y in ax.get_yticks() if 0 <= y <= 1.02 * top])
     label_axes(ax, "Predicted risk", "Observed probability")

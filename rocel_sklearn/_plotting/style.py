@@ -12,9 +12,8 @@ if TYPE_CHECKING:
     from matplotlib.axis import Axis
     from matplotlib.lines import Line2D
 
-GUIDE: dict[str, Any] = {"color": "0.7", "linewidth": 0.7}
 # The Okabe-Ito palette, which is safe for colour-blind readers, without its yellow.
-_COLOURS = ("black", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_COLOURS = (None, "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _DASHES = ("-", "--", "-.", ":", (0, (7, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 3)))
 _SERIES: "WeakSet[Line2D]" = WeakSet()
 
@@ -32,6 +31,29 @@ def axes_or_new(ax: "Axes | None", size: tuple[float, float] = (5, 4)) -> "Axes"
     return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
+def _is_dark(ax: "Axes") -> bool:
+    from matplotlib.colors import to_rgba
+
+    *face, opacity = to_rgba(ax.get_facecolor())
+    # With no background, light text shows that the page behind is dark.
+    text = to_rgba(ax.xaxis.label.get_color())[:3]
+    return sum(face) < 1.5 if opacity else sum(text) > 1.5
+
+
+def ink(ax: "Axes") -> str:
+    """Return black, or white on a dark background."""
+    return "white" if _is_dark(ax) else "black"
+
+
+def grey(ax: "Axes", lightness: float) -> str:
+    """Return a grey, from the `ink` at 0 to its opposite at 1."""
+    return f"{1 - lightness if _is_dark(ax) else lightness:g}"
+
+
+def guide_style(ax: "Axes") -> dict[str, Any]:
+    return {"color": grey(ax, 0.7), "linewidth": 0.7}
+
+
 def count_as_series(line: "Line2D") -> None:
     _SERIES.add(line)
 
@@ -43,7 +65,7 @@ def _series(ax: "Axes") -> list["Line2D"]:
 def next_style(ax: "Axes") -> dict[str, Any]:
     count = len(_series(ax))
     return {
-        "color": _COLOURS[count % len(_COLOURS)],
+        "color": _COLOURS[count % len(_COLOURS)] or ink(ax),
         "linestyle": _DASHES[count % len(_DASHES)],
     }
 

@@ -7,6 +7,8 @@ import numpy as np
 from rocel_sklearn._plotting.legend import add_legend, entry, guide
 from rocel_sklearn._plotting.style import (
     axes_or_new,
+    grey,
+    ink,
     label_axes,
     limits_label,
     plain_log_ticks,
@@ -84,8 +86,8 @@ def _histograms(
     size = model.n_cases_ + model.n_controls_
     edges, bars, places = _bars(ax, values, size, scale, cuts, model.direction_)
     for rates, direction, name, size, fill in (
-        (model.roc_curve_[1], 1, "Cases", model.n_cases_, "0.55"),
-        (model.roc_curve_[0], -1, "Controls", model.n_controls_, "white"),
+        (model.roc_curve_[1], 1, "Cases", model.n_cases_, grey(ax, 0.55)),
+        (model.roc_curve_[0], -1, "Controls", model.n_controls_, grey(ax, 1)),
     ):
         ax.bar(
             edges[:-1],
@@ -93,7 +95,7 @@ def _histograms(
             np.diff(edges),
             align="edge",
             color=fill,
-            edgecolor="black",
+            edgecolor=ink(ax),
             linewidth=0.5,
             label=f"{name} (n = {size:,})",
         )
@@ -118,8 +120,8 @@ def cutpoint(ax: "Axes | None", model: Any, scale: str) -> "Axes":
     ax, interval = axes_or_new(ax, (6, 4)), model.threshold_interval_
     edges, (cut,) = _histograms(ax, model, scale, [model.threshold_])
     if not model.confidence_region_.record.assurance:
-        _shade(ax, [*interval], edges, "0.85", limits_label(interval))
-    entry(guide(ax.axvline(cut, color="black", linestyle="--")), model.rule_)
+        _shade(ax, [*interval], edges, grey(ax, 0.85), limits_label(interval))
+    entry(guide(ax.axvline(cut, color=ink(ax), linestyle="--")), model.rule_)
     return add_legend(ax, "upper right", columns=2)
 
 
@@ -130,11 +132,21 @@ def zones(
     ax = axes_or_new(ax, (6.5, 4.6))
     far = np.inf if model.direction_ == "higher" else -np.inf
     edges, (first, second) = _histograms(ax, model, scale, [*model.thresholds_])
-    _shade(ax, [-far, first], edges, "#DCEEF9", f"Negative: {model.zone_rules_[0]}")
+    _shade(
+        ax, [-far, first], edges, ("#56B4E9", 0.22), f"Negative: {model.zone_rules_[0]}"
+    )
     if first != second:
-        _shade(ax, [first, second], edges, "0.87", model.confidence_region_.legend())
-    _shade(ax, [second, far], edges, "#FBE3D0", f"Positive: {model.zone_rules_[1]}")
-    style: dict[str, Any] = {"color": "black", "linestyle": "--"} | user_style(line)
+        _shade(
+            ax,
+            [first, second],
+            edges,
+            grey(ax, 0.87),
+            model.confidence_region_.legend(),
+        )
+    _shade(
+        ax, [second, far], edges, ("#EE7F22", 0.22), f"Positive: {model.zone_rules_[1]}"
+    )
+    style: dict[str, Any] = {"color": ink(ax), "linestyle": "--"} | user_style(line)
     for cut in (first, second):
         guide(ax.axvline(cut, **style))
     if name:
@@ -155,11 +167,11 @@ def three_classes(
     heights = [
         np.bincount(bars, shares * (classes == k), edges.size - 1) for k in range(3)
     ]
-    for place, fill in enumerate(("white", "0.75", "0.45")):
+    for place, fill in enumerate((grey(ax, 1), grey(ax, 0.75), grey(ax, 0.45))):
         own = 0.9 * heights[place] / np.max(heights)
-        style: dict[str, Any] = {"color": fill, "edgecolor": "black", "linewidth": 0.5}
+        style: dict[str, Any] = {"color": fill, "edgecolor": ink(ax), "linewidth": 0.5}
         ax.bar(edges[:-1], own, np.diff(edges), place, align="edge", **style)
-    style = {"color": "black", "linestyle": "--"} | user_style(line)
+    style = {"color": ink(ax), "linestyle": "--"} | user_style(line)
     for cut, label, rule in zip(cuts, model.order_[::2], model.rules_, strict=True):
         entry(guide(ax.axvline(cut, **style)), f"{label} if {rule}")
     text_ticks(ax, "y", [f"{label} (n = {count:,})" for label, count in counts.items()])

@@ -1,5 +1,6 @@
 """Running every analysis of a validation report."""
 
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
@@ -26,7 +27,7 @@ from rocel_sklearn._results.accuracy import Accuracy
 from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning, emit
 from rocel_sklearn._workflows.decision_curve import DEFAULT_THRESHOLDS, curve_of
 from rocel_sklearn._workflows.subgroups.result import SubgroupTable
-from rocel_sklearn._workflows.subgroups.table import table_of
+from rocel_sklearn._workflows.subgroups.table import check_grouping, table_of
 
 _MAX_THRESHOLDS = 20
 
@@ -142,6 +143,7 @@ def validation_report(
         (X, y, sample_weight, groups),
         cv,
         verbose := check_verbose(verbose),
+        partial(check_grouping, grouping, False, None) if grouping else None,
     )
     caveats = [*scored.base.caveats]
 

@@ -19,7 +19,7 @@ from rocel_sklearn._results.display import (
     report,
 )
 from rocel_sklearn._results.interval import Interval
-from rocel_sklearn._results.record import Recorded, paragraph
+from rocel_sklearn._results.record import Recorded, corrections, paragraph
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._workflows.subgroups.result import SubgroupTable
 
@@ -151,11 +151,12 @@ class ValidationReport(Reported):
             sentences.append(
                 same[0].record.limits_sentence(self.confidence_level, what)
             )
+            sentences += corrections(what, same[0].record)
         sentences += [self.calibration.curve_.sentence()] if self.calibration else []
         sentences += self.decision_curves[0].sentences()
         sentences += self.accuracies[0].limits_sentences() if self.accuracies else []
         sentences += self.subgroups[0].sentences() if self.subgroups else []
-        return paragraph(sentences, self.release, *(x.record for x in main))
+        return paragraph(sentences, self.release)
 
     def summary(self) -> str:
         """Return the sample, the main measures and the warnings, as text."""

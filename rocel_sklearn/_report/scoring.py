@@ -9,7 +9,7 @@ from sklearn.base import clone
 from rocel_sklearn._estimators.base import set_fitted
 from rocel_sklearn._estimators.evaluator import Evaluator
 from rocel_sklearn._estimators.plan import marker_description
-from rocel_sklearn._estimators.source import MarkerSource
+from rocel_sklearn._estimators.source import EarlyCheck, MarkerSource
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.record import Validation
 from rocel_sklearn._warnings import RocelWarning, quiet
@@ -20,7 +20,6 @@ from rocel_sklearn._workflows.models.responses import model_description, model_n
 from rocel_sklearn._workflows.models.result import median_scores
 from rocel_sklearn._workflows.models.training import (
     check_refittable,
-    unweighted_model_caveats,
 )
 
 
@@ -43,11 +42,15 @@ class ScoredRisks:
         data: tuple[Any, Any, Any, Any],
         cv: Any,
         verbose: int,
+        check: EarlyCheck,
     ) -> "ScoredRisks":
         """`evaluators` are of risks and of ranks. `data` is X, y, weights, groups."""
         (X, y, sample_weight, groups), prefit = data, is_prefit(cv)
         if model is None:
-            return cls._of_given_risks(evaluators[0], data, prefit)
+            given = cls._of_given_risks(evaluators[0], data, prefit)
+            if check:
+                check(given.base.plan, given.base.labels)
+            return given
         if isinstance(model, Evaluator) or not any(
             hasattr(model, x) for x in ("fit", "classes_")
         ):
@@ -60,6 +63,8 @@ class ScoredRisks:
         evaluation = ModelEvaluation.of(
             evaluator, Table.shape_only(X), y, sample_weight, groups, [model] * prefit
         )
+        if check:
+            check(evaluation.plan, evaluation.labels)
         if prefit:
             scores = evaluation.trained_scores(model, X)
             validations = [Validation((model_description(model),), test_set=True)] * 2
@@ -74,7 +79,7 @@ class ScoredRisks:
                 own = replace(folded, plan=plan)
                 share = own.fold_covariance([refit], [folded.marker(scores)], middle)
                 validations.append(folded.validation([refit], share))
-            caveats += unweighted_model_caveats(model, folded.subjects)
+            caveats += folded.model_caveats(refit)
         base = MarkerSource(
             evaluation.plan,
             Table(scores, "risk"),

@@ -21,7 +21,7 @@ from rocel_sklearn._results.display import (
     report,
 )
 from rocel_sklearn._results.interval import Interval
-from rocel_sklearn._results.record import paragraph
+from rocel_sklearn._results.record import corrections, paragraph
 from rocel_sklearn._results.sample_description import SampleDescription
 from rocel_sklearn._typing import Floats
 
@@ -269,8 +269,9 @@ class Accuracy(Reported):
             * self.optimistic,
             *sample.sentences(),
             *self.limits_sentences(),
+            *corrections("the AUC", self.auc.record),
         ]
-        return paragraph(sentences, self.release, self.auc.record)
+        return paragraph(sentences, self.release)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the proportions and the AUC, with their limits. Returns the axes."""

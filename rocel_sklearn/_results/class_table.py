@@ -21,7 +21,7 @@ from rocel_sklearn._results.display import (
     report,
 )
 from rocel_sklearn._results.interval import Interval
-from rocel_sklearn._results.record import paragraph
+from rocel_sklearn._results.record import corrections, paragraph
 from rocel_sklearn._typing import Ints
 
 if TYPE_CHECKING:
@@ -141,8 +141,9 @@ class ClassTable(Reported):
                 level, "each correct rate"
             ),
             record.limits_sentence(level, f"the {self.volume.parameter}"),
+            *corrections("the volume", record),
         ]
-        return paragraph(sentences, self.release, record)
+        return paragraph(sentences, self.release)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw each class's correct rate and its limits. Returns the axes."""

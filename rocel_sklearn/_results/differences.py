@@ -97,7 +97,9 @@ class DifferenceProfile(Profile):
         sign, distance = math.copysign(1, value - self.centre), abs(value - self.centre)
 
         def excess(radius: float) -> float:
-            return self._max_shift(radius, sign) - distance
+            # The shift is constant once a rate has reached the end of its range. The
+            # tolerance makes the root the first radius at which that happens.
+            return self._max_shift(radius, sign) - distance + 1e-12
 
         if excess(0) >= 0:
             return 0.0

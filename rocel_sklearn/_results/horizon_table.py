@@ -118,12 +118,15 @@ class HorizonTable(Reported):
         return columns_of(list(map(_row, self.intervals)))
 
     @property
-    def _title(self) -> str:
+    def _measure(self) -> str:
         # A predictive value's name gives the prevalence, which differs by horizon.
         names = {x.parameter for x in self.intervals}
         name = self.intervals[0].parameter
-        name = name.partition(" at prevalence")[0] if len(names) > 1 else name
-        return f"{name} ({percent(self.confidence_level)} limits)"
+        return name.partition(" at prevalence")[0] if len(names) > 1 else name
+
+    @property
+    def _title(self) -> str:
+        return f"{self._measure} ({percent(self.confidence_level)} limits)"
 
     def _cells(self) -> list[list[str]]:
         rows = list(map(_row, self.intervals))
@@ -161,14 +164,22 @@ class HorizonTable(Reported):
 
     def methods_text(self) -> Text:
         """Return sentences for a paper's Methods section, with citations."""
-        last, times = self.intervals[-1], [f"{x:g}" for x in self.horizons]
+        record: Any = self.intervals[-1].record
+        sample, times = record.sample, [f"{x:g}" for x in self.horizons]
+        follow_up, cases = sample.preparation, list(map(str, self["n_cases"]))
         sentences = [
-            *last.record.design_sentences(),
-            last.record.limits_sentence(self.confidence_level, f"the {last.parameter}"),
+            f"In {sample.cohort}, we assessed {record.marker}.",
+            f"Cases had the {follow_up.event} at or before the horizon, which was time "
+            f"{listed(times)}; there were {listed(cases)} of them.",
+            *(record.validation.sentences() if record.validation else []),
+            *replace(sample, preparation=None).sentences(record.variant != "classical"),
+            *follow_up.competing_sentences(""),
+            *follow_up.method_sentences(),
+            *([record.assurance.sentence(record)] if record.assurance else []),
+            *([record.cutpoint.sentence()] if record.cutpoint else []),
+            record.limits_sentence(self.confidence_level, f"the {self._measure}"),
         ]
-        if len(times) > 1:
-            sentences.append(f"The analysis was repeated at time {listed(times[:-1])}.")
-        return paragraph(sentences, self.release, last.record)
+        return paragraph(sentences, self.release, record)
 
     def plot(
         self, ax: "Axes | None" = None, *, name: str | None = None, **line: Any

@@ -103,7 +103,7 @@ class Interval(Recorded):
         raise NotImplementedError
 
     def _tails(self, value: ArrayLike) -> tuple[Floats, Floats]:
-        """Return the p-values for the alternatives "greater" and "less"."""
+        """Return the confidence that the parameter is below `value`, and above it."""
         raise NotImplementedError
 
     def _two_sided(self, value: ArrayLike) -> Floats:
@@ -124,7 +124,10 @@ class Interval(Recorded):
             )
         if alternative == "two-sided":
             return unwrap(self._two_sided(value))
-        return unwrap(self._tails(value)[alternative == "less"])
+        return unwrap(self._one_sided(value, alternative == "greater"))
+
+    def _one_sided(self, value: ArrayLike, greater: bool) -> Floats:
+        return self._tails(value)[not greater]
 
     def deviate(self, value: float) -> float:
         """Return the z-score of `value`. This is not part of the stable interface."""
@@ -294,6 +297,15 @@ class LikelihoodInterval(Interval):
     def _tails(self, value: ArrayLike) -> tuple[Floats, Floats]:
         roots = self._each(self.profile.one_sided, value)
         return self._root_cdf(-roots), self._root_cdf(roots)
+
+    def _one_sided(self, value: ArrayLike, greater: bool) -> Floats:
+        def tail(raw: float) -> float:
+            if (exact := self.profile.exact_tail(raw, greater)) is not None:
+                return exact
+            root = np.array(self.profile.one_sided(raw))
+            return float(self._root_cdf(-root if greater else root))
+
+        return self._each(tail, value)
 
     def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
         grid = self._plot_grid()

@@ -57,6 +57,11 @@ TWO_RATES = Record("mid-p likelihoods", "combining the two rates' mid-p limits")
 SCORE_TEST = Record("paired score test", "the score method", "Tango 1998")
 WILSON_LIMITS = Record("Wilson", "the score method", "Wilson 1927")
 
+APPROXIMATE_LIMITS = Record(
+    "binomial tails at the effective size",
+    "inverting both binomial tails at the effective sample size, which is approximate",
+    "after Korn and Graubard 1998",
+)
 DELONG = Record(
     "DeLong", "the normal approximation", "DeLong, DeLong and Clarke-Pearson 1988"
 )

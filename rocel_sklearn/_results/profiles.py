@@ -48,6 +48,10 @@ class Profile(Frozen):
         root = math.sqrt(self(value))
         return root if value < self.centre else -root
 
+    def exact_tail(self, value: float, greater: bool) -> float | None:
+        """Return a discrete test's one-sided p-value, which the root cannot give."""
+        return None
+
     def rejects(self, value: float, critical: float) -> bool:
         return self(value) >= critical
 

@@ -42,11 +42,14 @@ class ProportionProfile(Profile):
         spread = math.sqrt((p_hat * (1 - p_hat) + 1 / size) / size)
         return cls(p_hat, spread, (0, 1), size, share)
 
+    def exact_tail(self, value: float, greater: bool) -> float:
+        if not 0 <= value <= 1:
+            return float(greater == (value > 1))
+        p_hat, rate = (self.centre, value) if greater else (1 - self.centre, 1 - value)
+        return float(upper_tail(p_hat, self.size, rate, self.share))
+
     def _statistic(self, value: float) -> float:
-        p_hat, rate = self.centre, value
-        if value > p_hat:
-            p_hat, rate = 1 - p_hat, 1 - rate
-        return squared_deviate(float(upper_tail(p_hat, self.size, rate, self.share)))
+        return squared_deviate(self.exact_tail(value, value < self.centre))
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +84,10 @@ class LowerOddsProfile(Profile):
 
     def _statistic(self, value: float) -> float:
         return self.even(_lower_odds(value, 1 / self.factor))
+
+    def exact_tail(self, value: float, greater: bool) -> float | None:
+        even = _lower_odds(value, 1 / self.factor) if 0 <= value <= 1 else value
+        return self.even.exact_tail(even, greater)
 
     def limit(self, edge: float, critical: float) -> float:
         return _lower_odds(self.even.limit(edge, critical), self.factor)

@@ -217,17 +217,33 @@ class Record(Frozen):
         return sentences + ([self.cutpoint.sentence()] if self.cutpoint else [])
 
 
-def paragraph(sentences: Iterable[str], release: str, *records: Record) -> Text:
-    """Join the sentences, and add the package version and any corrections applied."""
+def given_rule_sentence(rule: str) -> str:
+    return (
+        f"The rule {rule} was specified by the analyst, and the limits assume that it "
+        "was not chosen from these data."
+    )
+
+
+def corrections(measure: str, record: Record) -> list[str]:
+    """Return a sentence on the corrections to one measure's limits among several."""
+    parts = ["used the software's corrections, which are set out in its manual"]
+    parts *= record.variant == "corrected"
+    parts += [f"allowed for {x}" for x in record.allowances]
+    return [f"The limits of {measure} {', and '.join(parts)}."] if parts else []
+
+
+def paragraph(
+    sentences: Iterable[str], release: str, record: Record | None = None
+) -> Text:
+    """Join the sentences, and add the version and the `record`'s corrections."""
     parts = [*sentences, f"Analyses used rocel_sklearn {release}, in Python."]
-    allowances = dict.fromkeys(x for record in records for x in record.allowances)
-    if any(x.variant == "corrected" for x in records):
+    if record and record.variant == "corrected":
         parts.append(
             "The software's corrections to the published procedure were applied; they "
             "are set out in its manual."
         )
-    if allowances:
-        parts.append(f"The limits allowed for {', and for '.join(allowances)}.")
+    if record and record.allowances:
+        parts.append(f"The limits allowed for {', and for '.join(record.allowances)}.")
     return Text(" ".join(parts))
 
 

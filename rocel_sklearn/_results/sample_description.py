@@ -85,7 +85,7 @@ class HorizonDescription(Versioned):
     """How follow-up was turned into cases and controls, and who was neither."""
 
     horizon: float
-    cause: int | None
+    cause: int | str | None
     n_event_free: int
     n_competing: int
     n_censored: int
@@ -96,12 +96,12 @@ class HorizonDescription(Versioned):
         return "uses weights for censoring" * bool(self.n_censored)
 
     @property
-    def _event(self) -> str:
+    def event(self) -> str:
         return "event" + f" of status {self.cause}" * (self.cause is not None)
 
     @property
     def cases(self) -> str:
-        return f"({self._event} by time {self.horizon:g})"
+        return f"({self.event} by time {self.horizon:g})"
 
     @property
     def _competing(self) -> str:
@@ -113,7 +113,7 @@ class HorizonDescription(Versioned):
     def lines(self) -> list[Line]:
         role = f" ({self._competing})" * bool(self.n_competing)
         counts = (
-            f"{self.n_event_free} followed beyond it, {self.n_competing} competing "
+            f"{self.n_event_free} followed to it, {self.n_competing} competing "
             f"events{role}, {self.n_censored} censored before it"
         )
         unweighted = " The counts do not include those weights." * bool(self.n_censored)
@@ -131,13 +131,16 @@ class HorizonDescription(Versioned):
             "An event and a censoring at the same time were taken in that order.",
         ]
 
+    def competing_sentences(self, count: str) -> list[str]:
+        sentence = f"Those with a competing event{count} were {self._competing}."
+        return [sentence] * bool(self.n_competing)
+
     def sentences(self) -> list[str]:
-        competing = f"Those with a competing event ({self.n_competing}) were "
         return [
-            f"Cases had the {self._event} at or before time {self.horizon:g}; "
-            f"{self.n_event_free} subjects were followed beyond it without an event, "
-            f"and {self.n_censored} were censored by then.",
-            *[f"{competing}{self._competing}."] * bool(self.n_competing),
+            f"Cases had the {self.event} at or before time {self.horizon:g}; "
+            f"{self.n_event_free} subjects were followed until then without an event, "
+            f"and {self.n_censored} were censored before it.",
+            *self.competing_sentences(f" ({self.n_competing})"),
             *self.method_sentences(),
         ]
 
@@ -192,8 +195,21 @@ class SampleDescription(Versioned):
         return f"{self.n_groups} subjects" + " or clusters" * (self._subjects is None)
 
     @property
+    def cohort(self) -> str:
+        """The size of a cohort that was followed, with those who were censored."""
+        x: Any = self.preparation
+        total = self.counts.n_cases + x.n_event_free + x.n_competing + x.n_censored
+        return f"a cohort of {total} {'records' if self.n_groups else 'subjects'}"
+
+    @property
     def sizes(self) -> str:
         """The numbers of subjects, and of rows where they differ, for a sentence."""
+        if isinstance(self.preparation, HorizonDescription):
+            return f"{self.cohort} ({self._class_sizes} at the horizon)"
+        return self._class_sizes
+
+    @property
+    def _class_sizes(self) -> str:
         if self.classes:
             return self._by_class
         x = self.counts

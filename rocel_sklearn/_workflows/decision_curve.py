@@ -74,8 +74,8 @@ def decision_curve(
     y : array-like of shape (n_rows,)
         The true status.
     thresholds : array-like, optional
-        Up to 10,000 risks strictly between 0 and 1, which the curve sorts. By default
-        0.01 to 0.99, in steps of 0.01.
+        Up to 10,000 risks from 0 to below 1, which the curve sorts. By default 0.01 to
+        0.99, in steps of 0.01.
     sample_weight, groups : array-like of shape (n_rows,), optional
         Each row's weight and its subject, as in the estimator's `fit`.
     verbose : int, default=0
@@ -108,8 +108,8 @@ def decision_curve(
             f"CrossValidatedMarker(model, NetBenefitEL()); got {estimator!r}."
         )
     given = DEFAULT_THRESHOLDS if thresholds is None else thresholds
-    grid = check_probabilities("thresholds", given)
+    grid, verbose = check_probabilities("thresholds", given), check_verbose(verbose)
     source = estimator.source(X, y, sample_weight, groups)
-    curve, caveats = curve_of(source, grid, check_verbose(verbose))
+    curve, caveats = curve_of(source, grid, verbose)
     emit(source.caveats + source.labels.caveats + caveats)
     return curve

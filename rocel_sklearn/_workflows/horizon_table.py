@@ -97,7 +97,8 @@ def horizon_table(
         )
     times, intervals = _read_horizons(horizons), []
     first: dict[type, RocelWarning] = {}
-    sources = _sources(estimator, times, X, y, sample_weight, groups)
+    data = X, y, sample_weight, groups, lambda plan, _: with_measure(plan, measure)
+    sources = _sources(estimator, times, *data)
     for horizon in with_progress(times, "horizons", check_verbose(verbose)):
         source = next(sources)
         plan, labels = with_measure(source.plan, measure), source.labels

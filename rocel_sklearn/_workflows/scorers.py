@@ -23,9 +23,9 @@ from rocel_sklearn._methods.rate.operating_point import Target
 from rocel_sklearn._persistence import Versioned
 from rocel_sklearn._results.base import check_proportion
 from rocel_sklearn._warnings import InputWarning, emit
+from rocel_sklearn._workflows.models.columns import trained_scores
 from rocel_sklearn._workflows.models.responses import (
     check_classes,
-    disease_scores,
     own_pos_label,
 )
 from rocel_sklearn._workflows.models.subjects import weighted_scores
@@ -148,7 +148,7 @@ class CurveScorer(_WholeCurveScorer):
                 f"scorer pos_label={labels.pos_label!r}."
             )
             emit([InputWarning(message)])
-        score = partial(disease_scores, estimator, pos_label=labels.pos_label)
+        score = partial(trained_scores, estimator, pos_label=labels.pos_label)
         scores = Table(weighted_scores(score, X, sampling.weights))
         study = read_study(scores, [0], labels, "raise", min_size=1)
         data = MarkerData.of(study.controls[:, 0], study.cases[:, 0], study.design)
@@ -160,20 +160,21 @@ class HorizonScorer(_WholeCurveScorer):
     """Measures the time-dependent AUC of a survival model's predictions."""
 
     horizon: float
-    cause: int | None
+    cause: int | str | None
     controls: str
     weights_request: bool | str | None = True
+    censored: tuple[Any, ...] = ()
 
     def __call__(
         self, estimator: Any, X: Any, y: Any, sample_weight: Any = None
     ) -> float:
-        reader = horizon_reader(self.horizon, self.cause, self.controls)
+        reader = horizon_reader(self.horizon, self.cause, self.controls, self.censored)
         rows = Table.of_scores(np.zeros(Table.shape_only(X).n_rows), X)
         sampling = read_sampling(rows, sample_weight, weighting="sampling")
         labels = reader.labels(y, rows, None, "raise", sampling)
         emit(labels.caveats)
         traits = Traits(horizon=self.horizon)
-        score = partial(disease_scores, estimator, pos_label=True, traits=traits)
+        score = partial(trained_scores, estimator, pos_label=True, traits=traits)
         scores = Table(weighted_scores(score, X, sampling.weights))
         return float(
             reader.data(reader.study(scores, [0], labels, "raise", 1), 1).roc.auc()
@@ -253,16 +254,21 @@ def make_sensitivity_scorer(
 
 
 def make_horizon_auc_scorer(
-    horizon: float, *, cause: int | None = None, controls: str = "all"
+    horizon: float,
+    *,
+    cause: int | str | None = None,
+    censored: Any = None,
+    controls: str = "all",
 ) -> HorizonScorer:
     """Return a scorer for the time-dependent AUC of a survival model's `predict`.
 
-    A higher prediction must mean an earlier event. The censoring is estimated on the
-    data being scored.
+    A higher prediction must mean an earlier event, unless the model declares that it
+    predicts times, as scikit-survival's do. The censoring is estimated on the data
+    being scored.
 
     Parameters
     ----------
-    horizon, cause, controls
+    horizon, cause, censored, controls
         As in `TimeDependent`.
 
     Returns
@@ -283,5 +289,7 @@ def make_horizon_auc_scorer(
     >>> make_horizon_auc_scorer(5)(model, X, y)
     0.5
     """
-    reader = horizon_reader(horizon, cause, controls)
-    return HorizonScorer(reader.horizon, reader.cause, controls)
+    reader = horizon_reader(horizon, cause, controls, censored)
+    return HorizonScorer(
+        reader.horizon, reader.cause, controls, censored=reader.censored
+    )

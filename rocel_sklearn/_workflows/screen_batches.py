@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rocel_sklearn._core.caveats import size_caveats, weight_caveats
+from rocel_sklearn._core.caveats import omission_caveats, size_caveats, weight_caveats
 from rocel_sklearn._core.design import Design
 from rocel_sklearn._core.marker_batch import MarkerBatch
 from rocel_sklearn._estimators.fit_result import with_size_note
@@ -141,6 +141,14 @@ def _analyse(plan: MarkerPlan, batch: _Batch, block: Table, labels: Labels) -> R
         for own, small in zip(fit.caveats, _design_caveats(batch), strict=True)
     ]
     columns, aucs = batch.columns.tolist(), roc.auc().tolist()
+    counts: Any = batch.counts
+    for row in np.flatnonzero(counts.n_omitted).tolist():
+        omissions = {
+            "controls": (counts.n_omitted_controls, counts.n_controls),
+            "cases": (counts.n_omitted_cases, counts.n_cases),
+        }
+        own = {name: (x[row], y[row]) for name, (x, y) in omissions.items()}
+        caveats[row] = caveats[row] + omission_caveats(own)
     for row in np.flatnonzero((roc.last_cut == 2) & plan.traits.area).tolist():
         if are_predictions(labels, sign * batch.values[row]):
             caveats[row] = [

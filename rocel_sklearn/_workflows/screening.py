@@ -16,12 +16,22 @@ from rocel_sklearn import _plotting
 from rocel_sklearn._estimators.evaluator import check_analysis
 from rocel_sklearn._estimators.plan import MarkerPlan
 from rocel_sklearn._inputs.labels import Labels
-from rocel_sklearn._inputs.parameters import check_count, check_jobs, check_verbose
+from rocel_sklearn._inputs.parameters import (
+    check_choice,
+    check_count,
+    check_jobs,
+    check_verbose,
+)
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.base import percent
 from rocel_sklearn._results.sample_description import Counts
 from rocel_sklearn._typing import AnyArray, Bools
-from rocel_sklearn._warnings import InputWarning, RocelWarning, emit
+from rocel_sklearn._warnings import (
+    InputWarning,
+    ReversedMarkerWarning,
+    RocelWarning,
+    emit,
+)
 from rocel_sklearn._workflows.comparison import marker_columns
 from rocel_sklearn._workflows.screen_batches import batch_results, can_batch
 from rocel_sklearn._workflows.screen_columns import (
@@ -39,7 +49,10 @@ _COLUMNS_PER_TASK, _CELLS_PER_TASK = 250, 2_000_000
 _CELLS_PER_BATCHED_TASK = 500_000
 # Below this much work, measured in rows, starting processes takes longer than it saves.
 _MIN_PARALLEL_WORK = 20_000_000
-_TEST = "one-sided, for better than a useless marker"
+_TESTS = {
+    "greater": "one-sided, for better than a useless marker",
+    "two-sided": "two-sided, for better than a useless marker in either direction",
+}
 _RULE = ("threshold", "sensitivity", "specificity")
 
 
@@ -87,29 +100,58 @@ def _blank_results(plan: MarkerPlan, labels: Labels) -> dict[str, Any]:
     return blank | {"test": "", **counts, "warnings": "", "reason": ""}
 
 
-def _screen_block(
+def _one_direction(
     plan: MarkerPlan, block: Table, labels: Labels, screened: Bools
-) -> tuple[dict[str, AnyArray], Counter[type]]:
-    """Return the `screened` columns' results, and their count of each warning."""
+) -> dict[str, AnyArray]:
+    """Return the `screened` columns' results. Each one's warnings are a list."""
     results = {
         key: np.full(screened.size, blank, object if blank == "" else None)
         for key, blank in _blank_results(plan, labels).items()
     }
-    kinds, pending = Counter[type](), screened.copy()
+    pending = screened.copy()
 
     def store(parts: Iterator[Results]) -> None:
         for columns, values, caveats in parts:
             pending[columns] = False
             for key in values.keys() & results.keys():
                 results[key][columns] = values[key]
-            results["warnings"][columns] = [
-                " ".join(map(str, x)) if x else "" for x in caveats
-            ]
-            kinds.update(k for x in caveats if x for k in dict.fromkeys(map(type, x)))
+            results["warnings"][columns] = np.fromiter(caveats, object, len(caveats))
 
     store(batch_results(plan, block, labels, screened))
     store(column_results(plan, block, labels, np.flatnonzero(pending).tolist()))
-    return {key: values[screened] for key, values in results.items()}, kinds
+    return {key: values[screened] for key, values in results.items()}
+
+
+def _better_direction(plan: MarkerPlan, *data: Any) -> dict[str, AnyArray]:
+    """Return each column's results in the direction with the smaller p-value.
+
+    Doubling that p-value allows for the choice. With no test, the estimates decide.
+    """
+    higher, lower = (
+        _one_direction(replace(plan, direction=x), *data) for x in ("higher", "lower")
+    )
+    gain = np.nan_to_num(higher["pvalue"] - lower["pvalue"])
+    sign = 1 if plan.traits.greater_is_better else -1
+    improves = sign * lower["estimate"] > sign * higher["estimate"]
+    turned = np.where(gain != 0, gain > 0, improves)
+    results = {key: np.where(turned, lower[key], higher[key]) for key in higher}
+    results["pvalue"] = np.minimum(2 * results["pvalue"], 1)
+    for row, caveats in enumerate(results["warnings"]):
+        kept = [x for x in caveats if not isinstance(x, ReversedMarkerWarning)]
+        results["warnings"][row] = kept
+    return {"direction": np.where(turned, "lower", "higher").astype(object)} | results
+
+
+def _screen_block(
+    two_sided: bool, plan: MarkerPlan, block: Table, labels: Labels, screened: Bools
+) -> tuple[dict[str, AnyArray], Counter[type]]:
+    """Return the `screened` columns' results, and their count of each warning."""
+    analyse: Any = _better_direction if two_sided else _one_direction
+    results = analyse(plan, block, labels, screened)
+    caveats = results["warnings"].tolist()
+    kinds = Counter(k for x in caveats if x for k in dict.fromkeys(map(type, x)))
+    results["warnings"][:] = [" ".join(map(str, x)) if x else "" for x in caveats]
+    return results, kinds
 
 
 def _count_warnings(kinds: Counter[type], reasons: AnyArray) -> list[RocelWarning]:
@@ -136,6 +178,7 @@ def screen_markers(
     X: ArrayLike,
     y: ArrayLike,
     *,
+    alternative: str = "greater",
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
     n_jobs: int | None = None,
@@ -154,6 +197,9 @@ def screen_markers(
         The markers. A column that cannot be analysed does not stop the run.
     y : array-like of shape (n_subjects,)
         The true status.
+    alternative : {"greater", "two-sided"}, default="greater"
+        With "two-sided", each marker is shown in the direction in which it does better,
+        whatever the estimator's `direction`, and its p-value allows for that choice.
     sample_weight, groups : array-like of shape (n_rows,), optional
         Each row's weight and its subject, as in the estimator's `fit`.
     n_jobs : int or None, default=None
@@ -167,13 +213,14 @@ def screen_markers(
         One entry in each array for each column, ready for a data frame.
 
         - ``marker``, ``parameter``, ``confidence_level``: what was estimated.
+        - ``direction``: each marker's own, present only in a two-sided screen.
         - ``estimate``, ``low``, ``high``: limits for that marker alone, not allowing
           for selection. For `YoudenRegionEL` and `ThresholdEL` they are the index's,
           and ``sensitivity_low`` and the like give the region's bounds.
         - ``null_value``, ``pvalue``, ``pvalue_adjusted``: a useless marker's
-          value, a one-sided test of doing better, and its Benjamini-Hochberg
-          adjustment. They are NaN for the Bayesian and Youden estimators, and for
-          `ThresholdEL`. ``test`` says that it is one-sided.
+          value, a test of doing better, and its Benjamini-Hochberg adjustment. They
+          are NaN for the Bayesian and Youden estimators, and for `ThresholdEL`.
+          ``test`` says whether it is one-sided or two-sided.
         - ``threshold``, ``sensitivity``, ``specificity``, ``auc``, ``n_cases``,
           ``n_controls``, ``n_omitted``, ``n_omitted_cases``, ``n_omitted_controls``: as
           on a fitted estimator.
@@ -199,6 +246,12 @@ def screen_markers(
     array([0.89, 0.33, 0.91, 0.89])
     """
     plan = check_analysis(estimator, "screen_markers").make_plan()
+    two_sided = check_choice("alternative", alternative, tuple(_TESTS)) == "two-sided"
+    if two_sided and plan.traits.reads == "probabilities":
+        raise ValueError(
+            f"{plan.owner} takes probabilities of disease, which have no direction to "
+            "choose. Leave alternative='greater'."
+        )
     serial = replace(plan.settings.resampler, n_jobs=1, verbose=0)
     plan = replace(plan, settings=replace(plan.settings, resampler=serial))
     workers = effective_n_jobs(check_jobs(n_jobs))
@@ -210,7 +263,9 @@ def screen_markers(
     screened = np.isin(np.arange(table.n_columns), columns)
     batched = can_batch(plan, labels)
     parts = _parallel(plan, table, batched, workers, progress)(
-        delayed(_screen_block)(plan, table.block(*ends), labels, screened[slice(*ends)])
+        delayed(_screen_block)(
+            two_sided, plan, table.block(*ends), labels, screened[slice(*ends)]
+        )
         for ends in _blocks(table, workers, batched)
     )
     blocks, kinds = zip(*parts, strict=True)
@@ -220,7 +275,7 @@ def screen_markers(
     if (tested := ~np.isnan(results["pvalue"])).any():
         adjusted = false_discovery_control(results["pvalue"][tested])
         results["pvalue_adjusted"][tested] = adjusted
-        results["test"][tested] = _TEST
+        results["test"][tested] = _TESTS[alternative]
     return results
 
 
@@ -267,6 +322,9 @@ def plot_screen(results: Any, ax: "Axes | None" = None, *, top: int = 20) -> "Ax
         np.asarray(results[key])[order]
         for key in ("marker", "parameter", "confidence_level", "null_value")
     )
+    if "direction" in results:
+        pairs = zip(names, np.asarray(results["direction"])[order], strict=True)
+        names = np.array([f"{name} ({direction})" for name, direction in pairs])
     if what[0] == "Youden index":
         null = np.zeros(1)
     label = f"{what[0]}, with {percent(level[0])} limits"

@@ -1,6 +1,5 @@
 """The accuracy of one marker at each of many cutoffs."""
 
-import re
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
@@ -10,7 +9,6 @@ from numpy.typing import ArrayLike
 from rocel_sklearn import _plotting
 from rocel_sklearn._estimators.base import InferenceEstimator
 from rocel_sklearn._estimators.fit_result import add_size_caveats
-from rocel_sklearn._inputs.categories import are_numbers
 from rocel_sklearn._inputs.parameters import (
     check_number,
     check_prevalence,
@@ -26,7 +24,6 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DEFAULT_ROWS, _MAX_ROWS = 200, 10_000
-_LAST_OPERATOR = re.compile(r" ([<>]=?|in) (?!.* (?:[<>]=?|in) )")
 _PLOTTED = {
     "sensitivity": "Sensitivity",
     "specificity": "Specificity",
@@ -98,7 +95,9 @@ def threshold_table(
     dict of ndarray
         One entry in each array for each cutoff, ready for a data frame.
 
-        - ``threshold``, ``rule``: the cutoff, and who is positive under it.
+        - ``threshold``, ``rule``: the cutoff, and who is positive under it. For a
+          model, they are on the scale of its own output, as its ``rule_`` is.
+        - ``marker``, ``operator``, and for categories ``level``: the rule's parts.
         - ``tp``, ``fp``, ``fn``, ``tn``: the counts.
         - ``sensitivity``, ``sensitivity_low``, ``sensitivity_high``, and so on for each
           measure of `Accuracy` but the AUC. A measure that no subject informs has a NaN
@@ -145,10 +144,12 @@ def threshold_table(
     caveats = plan.reversal_caveats(data.roc.auc(), study.title, labels)
     caveats += [x for rule in rules for x in rule.input_caveats(study, labels)][:1]
     emit(source.caveats + labels.caveats + add_size_caveats(caveats, study))
+    stated = [source.stated(rule.rule(study)) for rule in rules]
     named = any(isinstance(x, str) for x in cutoffs)
+    shown: list[Any] = cutoffs if named else [x.threshold for x in stated]
     results = {
-        "threshold": np.array(cutoffs, dtype=object if named else float),
-        "rule": np.array([rule.title(study) for rule in rules], dtype=object),
+        "threshold": np.array(shown, dtype=object if named else float),
+        "rule": np.array(list(map(str, stated)), dtype=object),
         **dict(
             zip(("tp", "fp", "fn", "tn"), cells.round().astype(np.int64), strict=True)
         ),
@@ -158,7 +159,12 @@ def threshold_table(
             (name, f"{name}_low", f"{name}_high"), measures[name], strict=True
         )
     results["prevalence"] = np.full(cuts.size, prevalence or cases / (controls + cases))
-    return results | {"confidence_level": np.full(cuts.size, plan.settings.level)}
+    results["confidence_level"] = np.full(cuts.size, plan.settings.level)
+    results["marker"] = np.array([x.name for x in stated], dtype=object)
+    results["operator"] = np.array([x.operator for x in stated], dtype=object)
+    if study.levels:
+        results["level"] = np.array([x.value for x in stated], dtype=object)
+    return results
 
 
 def plot_threshold_table(results: Any, ax: "Axes | None" = None) -> "Axes":
@@ -197,12 +203,19 @@ def plot_threshold_table(results: Any, ax: "Axes | None" = None) -> "Axes":
     level, prevalence = (
         np.asarray(results[key])[0] for key in ("confidence_level", "prevalence")
     )
-    rules = [_LAST_OPERATOR.split(rule) for rule in np.asarray(results["rule"])]
-    (name, operator, _), cutoffs = rules[0], np.asarray(results["threshold"])
-    along = f"Cutoff (positive if {name} {operator} cutoff)"
+    cutoffs, along = np.asarray(results["threshold"]), "Cutoff"
+    # Tables of release 0.3.0 have only the whole rule.
+    if "marker" in results:
+        name, operators = np.asarray(results["marker"])[0], list(results["operator"])
+        along = f"Cutoff (positive if {name} {operators[0]} cutoff)"
     # The rule for a category names the first positive level, which is not the cutoff.
-    if cutoffs.dtype.kind != "f" or not are_numbers(tuple(x[2] for x in rules)):
-        along = f"Positive if {name} is"
-        cutoffs = np.array([" ".join(rule[1:]) for rule in rules], dtype=object)
+    if "level" in results:
+        along, pairs = (
+            f"Positive if {name} is",
+            zip(operators, results["level"], strict=True),
+        )
+        cutoffs = np.array(list(map(" ".join, pairs)), dtype=object)
+    elif cutoffs.dtype.kind != "f":
+        along, cutoffs = "Positive if", np.asarray(results["rule"])
     what = f"With {percent(level)} limits, at prevalence {100 * prevalence:.3g}%"
     return _plotting.by_cutoff(ax, cutoffs, curves, (along, what))

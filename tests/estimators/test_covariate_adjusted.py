@@ -1,5 +1,6 @@
 """Adjusting a marker for covariates."""
 
+import io
 import pickle
 
 import numpy as np
@@ -7,7 +8,9 @@ import pandas as pd
 import polars as pl
 import pytest
 import statsmodels.api as sm
+from matplotlib.figure import Figure
 from scipy.interpolate import CubicSpline
+from scipy.special import ndtr
 from sklearn.metrics import roc_auc_score
 
 import rocel_sklearn as rs
@@ -335,3 +338,39 @@ def test_a_measurement_in_text_is_to_be_converted():
     X, y = study()
     with pytest.raises(ValueError, match="If age is a measurement, pass it in a"):
         adjusted().fit(X.assign(age=[f"{50 + 20 * x:.0f}" for x in X["age"]]), y)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("model", "rate"), [("linear", 0.9), ("strata", 0.8)])
+def test_an_assured_specificity_holds_for_new_controls(model, rate):
+    """The assurance is 0.9, and 0.85 is 2.4 standard errors below it."""
+    site, y, reached = np.arange(210) % 15, np.arange(210) >= 150, []
+    evaluator = rs.SensitivityEL(specificity=rate, assurance=0.9)
+    adjusted = rs.CovariateAdjusted(evaluator, covariates=["site"], model=model)
+    for seed in range(200):
+        x = np.random.default_rng(seed).normal(1.5 * y + site / 3)
+        frame = pd.DataFrame({"x": x, "site": pd.Categorical(site)})
+        cutoffs = adjusted.fit(frame, y).thresholds(frame[:15])
+        reached.append(ndtr(cutoffs - site[:15] / 3).mean() >= rate)
+    assert np.mean(reached) > 0.85
+
+
+def test_an_assurance_in_one_stratum_or_in_very_small_ones():
+    y = np.arange(210) >= 150
+    x, evaluator = np.random.default_rng(0).normal(y), rs.SensitivityEL(assurance=0.9)
+    adjusted = rs.CovariateAdjusted(evaluator, covariates=[1], model="strata")
+    cutoffs = adjusted.fit(np.c_[x, 0 * x], y).thresholds([[0, 0]])
+    assert cutoffs == pytest.approx([evaluator.fit(x, y).threshold_])
+    with pytest.raises(ValueError, match="the strata are so small"):
+        adjusted.fit(np.c_[x, np.arange(210) % 15], y)
+
+
+def test_a_covariates_name_is_not_mathematics():
+    name, y = "fee ($) as % of income ($)", np.arange(80) % 2
+    frame = pd.DataFrame(
+        np.random.default_rng(0).normal(size=(80, 2)), columns=["x", name]
+    )
+    model = rs.CovariateAdjusted(rs.AUCEL(), covariates=[name]).fit(frame, y)
+    ax = model.plot_adjustment(Figure().subplots())
+    ax.figure.savefig(io.BytesIO())
+    assert ax.get_xlabel() == name

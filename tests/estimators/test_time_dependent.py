@@ -45,19 +45,17 @@ def slow_weights(y, horizon):
     """Return one over the chance of being uncensored, with events before censorings."""
     times, statuses = y.T
 
-    def chance(time, inclusive):
+    def chance(time):
         result = 1.0
         for lost in np.unique(times[statuses == 0]):
-            if lost < time or (inclusive and lost == time):
+            if lost < time:
                 leaving = np.sum((times == lost) & (statuses == 0))
                 result *= 1 - leaving / (leaving + np.sum(times > lost))
         return result
 
     return np.array(
         [
-            1 / chance(horizon, True)
-            if time > horizon
-            else bool(status) / chance(time, False)
+            1 / chance(horizon) if time >= horizon else bool(status) / chance(time)
             for time, status in y
         ]
     )
@@ -130,7 +128,8 @@ def test_tied_times_follow_the_literal_weights(controls):
     assert model.estimate_ == pytest.approx(
         roc_auc_score(cases, X[:, 0], sample_weight=used)
     )
-    counts = cases.sum(), competing.sum(), np.sum(weights == 0), np.sum(times > 4)
+    followed = np.sum((times > 4) | ((times == 4) & (statuses == 0)))
+    counts = cases.sum(), competing.sum(), np.sum(weights == 0), followed
     assert (
         model.n_cases_,
         model.n_competing_,
@@ -226,7 +225,12 @@ def replaced(row, column, value):
         (Y, {"cause": None}, "several kinds of event.*cause=1"),
         (Y, {"cause": 3}, "cause=3 is not a status"),
         (Y, {"horizon": 1e-4}, "before the second event"),
-        (Y.clip(max=5), {"horizon": 5}, r"horizon=4\.99\d*, just before"),
+        (Y.clip(max=5), {"horizon": 6}, r"such as horizon=5\."),
+        (
+            np.where(Y[:, :1] < 5, Y, [5, 1]),
+            {"horizon": 5},
+            r"such as horizon=4\.99",
+        ),
         (Y, {"horizon": "4"}, "horizon must be a number"),
         (
             Y,
@@ -255,7 +259,7 @@ def test_few_subjects_still_followed():
     with pytest.warns(
         rs.SmallSampleWarning, match="Only 9 subjects are still followed"
     ):
-        at(horizon=np.sort(Y[:, 0])[-10]).fit(RISKS, Y)
+        at(horizon=np.sort(Y[:, 0])[-10] + 1e-9).fit(RISKS, Y)
 
 
 def test_a_rule_on_new_subjects():
@@ -317,8 +321,8 @@ def test_single_precision_times_at_the_horizon_are_not_beyond_it():
     assert (narrow.n_cases_, narrow.estimate_) == (wide.n_cases_, wide.estimate_)
     table = rs.horizon_table(at(), X[:, 0], y.astype("f4"), horizons=[0.9, 1.1])
     assert table.to_dict()["n_cases"][1] == wide.n_cases_
-    with pytest.raises(ValueError, match="at or past the last follow-up"):
-        at(horizon=1.1).fit(X[:, 0], np.minimum(y, [1.1, 9]).astype("f4"))
+    with pytest.raises(ValueError, match="is at the last follow-up"):
+        at(horizon=1.1).fit(X[:, 0], np.where(y[:, :1] < 1.1, y, [1.1, 1]).astype("f4"))
 
 
 def test_statuses_of_1_and_2_may_be_those_of_r():
@@ -338,4 +342,4 @@ def test_fields_are_recognised_by_the_unit_of_time():
 def test_a_subgroup_that_ends_before_the_horizon_says_so():
     by = (Y[:, 0] < 3.5) & (np.arange(len(Y)) % 2 == 0)
     notes = rs.subgroup_table(at(), X[:, 0], Y, by=by).to_dict()["note"]
-    assert any("at or past the last follow-up" in note for note in notes)
+    assert any("past the last follow-up" in note for note in notes)

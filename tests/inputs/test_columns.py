@@ -187,5 +187,7 @@ def test_swapped_columns_are_noticed_for_a_model_that_cannot_see_them():
 
     frame = pd.DataFrame(X, columns=["a", "b", "c"])
     model = rs.CrossValidatedMarker(Blind(), AUC).fit(frame, Y)
-    with pytest.warns(rs.InputWarning, match="not those seen in fit"):
+    with pytest.raises(ValueError, match="in the same order"):
         model.predict(frame[["b", "a", "c"]])
+    with pytest.warns(rs.InputWarning, match="matched by position"):
+        model.predict(frame.add_prefix("new "))

@@ -12,7 +12,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 import rocel_sklearn as rs
-from tests.helpers import SINGLE, binormal, both_variants, changed, label, stack
+from tests.helpers import SINGLE, binormal, both_variants, changed, label, panel, stack
 
 DATA = stack(*binormal())
 
@@ -150,3 +150,20 @@ def test_unbounded_results_can_be_drawn(ax):
     assert model.threshold_interval_.high == np.inf
     for draw in (model.plot_cutpoint, model.threshold_interval_.plot):
         assert np.isfinite(draw(Figure().subplots()).get_xlim()).all()
+
+
+def test_nothing_is_drawn_dark_on_a_dark_style():
+    table, y = panel()
+    rate, by = rs.SensitivityEL(marker=0).fit(table, y), np.arange(y.size) % 2
+    adjusted = rs.CovariateAdjusted(rate, covariates=[1]).fit(table, y)
+    with pyplot.style.context("dark_background"):
+        for draw in (
+            rate.plot,
+            rate.plot_cutpoint,
+            rate.confidence_region_.plot,
+            adjusted.plot_adjustment,
+            rs.GreyZoneEL(marker=0).fit(table, y).plot,
+            rs.subgroup_table(rate, table, y, by=by).plot,
+        ):
+            ax = draw(Figure().subplots())
+            assert all(max(to_rgb(line.get_color())) >= 0.3 for line in ax.lines)

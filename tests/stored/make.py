@@ -24,7 +24,9 @@ def answers(thing, X):
         return np.r_[thing.ppf([0.1, 0.9]), thing.mean()]
     if callable(thing):
         y = np.arange(len(X)) >= len(X) / 2
-        given = np.c_[np.arange(y.size)[::-1], y] if "horizon" in vars(thing) else y
+        # Nobody is censored at the horizon itself, which format 3 counted as before it.
+        times = np.arange(y.size)[::-1] - 1e-9 * ~y
+        given = np.c_[times, y] if "horizon" in vars(thing) else y
         return np.array([thing(rs.AUCEL(marker=0).fit(X, y), X, given)])
     if isinstance(thing, rs.RocBand | rs.CalibrationCurve | rs.DecisionCurve):
         return thing.at_level(0.8).low

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from matplotlib.figure import Figure
 from scipy import stats
 from statsmodels.stats.multitest import multipletests
 
@@ -221,3 +222,33 @@ def test_groups_that_are_all_distinct_leave_the_pvalue_alone(model):
         for groups in (None, np.arange(65))
     )
     assert grouped == pytest.approx(plain, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize(
+    "model", [rs.AUCEL(), rs.PartialAUCEL(), rs.SensitivityEL(), rs.YoudenRegionEL()]
+)
+def test_a_two_sided_screen(model):
+    rng, y = np.random.default_rng(0), np.arange(120) % 2
+    table = rng.normal(np.outer(y, [1.5, -1.5, 0, 0, 0]))
+    both = rs.screen_markers(model, table, y, alternative="two-sided")
+    assert both["direction"][:2].tolist() == ["higher", "lower"]
+    assert "Nothing was flipped" not in "".join(both["warnings"])
+    sides = {
+        x: rs.screen_markers(changed(model, direction=x), table, y)
+        for x in ("higher", "lower")
+    }
+    smaller = np.minimum(*(x["pvalue"] for x in sides.values()))
+    np.testing.assert_array_equal(both["pvalue"], np.minimum(2 * smaller, 1))
+    for row, direction in enumerate(both["direction"]):
+        for key in ("estimate", "low", "threshold"):
+            assert both[key][row] == sides[direction][key][row]
+    ticks = rs.plot_screen(both, Figure().subplots()).get_yticklabels()
+    assert "1 (lower)" in [x.get_text() for x in ticks]
+
+
+def test_a_two_sided_screen_of_noise_holds_its_level():
+    noise, y = np.random.default_rng(0).normal(size=(100, 4000)), np.arange(100) % 2
+    results = rs.screen_markers(rs.AUCEL(), noise, y, alternative="two-sided")
+    assert 0.035 < np.mean(results["pvalue"] < 0.05) < 0.06
+    with pytest.raises(ValueError, match="no direction"):
+        rs.screen_markers(rs.BrierScoreEL(), noise, y, alternative="two-sided")

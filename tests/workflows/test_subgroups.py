@@ -255,7 +255,8 @@ def test_stages_without_shared_controls_are_pointed_to_them():
     with pytest.warns(rs.SmallSampleWarning, match="shared_controls=True"):
         rs.subgroup_table(rs.AUCEL(), x, y, by=y * stage)
     table = rs.subgroup_table(rs.SensitivityEL(), x, y, by=stage)
-    assert f"{table.to_dict()['threshold'][0]:.4g}" in table.summary()
+    printed = float(table.cells()[1][-1].removeprefix("> "))
+    assert printed == pytest.approx(table.to_dict()["threshold"][0], rel=1e-9)
     assert "2 degrees of freedom" in table.methods_text()
 
 

@@ -9,7 +9,7 @@ from rocel_sklearn._core.design import Design
 from rocel_sklearn._core.effective_size import design_sizes
 from rocel_sklearn._core.sample_data import Influence, SampleData
 from rocel_sklearn._methods.classes.ordered_data import OrderedData
-from rocel_sklearn._methods.rule.table import INTERVALS
+from rocel_sklearn._methods.rule.table import binomial_limits
 from rocel_sklearn._methods.rule.zones import zone_numbers
 from rocel_sklearn._numerics.roc_counts import ROUNDING
 from rocel_sklearn._results.bounded_profiles import SidedProfile
@@ -63,7 +63,8 @@ def correct_rates(
     sides by about (n p (1 - p))**(1/3) subjects, by the cube-root law for normal
     markers (Kim and Pollard 1990). The lower limit leaves out that many.
     """
-    (record, binomial), ends, rates = INTERVALS[interval], [-np.inf, *cuts, np.inf], []
+    record, binomial = binomial_limits(interval, data)
+    ends, rates = [-np.inf, *cuts, np.inf], []
     for which, sample in enumerate(data.samples):
         low, high = sample.count_up_to(ends[which : which + 2])
         rate = min(float(high - low) / sample.size, 1)

@@ -91,6 +91,10 @@ class AdjustedData(MarkerData):
     error: Callable[[Any], ModelError] | None = None
     #: The curve on which areas are measured, if it is not that of the scores.
     averaged: MarkerData | None = None
+    held_out: Callable[[int, int], float] | None = None
+
+    def held_out_cut(self, rank: int, size: int) -> float | None:
+        return self.held_out(rank, size) if self.held_out else None
 
     def model_error(self, method: Any) -> ModelError | None:
         return self.error(method) if self.error else None

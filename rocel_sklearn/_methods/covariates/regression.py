@@ -24,10 +24,12 @@ from rocel_sklearn._methods.covariates.model import (
     ControlModel,
     CovariateRows,
 )
+from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._typing import Floats
 
 #: Coefficients are moved by this many standard errors to measure their effect.
 _STEP = 2
+_MAX_COEFFICIENTS, _MAX_CELLS = 2000, 300_000_000
 _MAX_LEVERAGE, _MAX_LOG_SPREAD, _MAX_ITERATIONS = 0.9, 100, 100
 
 
@@ -72,11 +74,23 @@ class Regression(ControlModel):
         return np.asarray(centres + distances + slack)
 
 
+def _check_limits(terms: tuple[Term, ...], n_rows: int) -> None:
+    count = 1 + sum(max(term.points.size - 1, 1) for term in terms)
+    if count > _MAX_COEFFICIENTS or count * n_rows > _MAX_CELLS:
+        largest = max(terms, key=lambda term: term.points.size).covariate
+        raise ValueError(
+            f"The regression would have {count:,} coefficients for {n_rows:,} rows. It "
+            f"takes up to {_MAX_COEFFICIENTS:,}, and up to {_MAX_CELLS:,} coefficients "
+            f"times rows. Use model='strata', or merge categories of {largest.name!r}."
+        )
+
+
 class ControlDesign:
     """The controls' features, which all the markers of a screen share."""
 
     def __init__(self, rows: CovariateRows, spline: bool) -> None:
         self.rows, self.terms, m = rows, terms_of(rows, spline), rows.n_controls
+        _check_limits(self.terms, rows.values.shape[1])
         self.features = feature_matrix(self.terms, rows.values)
         self.shares, self.units = rows.design.counts()[0], rows.units.take(np.s_[:m])
         self._check_size()
@@ -84,8 +98,9 @@ class ControlDesign:
         #: The controls' features, made orthonormal.
         self.basis = self.transform @ self.features[:, :m]
         squares = np.einsum("ij,ij->j", self.basis, self.basis)
-        leverage = self.shares * squares * self.units.scale**2
-        by_unit = np.bincount(self.units.numbers, leverage)[self.units.numbers]
+        leverage = self.shares * squares / rows.design.row_counts[0]
+        by_unit = self.shares * squares * self.units.scale**2
+        by_unit = np.bincount(self.units.numbers, by_unit)[self.units.numbers]
         #: The factors by which the fit shrinks a row's residual, and a subject's.
         self.shrinkage, self.unit_shrinkage = (
             np.sqrt(1 - x.clip(max=_MAX_LEVERAGE)) for x in (leverage, by_unit)
@@ -225,6 +240,10 @@ class _Fit:
         )
         scores = self.model.residuals(marker, features)
 
+        def leverages() -> Floats:
+            squares = ((design.transform @ features[:, :m]) ** 2).sum(axis=0)
+            return np.asarray(squares * self._row_shares(rows))
+
         def error(method: Any) -> ModelError:
             def estimate(scores: Floats) -> float:
                 data = MarkerData.of(scores[:m], scores[m:], rows.design)
@@ -242,17 +261,28 @@ class _Fit:
             axes, deviations, sums = self._axes
             slopes = np.array(list(map(slope, axes, deviations)))
             # A control's residual is too small, since the control helped to fit it.
-            leverage = ((design.transform @ features[:, :m]) ** 2).sum(axis=0)
-            leverage *= self._row_shares(rows)
-            restored = scores[:m] / np.sqrt(1 - leverage.clip(max=_MAX_LEVERAGE))
+            restored = scores[:m] / np.sqrt(1 - leverages().clip(max=_MAX_LEVERAGE))
             bias = method.estimate(data) - estimate(np.append(restored, scores[m:]))
             return ModelError(slopes @ axes @ sums, bias)
 
+        def held_out(rank: int, size: int) -> float:
+            """Return a quantile of the residuals from fits without each subject."""
+            units = rows.units.take(np.s_[:m])
+            leverage = leverages() * rows.design.row_counts[0] * units.scale**2
+            by_unit = np.bincount(units.numbers, leverage)[units.numbers]
+            by_unit = by_unit.clip(max=_MAX_LEVERAGE)
+            left_out = scores[:m] / (1 - by_unit)
+            if self.log_spread is not None:
+                # A large residual also raised the spread by which it is divided.
+                own = by_unit * np.abs(scores[:m]) / np.sqrt(1 - by_unit)
+                left_out *= (1 - by_unit) / (1 - own.clip(max=_MAX_LEVERAGE))
+            sample = Sample.of(left_out, rows.design.weights[0])
+            return float(sample.empirical_quantile(rank / size))
+
         data = AdjustedData.of(scores[:m], scores[m:], rows.design)
-        return replace(data, error=error)
+        return replace(data, error=error, held_out=held_out)
 
     def _row_shares(self, rows: CovariateRows) -> Floats:
-        """Return the share of the fit's weight that one subject in each row has."""
-        scale = rows.units.scale[: rows.n_controls]
+        """Return the share of the fit's weight that one copy of each row has."""
         total = self.design.rows.design.weights[0].sum()
-        return np.asarray(rows.design.weights[0] * scale**2 / total)
+        return np.asarray(rows.design.weights[0] / rows.design.row_counts[0] / total)

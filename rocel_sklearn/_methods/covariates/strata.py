@@ -44,6 +44,8 @@ class Strata(ControlModel):
     positions: Floats
     below: Floats
     offset: float
+    #: Whether the weights are fractions, whose sums have rounding errors.
+    fractional: bool = False
 
     @classmethod
     def of(cls, controls: Floats, rows: CovariateRows, offset: float) -> "Strata":
@@ -51,7 +53,8 @@ class Strata(ControlModel):
         keys, strata = np.unique(keys, return_inverse=True)
         values, places = np.unique(controls, return_inverse=True)
         sample = Sample.of(1.0 * strata * values.size + places, rows.design.weights[0])
-        return cls(rows.covariates, keys, values, sample.values, sample.below, offset)
+        counted = sample.values, sample.below, offset, rows.design.sampled
+        return cls(rows.covariates, keys, values, *counted)
 
     def covers(self, covariates: Floats) -> Bools:
         return np.isin(_stratum_keys(self.covariates, covariates), self.keys)
@@ -85,10 +88,14 @@ class Strata(ControlModel):
         up_to = self._cumulative(strata, self.values.searchsorted(marker, "right"))
         return below - start, up_to - start
 
+    def _placements(self, shares: Floats) -> Floats:
+        """Round, so that equal shares of different strata stay tied."""
+        return (shares.round(12) if self.fractional else shares) + self.offset
+
     def scores(self, marker: Floats, covariates: Floats) -> Floats:
         strata = self.strata(covariates)
         below, up_to = self.counts(marker, strata)
-        return (below + up_to) / (2 * self.totals(strata)) + self.offset
+        return self._placements((below + up_to) / (2 * self.totals(strata)))
 
     def cutoffs(self, threshold: float, covariates: Floats) -> Floats:
         strata, places = np.divmod(self.positions.astype(np.intp), self.values.size)
@@ -101,7 +108,7 @@ class Strata(ControlModel):
             (below + up_to, np.nextafter(values, -np.inf)),
             (2 * below, np.where(below, np.inf, -np.inf)),
         ):
-            positive = count / totals + self.offset > threshold
+            positive = self._placements(count / totals) > threshold
             np.minimum.at(cutoffs, strata[positive], cutoff[positive])
         return cutoffs[self.strata(covariates)]
 
@@ -175,6 +182,25 @@ def _data(model: Strata, marker: Floats, rows: CovariateRows) -> MarkerData:
         curve = _averaged_curve(*ranges, scores[:m] - model.offset, design)
         return replace(data, averaged=curve)
 
+    units = rows.units.take(np.s_[:m])
+
+    def inverse_sizes() -> Floats:
+        """Return one over each stratum's effective number of controls."""
+        shares = design.weights[0] * units.scale / np.sqrt(totals[:m])
+        # A subject's rows in one stratum count as one control.
+        by_unit = sparse.csr_array(
+            (shares, (strata[:m], units.numbers)), (model.keys.size, units.total)
+        )
+        return np.asarray(by_unit.power(2).sum(axis=1) / np.maximum(controls, 1e-300))
+
+    def held_out(rank: int, size: int) -> float:
+        # A new control is below the j-th of k controls with probability j / (k + 1).
+        weights = design.counts()[0] / (1 + inverse_sizes()[strata[:m]])
+        sample, needed = Sample.of(scores[:m], weights), rank / (size + 1) - 1e-12
+        return float(
+            np.append(sample.values, np.inf)[sample.below[1:].searchsorted(needed)]
+        )
+
     def error(method: Any) -> ModelError:
         # A control counts in proportion to its stratum's cases, not to its controls.
         expected = (cases * controls.sum() / cases.sum() - controls)[strata[:m]]
@@ -183,14 +209,7 @@ def _data(model: Strata, marker: Floats, rows: CovariateRows) -> MarkerData:
         # them. To measure that, a rule's are shrunk to their posterior means, and a
         # curve's are spread once more by their binomial variance. The larger change
         # counts.
-        units = rows.units.take(np.s_[:m])
-        shares = design.weights[0] * units.scale / np.sqrt(totals[:m])
-        # A subject's rows in one stratum count as one control.
-        by_unit = sparse.csr_array(
-            (shares, (strata[:m], units.numbers)), (model.keys.size, units.total)
-        )
-        by_stratum = by_unit.power(2).sum(axis=1)
-        one_over_k = (by_stratum / np.maximum(controls, 1e-300))[strata[m:]]
+        one_over_k = inverse_sizes()[strata[m:]]
         middle, room = 0.5 + model.offset, np.minimum(low, 1 - high)
         other = with_cases(
             middle + (scores[m:] - middle) / (1 + one_over_k),
@@ -201,7 +220,7 @@ def _data(model: Strata, marker: Floats, rows: CovariateRows) -> MarkerData:
         return ModelError(units.sums(terms), bias)
 
     data = with_cases(scores[m:], 0.0)
-    return replace(data, error=error)
+    return replace(data, error=error, held_out=held_out)
 
 
 def stratify(markers: Floats, rows: CovariateRows, offset: float) -> list[Adjustment]:

@@ -48,23 +48,34 @@ class AssuredRate(Method):
         """Return the point without assurance, at its effective sample sizes."""
         return self.target.points(self.target.orient(data))[0]
 
-    def threshold(self, point: OperatingPoint, independent: bool) -> float:
+    def threshold(self, point: OperatingPoint, data: MarkerData) -> float:
         size = math.floor(point.controls.size)
         fixed, rate = self.target.fixed, self.target.value
         rank = assured_rank(size, rate, self.assurance)
         if rank > size:
             needed = math.ceil(math.log1p(-self.assurance) / math.log(rate) - 1e-9)
             group = "controls" if fixed == "specificity" else "cases"
+            independent = data.design.independent
             has = f"there are {size}" if independent else f"these count as only {size}"
             raise ValueError(
                 f"No threshold assures a {fixed} of {rate:g} with probability "
                 f"{self.assurance:g}. That needs at least {needed} independent "
                 f"{group}, and {has}. Collect more, or lower `{fixed}` or `assurance`."
             )
-        return replace(point, target=Target(fixed, rank / size)).threshold
+        cut = data.held_out_cut(rank, size) if fixed == "specificity" else None
+        if cut is None:
+            return replace(point, target=Target(fixed, rank / size)).threshold
+        if cut == math.inf:
+            raise ValueError(
+                f"No threshold assures a specificity of {rate:g} with probability "
+                f"{self.assurance:g}: the strata are so small that too many new "
+                "controls would exceed all those in their own. Merge strata, use "
+                "model='linear', or lower `specificity` or `assurance`."
+            )
+        return cut
 
     def _rule(self, data: MarkerData) -> FixedRule:
-        threshold = self.threshold(self.quantile(data), data.design.independent)
+        threshold = self.threshold(self.quantile(data), data)
         return FixedRule(threshold, self.target.free)
 
     def _described(self, interval: Interval, prefix: str = "") -> Interval:

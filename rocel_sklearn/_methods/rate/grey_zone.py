@@ -65,7 +65,7 @@ class _Cutoff(NamedTuple):
         rate, sample = self.point.target.value, self.point.controls
         errors = np.abs(_DEVIATES) * math.sqrt(rate * (1 - rate) / sample.size)
         first, last = (
-            sample.below.searchsorted((rate + x) * sample.size).clip(
+            sample.below.searchsorted((rate + x) * sample.size - sample.slack).clip(
                 1, sample.counts.size
             )
             for x in (-errors, errors)
@@ -137,9 +137,7 @@ class GreyZone(Method):
         low, high = (x.point.threshold for x in cutoffs)
         if self.assurance:
             low, high = (
-                AssuredRate(x.point.target, self.assurance).threshold(
-                    x.quantile, data.design.independent
-                )
+                AssuredRate(x.point.target, self.assurance).threshold(x.quantile, data)
                 for x in cutoffs
             )
         middle = low / 2 + high / 2
@@ -176,7 +174,8 @@ class GreyZone(Method):
             return correlation
         subjects = np.concatenate(data.design.subjects)
         first, second = (np.bincount(subjects, x) for x in self._rate_terms(data))
-        scale = math.sqrt((first @ first) * (second @ second) + 1e-300)
+        # The terms of a rate of 0 or 1 are rounding errors, and have no correlation.
+        scale = math.sqrt((first @ first + 1e-16) * (second @ second + 1e-16))
         return max(correlation, float(first @ second) / scale)
 
     def _profile(self, data: MarkerData, cutoffs: list[_Cutoff]) -> DifferenceProfile:

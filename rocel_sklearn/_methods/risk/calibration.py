@@ -6,19 +6,21 @@ from typing import Self
 
 import numpy as np
 
+from rocel_sklearn._core.design import Design
 from rocel_sklearn._core.difference_intervals import (
     difference_interval,
     label_marker_caveats,
 )
-from rocel_sklearn._core.estimand import Bounds, Linearisation
-from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._core.estimand import Bounds, Estimand, Linearisation, PseudoValues
+from rocel_sklearn._core.estimand_method import EstimandMethod
+from rocel_sklearn._core.marker_data import CensoredData, MarkerData
 from rocel_sklearn._core.method import Method, Pair, Traits
 from rocel_sklearn._core.result import Difference, Result, Settings
 from rocel_sklearn._core.sample_data import InfluenceFunction, SampleData
 from rocel_sklearn._core.unobserved import RARE_EVENT_COUNT
 from rocel_sklearn._methods.risk.calibration_curve import calibration_curve
 from rocel_sklearn._methods.risk.means import RiskMean, at_prevalence
-from rocel_sklearn._methods.risk.method import RiskMethod, brier_training_data
+from rocel_sklearn._methods.risk.method import brier_training_data
 from rocel_sklearn._methods.risk.recalibration import PROFILE, Recalibration
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._results.calibration_curve import CalibrationCurve
@@ -45,6 +47,52 @@ class ObservedOverExpected(RiskMean):
         return self.linearised(ratio, lambda p, y: (y - ratio * p) / expected, samples)
 
 
+@dataclass(frozen=True, kw_only=True)
+class CensoredRatio(Estimand):
+    """The Kaplan-Meier risk over the mean predicted risk of every subject.
+
+    Its one sample holds each subject's influence on that `ratio`. `extremes` are the
+    influences of a control with a risk of 1, and of a case with a risk of 0.
+    """
+
+    ratio: float
+    extremes: tuple[float, float]
+    sample: SampleData
+
+    name = ObservedOverExpected().name
+    record = RiskMean.record.own(
+        "empirical likelihood for the Kaplan-Meier risk over the mean predicted risk"
+    )
+
+    @classmethod
+    def of(cls, risks: Floats, outcomes: Floats, design: Design) -> "CensoredRatio":
+        risks, (shares,) = risks.clip(0, 1), design.counts()
+        expected = float(shares @ risks)
+        ratio = float(shares @ outcomes) / expected
+        lowest, highest = min(outcomes.min(), 0) - ratio, max(outcomes.max(), 1)
+        return cls(
+            ratio=ratio,
+            extremes=(lowest / expected, highest / expected),
+            sample=SampleData.from_rows(
+                ((outcomes - ratio * risks) / expected,), design
+            ),
+        )
+
+    def prepare(self, data: MarkerData) -> SampleData:
+        return replace(self.sample, fold_covariance=data.fold_covariance)
+
+    def support(self, *samples: Sample) -> Bounds:
+        return 0, math.inf
+
+    def linearise(self, *samples: Sample) -> Linearisation:
+        observed = (samples[0].values,)
+        lower, upper = (
+            PseudoValues(observed, np.array([x]), RARE_EVENT_COUNT)
+            for x in self.extremes
+        )
+        return Linearisation(self.ratio, lower, upper)
+
+
 @dataclass(frozen=True)
 class CalibrationResult(Result):
     intercept_interval: Interval
@@ -65,13 +113,15 @@ class Calibration(Method):
     def infer(self, data: MarkerData, settings: Settings) -> Result:
         slope, level = self._slope(data), settings.level
         intercept = replace(slope, free=1)
-        ratio = RiskMethod(ObservedOverExpected(prevalence=self.prevalence))
+        ratio: Estimand = ObservedOverExpected(prevalence=self.prevalence)
+        if isinstance(data, CensoredData) and data.cohort and not self.prevalence:
+            ratio = CensoredRatio.of(*data.cohort())
         return CalibrationResult(
             slope.interval(level),
             None,
             slope.caveats() + intercept.misfit_caveats(),
             intercept.interval(level),
-            ratio.interval(data, settings),
+            EstimandMethod(ratio).interval(data, settings),
             calibration_curve(data, slope.prevalence, level),
         )
 

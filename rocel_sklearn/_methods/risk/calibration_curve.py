@@ -23,6 +23,7 @@ _QUANTILES, _BINS = np.arange(1, 50) / 50, 40
 _TAILS, _BEYOND = np.array([0.001, 0.002, 0.005, 0.01]), 10
 #: Effective sample sizes are measured among this share of a class nearest to a point.
 _WINDOW = 0.2
+_SIDES: Any = "left", "right"
 _RECORD = Record(
     "isotonic likelihood ratio",
     "the pointwise likelihood ratio of an isotonic regression, against chi-square",
@@ -30,12 +31,17 @@ _RECORD = Record(
 )
 
 
-def _nearest(order: Floats, risk: float) -> slice:
-    """Return the window of these sorted risks that is nearest in rank to `risk`."""
-    half = math.ceil(_WINDOW * order.size / 2)
-    start, stop = int(order.searchsorted(risk)), int(order.searchsorted(risk, "right"))
-    middle = min(max((start + stop) // 2, half), order.size - half)
-    return slice(max(min(middle - half, start), 0), max(middle + half, stop))
+def _nearest(order: Floats, below: Floats, risk: float) -> slice:
+    """Return the window of these sorted risks that is nearest in rank to `risk`.
+
+    `below` counts the rows before each one, and then all. A window holds whole ties.
+    """
+    total, half = below[-1], math.ceil(_WINDOW * below[-1] / 2)
+    start, stop = (below[order.searchsorted(risk, side)] for side in _SIDES)
+    middle = min(max((start + stop) // 2, half), total - half)
+    ranks = max(min(middle - half, start), 0), max(middle + half, stop) - 1
+    ends = order[below.searchsorted(ranks, "right") - 1]
+    return slice(*map(order.searchsorted, ends, _SIDES))
 
 
 def _subjects_per_weight(
@@ -52,12 +58,17 @@ def _subjects_per_weight(
         return [x[order] for x, order in zip(pair, orders, strict=True)]
 
     rows, weights, subjects = map(in_order, (data.rows, weights, design.subjects))
+    copies = in_order(design.row_counts)
+    below = [np.append(0, x.cumsum()) for x in copies]
     result = np.empty((risks.size, 2))
     for scales, risk in zip(result, risks, strict=True):
-        windows = [_nearest(x, risk) for x in rows]
-        near = [x[window] for x, window in zip(weights, windows, strict=True)]
+        windows = [_nearest(*pair, risk) for pair in zip(rows, below, strict=True)]
+        near, counts = (
+            [x[window] for x, window in zip(pair, windows, strict=True)]
+            for pair in (weights, copies)
+        )
         # Kish's correction for unequal weights, and then a design effect for clusters.
-        scales[:] = [x.sum() / (x @ x) for x in near]
+        scales[:] = [x.sum() / (x @ (x / k)) for x, k in zip(near, counts, strict=True)]
         controls, cases = (
             np.interp(x[w], risks, fitted).clip(1e-3, 1 - 1e-3)
             for x, w in zip(rows, windows, strict=True)
@@ -65,7 +76,8 @@ def _subjects_per_weight(
         terms = np.append(-near[0] * controls, near[1] * (1 - cases))
         own = np.concatenate([x[w] for x, w in zip(subjects, windows, strict=True)])
         sums = np.bincount(own, terms)
-        scales /= max(float(sums @ sums / (terms @ terms)), 1) * inflation
+        alone = terms @ (terms / np.concatenate(counts))
+        scales /= max(float(sums @ sums / alone), 1) * inflation
     return result
 
 

@@ -39,7 +39,8 @@ class NetBenefit(RiskMean):
         return (risks >= self.threshold).astype(np.float64)
 
     def _gains(self, treated: Floats, statuses: Floats) -> Floats:
-        changed = treated - (self.reference == "all")
+        # At a threshold of 0, even an unobserved subject would be treated.
+        changed = np.maximum(treated, self.threshold == 0) - (self.reference == "all")
         return changed * (statuses - self.odds * (1 - statuses))
 
     def support(self, *samples: Sample) -> Bounds:

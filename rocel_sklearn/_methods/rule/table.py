@@ -8,6 +8,7 @@ import numpy as np
 
 from rocel_sklearn._core.effective_size import EffectiveSizes, effective_sizes
 from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._core.sample_data import SampleData
 from rocel_sklearn._methods.area.method import auc_interval
 from rocel_sklearn._methods.rule.predictive_values import (
     Binomial,
@@ -22,6 +23,7 @@ from rocel_sklearn._results.accuracy import (
 )
 from rocel_sklearn._results.interval import Interval, LikelihoodInterval
 from rocel_sklearn._results.procedures import (
+    APPROXIMATE_LIMITS,
     EXACT_LIMITS,
     MID_P_LIMITS,
     TWO_RATES,
@@ -46,6 +48,15 @@ INTERVALS: dict[str, tuple[Record, Binomial]] = {
     "wilson": (WILSON_LIMITS, WilsonProfile.of),
 }
 _RANGES = {"youden_index": (-1, 1), "ppv": (0, 1), "npv": (0, 1)}
+
+
+def binomial_limits(interval: str, data: SampleData) -> tuple[Record, Binomial]:
+    """Return an entry of `INTERVALS`. Limits are exact only for independent rows."""
+    record, binomial = INTERVALS[interval]
+    independent = data.design.independent and not data.fold_covariance
+    if interval == "exact" and not independent:
+        return APPROXIMATE_LIMITS, binomial
+    return record, binomial
 
 
 class RuleTable:
@@ -110,13 +121,15 @@ class RuleTable:
 
     def rate(self, name: str, interval: str = "mid-p") -> Interval:
         """Return the sensitivity or the specificity."""
-        (record, binomial), which = INTERVALS[interval], name == "specificity"
+        record, binomial = binomial_limits(interval, self.data)
+        which = name == "specificity"
         profile = binomial(self.rates[which], self.sizes[which])
         return self._interval(name, record, profile)
 
     def _proportion_correct(self, name: str, parameter: str, interval: str) -> Interval:
         """Return the proportion correct among the positives, negatives or all rows."""
-        (record, binomial), design = INTERVALS[interval], self.data.design
+        record, binomial = binomial_limits(interval, self.data)
+        design = self.data.design
         right = np.append(self.true_negative, self.true_positive)
         positive = np.append(~self.true_negative, self.true_positive)
         among = positive if name == "ppv" else ~positive
@@ -170,7 +183,8 @@ class RuleTable:
     ) -> Interval:
         """Return the share who test positive, at a given prevalence or the sample's."""
         if prevalence is None:
-            (record, binomial), design = INTERVALS[interval], self.data.design
+            record, binomial = binomial_limits(interval, self.data)
+            design = self.data.design
             positive = np.append(~self.true_negative, self.true_positive)
             profile = accuracy_profile(design, positive, positive, self.folds, binomial)
             return self._interval(parameter, record, profile)

@@ -1,34 +1,49 @@
 """Whether some columns improve a model."""
 
+import re
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
-from sklearn.compose import ColumnTransformer
 
 from rocel_sklearn._inputs.cells import missing_cells
 from rocel_sklearn._inputs.table import Table, is_arrow
 from rocel_sklearn._results.display import listed
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._warnings import emit
+from rocel_sklearn._workflows.models.columns import take_columns
 from rocel_sklearn._workflows.models.evaluation import is_prefit
 from rocel_sklearn._workflows.models.model_set import ModelSet, Options, failure_note
-from rocel_sklearn._workflows.models.survival import parts_of
+from rocel_sklearn._workflows.models.nested_models import is_a, settings_of
+
+# The settings by which scikit-learn's estimators, and ours, refer to columns.
+_COLUMN_SETTINGS = re.compile("categor|_cst|features|covariates|n_bins|penalty_factor")
+_KNOWN_PACKAGES = ("sklearn.", "sksurv.", "rocel_sklearn.")
+
+
+def _needs_layout(model: Any, shifted: bool) -> bool:
+    """Say whether the model may refer to columns that a removal would disturb."""
+    for name, value in settings_of(model):
+        per_column = isinstance(value, list | tuple | dict | set | np.ndarray)
+        if is_a(value, "ColumnTransformer") or (
+            per_column and _COLUMN_SETTINGS.search(name)
+        ):
+            return True
+        # Code that is not known may use any column's position.
+        own_code = is_a(value, "FunctionTransformer") or (
+            hasattr(value, "fit")
+            and not type(value).__module__.startswith(_KNOWN_PACKAGES)
+        )
+        if shifted and (own_code or (name == "marker" and value is not None)):
+            return True
+    return False
 
 
 def _without(X: Any, columns: list[int]) -> Any:
-    kept = [
-        column
-        for column in range(Table.shape_only(X).n_columns)
-        if column not in columns
-    ]
-    if hasattr(X, "iloc"):
-        return X.iloc[:, kept]
-    if is_arrow(X):
-        return X.select(kept)
-    return (np.asarray(X) if isinstance(X, list | tuple) else X)[:, kept]
+    count = Table.shape_only(X).n_columns
+    return take_columns(X, [x for x in range(count) if x not in columns])
 
 
 def _held_constant(X: Any, columns: list[int]) -> Any:
@@ -89,8 +104,8 @@ def added_value(
         The true status, with no missing values.
     columns : list of str or int
         The names or positions of the new columns. The smaller model is not given them.
-        If the model holds a `ColumnTransformer`, which needs the same layout, they are
-        held constant instead.
+        If it may refer to columns by position, as a `ColumnTransformer` or a setting
+        such as `categorical_features` does, they are held constant instead.
     cv, response_method, measure, thresholds, sample_weight, groups
         As in `compare_models`, but `cv` cannot be "prefit".
     prevalence, fold_covariance, n_jobs, verbose
@@ -127,7 +142,7 @@ def added_value(
             "columns names every column of X, which leaves no model to improve on. To "
             "judge the whole model, use CrossValidatedMarker."
         )
-    selects = any(isinstance(x, ColumnTransformer) for x in parts_of(model))
+    selects = _needs_layout(model, min(places) < table.n_columns - len(places))
     smaller = partial(_held_constant if selects else _without, columns=places)
     names = listed(list(map(table.title, places)))
     models = {f"with {names}": model, f"without {names}": model}
@@ -148,9 +163,9 @@ def added_value(
         notes = getattr(error, "__notes__", ())
         if selects and failure_note(f"without {names}") in notes:
             error.add_note(
-                f"added_value holds {names} constant in that model, because it has a "
-                "ColumnTransformer. If a step cannot take a constant column, build the "
-                "smaller model yourself, and use compare_models."
+                f"added_value holds {names} constant in that model, because it may "
+                "refer to columns by position. If a step cannot take a constant "
+                "column, build the smaller model yourself, and use compare_models."
             )
         raise
     interval, caveats, _ = scored.compare(0, 1)

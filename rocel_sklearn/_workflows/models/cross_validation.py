@@ -1,7 +1,9 @@
 """Evaluating a classifier's score on subjects that it was not trained on."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Self
+from functools import partial, wraps
+from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +20,7 @@ from rocel_sklearn._estimators.classifier import RuleMixin
 from rocel_sklearn._estimators.evaluation import Cohort
 from rocel_sklearn._estimators.evaluator import Evaluator, MarkerAnalysis
 from rocel_sklearn._estimators.report import summary_lines
-from rocel_sklearn._estimators.source import MarkerSource
+from rocel_sklearn._estimators.source import EarlyCheck, MarkerSource
 from rocel_sklearn._estimators.training_overlap import TrainingCurve
 from rocel_sklearn._estimators.wrapper import Wrapper, evaluator_attributes
 from rocel_sklearn._inputs.parameters import (
@@ -26,11 +28,12 @@ from rocel_sklearn._inputs.parameters import (
     check_switch,
     check_verbose,
 )
-from rocel_sklearn._inputs.sampling import read_sampling
+from rocel_sklearn._inputs.sampling import read_sampling, weights_as_groups_caveats
 from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._results.display import Line
+from rocel_sklearn._results.display import Columns, Line
 from rocel_sklearn._typing import AnyArray, Floats
 from rocel_sklearn._warnings import InputWarning, emit
+from rocel_sklearn._workflows.models.columns import in_fitted_order
 from rocel_sklearn._workflows.models.evaluation import ModelEvaluation, is_prefit
 from rocel_sklearn._workflows.models.evaluator import (
     check_model_evaluator,
@@ -41,17 +44,33 @@ from rocel_sklearn._workflows.models.out_of_fold import Scale, snap_to_tie
 from rocel_sklearn._workflows.models.responses import (
     disease_scores,
     has_margins,
+    is_negated,
     is_survival_model,
     model_name,
     wants_probabilities,
 )
 from rocel_sklearn._workflows.models.result import ModelResult, on_test_set, out_of_fold
-from rocel_sklearn._workflows.models.rule import ModelRule
+from rocel_sklearn._workflows.models.rule import ModelOutput, ModelRules
 from rocel_sklearn._workflows.models.subjects import weighted_scores
 from rocel_sklearn._workflows.models.training import check_refittable
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_Fit = TypeVar("_Fit", bound=Callable[..., Any])
+
+
+def _checks_positional_groups(fit: _Fit) -> _Fit:
+    """Warn of weights in the third place, where most estimators take them."""
+
+    @wraps(fit)
+    def checked(self: Any, *data: Any, **named: Any) -> Any:
+        suspect = len(data) == 3 and named.get("sample_weight") is None
+        emit(caveats := weights_as_groups_caveats(data[2]) if suspect else [])
+        fit(self, *data, **named).warnings_ += tuple(map(str, caveats))
+        return self
+
+    return cast(_Fit, checked)
 
 
 class CrossValidatedMarker(RuleMixin, Wrapper):
@@ -78,11 +97,12 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         A single-marker estimator, `MultiClassAUCEL`, or for a survival model
         `TimeDependent`. Its `pos_label`, or else one inside `estimator`, names the
         diseased label. Its `marker` and `direction` stay at their defaults, but
-        direction="lower" suits a survival model that predicts times.
+        direction="lower" suits a survival model that predicts times and, unlike
+        scikit-survival's, does not declare it.
     cv : int, splitter, iterable of splits or "prefit", default=5
         It must test every subject equally often. A number means stratified folds that
-        keep `groups` together. With repeats, each is evaluated alone and the one with
-        the median estimate is reported.
+        keep `groups` together, and are not shuffled. With repeats, each is evaluated
+        alone and the one with the median estimate is reported.
     fold_covariance : bool, default=True
         Whether to widen the limits for the covariance between folds, which takes two
         more fits for each fold. Without it they are too narrow for a weak model.
@@ -104,9 +124,10 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
     model_threshold_ : float
         The threshold on ``estimator_``'s own scale: its probability of disease, or its
         decision function, negated if the diseased label is ``classes_[0]``. A survival
-        model's prediction is negated if the evaluator has ``direction="lower"``.
+        model's prediction is negated if it is a time.
     rule_ : str
-        The rule in terms of ``estimator_``'s own output.
+        The rule in terms of ``estimator_``'s own output. The thresholds in `summary`,
+        `to_dict`, the plots and the workflows' tables are on this scale too.
     evaluator_ : estimator
         The evaluator, fitted on ``oof_scores_``.
     estimator_ : classifier
@@ -203,9 +224,17 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
     def _uses_probabilities(self) -> bool:
         return wants_probabilities(self._traits())
 
-    def _model_rule(self) -> ModelRule:
+    def _on_model_scale(self) -> Any:
+        """Return the fitted evaluator, with any threshold on the scale of ``rule_``."""
+        check_is_fitted(self)
+        if not self.has_rule():
+            return self._evaluator()
         scale = Scale(self.score_centre_, self.score_unit_)
-        return ModelRule.of(self._evaluator(), scale, self.estimator_, self._traits())
+        output = ModelOutput.of(
+            self.estimator_, self._traits(), scale, self.classes_, self.pos_label_
+        )
+        zone_rules = vars(self).get("zone_rules_")
+        return output.evaluator(self._evaluator(), self.rule_, zone_rules)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
@@ -220,8 +249,8 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         return tags
 
     def _evaluate(
-        self, X: Any, y: Any, sample_weight: Any, groups: Any
-    ) -> tuple[MarkerAnalysis, ModelResult, MarkerSource]:
+        self, X: Any, y: Any, sample_weight: Any, groups: Any, check: EarlyCheck = None
+    ) -> tuple[MarkerAnalysis, ModelResult, MarkerSource, ModelRules]:
         widen = check_switch("fold_covariance", self.fold_covariance)
         workers = check_jobs(self.n_jobs), check_verbose(self.verbose)
         prefit, rows = is_prefit(self.cv), None
@@ -239,6 +268,9 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
             [self.estimator] * prefit,
             self.response_method,
         )
+        nan_policy = evaluator.innermost().nan_policy
+        if check:
+            check(replace(evaluation.plan, nan_policy=nan_policy), evaluation.labels)
         if prefit:
             result = on_test_set(evaluation, self.estimator, X)
         else:
@@ -256,23 +288,31 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         plan = replace(
             evaluation.plan,
             fold_covariance=validation.fold_covariance or 0.0,
-            nan_policy=evaluator.innermost().nan_policy,
+            nan_policy=nan_policy,
         )
-        marker = f"the predictions of {validation.models[0]}"
+        marker, labels = f"the predictions of {validation.models[0]}", evaluation.labels
+        output = ModelOutput.of(
+            result.model, plan.traits, result.scale, labels.classes, labels.pos_label
+        )
+        rules = ModelRules(output, result.raw_scores, result.scores)
         source = MarkerSource(
             plan,
             Table(result.scores, "score"),
-            replace(evaluation.labels, caveats=[]),
+            replace(labels, caveats=[]),
             rows,
             {"marker": marker, "validation": validation},
             caveats + result.caveats,
             model_name(result.model),
+            rules.restate,
         )
-        return evaluator, result, source
+        return evaluator, result, source, rules
 
-    def source(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> MarkerSource:
-        return self._evaluate(X, y, sample_weight, groups)[2]
+    def source(
+        self, X: Any, y: Any, sample_weight: Any, groups: Any, check: EarlyCheck = None
+    ) -> MarkerSource:
+        return self._evaluate(X, y, sample_weight, groups, check)[2]
 
+    @_checks_positional_groups
     def fit(
         self,
         X: Any,
@@ -302,11 +342,11 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         self
             The fitted estimator.
         """
-        evaluator, result, source = self._evaluate(X, y, sample_weight, groups)
+        evaluator, result, source, rules = self._evaluate(X, y, sample_weight, groups)
         caveats, prefit = source.caveats + result.fit.caveats, is_prefit(self.cv)
         fitted = result.fit.attributes(**source.record)
         evaluator.adopt(fitted | {"n_features_in_": source.table.n_columns}, caveats)
-        inner = vars(evaluator).get("evaluator_", evaluator)
+        inner, traits = vars(evaluator).get("evaluator_", evaluator), source.plan.traits
         attributes = {
             **evaluator_attributes(evaluator),
             **table_attributes(Table.shape_only(X)),
@@ -319,35 +359,39 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
             "prefit_": prefit,
             "response_method_": self.response_method,
             "training_curve_": result.training,
-            "survival_": source.plan.survival,
+            "survival_": source.plan.survival
+            and (traits.horizon, is_negated(result.model, traits)),
         }
         if evaluator.has_rule():
-            rule = ModelRule.of(inner, result.scale, result.model, source.plan.traits)
-            attributes |= rule.attributes(result.raw_scores, result.scores)
+            attributes |= rules.attributes(result.fit.rules)
+            if "accuracy_" in attributes:
+                table = attributes["accuracy_"]
+                attributes["accuracy_"] = table.updated(rule=attributes["rule_"])
         elif risk := inner.treatment_threshold():
             attributes |= {"threshold_": risk, "model_threshold_": risk}
         set_fitted(self, attributes, [])
         return self
 
-    def _check_names(self, X: Any) -> None:
-        """Warn if the column names differ from fit, unless the model checks them."""
-        fitted = getattr(self, "feature_names_in_", None)
-        if fitted is None or hasattr(self.estimator_, "feature_names_in_"):
-            return
+    def _respond(self, method: Callable[[Any], Any], X: Any) -> AnyArray:
+        """Return the model's response, if X has the columns that were seen in fit."""
+        if (fitted := getattr(self, "feature_names_in_", None)) is None:
+            return np.asarray(method(X))
+        response = in_fitted_order(method, X, fitted)
         names = Table.shape_only(X).feature_names
-        if names is not None and names.tolist() != fitted.tolist():
+        if names is not None and names.size == fitted.size and {*names} != {*fitted}:
             warning = InputWarning(
-                "X's columns are not those seen in fit, in the same order, and the "
-                "model does not check them. See `feature_names_in_`."
+                "X's columns are not named as those seen in fit, so they were matched "
+                "by position. See `feature_names_in_`."
             )
             emit([warning])
+        return response
 
     def score_samples(self, X: Any) -> Floats:
         """Return the refitted model's scores, on the scale of ``threshold_``."""
         check_is_fitted(self)
-        self._check_names(X)
-        traits = self._traits()
-        scores = disease_scores(self.estimator_, X, self.pos_label_, traits)
+        traits, label = self._traits(), self.pos_label_
+        score = partial(disease_scores, self.estimator_, pos_label=label, traits=traits)
+        scores = self._respond(score, X)
         if not traits.has_rule:
             return scores
         scores = (scores - self.score_centre_) / self.score_unit_
@@ -364,18 +408,16 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         if "threshold_" in vars(self):
             treated = self.score_samples(X) >= self.threshold_
             return self.classes_[1 * (treated == (self.pos_label_ == self.classes_[1]))]
-        self._check_names(X)
-        return np.asarray(self.estimator_.predict(X))
+        return self._respond(self.estimator_.predict, X)
 
     @available_if(_uses_probabilities)
     def predict_proba(self, X: Any) -> Floats:
         """Return the refitted model's probabilities, if the evaluator uses those."""
         check_is_fitted(self)
-        self._check_names(X)
         if is_survival_model(self.estimator_, self._traits()):
             risks = self.score_samples(X)
             return np.column_stack([1 - risks, risks])
-        return np.asarray(self.estimator_.predict_proba(X))
+        return self._respond(self.estimator_.predict_proba, X)
 
     evaluate = available_if(Wrapper.has_rule)(RuleMixin.evaluate)
 
@@ -416,13 +458,15 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
             return [*self.evaluator_.summary_rows(), ("Note", note)]
         if self.prefit_ and self._traits().reads == "ranks":
             note += " The threshold was set on them."
-        # Show the rule and the threshold's limits on the scale of the model's output.
-        rule = self._model_rule()
-        centre, unit = (rule.sign * x for x in rule.scale)
-        lines = summary_lines(
-            self._evaluator(), self.rule_, (centre, unit), vars(self).get("zone_rules_")
-        )
-        return [*lines, ("Note", note)]
+        return [*summary_lines(self._on_model_scale(), self.rule_), ("Note", note)]
+
+    def to_dict(self) -> Columns:
+        """Return a row for each interval. Thresholds are on the scale of ``rule_``."""
+        return dict(self._on_model_scale().to_dict())
+
+    def methods_text(self) -> str:
+        """Return sentences for a paper's Methods section, with citations."""
+        return cast(str, self._on_model_scale().methods_text())
 
     def plot(
         self, ax: "Axes | None" = None, *, name: str | None = None, **keywords: Any
@@ -431,4 +475,6 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         check_is_fitted(self)
         how = "test set" if self.prefit_ else "out of fold"
         title = f"{name or model_name(self.estimator_)} ({how})"
-        return self.evaluator_.plot(ax, name=title, **keywords)
+        if survival := vars(self).get("survival_"):
+            title += f" at time {survival[0]:g}"
+        return cast("Axes", self._on_model_scale().plot(ax, name=title, **keywords))

@@ -18,6 +18,7 @@ from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.record import Validation
 from rocel_sklearn._typing import Floats, Ints
 from rocel_sklearn._warnings import AssumptionWarning, RocelWarning
+from rocel_sklearn._workflows.models.columns import trained_scores
 from rocel_sklearn._workflows.models.folds import (
     Split,
     by_repeat,
@@ -31,14 +32,18 @@ from rocel_sklearn._workflows.models.responses import (
     check_classes,
     check_response,
     check_scores,
-    disease_scores,
     is_survival_model,
     model_description,
     wants_probabilities,
 )
+from rocel_sklearn._workflows.models.row_order import follows_row_order, order_caveats
 from rocel_sklearn._workflows.models.subjects import Subjects, weighted_scores
 from rocel_sklearn._workflows.models.survival import refuse_competing_events
-from rocel_sklearn._workflows.models.training import check_trained, train
+from rocel_sklearn._workflows.models.training import (
+    check_trained,
+    train,
+    unweighted_model_caveats,
+)
 
 
 def is_prefit(cv: Any) -> bool:
@@ -75,7 +80,7 @@ class ModelEvaluation:
             plan, marker=None, response=check_response(response, plan.traits)
         )
         if evaluator.takes_follow_up():
-            survival = vars(plan.reader)["horizon"], plan.direction == "lower"
+            survival = vars(plan.reader)["horizon"], plan.direction == "lower" or None
             plan = replace(plan, survival=survival, direction="higher")
         sampling = read_sampling(table, sample_weight, groups, plan.weighting)
         labels = plan.reader.labels(
@@ -101,7 +106,7 @@ class ModelEvaluation:
         if not is_survival_model(model, self.plan.traits):
             check_classes(model, labels.classes)
         pos_label, traits = labels.pos_label, self.plan.traits
-        score = partial(disease_scores, model, pos_label=pos_label, traits=traits)
+        score = partial(trained_scores, model, pos_label=pos_label, traits=traits)
         return weighted_scores(score, X, labels.sampling.weights)
 
     def folded(self, X: Any, y: Any, cv: Any, groups: Any) -> "FoldEvaluation":
@@ -121,13 +126,16 @@ class ModelEvaluation:
                     "too narrow. Its default settings count subjects."
                 )
             )
-        return FoldEvaluation(self.plan, labels, caveats, subjects, splits)
+        in_order = groups is None and follows_row_order(cv)
+        return FoldEvaluation(self.plan, labels, caveats, subjects, splits, in_order)
 
 
 @dataclass(frozen=True)
 class FoldEvaluation(ModelEvaluation):
     subjects: Subjects
     splits: list[Split]
+    #: Whether the folds are runs of consecutive rows.
+    in_order: bool
 
     def refit(
         self, estimator: Any, n_jobs: int | None, verbose: int, X: Any = None
@@ -144,6 +152,15 @@ class FoldEvaluation(ModelEvaluation):
         ranks_only = traits.reads == "ranks"
         match = ranks_only and not is_stratified(self.splits, self.subjects)
         return OutOfFold(estimator, subjects, model, n_jobs, verbose, traits, match)
+
+    def model_caveats(self, refit: OutOfFold) -> list[RocelWarning]:
+        """Return the warnings about how a model was trained on these folds."""
+        caveats = unweighted_model_caveats(refit.estimator, self.subjects)
+        if self.in_order:
+            caveats += order_caveats(
+                self._test_folds(0), refit.in_sample, self.subjects
+            )
+        return caveats
 
     def _test_folds(self, repeat: int) -> Ints:
         numbers = [np.full(split.test.size, i) for i, split in enumerate(self.splits)]

@@ -10,19 +10,16 @@ from rocel_sklearn._estimators.evaluator import MarkerAnalysis, check_evaluator
 from rocel_sklearn._inputs.cells import as_array, missing_cells
 from rocel_sklearn._inputs.labels import plain
 from rocel_sklearn._warnings import AssumptionWarning, RocelWarning
+from rocel_sklearn._workflows.models.nested_models import is_a
 from rocel_sklearn._workflows.models.responses import has_margins, own_pos_label
 
 # These meta-estimators recode y as 0 and 1 for the estimators inside them.
-_RECODERS = {
+_RECODERS = (
     "BaggingClassifier",
     "OneVsRestClassifier",
     "StackingClassifier",
     "VotingClassifier",
-}
-
-
-def _recodes(model: Any) -> bool:
-    return any(kind.__name__ in _RECODERS for kind in type(model).__mro__)
+)
 
 
 def _named_labels(model: Any, y: Any) -> Iterator[Any]:
@@ -33,7 +30,7 @@ def _named_labels(model: Any, y: Any) -> Iterator[Any]:
         if name != "pos_label":
             continue
         outer = (settings.get("__".join(path[:i])) for i in range(1, len(path)))
-        if label in (0, 1) and any(map(_recodes, (model, *outer))):
+        if label in (0, 1) and any(is_a(x, *_RECODERS) for x in (model, *outer)):
             labels = as_array(y).ravel()
             label = plain(np.unique(labels[~missing_cells(labels)])[-int(label)])
         yield label
@@ -77,6 +74,13 @@ def checked_evaluator(
             raise TypeError(
                 "The model must be a classifier, such as LogisticRegression(), with "
                 f"`fit` or, once trained, `classes_`; got {model!r}."
+            )
+        if not (hasattr(model, "get_params") or hasattr(model, "classes_")):
+            raise TypeError(
+                f"{type(model).__name__} is not a scikit-learn estimator, so it cannot "
+                "be cloned or scored here. Use one, such as scikit-survival's "
+                "CoxPHSurvivalAnalysis for a time to an event. Or fit the evaluator on "
+                "a column of this model's predictions for new subjects."
             )
         if survival or traits.n_classes is None:
             continue

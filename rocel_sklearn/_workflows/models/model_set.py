@@ -19,7 +19,7 @@ from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.record import Validation
 from rocel_sklearn._results.sample_description import Counts
 from rocel_sklearn._typing import Floats
-from rocel_sklearn._warnings import RocelWarning
+from rocel_sklearn._warnings import ReversedMarkerWarning, RocelWarning
 from rocel_sklearn._workflows.comparison import paired_difference
 from rocel_sklearn._workflows.models.evaluation import (
     FoldEvaluation,
@@ -33,9 +33,11 @@ from rocel_sklearn._workflows.models.out_of_fold import OutOfFold
 from rocel_sklearn._workflows.models.responses import model_description, model_name
 from rocel_sklearn._workflows.models.training import (
     check_refittable,
-    unweighted_model_caveats,
 )
 from rocel_sklearn._workflows.plans import with_measure
+
+# A useless model is often a little below chance, and is a fair thing to compare with.
+_REVERSED_Z = 2.58
 
 
 def failure_note(name: Any) -> str:
@@ -81,6 +83,28 @@ def _thresholds(evaluator: Evaluator, given: Any, names: list[Any]) -> list[Any]
             f"or in a dict by name; got {given!r}."
         )
     return list(given)
+
+
+def _reversal_caveats(
+    evaluation: ModelEvaluation, name: Any, scores: Floats
+) -> list[RocelWarning]:
+    """Warn of a model that ranks the subjects the wrong way round, beyond chance."""
+    plan, study = evaluation.plan, evaluation.study(scores)
+    data, title = plan.unchecked_data(study), f"the model {name!r}"
+    if plan.traits.n_classes != 2:
+        found = plan.marker_caveats(study, evaluation.labels, data)
+        return [type(x)(f"Of {title}: {x}") for x in found]
+    if (auc := data.roc.auc()) >= 0.5 or data.null_z_score() < _REVERSED_Z:
+        return []
+    remedy = "check that it was trained on the same labels."
+    if plan.survival:
+        remedy = "its `predict` must be higher for an earlier event."
+    return [
+        ReversedMarkerWarning(
+            f"The AUC of {title} is {auc:.4g}, well below 0.5, so its difference from "
+            f"another model is misleading. Nothing was flipped: {remedy}"
+        )
+    ]
 
 
 @dataclass(frozen=True)
@@ -170,12 +194,14 @@ class ModelSet:
                     error.add_note(failure_note(name))
                     raise
                 scores.append(by_repeat(folds, folded.splits))
-                caveats += unweighted_model_caveats(model, folded.subjects)
+                caveats += folded.model_caveats(refits[-1])
                 caveats += split_tie_caveats(folds) if traits.has_rule else []
         for threshold, model in zip(
             thresholds, [x.model for x in refits] or given, strict=True
         ):
             caveats += scale_caveats(threshold, traits, model, prefit)
+        for name, own in zip(models, scores, strict=True):
+            caveats += _reversal_caveats(evaluation, name, own[0])
         distinct = {str(x): x for x in evaluation.caveats + caveats}
         return cls(
             evaluation, models, plans, scores, refits, widen, [*distinct.values()]

@@ -130,8 +130,9 @@ class OutOfFold:
             return Scale(0.0, 1.0)
         return Scale.of(self._reference, self.subjects.diseased)
 
+    @cached_property
     def in_sample(self) -> Floats:
-        """Return the refitted model's raw scores of its own training subjects."""
+        """The refitted model's raw scores of its own training subjects."""
         if not self.margins:
             return probabilities(
                 self.model, self.subjects.X, self.subjects.pos_label, self.traits
@@ -149,7 +150,7 @@ class OutOfFold:
         task, given = delayed(_score_fold), (self.estimator, self.subjects)
         parallel = Parallel(self.n_jobs, verbose=10 * bool(self.verbose))
         match = self.match_probabilities and not self.margins
-        how = self.traits, self.margins, self.in_sample() if match else None
+        how = self.traits, self.margins, self.in_sample if match else None
         results = parallel([task(*given, split, *how) for split in splits])
         scores = [
             self._rescaled(own, split) if shift is None else own

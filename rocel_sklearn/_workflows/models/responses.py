@@ -11,23 +11,19 @@ from rocel_sklearn._core.method import Traits
 from rocel_sklearn._inputs.labels import check_same_classes
 from rocel_sklearn._inputs.parameters import check_choice
 from rocel_sklearn._typing import AnyArray, Floats
+from rocel_sklearn._workflows.models.nested_models import predictors
 from rocel_sklearn._workflows.models.survival import (
     check_survival_model,
     event_risks,
-    parts_of,
+    not_a_survival_model,
+    predicts_times,
 )
 
 
 def own_pos_label(model: Any) -> Any:
     """Return the diseased label of a fitted model, or of one inside it, or None."""
-    if isinstance(model, Pipeline):
-        return own_pos_label(model[-1])
-    if isinstance(model, FrozenEstimator):
-        return own_pos_label(model.estimator)
-    if hasattr(model, "pos_label_"):
-        return model.pos_label_
-    inner = getattr(model, "best_estimator_", getattr(model, "estimator_", None))
-    return None if inner is None else own_pos_label(inner)
+    labels = (x.pos_label_ for x in predictors(model) if hasattr(x, "pos_label_"))
+    return next(labels, None)
 
 
 def _unfrozen(model: Any) -> Any:
@@ -74,6 +70,13 @@ def wants_probabilities(traits: Traits) -> bool:
 def is_survival_model(model: Any, traits: Traits) -> bool:
     """A trained classifier can also be evaluated against an event by a horizon."""
     return traits.horizon is not None and not hasattr(model, "classes_")
+
+
+def is_negated(model: Any, traits: Traits) -> bool:
+    """Say whether a survival model's low predictions mean an early event."""
+    if traits.negated is None:
+        return has_margins(model, traits) and predicts_times(model)
+    return traits.negated
 
 
 def has_probabilities(model: Any, traits: Traits) -> bool:
@@ -156,12 +159,15 @@ def margins_of(model: Any, X: Any, pos_label: Any, traits: Traits) -> Floats:
         risks = probabilities(model, X, pos_label, traits).astype(np.float64)
         return np.asarray(logit(risks.clip(1e-16, 1 - 1e-16)))
     if is_survival_model(model, traits):
-        predicted = np.asarray(model.predict(X), dtype=np.float64).ravel()
-        return -predicted if traits.negated else predicted
+        predicted = np.asarray(model.predict(X), dtype=np.float64)
+        if predicted.size != len(predicted):
+            raise not_a_survival_model(model)
+        return -predicted.ravel() if is_negated(model, traits) else predicted.ravel()
     values = np.asarray(model.decision_function(X), dtype=np.float64)
     if traits.n_classes:
         return values.ravel() if model.classes_[1] == pos_label else -values.ravel()
-    if "ovo" in (getattr(x, "decision_function_shape", "") for x in parts_of(model)):
+    shapes = (getattr(x, "decision_function_shape", "") for x in predictors(model))
+    if values.ndim > 1 and "ovo" in shapes:
         raise ValueError(
             "The model's decision function has a column for each pair of classes. Set "
             "decision_function_shape='ovr', which gives one for each class."

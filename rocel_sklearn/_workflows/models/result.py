@@ -18,7 +18,6 @@ from rocel_sklearn._workflows.models.evaluation import (
 from rocel_sklearn._workflows.models.folds import by_repeat, split_tie_caveats
 from rocel_sklearn._workflows.models.out_of_fold import OutOfFold, Scale
 from rocel_sklearn._workflows.models.responses import model_description
-from rocel_sklearn._workflows.models.training import unweighted_model_caveats
 
 
 @dataclass(frozen=True)
@@ -82,12 +81,10 @@ def out_of_fold(
     fit = plan.analyse(study, evaluation.labels, marker)
     if not estimates.size:
         estimates = np.array([fit.result.region.estimate])
-    caveats = evaluation.caveats + unweighted_model_caveats(
-        refit.estimator, evaluation.subjects
-    )
+    caveats = evaluation.caveats + evaluation.model_caveats(refit)
     caveats += split_tie_caveats(folds) if plan.traits.has_rule else []
     scores = repeats[middle].copy()
-    raw, (centre, unit) = refit.in_sample(), refit.scale
+    raw, (centre, unit) = refit.in_sample, refit.scale
     training = None
     if plan.traits.n_classes == 2:
         training = _training_curve(evaluation, (raw - centre) / unit, fit)

@@ -3,18 +3,12 @@
 from typing import Any
 
 import numpy as np
+from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._typing import Floats
-
-
-def parts_of(model: Any) -> list[Any]:
-    """Return a model, and every setting or estimator inside it."""
-    return [
-        model,
-        *(model.get_params().values() if hasattr(model, "get_params") else ()),
-    ]
+from rocel_sklearn._workflows.models.nested_models import parts_of, predictors
 
 
 def uses_sksurv(model: Any) -> bool:
@@ -23,10 +17,30 @@ def uses_sksurv(model: Any) -> bool:
     return any(kind.__module__.startswith("sksurv.") for kind in kinds)
 
 
+def predicts_times(model: Any) -> bool:
+    """Say whether a fitted model declares, as scikit-survival's do, that it does."""
+    return any(not getattr(x, "_predict_risk_score", True) for x in predictors(model))
+
+
+def _unwrapped(model: Any) -> Any:
+    if isinstance(model, FrozenEstimator):
+        return _unwrapped(model.estimator)
+    return getattr(model, "best_estimator_", model)
+
+
 def _predictor(model: Any) -> Any:
     """Return the step that predicts, inside any search or pipeline."""
-    model = getattr(model, "best_estimator_", model)
+    model = _unwrapped(model)
     return _predictor(model[-1]) if isinstance(model, Pipeline) else model
+
+
+def not_a_survival_model(model: Any) -> TypeError:
+    return TypeError(
+        f"{type(_predictor(model)).__name__} is not a survival model: it does not turn "
+        "times and statuses into one score for each subject. Use one, such as "
+        "scikit-survival's CoxPHSurvivalAnalysis, or fit TimeDependent on a column of "
+        "your model's predictions for new subjects."
+    )
 
 
 def check_survival_model(model: Any, risks: bool) -> None:
@@ -50,8 +64,7 @@ def refuse_competing_events(labels: Labels) -> None:
 
 def event_risks(model: Any, X: Any, horizon: float) -> Floats:
     """Return one minus the predicted survival at the horizon."""
-    model = getattr(model, "best_estimator_", model)
-    if isinstance(model, Pipeline):
+    if isinstance(model := _unwrapped(model), Pipeline):
         features = model[:-1].transform(X) if len(model) > 1 else X
         return event_risks(model[-1], features, horizon)
     curves = model.predict_survival_function(X)

@@ -12,9 +12,10 @@ from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import check_is_fitted, has_fit_parameter
 
 from rocel_sklearn._warnings import AssumptionWarning, RocelWarning, quiet
+from rocel_sklearn._workflows.models.nested_models import is_a, parts_of
 from rocel_sklearn._workflows.models.responses import not_a_classifier
 from rocel_sklearn._workflows.models.subjects import Subjects
-from rocel_sklearn._workflows.models.survival import uses_sksurv
+from rocel_sklearn._workflows.models.survival import not_a_survival_model, uses_sksurv
 
 
 def check_trained(estimator: Any) -> None:
@@ -27,15 +28,6 @@ def check_trained(estimator: Any) -> None:
             "is not. Fit it first. If it was, a search or clone() has reset it: wrap "
             "it in FrozenEstimator."
         ) from None
-
-
-def _holds_frozen(setting: Any) -> bool:
-    """Search parameters, including a search's grid, for a FrozenEstimator."""
-    if isinstance(setting, dict):
-        setting = list(setting.values())
-    if isinstance(setting, list | tuple):
-        return any(map(_holds_frozen, setting))
-    return isinstance(setting, FrozenEstimator)
 
 
 def check_refittable(estimator: Any, survival: bool = False) -> list[RocelWarning]:
@@ -61,7 +53,7 @@ def check_refittable(estimator: Any, survival: bool = False) -> list[RocelWarnin
         raise ValueError(
             "A precomputed kernel or distance is not supported. Pass the features."
         )
-    if not _holds_frozen(estimator.get_params()):
+    if not any(isinstance(x, FrozenEstimator) for x in parts_of(estimator)):
         return []
     return [
         AssumptionWarning(
@@ -81,11 +73,21 @@ def _weight_keyword(estimator: Any) -> str | None:
     name = "sample_weight"
     if get_config()["enable_metadata_routing"]:
         return name if _requests(estimator, name) else None
-    if has_fit_parameter(estimator, name):
-        return name
     if isinstance(estimator, Pipeline) and (inner := _weight_keyword(estimator[-1])):
         return f"{estimator.steps[-1][0]}__{inner}"
-    return None
+    # These pass their keywords on, so every model that they may fit must take weights.
+    if is_a(estimator, "VotingClassifier", "StackingClassifier"):
+        members = [x for _, x in estimator.estimators if x != "drop"]
+        members += [
+            x for x in [vars(estimator).get("final_estimator")] if x is not None
+        ]
+        return name if all(_weight_keyword(x) == name for x in members) else None
+    if is_a(estimator, "BaseSearchCV") or type(estimator).__name__ == "RFE":
+        keyword = _weight_keyword(estimator.estimator)
+        grids = [vars(estimator).get(x) for x in ("param_grid", "param_distributions")]
+        tried = (x for x in parts_of(grids) if hasattr(x, "predict"))
+        return keyword if all(_weight_keyword(x) == name for x in tried) else None
+    return name if has_fit_parameter(estimator, name) else None
 
 
 def unweighted_model_caveats(estimator: Any, subjects: Subjects) -> list[RocelWarning]:
@@ -110,8 +112,17 @@ def train(estimator: Any, subjects: Subjects) -> Any:
     y = subjects.y
     if subjects.follow_up and uses_sksurv(estimator):
         y = subjects.follow_up.structured()
-    with quiet():
-        model = clone(estimator).fit(subjects.X, y, **metadata)
+    try:
+        with quiet():
+            model = clone(estimator).fit(subjects.X, y, **metadata)
+    except (TypeError, ValueError) as error:
+        if (
+            subjects.follow_up
+            and is_regressor(estimator)
+            and not uses_sksurv(estimator)
+        ):
+            raise not_a_survival_model(estimator) from error
+        raise
     if not (subjects.follow_up or hasattr(model, "classes_")):
         raise not_a_classifier(model)
     return model

@@ -69,7 +69,7 @@ def group_difference(
 
 
 def source_of(estimator: Any, caller: str, *data: Any) -> MarkerSource:
-    """Score `data`, which is X, y, sample_weight and groups."""
+    """Score `data`, which is X, y, sample_weight, groups and an early check."""
     if not isinstance(estimator, InferenceEstimator):
         check_evaluator(estimator, caller)
     return cast(MarkerSource, estimator.source(*data))

@@ -4,12 +4,15 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from rocel_sklearn._estimators.plan import MarkerPlan
+from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.partition import Grouping
 from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.accuracy import UndefinedInterval
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._warnings import emit
+from rocel_sklearn._workflows.plans import with_measure
 from rocel_sklearn._workflows.subgroups.analysis import (
     DividedSample,
     divide,
@@ -74,14 +77,20 @@ def compare_groups(
     (('False', 'True'), -0.03)
     """
     grouping = Grouping.read(by, Table.shape_only(X), ordered=False)
-    source = source_of(estimator, "compare_groups", X, y, sample_weight, groups)
+
+    def check(plan: MarkerPlan, labels: Labels) -> None:
+        with_measure(plan, measure)
+        values = grouping.partition(labels, None, plan.nan_policy, False).values
+        if len(values) != 2:
+            emit(grouping.factor.caveats)
+            raise ValueError(
+                f"by must have exactly two values; it has {len(values)}: "
+                f"{[*values[:10]]}. Recode it as two groups, or for more than two, use "
+                "subgroup_table."
+            )
+
+    source = source_of(estimator, "compare_groups", X, y, sample_weight, groups, check)
     parts = divide(source, grouping, shared_controls=False)
-    if (count := len(parts.values)) != 2:
-        emit(grouping.factor.caveats)
-        raise ValueError(
-            f"by must have exactly two values; it has {count}: {[*parts.values[:10]]}. "
-            "Recode it as two groups, or for more than two, use subgroup_table."
-        )
     sample = DividedSample.of(source, parts, measure)
     caveats, fits = source.caveats + parts.labels.caveats, []
     correlated = not sample.independent

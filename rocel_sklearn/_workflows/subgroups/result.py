@@ -25,7 +25,7 @@ from rocel_sklearn._results.display import (
     report,
 )
 from rocel_sklearn._results.interval import Interval
-from rocel_sklearn._results.record import paragraph
+from rocel_sklearn._results.record import given_rule_sentence, paragraph
 from rocel_sklearn._results.sample_description import Counts
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._workflows.subgroups.analysis import (
@@ -60,6 +60,8 @@ class Subgroup(Frozen):
     warnings: tuple[str, ...]
     #: For an estimator of several classes, each one's label and its number of rows.
     classes: tuple[tuple[Any, int], ...] = ()
+    #: The threshold as it is applied by hand, such as "> 4.2".
+    condition: str = ""
 
     @property
     def too_small(self) -> bool:
@@ -78,7 +80,8 @@ class Subgroup(Frozen):
     def row(self) -> dict[str, Any]:
         x, counts = self.interval, self.counts
         sizes = counts.columns(self.classes).items()
-        row = {"subgroup": self.value} | {k: n for k, n in sizes if "omitted_" not in k}
+        value = self.name if isinstance(self.value, tuple) else self.value
+        row = {"subgroup": value} | {k: n for k, n in sizes if "omitted_" not in k}
         row |= limits_row(x.parameter, x.estimate, x.low, x.high, x)
         row |= {} if self.threshold is None else {"threshold": self.threshold}
         for name, x in self.details.items():
@@ -114,7 +117,8 @@ class SubgroupTable(Reported):
     Attributes
     ----------
     subgroups : tuple
-        The values of `by`, in sorted order or in that of ordered categories.
+        The values of `by`, in sorted order or in that of ordered categories. For
+        several columns, each is a tuple, and `to_dict` gives it as text.
     intervals : dict of Interval
         Each subgroup's estimate and limits.
     overall : Interval
@@ -173,6 +177,8 @@ class SubgroupTable(Reported):
         for spell in (lambda x: x, level_name):
             if spell(subgroup) in (known := list(map(spell, self.subgroups))):
                 return known.index(spell(subgroup))
+        if subgroup in (names := [row.name for row in self.rows]):
+            return names.index(subgroup)
         raise ValueError(
             f"There is no subgroup {subgroup!r}. The subgroups are "
             f"{listed(list(map(repr, self.subgroups)))}."
@@ -256,8 +262,10 @@ class SubgroupTable(Reported):
             for name, part, x, limits, details in rows
         ]
         if self.rows[0].threshold is not None:
-            cuts = (x.threshold or 0.0 for x in self.rows)
-            texts = ("" if math.isnan(x) else f"{x:.4g}" for x in cuts)
+            # Tables of format 3 stored only the number.
+            texts = (
+                x.condition or f"{x.threshold!r}" * x.has_limits for x in self.rows
+            )
             for row, text in zip(table, ["threshold", *texts, ""], strict=True):
                 row.append(text)
         return table
@@ -306,7 +314,7 @@ class SubgroupTable(Reported):
         """Return sentences for a paper's Methods section, with citations."""
         record, what = self.overall.record, f"the {self._measure}"
         sentences = record.design_sentences()
-        sentences += [f"The rule {self.rule} was fixed beforehand."] * bool(self.rule)
+        sentences += [given_rule_sentence(self.rule)] * bool(self.rule)
         sentences.append(record.limits_sentence(self.confidence_level, what))
         return paragraph(sentences + self.sentences(), self.release, record)
 

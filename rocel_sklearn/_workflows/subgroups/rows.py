@@ -95,7 +95,7 @@ def analyse_subgroup(
         classes = dict(zip(labels.names, sizes, strict=True))
         smallest = min(classes, key=classes.__getitem__)
         note = f"it has {classes[smallest]} subjects of class {smallest!r}"
-    fit, tested, threshold, caveats = None, False, math.nan, []
+    fit, tested, rule, caveats = None, False, None, []
     try:
         study = _study(sample, rows, needed)
         fit = sample.analyse(study, correlated)
@@ -103,7 +103,8 @@ def analyse_subgroup(
             fit = None
             raise ValueError(interval.reason)
         tested = _is_tested(study, needed)
-        threshold = fit.fit.statistics().get("threshold", math.nan)
+        if traits.threshold_limits:
+            rule = sample.source.stated(fit.fit.rules[0])
     except ValueError as error:
         enough = min(counts.n_cases, counts.n_controls, *classes.values()) > 1
         if enough or (labels.extra is not None and counts.n_cases > 1):
@@ -117,6 +118,7 @@ def analyse_subgroup(
         details, caveats = rule_details(sample, fit), fit.fit.caveats
     else:
         details = _partial_details(sample, rows, rule_details(sample, overall), note)
+    threshold = rule.threshold if rule else math.nan
     row = Subgroup(
         value=sample.parts.values[place],
         name=sample.parts.names[place],
@@ -129,5 +131,6 @@ def analyse_subgroup(
         details=details,
         warnings=tuple(map(str, caveats)),
         classes=tuple(classes.items()),
+        condition=rule.condition if rule else "",
     )
     return row, fit

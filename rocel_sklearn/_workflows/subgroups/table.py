@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,15 @@ from joblib import Parallel, delayed
 from numpy.typing import ArrayLike
 
 from rocel_sklearn._core.heterogeneity import heterogeneity_pvalue
+from rocel_sklearn._estimators.plan import MarkerPlan
 from rocel_sklearn._estimators.source import MarkerSource
+from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_jobs, check_switch, check_verbose
 from rocel_sklearn._inputs.partition import SHARING_HINT, Grouping
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.display import listed
 from rocel_sklearn._warnings import RocelWarning, SmallSampleWarning, emit
+from rocel_sklearn._workflows.plans import with_measure
 from rocel_sklearn._workflows.subgroups.analysis import (
     DividedSample,
     GroupFit,
@@ -59,12 +63,20 @@ def _table_caveats(
     return [kind(" ".join(parts)) for kind, parts in texts.items()]
 
 
-def _check_sharing(sample: DividedSample) -> None:
-    reason = sample.plan.reader.separate_controls or {
+def check_grouping(
+    grouping: Grouping,
+    shared: bool,
+    measure: str | None,
+    plan: MarkerPlan,
+    labels: Labels,
+) -> None:
+    """Raise if the rows cannot be divided so, or the controls cannot be shared."""
+    grouping.check_subgroups(grouping.partition(labels, None, plan.nan_policy, shared))
+    reason = plan.reader.separate_controls or {
         "controls": "depends on the controls alone, so it would be the same in each",
         "prevalence": "depends on the prevalence, which sharing the controls distorts",
-    }.get(sample.plan.traits.depends_on)
-    if reason:
+    }.get(with_measure(plan, measure).traits.depends_on)
+    if shared and reason:
         raise ValueError(
             f"shared_controls=True cannot be used with this estimator, which {reason}. "
             "Give the controls their own values of `by`, or use AUCEL, SensitivityEL "
@@ -77,7 +89,7 @@ def subgroup_table(
     X: ArrayLike,
     y: ArrayLike,
     *,
-    by: ArrayLike | str,
+    by: Any,
     shared_controls: bool = False,
     measure: str | None = None,
     sample_weight: ArrayLike | None = None,
@@ -102,9 +114,10 @@ def subgroup_table(
         Whatever the estimator's `fit` takes.
     y : array-like of shape (n_rows,)
         The true status.
-    by : array-like of shape (n_rows,), or str
-        Each row's subgroup, or the name of that column of X. It has up to 200 values. A
-        missing one follows the evaluator's `nan_policy`.
+    by : array-like, str or list of str
+        Each row's subgroup, or the name of that column of X. Several columns give their
+        intersections. There can be 200 subgroups. A missing value follows the
+        evaluator's `nan_policy`.
     shared_controls : bool, default=False
         Whether `by` divides only the cases, as a tumour's type or stage does. The
         controls' values are then ignored, and may be missing.
@@ -140,7 +153,8 @@ def subgroup_table(
     shared = check_switch("shared_controls", shared_controls)
     workers, verbose = check_jobs(n_jobs), check_verbose(verbose)
     grouping = Grouping.read(by, Table.shape_only(X))
-    source = source_of(estimator, "subgroup_table", X, y, sample_weight, groups)
+    check = partial(check_grouping, grouping, shared, measure)
+    source = source_of(estimator, "subgroup_table", X, y, sample_weight, groups, check)
     table, caveats = table_of(source, grouping, shared, measure, workers, verbose)
     emit(caveats)
     return table
@@ -155,10 +169,7 @@ def table_of(
     verbose: int = 0,
 ) -> tuple[SubgroupTable, list[RocelWarning]]:
     parts = divide(source, grouping, shared)
-    grouping.check_subgroups(parts)
     sample = DividedSample.of(source, parts, measure)
-    if shared:
-        _check_sharing(sample)
     overall, correlated = sample.analyse(sample.whole, False), not sample.independent
     results = Parallel(workers, prefer="threads", verbose=10 * bool(verbose))(
         delayed(analyse_subgroup)(sample, place, overall, correlated)
@@ -190,6 +201,6 @@ def table_of(
         warnings=tuple(map(str, caveats)),
         by=grouping.title or "Subgroup",
         marker=source.record.get("marker", sample.title),
-        rule=sample.plan.title(sample.whole) if details else "",
+        rule=str(source.stated(overall.fit.rules[0])) if details else "",
     )
     return table, caveats

@@ -35,7 +35,7 @@ def real(shared):
 
 def test_a_pile_at_the_detection_limit_does_not_move_the_cutpoint(real):
     model = rs.YoudenRegionEL().fit(*real("cancerseek", "HGF"))
-    assert model.rule_ == "HGF > 165.7"
+    assert model.rule_ == "HGF > 165.715"
     assert model.youden_index_ == pytest.approx(0.49, abs=0.005)
     assert model.threshold_interval_.high < 185
 

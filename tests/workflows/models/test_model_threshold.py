@@ -44,8 +44,5 @@ def test_a_probability_is_named():
 
 def test_a_given_threshold_is_reported_as_it_was_given():
     model = rs.CrossValidatedMarker(LogisticRegression(), rs.ThresholdEL(threshold=0.3))
-    assert (
-        "The rule score > 0.3 was fixed beforehand"
-        in model.fit(*panel()).methods_text()
-    )
-    assert len(model.rule_) < len("decision_function > -0.123456")
+    text = model.fit(*panel()).methods_text()
+    assert f"The rule {model.rule_} (a standardised score of 0.3) was specified" in text
