@@ -107,7 +107,7 @@ def test_a_models_grey_zone():
     )
     ax = model.plot(Figure().subplots())
     assert [x.get_xdata()[0] for x in ax.lines] == pytest.approx(cuts)
-    assert model.zone_rules_[1] in str(ax.get_legend().get_texts())
+    assert f"Positive: {model.zone_rules_[1]}" in ax.get_legend_handles_labels()[1]
 
 
 def test_a_level_whose_name_holds_an_operator():
