@@ -28,10 +28,10 @@ from benchmarks.study.classical import classical_limits  # noqa: E402
 from benchmarks.study.hard_cells import hard_cells  # noqa: E402
 from benchmarks.study.markdown import fill_tables, table  # noqa: E402
 from benchmarks.study.rivals import judge  # noqa: E402
-from rocel_sklearn._methods.area.estimand import Area  # noqa: E402
+from rocel_sklearn._core.area import Area  # noqa: E402
 from rocel_sklearn._results.bounded_profiles import UnanimousProfile  # noqa: E402
 
-_AREA, _RATE = "rocel_sklearn._methods.area.estimand", "rocel_sklearn._methods.rate"
+_AREA, _RATE = "rocel_sklearn._core.area", "rocel_sklearn._measures.rate"
 _LINEARISE = Area.linearise
 
 

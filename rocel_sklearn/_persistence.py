@@ -6,88 +6,24 @@ from typing import Any
 FORMAT_VERSION = 4
 _KEY = "_format_version"
 
-# The stored classes, by the module that defines each now. A pickle holds only a class's
-# stable name, so a module can move. After a rename, write "StableName=NewName".
-_CLASSES = {
-    "_core.difference_intervals": "GroupContrast",
-    "_estimators.bayesian": "BayesianSensitivityEL BayesianSpecificityEL",
-    "_estimators.brier": "BrierScoreEL",
-    "_estimators.combination": "LinearCombinationEL",
-    "_estimators.covariate_adjusted": "CovariateAdjusted",
-    "_estimators.grey_zone": "GreyZoneEL",
-    "_estimators.multi_class": "MultiClassAUCEL",
-    "_estimators.net_benefit": "NetBenefitEL",
-    "_estimators.partial_auc": "AUCEL PartialAUCEL",
-    "_estimators.risk_calibration": "RiskCalibration",
-    "_estimators.sensitivity": "SensitivityEL SpecificityEL",
-    "_estimators.threshold": "ThresholdEL",
-    "_estimators.time_dependent": "TimeDependent",
-    "_estimators.training_overlap": "TrainingCurve",
-    "_estimators.volume": "VolumeEL",
-    "_estimators.youden": "YoudenRegionEL",
-    "_legacy.classes": "FittedSeparationProfile MaximumProfile StoredSample",
-    "_methods.area.estimand": "Area",
-    "_methods.classical": "ClassicalContrast",
-    "_methods.covariates.features": "Term",
-    "_methods.covariates.model": "Covariate",
-    "_methods.covariates.plotted_rows": "PlottedRows",
-    "_methods.covariates.regression": "Regression",
-    "_methods.covariates.strata": "Strata",
-    "_methods.rate.curve_posterior": "DirichletCurves",
-    "_methods.rate.operating_point": "Target",
-    "_report.result": "ValidationReport",
-    "_results.accuracy": "Accuracy Cells UndefinedInterval",
-    "_results.band": "RocBand",
-    "_results.bootstrap_interval": "BootstrapInterval RootLaw=RootDistribution",
-    "_results.bounded_profiles": "BoundedMeanProfile SidedProfile UnanimousProfile",
-    "_results.calibration_curve": "CalibrationCurve",
-    "_results.calibration_profile": "RootTableProfile",
-    "_results.chi_square": "ChiSquareRegion",
-    "_results.class_table": "ClassTable",
-    "_results.classical": "NormalProfile PercentileProfile",
-    "_results.decision_curve": "DecisionCurve",
-    "_results.differences": "CurvePair DifferencePosterior DifferenceProfile "
-    "LimitCurve",
-    "_results.horizon_table": "HorizonTable",
-    "_results.interval": "CredibleInterval LikelihoodInterval",
-    "_results.joint": "JointRegion",
-    "_results.maximum": "BestDirectionProfile",
-    "_results.negated": "NegatedPosterior NegatedProfile",
-    "_results.posteriors": "BetaPosterior DrawnPosterior TabulatedPosterior",
-    "_results.profile_region": "ProfileRegion",
-    "_results.profiles": "BinomialProfile InfluenceProfile MeanProfile MixtureProfile "
-    "SeparationProfile",
-    "_results.proportions": "DiscordanceProfile LowerOddsProfile ProportionProfile "
-    "TwoRateProfile WilsonProfile",
-    "_results.record": "Assurance CutpointChoice Record Validation",
-    "_results.sample_description": "AdjustmentDescription Counts HorizonDescription "
-    "SampleDescription",
-    "_results.sample_size": "SampleSize",
-    "_results.tabulated": "TabulatedProfile",
-    "_results.two_points": "InfluenceRegion TwoPointRegion",
-    "_results.zones": "ZoneTable",
-    "_workflows.models.cross_validation": "CrossValidatedMarker",
-    "_workflows.posterior": "RocPosterior",
-    "_workflows.scorers": "CurveScorer HorizonScorer",
-    "_workflows.subgroups.result": "Subgroup SubgroupTable",
-}
-#: The module and the present name of the class with each stable name.
-LOCATIONS = {
-    entry.split("=")[0]: (f"rocel_sklearn.{module}", entry.split("=")[-1])
-    for module, entries in _CLASSES.items()
-    for entry in entries.split()
-}
-_STABLE_NAMES = {location: name for name, location in LOCATIONS.items()}
+#: The class with each stable name. A pickle holds only that name, so modules can move.
+STORED: dict[str, Any] = {}
+_STABLE_NAMES: dict[type, str] = {}
+
+
+def register(kind: type, name: str) -> None:
+    if STORED.setdefault(name, kind).__module__ != kind.__module__:
+        raise TypeError(f"Two stored classes are named {name}. Rename the new one.")
+    STORED[name], _STABLE_NAMES[kind] = kind, name
 
 
 def stored_class(name: str) -> Any:
     """Return the class that has this stable name."""
-    if name not in LOCATIONS:
+    if name not in STORED:
         raise ValueError(
             f"This pickle holds a {name}, from a later release. Upgrade rocel_sklearn."
         )
-    module, current = LOCATIONS[name]
-    return getattr(import_module(module), current)
+    return STORED[name]
 
 
 def restore(name: str, *arguments: Any) -> Any:
@@ -97,10 +33,19 @@ def restore(name: str, *arguments: Any) -> Any:
 
 
 class Versioned:
-    """Pickles under its stable name, and migrates an older state when it is loaded."""
+    """Pickles under its stable name, and migrates an older state when it is loaded.
+
+    That is the class's own name. A class that is renamed gives the old one, as in
+    ``class New(Versioned, stored_as="Old")``.
+    """
+
+    def __init_subclass__(cls, stored_as: str = "", **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if cls.__module__.startswith("rocel_sklearn."):
+            register(cls, stored_as or cls.__name__)
 
     def __reduce_ex__(self, protocol: Any) -> Any:
-        name = _STABLE_NAMES.get((type(self).__module__, type(self).__qualname__))
+        name = _STABLE_NAMES.get(type(self))
         if name is None:
             # A user's own subclass is found by its module, as usual.
             return super().__reduce_ex__(protocol)

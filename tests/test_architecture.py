@@ -9,23 +9,11 @@ import pytest
 import rocel_sklearn
 
 PACKAGE = Path(rocel_sklearn.__file__).parent
+# Each may import those before it.
 LAYERS = [
-    "_version",
-    "_typing",
-    "_warnings",
-    "_persistence",
-    "_progress",
-    "_plotting",
-    "_numerics",
-    "_results",
-    "_core",
-    "_methods",
-    "_inputs",
-    "_estimators",
-    "_workflows",
-    "_report",
-    "_legacy",
-    "__init__",
+    *("_version", "_typing", "_warnings", "_persistence", "_progress", "_plotting"),
+    *("_numerics", "_results", "_core", "_inputs", "_rules", "_base"),
+    *("_measures", "_wrappers", "_workflows", "_legacy", "__init__"),
 ]
 
 

@@ -13,6 +13,7 @@ from sklearn.base import clone
 
 import rocel_sklearn as rs
 from rocel_sklearn import _persistence
+from rocel_sklearn._core.estimand import Estimand
 from tests.helpers import binormal, panel, stack
 from tests.stored.make import answers
 
@@ -39,33 +40,22 @@ def test_stored_objects_answer_as_they_did(path):
         assert len(set(map(len, thing.to_dict().values()))) == 1
 
 
-def subclasses(kind):
-    for child in kind.__subclasses__():
-        yield child
-        yield from subclasses(child)
-
-
-def test_every_stored_class_has_a_stable_name_and_is_in_a_file():
-    named = set(map(_persistence.stored_class, _persistence.LOCATIONS))
-    leaves = {
-        kind
-        for kind in subclasses(_persistence.Versioned)
-        if kind.__module__.startswith("rocel_sklearn") and not kind.__subclasses__()
-    }
-    # An estimand is stored only by the scorers, which hold areas alone.
-    assert {kind.__name__ for kind in leaves - named} == {
-        "BrierScore",
-        "CensoredRatio",
-        "MeanArea",
-        "NetBenefit",
-        "ObservedOverExpected",
-        "Volume",
-    }
+def test_every_stored_class_is_in_a_file():
+    """A class that is renamed without `stored_as` can then no longer be loaded."""
     files = b"".join(path.read_bytes() for path in FILES)
-    # Loading an older file makes the one class that no file holds.
-    assert [x for x in _persistence.LOCATIONS if x.encode() not in files] == [
-        "StoredSample"
-    ]
+    # An estimand is stored only by the scorers, which hold areas alone. Loading an
+    # older file makes the one other class that no file holds.
+    assert [
+        name
+        for name, kind in _persistence.STORED.items()
+        if not (kind.__subclasses__() or issubclass(kind, Estimand))
+        and name.encode() not in files
+    ] == ["StoredSample"]
+
+
+def test_two_stored_classes_cannot_share_a_name():
+    with pytest.raises(TypeError, match="Two stored classes are named AUCEL"):
+        type("AUCEL", (_persistence.Versioned,), {"__module__": "rocel_sklearn._new"})
 
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: path.stem)

@@ -19,9 +19,9 @@ from sklearn.utils.metaestimators import available_if
 from benchmarks.study.markers import Marker
 from benchmarks.study.populations import Array
 from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._workflows.models.evaluation import ModelEvaluation
-from rocel_sklearn._workflows.models.out_of_fold import Scale
-from rocel_sklearn._workflows.models.responses import disease_scores
+from rocel_sklearn._wrappers.models.evaluation import ModelEvaluation
+from rocel_sklearn._wrappers.models.out_of_fold import Scale
+from rocel_sklearn._wrappers.models.responses import disease_scores
 
 _COLUMNS, _NEW_SUBJECTS = 500, 2048
 _LOGISTIC = LogisticRegression(solver="liblinear", random_state=0)

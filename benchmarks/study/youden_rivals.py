@@ -15,7 +15,7 @@ from benchmarks.study.rivals import (
     resampled_curves,
     straight_pieces,
 )
-from rocel_sklearn._methods.youden.binormal import binormal_optimum
+from rocel_sklearn._measures.youden.binormal import binormal_optimum
 from rocel_sklearn._numerics.ranks import run_starts
 from rocel_sklearn._typing import Ints
 

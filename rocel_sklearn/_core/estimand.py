@@ -129,3 +129,8 @@ class Estimand(Versioned, ABC):
         )
         worst = np.maximum(np.abs(lower.unobserved), np.abs(upper.unobserved)).T
         return data.influences(values, map(np.multiply, shares, worst))
+
+
+def at_prevalence(given: float | None) -> str:
+    """Return the end of a parameter's name, which states any given prevalence."""
+    return "" if given is None else f" at prevalence {100 * given:.3g}%"

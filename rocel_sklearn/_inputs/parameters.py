@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from sklearn.utils import check_random_state
 
-from rocel_sklearn._methods.area.estimand import Area
+from rocel_sklearn._core.area import Area
 from rocel_sklearn._results.base import check_proportion
 from rocel_sklearn._typing import Floats
 

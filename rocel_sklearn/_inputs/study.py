@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 
 from rocel_sklearn._core.design import Design, Units
 from rocel_sklearn._inputs.categories import Levels
-from rocel_sklearn._inputs.follow_up import FollowUp
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.precision import at_cutoffs
 from rocel_sklearn._inputs.table import Table
@@ -45,6 +44,8 @@ class Study:
     unclassified: Bools | None = None
     #: If subjects were censored, the study of the cases and of all the other rows.
     cohort: "Study | None" = None
+    #: The rows of each status by name, if omissions are counted by status, not class.
+    statuses: dict[str, Bools] | None = None
 
     @property
     def controls(self) -> Floats:
@@ -65,13 +66,7 @@ class Study:
         names = ["controls", "cases"]
         if labels.codes is not None:
             names = [f"subjects of class {name!r}" for name in labels.names]
-        kinds = dict(zip(names, labels.members(), strict=True))
-        if isinstance(follow_up := labels.extra, FollowUp):
-            kinds = {
-                "censored subjects": follow_up.statuses == 0,
-                "subjects with the event": follow_up.events,
-                "subjects with a competing event": follow_up.competing,
-            }
+        kinds = self.statuses or dict(zip(names, labels.members(), strict=True))
         count = labels.sampling.count
         return {name: (count(x & ~used), count(x & used)) for name, x in kinds.items()}
 

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 
 from scipy.special import betainc, ndtr, ndtri
 
+from rocel_sklearn._measures.combination.maximum_profile import (
+    chi_median,
+    noncentral_deviate,
+)
 from rocel_sklearn._results.base import Frozen
 from rocel_sklearn._results.display import Line
-from rocel_sklearn._results.maximum import chi_median, noncentral_deviate
 from rocel_sklearn._results.profiles import MeanProfile, Profile, squared_deviate
 
 

@@ -5,24 +5,24 @@ import re
 from dataclasses import fields
 from typing import Any
 
+from rocel_sklearn._base.estimator import InferenceEstimator
+from rocel_sklearn._base.plan import marker_description
+from rocel_sklearn._base.single import SingleMarkerEstimator
 from rocel_sklearn._core.method import Traits
-from rocel_sklearn._estimators.base import InferenceEstimator
-from rocel_sklearn._estimators.plan import marker_description
-from rocel_sklearn._estimators.rule_text import given_rule
-from rocel_sklearn._estimators.single import SingleMarkerEstimator
-from rocel_sklearn._estimators.time_dependent import TimeDependent
 from rocel_sklearn._legacy.classes import StoredSample
-from rocel_sklearn._methods.rate.curve_posterior import DirichletCurves
+from rocel_sklearn._measures.rate.curve_posterior import DirichletCurves
 from rocel_sklearn._results import procedures
-from rocel_sklearn._results.accuracy import Accuracy
 from rocel_sklearn._results.display import Reported
 from rocel_sklearn._results.record import CutpointChoice, Record, Validation
 from rocel_sklearn._results.sample_description import Counts, SampleDescription
-from rocel_sklearn._workflows.models.cross_validation import CrossValidatedMarker
-from rocel_sklearn._workflows.models.out_of_fold import Scale
-from rocel_sklearn._workflows.models.responses import model_description
-from rocel_sklearn._workflows.models.rule import ModelOutput, ModelRules
-from rocel_sklearn._workflows.posterior import RocPosterior
+from rocel_sklearn._rules.accuracy import Accuracy
+from rocel_sklearn._rules.text import given_rule
+from rocel_sklearn._workflows.curves.posterior import RocPosterior
+from rocel_sklearn._wrappers.models.estimator import CrossValidatedMarker
+from rocel_sklearn._wrappers.models.out_of_fold import Scale
+from rocel_sklearn._wrappers.models.responses import model_description
+from rocel_sklearn._wrappers.models.rule import ModelOutput, ModelRules
+from rocel_sklearn._wrappers.survival.estimator import TimeDependent
 
 # These formats kept only a method's name. The first phrase in it identifies it.
 _PROCEDURES = {

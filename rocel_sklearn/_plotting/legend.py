@@ -4,9 +4,10 @@ import textwrap
 from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakKeyDictionary, WeakSet
 
+from rocel_sklearn._typing import Axes
+
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
-    from matplotlib.axes import Axes
     from matplotlib.legend import Legend
 
 _LOCATIONS = (
@@ -44,7 +45,7 @@ def entry(artist: Any, text: str) -> Any:
     return artist
 
 
-def shared_entry(ax: "Axes", artist: Any, text: str) -> Any:
+def shared_entry(ax: Axes, artist: Any, text: str) -> Any:
     """Add an entry after those of the curves, unless the axes already have it."""
     taken = any(_LABELS.get(other) == text for other in ax.get_children())
     _SHARED.add(artist)
@@ -57,7 +58,7 @@ def guide(artist: Any) -> Any:
     return artist
 
 
-def _entries(ax: "Axes") -> list[_Entry]:
+def _entries(ax: Axes) -> list[_Entry]:
     from matplotlib import rcParams
 
     entries = [
@@ -87,7 +88,7 @@ def _entries(ax: "Axes") -> list[_Entry]:
     return entries
 
 
-def _covers_data(ax: "Axes", legend: "Legend") -> bool:
+def _covers_data(ax: Axes, legend: "Legend") -> bool:
     box = legend.get_window_extent().padded(2)
     frame = ax.get_window_extent().padded(3)
     if not (frame.contains(box.x0, box.y0) and frame.contains(box.x1, box.y1)):
@@ -112,7 +113,7 @@ def _covers_data(ax: "Axes", legend: "Legend") -> bool:
     return False
 
 
-def _wrap_to_panel(ax: "Axes", legend: "Legend") -> None:
+def _wrap_to_panel(ax: Axes, legend: "Legend") -> None:
     """Break the legend's lines until it is no wider than its share of the figure."""
     figure: Any = ax.figure
     share, panel = 1.0, ax.get_subplotspec()
@@ -133,7 +134,7 @@ def _wrap_to_panel(ax: "Axes", legend: "Legend") -> None:
             text.set_text("\n".join(lines))
 
 
-def _place_below(ax: "Axes", legend: "Legend") -> None:
+def _place_below(ax: Axes, legend: "Legend") -> None:
     """Put the legend under the x label, shrinking the axes if no layout will."""
     from matplotlib.transforms import ScaledTranslation
 
@@ -166,7 +167,7 @@ def _place_below(ax: "Axes", legend: "Legend") -> None:
                 _place(other, other.get_legend(), first)
 
 
-def _place(ax: "Axes", legend: Any, first: str) -> None:
+def _place(ax: Axes, legend: Any, first: str) -> None:
     # Reading the limits brings them up to date.
     ax.get_xlim()
     ax.apply_aspect()
@@ -178,7 +179,7 @@ def _place(ax: "Axes", legend: Any, first: str) -> None:
     _place_below(ax, legend)
 
 
-def add_legend(ax: "Axes", first: str = _LOCATIONS[0], columns: int = 1) -> "Axes":
+def add_legend(ax: Axes, first: str = _LOCATIONS[0], columns: int = 1) -> Axes:
     """Draw the legend where it covers no data, preferring the location `first`."""
     entries, old = _entries(ax), ax.get_legend()
     if not entries:

@@ -16,16 +16,15 @@ from rocel_sklearn._plotting.style import (
     plain_log_ticks,
     user_style,
 )
-from rocel_sklearn._typing import Floats
+from rocel_sklearn._typing import Axes, Floats
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.lines import Line2D
 
 ROC_AXES = "1 \N{MINUS SIGN} specificity", "Sensitivity"
 
 
-def _ratio_axes(ax: "Axes", region: Any, loops: list[Floats]) -> Floats:
+def _ratio_axes(ax: Axes, region: Any, loops: list[Floats]) -> Floats:
     """Set log axes with lines at 1, and return the lowest and highest pair to draw.
 
     A rate of 0 or 1 makes a ratio 0 or infinite. Such a region runs off the axes, at
@@ -49,7 +48,7 @@ def _ratio_axes(ax: "Axes", region: Any, loops: list[Floats]) -> Floats:
 
 
 def draw_region(
-    ax: "Axes", region: Any, levels: Sequence[float] | None, style: dict[str, Any]
+    ax: Axes, region: Any, levels: Sequence[float] | None, style: dict[str, Any]
 ) -> list[tuple["Line2D", str]]:
     """Draw an outline for each level and then the estimate; return them with labels."""
     regions = [region]
@@ -77,9 +76,9 @@ def draw_region(
     return [*drawn, (ax.plot(*place(*shown), "o", **dot)[0], label)]
 
 
-def joint(
-    ax: "Axes | None", region: Any, levels: Sequence[float] | None, line: dict[str, Any]
-) -> "Axes":
+def draw_joint_region(
+    ax: Axes | None, region: Any, levels: Sequence[float] | None, line: dict[str, Any]
+) -> Axes:
     ax = axes_or_new(ax)
     style = {**next_style(ax), "linewidth": 1.2}
     if levels is not None:

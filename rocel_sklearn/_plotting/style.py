@@ -5,10 +5,9 @@ from typing import TYPE_CHECKING, Any
 from weakref import WeakSet
 
 from rocel_sklearn._plotting.legend import entry
-from rocel_sklearn._typing import Floats
+from rocel_sklearn._typing import Axes, Floats
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.axis import Axis
     from matplotlib.lines import Line2D
 
@@ -18,7 +17,7 @@ _DASHES = ("-", "--", "-.", ":", (0, (7, 1.5, 1, 1.5, 1, 1.5)), (0, (8, 3)))
 _SERIES: "WeakSet[Line2D]" = WeakSet()
 
 
-def axes_or_new(ax: "Axes | None", size: tuple[float, float] = (5, 4)) -> "Axes":
+def axes_or_new(ax: Axes | None, size: tuple[float, float] = (5, 4)) -> Axes:
     if ax is not None:
         return ax
     try:
@@ -31,7 +30,7 @@ def axes_or_new(ax: "Axes | None", size: tuple[float, float] = (5, 4)) -> "Axes"
     return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
-def _is_dark(ax: "Axes") -> bool:
+def _is_dark(ax: Axes) -> bool:
     from matplotlib.colors import to_rgba
 
     *face, opacity = to_rgba(ax.get_facecolor())
@@ -40,17 +39,17 @@ def _is_dark(ax: "Axes") -> bool:
     return sum(face) < 1.5 if opacity else sum(text) > 1.5
 
 
-def ink(ax: "Axes") -> str:
+def ink(ax: Axes) -> str:
     """Return black, or white on a dark background."""
     return "white" if _is_dark(ax) else "black"
 
 
-def grey(ax: "Axes", lightness: float) -> str:
+def grey(ax: Axes, lightness: float) -> str:
     """Return a grey, from the `ink` at 0 to its opposite at 1."""
     return f"{1 - lightness if _is_dark(ax) else lightness:g}"
 
 
-def guide_style(ax: "Axes") -> dict[str, Any]:
+def guide_style(ax: Axes) -> dict[str, Any]:
     return {"color": grey(ax, 0.7), "linewidth": 0.7}
 
 
@@ -58,11 +57,11 @@ def count_as_series(line: "Line2D") -> None:
     _SERIES.add(line)
 
 
-def _series(ax: "Axes") -> list["Line2D"]:
+def _series(ax: Axes) -> list["Line2D"]:
     return [line for line in ax.lines if line in _SERIES]
 
 
-def next_style(ax: "Axes") -> dict[str, Any]:
+def next_style(ax: Axes) -> dict[str, Any]:
     count = len(_series(ax))
     return {
         "color": _COLOURS[count % len(_COLOURS)] or ink(ax),
@@ -78,7 +77,7 @@ def user_style(line: dict[str, Any]) -> dict[str, Any]:
 
 
 def draw_series(
-    ax: "Axes", x: Floats, y: Floats, label: str, line: dict[str, Any]
+    ax: Axes, x: Floats, y: Floats, label: str, line: dict[str, Any]
 ) -> None:
     """Draw a curve in the next unused style, which the keywords `line` override."""
     style = next_style(ax) | user_style(line)
@@ -90,22 +89,22 @@ def draw_series(
         entry(drawn, str(text))
 
 
-def last_colour(ax: "Axes") -> Any:
+def last_colour(ax: Axes) -> Any:
     return _series(ax)[-1].get_color()
 
 
-def tint(ax: "Axes") -> dict[str, Any]:
+def tint(ax: Axes) -> dict[str, Any]:
     """Return the style of a fill that belongs to the last curve."""
     return {"color": last_colour(ax), "alpha": 0.14, "linewidth": 0}
 
 
-def label_axes(ax: "Axes", x: str, y: str) -> None:
+def label_axes(ax: Axes, x: str, y: str) -> None:
     # Names may come from users' columns: a "$" in one is not mathematics.
     ax.set_xlabel(x[:1].upper() + x[1:], parse_math=False)
     ax.set_ylabel(y[:1].upper() + y[1:], parse_math=False)
 
 
-def _tick_text(ax: "Axes", which: str, names: list[str], place: float, _: Any) -> str:
+def _tick_text(ax: Axes, which: str, names: list[str], place: float, _: Any) -> str:
     # Axes that share these ticks draw labels of their own, and may be added later.
     for other in getattr(ax, f"get_shared_{which}_axes")().get_siblings(ax):
         for tick in getattr(other, f"{which}axis").get_major_ticks(len(names)):
@@ -114,7 +113,7 @@ def _tick_text(ax: "Axes", which: str, names: list[str], place: float, _: Any) -
     return names[round(place)] if 0 <= round(place) < len(names) else ""
 
 
-def text_ticks(ax: "Axes", which: str, names: list[str]) -> None:
+def text_ticks(ax: Axes, which: str, names: list[str]) -> None:
     """Put the user's names at 0, 1, 2 and so on along the "x" or "y" axis."""
     from matplotlib.ticker import FuncFormatter
 

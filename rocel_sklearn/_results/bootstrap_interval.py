@@ -19,7 +19,7 @@ def _extrapolate(x: Floats | float, xp: Floats, fp: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class RootDistribution(Frozen):
+class RootDistribution(Frozen, stored_as="RootLaw"):
     """Quantiles `roots` of a root statistic, and the matching normal `deviates`.
 
     Past the last entry the table is extrapolated with slope 1, as for a normal tail.

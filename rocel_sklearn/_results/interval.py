@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
-from rocel_sklearn import _plotting
+from rocel_sklearn._plotting.intervals import draw_posterior, draw_profile
 from rocel_sklearn._results.base import (
     as_points,
     check_proportion,
@@ -28,10 +28,7 @@ from rocel_sklearn._results.joint import JointRegion
 from rocel_sklearn._results.posteriors import Posterior
 from rocel_sklearn._results.profiles import Profile
 from rocel_sklearn._results.record import Recorded, paragraph
-from rocel_sklearn._typing import Floats
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from rocel_sklearn._typing import Axes, Floats
 
 _ALTERNATIVES = ("two-sided", "greater", "less")
 _LEGEND_WIDTH = 46
@@ -134,7 +131,7 @@ class Interval(Recorded):
         below, above = np.clip(self._tails(value), 1e-300, 0.5)
         return float(ndtri(below) - ndtri(above))
 
-    def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
+    def plot(self, ax: Axes | None = None, **line: Any) -> Axes:
         """Draw the likelihood profile or the posterior, with the limits marked.
 
         Keywords go to the curve's `Axes.plot`. Returns the axes.
@@ -307,9 +304,9 @@ class LikelihoodInterval(Interval):
 
         return self._each(tail, value)
 
-    def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
+    def plot(self, ax: Axes | None = None, **line: Any) -> Axes:
         grid = self._plot_grid()
-        return _plotting.profile(
+        return draw_profile(
             ax, self, grid, self.statistic(grid), self._curve_label(), line
         )
 
@@ -340,8 +337,8 @@ class CredibleInterval(Interval):
         above = np.maximum(self.posterior.sf(points), self.ends[1] * (points <= high))
         return np.clip(below, floor, 1.0), np.clip(above, floor, 1.0)
 
-    def plot(self, ax: "Axes | None" = None, **line: Any) -> "Axes":
+    def plot(self, ax: Axes | None = None, **line: Any) -> Axes:
         grid = self._plot_grid()
-        return _plotting.posterior(
+        return draw_posterior(
             ax, self, grid, self.posterior.pdf(grid), self._curve_label(), line
         )

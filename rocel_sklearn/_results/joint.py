@@ -3,14 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import brentq
 
-from rocel_sklearn import _plotting
 from rocel_sklearn._numerics.binomial import deviance, proportion_at
 from rocel_sklearn._numerics.ranks import quantile_rank
+from rocel_sklearn._plotting.regions import draw_joint_region
 from rocel_sklearn._results.base import (
     as_points,
     check_proportion,
@@ -21,11 +22,8 @@ from rocel_sklearn._results.base import (
 )
 from rocel_sklearn._results.display import Columns, columns_of, html_table, limits_row
 from rocel_sklearn._results.record import Recorded
-from rocel_sklearn._typing import Floats
+from rocel_sklearn._typing import Axes, Floats
 from rocel_sklearn._warnings import RocelWarning, emit
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 _PARAMETERS = {
     "accuracy": ("sensitivity", "specificity"),
@@ -183,17 +181,17 @@ class JointRegion(Recorded):
 
     def plot(
         self,
-        ax: "Axes | None" = None,
+        ax: Axes | None = None,
         *,
         levels: Sequence[float] | None = None,
         **line: Any,
-    ) -> "Axes":
+    ) -> Axes:
         """Draw the estimate and one outline for each of `levels`.
 
         Sensitivity is drawn against 1 - specificity, as on a ROC curve. Keywords go to
         the outlines' `Axes.plot`. Returns the axes.
         """
-        return _plotting.joint(ax, self, levels, line)
+        return draw_joint_region(ax, self, levels, line)
 
     def _spans(self) -> list[tuple[str, float, float, float]]:
         parts = zip(self.parameters, self.estimate, self.bounds, strict=True)
@@ -295,3 +293,21 @@ class JointRegion(Recorded):
             np.where(useless, positive_rate, sensitivity),
             np.where(useless, 1 - positive_rate, specificity),
         )
+
+
+_ANGLES = (np.arange(16) + 0.5) * np.pi / 32
+
+
+def weighted_tail(statistic: Floats, weights: Floats) -> Floats:
+    """Return P(a X + b Y > statistic), for independent chi-square(1) X and Y."""
+    scales = weights @ np.array([np.cos(_ANGLES), np.sin(_ANGLES)]) ** 2
+    return np.asarray(np.exp(-statistic[..., None] / (2 * scales)).mean(axis=-1))
+
+
+def weighted_quantile(level: float, weights: Floats) -> float:
+    """Return the statistic whose `weighted_tail` is 1 - `level`."""
+
+    def excess(statistic: float) -> float:
+        return float(weighted_tail(np.array(statistic), weights)) - 1 + level
+
+    return float(brentq(excess, 0, 200))

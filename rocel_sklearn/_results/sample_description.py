@@ -32,117 +32,29 @@ class Counts(Versioned):
         )
 
 
-@dataclass(frozen=True)
-class AdjustmentDescription(Versioned):
-    """The covariates and the model by which a marker was adjusted."""
+class Preparation(Versioned):
+    """What a wrapper did to the rows, as text."""
 
-    covariates: tuple[str, ...]
-    model: str
-    modelled_variance: bool
-    #: Each covariate's number of categories, or 0 for a measurement.
-    categories: tuple[int, ...]
-    #: Why an assurance is only approximate, and how a summary marks the cases.
-    approximation, cases = "is for adjusted scores", ""
-
-    @property
-    def score(self) -> str:
-        """The name of the adjusted marker."""
-        if self.model == "strata":
-            return "placement value"
-        return "standardised " * self.modelled_variance + "residual"
-
-    @property
-    def _how(self) -> str:
-        if self.model == "strata":
-            return "placement values among the controls of the same stratum"
-        curved = self.model == "spline" and not all(self.categories)
-        kind = "natural cubic spline" if curved else "linear"
-        pairs = zip(self.covariates, self.categories, strict=True)
-        factors = [f"{name} as {count} categories" for name, count in pairs if count]
-        spread = ", divided by a log-linear model of their spread"
-        return (
-            f"residuals from a {kind} regression among the controls"
-            + (f", with {listed(factors)}" if factors else "")
-            + spread * self.modelled_variance
-        )
+    #: How a summary marks the cases, if not by their label.
+    cases = ""
+    #: What a summary calls the omitted rows that are in neither class.
+    unclassified = "with no label"
+    #: Why an assurance is only approximate, if it is.
+    approximation = ""
 
     def note(self) -> str:
-        return f", adjusted for {listed(self.covariates)}"
+        """Return a suffix for a method's name."""
+        raise NotImplementedError
 
     def lines(self) -> list[Line]:
-        return [("Adjusted", f"for {listed(self.covariates)}, by {self._how}")]
+        raise NotImplementedError
 
     def sentences(self) -> list[str]:
-        return [
-            f"Marker values were adjusted for {listed(self.covariates)} by {self._how} "
-            "(Janes and Pepe 2009). The limits included the error of that fitted model "
-            "(this software's own method)."
-        ]
+        raise NotImplementedError
 
-
-@dataclass(frozen=True)
-class HorizonDescription(Versioned):
-    """How follow-up was turned into cases and controls, and who was neither."""
-
-    horizon: float
-    cause: int | str | None
-    n_event_free: int
-    n_competing: int
-    n_censored: int
-    competing_controls: bool
-
-    @property
-    def approximation(self) -> str:
-        return "uses weights for censoring" * bool(self.n_censored)
-
-    @property
-    def event(self) -> str:
-        return "event" + f" of status {self.cause}" * (self.cause is not None)
-
-    @property
-    def cases(self) -> str:
-        return f"({self.event} by time {self.horizon:g})"
-
-    @property
-    def _competing(self) -> str:
-        return "counted as controls" if self.competing_controls else "left out"
-
-    def note(self) -> str:
-        return f", at time {self.horizon:g}"
-
-    def lines(self) -> list[Line]:
-        role = f" ({self._competing})" * bool(self.n_competing)
-        counts = (
-            f"{self.n_event_free} followed to it, {self.n_competing} competing "
-            f"events{role}, {self.n_censored} censored before it"
-        )
-        unweighted = " The counts do not include those weights." * bool(self.n_censored)
-        return [
-            ("Horizon", counts),
-            ("Note", " ".join(self.method_sentences()) + unweighted),
-        ]
-
-    def method_sentences(self) -> list[str]:
-        return [
-            "Subjects of known status were weighted by the inverse of their "
-            "Kaplan-Meier probability of remaining uncensored (Uno et al. 2007; "
-            "Blanche, Dartigues and Jacqmin-Gadda 2013), which assumes that censoring "
-            "is independent of the marker and the outcome.",
-            "An event and a censoring at the same time were taken in that order.",
-        ]
-
-    def competing_sentences(self, count: str) -> list[str]:
-        sentence = f"Those with a competing event{count} were {self._competing}."
-        return [sentence] * bool(self.n_competing)
-
-    def sentences(self) -> list[str]:
-        return [
-            f"Cases had the {self.event} at or before time {self.horizon:g}; "
-            f"{self.n_event_free} subjects were followed until then without an event, "
-            f"and {self.n_censored} were censored before it.",
-            *self.competing_sentences(f" ({self.n_competing})"),
-            *self.method_sentences(),
-        ]
+    def sizes(self, sample: "SampleDescription", classes: str) -> str:
+        """Return the size of the sample for a sentence, given that of its `classes`."""
+        return classes
 
 
 @dataclass(frozen=True)
@@ -155,7 +67,7 @@ class SampleDescription(Versioned):
     #: How many of those have rows among the controls and the cases, or each class.
     members: tuple[int, ...] | None = None
     #: What a wrapper did to the rows.
-    preparation: AdjustmentDescription | HorizonDescription | None = None
+    preparation: Preparation | None = None
     #: For an estimator of several classes, each one's label and its number of rows.
     classes: tuple[tuple[Any, int], ...] = ()
 
@@ -168,11 +80,7 @@ class SampleDescription(Versioned):
             return text
         rest = x.n_omitted - x.n_omitted_cases - x.n_omitted_controls
         classes = f"{x.n_omitted_cases} cases, {x.n_omitted_controls} controls"
-        other = (
-            "others"
-            if isinstance(self.preparation, HorizonDescription)
-            else "with no label"
-        )
+        other = (self.preparation or Preparation).unclassified
         return f"{text} ({classes}{f', {rest} {other}' * bool(rest)})"
 
     @property
@@ -195,18 +103,10 @@ class SampleDescription(Versioned):
         return f"{self.n_groups} subjects" + " or clusters" * (self._subjects is None)
 
     @property
-    def cohort(self) -> str:
-        """The size of a cohort that was followed, with those who were censored."""
-        x: Any = self.preparation
-        total = self.counts.n_cases + x.n_event_free + x.n_competing + x.n_censored
-        return f"a cohort of {total} {'records' if self.n_groups else 'subjects'}"
-
-    @property
     def sizes(self) -> str:
         """The numbers of subjects, and of rows where they differ, for a sentence."""
-        if isinstance(self.preparation, HorizonDescription):
-            return f"{self.cohort} ({self._class_sizes} at the horizon)"
-        return self._class_sizes
+        own = self._class_sizes
+        return self.preparation.sizes(self, own) if self.preparation else own
 
     @property
     def _class_sizes(self) -> str:

@@ -9,26 +9,26 @@ from sklearn import config_context
 from sklearn.metrics import balanced_accuracy_score, make_scorer
 from sklearn.utils.metadata_routing import MetadataRequest
 
+from rocel_sklearn._core.area import Area
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Traits
-from rocel_sklearn._estimators.time_dependent import horizon_reader
 from rocel_sklearn._inputs.labels import read_labels
 from rocel_sklearn._inputs.parameters import check_area
 from rocel_sklearn._inputs.sampling import read_sampling
 from rocel_sklearn._inputs.spelling import merge_spellings
 from rocel_sklearn._inputs.study import read_study
 from rocel_sklearn._inputs.table import Table, index_caveats, pandas_index
-from rocel_sklearn._methods.area.estimand import Area
-from rocel_sklearn._methods.rate.operating_point import Target
+from rocel_sklearn._measures.rate.operating_point import Target
 from rocel_sklearn._persistence import Versioned
 from rocel_sklearn._results.base import check_proportion
 from rocel_sklearn._warnings import InputWarning, emit
-from rocel_sklearn._workflows.models.columns import trained_scores
-from rocel_sklearn._workflows.models.responses import (
+from rocel_sklearn._wrappers.models.columns import trained_scores
+from rocel_sklearn._wrappers.models.responses import (
     check_classes,
     own_pos_label,
 )
-from rocel_sklearn._workflows.models.subjects import weighted_scores
+from rocel_sklearn._wrappers.models.subjects import weighted_scores
+from rocel_sklearn._wrappers.survival.estimator import horizon_reader
 
 
 def youden_index(y_true: Any, y_pred: Any, sample_weight: Any = None) -> float:

@@ -6,7 +6,8 @@ import polars as pl
 import pytest
 
 import rocel_sklearn as rs
-from rocel_sklearn._workflows import screen_batches, screen_columns
+from rocel_sklearn._workflows.screening import batches as screen_batches
+from rocel_sklearn._workflows.screening import columns as screen_columns
 from tests.helpers import changed, label
 
 STACKED = [

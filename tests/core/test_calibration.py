@@ -10,9 +10,9 @@ from joblib import parallel_config
 from scipy import stats
 
 import rocel_sklearn as rs
+from rocel_sklearn._core.area import Area
 from rocel_sklearn._core.likelihood import batch_statistics
-from rocel_sklearn._methods.area.estimand import Area
-from rocel_sklearn._methods.rate.hybrid import hybrid_statistics
+from rocel_sklearn._measures.rate.hybrid import hybrid_statistics
 from rocel_sklearn._numerics.ranking import ranked
 from tests.helpers import binormal, both_variants, changed, label, panel, stack
 

@@ -15,7 +15,7 @@ from sklearn.preprocessing import FunctionTransformer
 
 import rocel_sklearn as rs
 from rocel_sklearn._core.design import Design
-from rocel_sklearn._methods.combination.folds import held_out
+from rocel_sklearn._measures.combination.folds import held_out
 from tests.helpers import (
     BOXCOX,
     DEFAULTS,

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import rocel_sklearn as rs
-from rocel_sklearn._methods.area import estimand
+from rocel_sklearn._core import area as estimand
 from rocel_sklearn._numerics.roots import newton
 from rocel_sklearn._results.bounded_profiles import UnanimousProfile
 from rocel_sklearn._results.profiles import MixtureProfile, Profile

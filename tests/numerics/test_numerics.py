@@ -12,11 +12,11 @@ from sklearn.metrics import roc_auc_score, roc_curve
 from statsmodels.emplike.descriptive import DescStatUV
 
 from rocel_sklearn._core.jackknife import mean_profile
+from rocel_sklearn._measures.combination.maximum_profile import noncentral_deviate
 from rocel_sklearn._numerics.binomial import deviance, proportion_at
 from rocel_sklearn._numerics.ranks import quantile_rank
 from rocel_sklearn._numerics.resampling import Resampler
 from rocel_sklearn._numerics.solver import el_limit_distance, el_statistic
-from rocel_sklearn._results.maximum import noncentral_deviate
 from rocel_sklearn._results.profiles import MeanProfile
 from tests.helpers import roc_counts_of, slow_el
 

@@ -7,20 +7,20 @@ from typing import Any, cast
 import numpy as np
 from scipy import sparse
 
+from rocel_sklearn._base.estimator import InferenceEstimator
+from rocel_sklearn._base.evaluator import check_evaluator
+from rocel_sklearn._base.fit_result import FitResult
+from rocel_sklearn._base.plan import MarkerPlan
+from rocel_sklearn._base.source import MarkerSource
 from rocel_sklearn._core.difference_intervals import GroupContrast
-from rocel_sklearn._core.heterogeneity import correlations
-from rocel_sklearn._estimators.base import InferenceEstimator
-from rocel_sklearn._estimators.evaluator import check_evaluator
-from rocel_sklearn._estimators.fit_result import FitResult
-from rocel_sklearn._estimators.plan import MarkerPlan
-from rocel_sklearn._estimators.source import MarkerSource
-from rocel_sklearn._inputs.partition import Grouping, Partition
 from rocel_sklearn._inputs.study import Study, describe_sample
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.record import Record
 from rocel_sklearn._results.sample_description import SampleDescription
 from rocel_sklearn._typing import Bools, Floats
-from rocel_sklearn._workflows.plans import with_measure
+from rocel_sklearn._workflows.curves.rate_plans import with_measure
+from rocel_sklearn._workflows.subgroups.heterogeneity import correlations
+from rocel_sklearn._workflows.subgroups.partition import Grouping, Partition
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,14 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._estimators.plan import MarkerPlan
+from rocel_sklearn._base.plan import MarkerPlan
 from rocel_sklearn._inputs.labels import Labels
-from rocel_sklearn._inputs.partition import Grouping
 from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._results.accuracy import UndefinedInterval
 from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._rules.accuracy import UndefinedInterval
 from rocel_sklearn._warnings import emit
-from rocel_sklearn._workflows.plans import with_measure
+from rocel_sklearn._workflows.curves.rate_plans import with_measure
 from rocel_sklearn._workflows.subgroups.analysis import (
     DividedSample,
     divide,
@@ -20,6 +19,7 @@ from rocel_sklearn._workflows.subgroups.analysis import (
     group_difference,
     source_of,
 )
+from rocel_sklearn._workflows.subgroups.partition import Grouping
 
 
 def compare_groups(

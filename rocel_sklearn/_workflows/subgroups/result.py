@@ -2,13 +2,18 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
-from rocel_sklearn import _plotting
 from rocel_sklearn._core.difference_intervals import GroupContrast
 from rocel_sklearn._inputs.categories import level_name
+from rocel_sklearn._plotting.intervals import draw_forest
+from rocel_sklearn._plotting.legend import add_legend, shared_entry
+from rocel_sklearn._plotting.style import (
+    grey,
+    ink,
+)
 from rocel_sklearn._results.base import Frozen, figures, percent
 from rocel_sklearn._results.display import (
     Columns,
@@ -27,15 +32,11 @@ from rocel_sklearn._results.display import (
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.record import given_rule_sentence, paragraph
 from rocel_sklearn._results.sample_description import Counts
-from rocel_sklearn._typing import Floats
+from rocel_sklearn._typing import Axes, Bools, Floats
 from rocel_sklearn._workflows.subgroups.analysis import (
     common_parameter,
     group_difference,
 )
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
 
 _MOST_COLUMNS = 5
 
@@ -346,7 +347,7 @@ class SubgroupTable(Reported):
                     sentences.append(f"The test left out {listed(names)}, {reason}.")
         return sentences
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
+    def plot(self, ax: Axes | None = None) -> Axes:
         """Draw a forest plot, with the overall estimate last. Returns the axes."""
         end = 1 + len(_sizes(self.overall.record.sample))
         heading, *names = (f"{x[0]} ({'/'.join(x[1:end])})" for x in self.cells())
@@ -358,10 +359,29 @@ class SubgroupTable(Reported):
         test = self._test().capitalize() if len(self.rows) > 1 else ""
         label = f"{self._measure}, with {percent(self.confidence_level)} limits"
         tested = np.array([row.tested for row in self.rows])
-        return _plotting.subgroups(
+        return draw_subgroups(
             ax,
             names,
             np.array(values),
             tested,
             (f"{label}\n{test}", heading),
         )
+
+
+def draw_subgroups(
+    ax: Axes | None,
+    names: list[str],
+    values: Floats,
+    tested: Bools,
+    labels: tuple[str, str],
+) -> Axes:
+    """Draw a forest plot whose last row is the overall one."""
+    ax = draw_forest(ax, names, values, labels, np.nan)
+    ax.plot(values[-1, 0], len(names) - 1, "D", color=ink(ax), markersize=7)
+    ax.axvline(values[-1, 0], color=grey(ax, 0.4), linewidth=0.8, linestyle=":")
+    if (rows := np.flatnonzero(~tested)).size:
+        (dots,) = ax.plot(
+            values[rows, 0], rows, "o", color=ink(ax), mfc=grey(ax, 1), markersize=5
+        )
+        shared_entry(ax, dots, "Too small to test")
+    return add_legend(ax)

@@ -7,9 +7,9 @@ import numpy as np
 
 from rocel_sklearn._core.difference_intervals import support_of
 from rocel_sklearn._inputs.study import Study
-from rocel_sklearn._results.accuracy import UndefinedInterval
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.sample_description import Counts
+from rocel_sklearn._rules.accuracy import UndefinedInterval
 from rocel_sklearn._typing import Bools
 from rocel_sklearn._workflows.subgroups.analysis import DividedSample, GroupFit
 from rocel_sklearn._workflows.subgroups.result import Subgroup

@@ -9,16 +9,14 @@ import numpy as np
 from joblib import Parallel, delayed
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._core.heterogeneity import heterogeneity_pvalue
-from rocel_sklearn._estimators.plan import MarkerPlan
-from rocel_sklearn._estimators.source import MarkerSource
+from rocel_sklearn._base.plan import MarkerPlan
+from rocel_sklearn._base.source import MarkerSource
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_jobs, check_switch, check_verbose
-from rocel_sklearn._inputs.partition import SHARING_HINT, Grouping
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.display import listed
 from rocel_sklearn._warnings import RocelWarning, SmallSampleWarning, emit
-from rocel_sklearn._workflows.plans import with_measure
+from rocel_sklearn._workflows.curves.rate_plans import with_measure
 from rocel_sklearn._workflows.subgroups.analysis import (
     DividedSample,
     GroupFit,
@@ -26,6 +24,8 @@ from rocel_sklearn._workflows.subgroups.analysis import (
     group_correlations,
     source_of,
 )
+from rocel_sklearn._workflows.subgroups.heterogeneity import heterogeneity_pvalue
+from rocel_sklearn._workflows.subgroups.partition import SHARING_HINT, Grouping
 from rocel_sklearn._workflows.subgroups.result import Subgroup, SubgroupTable
 from rocel_sklearn._workflows.subgroups.rows import (
     FEWEST_TESTED,

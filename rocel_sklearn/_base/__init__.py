@@ -1,0 +1,1 @@
+"""What all estimators share: their base classes, and the plans that workflows run."""

@@ -1,0 +1,1 @@
+"""What the package measures, with a folder for each family."""

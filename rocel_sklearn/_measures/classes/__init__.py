@@ -1,0 +1,1 @@
+"""The multi-class AUC, and the volume under the ROC surface."""

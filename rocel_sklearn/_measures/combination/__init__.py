@@ -1,0 +1,1 @@
+"""The linear combination of markers with the largest AUC."""

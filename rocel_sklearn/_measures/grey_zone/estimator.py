@@ -1,0 +1,241 @@
+"""The estimator of a rule-out and a rule-in cutoff."""
+
+from dataclasses import dataclass, replace
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils.validation import check_is_fitted
+
+from rocel_sklearn._base.docstrings import documented
+from rocel_sklearn._base.fit_result import FitResult
+from rocel_sklearn._base.plan import MarkerPlan, direction_sign
+from rocel_sklearn._base.reader import Reader
+from rocel_sklearn._base.single import SingleMarkerEstimator
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._core.method import Method
+from rocel_sklearn._inputs.labels import Labels
+from rocel_sklearn._inputs.parameters import check_choice, check_prevalence
+from rocel_sklearn._inputs.study import Study, describe_sample
+from rocel_sklearn._measures.grey_zone.indeterminate_share import (
+    GreyZone,
+    GreyZoneResult,
+)
+from rocel_sklearn._measures.grey_zone.plots import draw_zones
+from rocel_sklearn._measures.grey_zone.zone_measures import zone_table
+from rocel_sklearn._measures.grey_zone.zone_table import ZONES, ZoneTable
+from rocel_sklearn._measures.rate.estimators import checked_assurance, fixed_target
+from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.tabulated import negated
+from rocel_sklearn._rules.cohort import Cohort
+from rocel_sklearn._rules.text import Rule
+from rocel_sklearn._rules.training_overlap import TrainingCurve
+from rocel_sklearn._rules.two_by_two import INTERVALS, zone_numbers
+from rocel_sklearn._typing import AnyArray, Axes
+
+
+class _ZoneFitResult(FitResult):
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        return tuple(map(self._rule, cast(GreyZoneResult, self.result).thresholds))
+
+    def attributes(self, **record: Any) -> dict[str, Any]:
+        fitted, result = super().attributes(**record), cast(GreyZoneResult, self.result)
+        rule_out, rule_in = self.rules
+        about = fitted["confidence_region_"].record
+        limits = (
+            x if self.sign > 0 else negated(x) for x in result.threshold_intervals
+        )
+        return fitted | {
+            "thresholds_": tuple(self.sign * x + 0.0 for x in result.thresholds),
+            "threshold_intervals_": tuple(
+                x.described(marker=about.marker, sample=about.sample) for x in limits
+            ),
+            "zone_rules_": (str(rule_out.negated()), str(rule_in)),
+        }
+
+
+class _ZonePlan(MarkerPlan):
+    def analyse(
+        self, study: Study, labels: Labels, data: MarkerData | None = None
+    ) -> FitResult:
+        return _ZoneFitResult(**vars(super().analyse(study, labels, data)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class _ZoneCohort(Cohort):
+    rule_in: float
+    prevalence: float | None
+
+    def evaluate(
+        self,
+        model: Any,
+        training: TrainingCurve | None,
+        prevalence: float | None,
+        interval: str,
+    ) -> ZoneTable:
+        table = zone_table(
+            self.data,
+            (self.cut, self.rule_in),
+            check_prevalence(prevalence) or self.prevalence,
+            check_choice("interval", interval, tuple(INTERVALS)),
+            model.confidence_region_.confidence_level,
+        )
+        optimistic, caveats = self.caveats([], training)
+        return replace(
+            table,
+            rules=model.zone_rules_,
+            optimistic=optimistic,
+            warnings=tuple(map(str, caveats)),
+            sample=describe_sample(self.study, self.labels),
+        )
+
+
+@documented
+class GreyZoneEL(SingleMarkerEstimator):
+    """A rule-out and a rule-in cutoff, with limits for the share who lie between them.
+
+    The rule-out cutoff reaches `sensitivity`, and the rule-in cutoff `specificity`. If
+    one cutoff can meet both rates, there is no grey zone. `predict` calls diseased
+    whoever is not ruled out, and `evaluate` gives a `ZoneTable`. `score` is minus the
+    indeterminate share on the given data, with the cutoffs estimated again.
+
+    Parameters
+    ----------
+    sensitivity : float, default=0.95
+        The share of cases whom the rule-out cutoff must not call negative.
+    specificity : float, default=0.95
+        The share of controls whom the rule-in cutoff must not call positive.
+    prevalence : float or None, default=None
+        The prevalence for the shares and probabilities. By default, the sample's.
+    %assurance
+    %marker
+    %level
+    %labels
+
+    Attributes
+    ----------
+    confidence_region_ : Interval
+        The interval for the indeterminate share. It allows for the cutoffs having been
+        estimated.
+    estimate_ : float
+        The indeterminate share, at ``prevalence_``.
+    thresholds_ : pair of float
+        The rule-out and the rule-in cutoff. If they crossed, both are their midpoint.
+        ``threshold_`` is the first.
+    threshold_intervals_ : pair of Interval
+        Exact limits for the two population quantiles that the cutoffs estimate.
+    zone_rules_ : pair of str
+        Who is negative, and who is positive.
+    indeterminate_counts_ : pair of int
+        The cases and the controls between the cutoffs.
+    prevalence_ : float
+        The given prevalence, or the sample's.
+    %attributes
+
+    See Also
+    --------
+    threshold_table : The accuracy at every candidate cutoff.
+
+    References
+    ----------
+    Greiner, Sohr and Göbel (1995). A modified ROC analysis for the selection of cut-off
+    values and the definition of intermediate results of serodiagnostic tests. Journal
+    of Immunological Methods 185, 123-132.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_breast_cancer
+    >>> from rocel_sklearn import GreyZoneEL
+    >>> X, y = load_breast_cancer(return_X_y=True)
+    >>> model = GreyZoneEL(marker=0, pos_label=0).fit(X, y)
+    >>> round(model.estimate_, 2), model.zones(X[:3]).tolist()
+    (0.28, ['positive', 'positive', 'positive'])
+    """
+
+    thresholds_: tuple[float, float]
+    threshold_intervals_: tuple[Interval, Interval]
+    zone_rules_: tuple[str, str]
+    prevalence_: float
+    # There is no published interval to reproduce.
+    variant = "corrected"
+
+    def __init__(
+        self,
+        *,
+        sensitivity: float = 0.95,
+        specificity: float = 0.95,
+        prevalence: float | None = None,
+        assurance: float | None = None,
+        marker: int | str | None = None,
+        direction: str = "higher",
+        confidence_level: float = 0.95,
+        pos_label: Any = None,
+        nan_policy: str = "raise",
+        weighting: str = "frequency",
+    ) -> None:
+        self.sensitivity = sensitivity
+        self.specificity = specificity
+        self.prevalence = prevalence
+        self.assurance = assurance
+        self.marker = marker
+        self.direction = direction
+        self.confidence_level = confidence_level
+        self.pos_label = pos_label
+        self.nan_policy = nan_policy
+        self.weighting = weighting
+
+    def _method(self) -> Method:
+        return GreyZone(
+            fixed_target("sensitivity", self.sensitivity),
+            fixed_target("specificity", self.specificity),
+            check_prevalence(self.prevalence),
+            checked_assurance(self.assurance),
+        )
+
+    def make_plan(self) -> MarkerPlan:
+        return _ZonePlan(**vars(super().make_plan()))
+
+    def cutoffs(self) -> tuple[float, ...]:
+        return self.thresholds_
+
+    def _cuts(self) -> tuple[float, float]:
+        sign = direction_sign(self.direction_)
+        return sign * self.thresholds_[0], sign * self.thresholds_[1]
+
+    def zones(self, X: ArrayLike) -> AnyArray:
+        """Return "negative", "indeterminate" or "positive" for each subject."""
+        scores = self._complete_scores(X)
+        return np.array(ZONES)[zone_numbers(scores, self._cuts())]
+
+    def cohort(
+        self,
+        X: Any,
+        y: Any,
+        sample_weight: Any,
+        groups: Any,
+        reader: Reader | None = None,
+    ) -> Cohort:
+        cohort = super().cohort(X, y, sample_weight, groups, reader)
+        given = "prevalence" in self.confidence_region_.parameter
+        prevalence = self.prevalence_ if given else None
+        return _ZoneCohort(
+            **vars(cohort), rule_in=self._cuts()[1], prevalence=prevalence
+        )
+
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        name: str | None = None,
+        scale: str = "auto",
+        **line: Any,
+    ) -> Axes:
+        """Draw the two groups' values back to back, with the three zones.
+
+        `scale` is "linear", "log" or "auto". `name` labels the marker, and other
+        keywords go to the cutoffs' lines. Returns the axes.
+        """
+        check_is_fitted(self)
+        check_choice("scale", scale, ("auto", "linear", "log"))
+        return draw_zones(ax, self, scale, name, line)

@@ -1,0 +1,1 @@
+"""The Brier score, the calibration and the net benefit of predicted risks."""

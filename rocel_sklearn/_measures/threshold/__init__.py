@@ -1,0 +1,1 @@
+"""The accuracy of a cutoff that is given."""

@@ -1,0 +1,82 @@
+"""The measures of many fixed rules on one marker, with their limits."""
+
+import numpy as np
+from scipy.special import ndtri
+
+from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._measures.threshold.mid_p import lower_limit_curves, lower_limits
+from rocel_sklearn._progress import with_progress
+from rocel_sklearn._results.proportions import QUADRANT, of_two_rates
+from rocel_sklearn._rules.accuracy import MEASURES
+from rocel_sklearn._rules.two_by_two import RuleTable
+from rocel_sklearn._typing import Floats
+
+#: The measures that depend on the cutoff.
+BY_CUTOFF = tuple(name for name in MEASURES if name != "auc")
+_OF_RATES = ("lr_positive", "lr_negative", "odds_ratio", "youden_index")
+
+
+def _proportions(right: Floats, wrong: Floats, deviate: float) -> Floats:
+    sizes = right + wrong
+    estimates = np.divide(
+        right, sizes, out=np.full(sizes.size, np.nan), where=sizes > 0
+    )
+    low, high = lower_limits([right, wrong], sizes, deviate)
+    return np.array([estimates, np.fmin(low, estimates), np.fmax(1 - high, estimates)])
+
+
+def _independent(
+    cells: Floats, prevalence: float | None, level: float
+) -> dict[str, Floats]:
+    """Return what `RuleTable` gives independent subjects, for all the rules at once."""
+    (tp, fp, fn, tn), deviate = cells, float(ndtri((1 + level) / 2))
+    pairs = {
+        "sensitivity": (tp, fn),
+        "specificity": (tn, fp),
+        "accuracy": (tp + tn, fp + fn),
+    }
+    pairs |= {} if prevalence else {"ppv": (tp, fp), "npv": (tn, fn)}
+    results = {name: _proportions(*pair, deviate) for name, pair in pairs.items()}
+    rates = (results["sensitivity"][0], results["specificity"][0])
+    sizes = (tp[0] + fn[0], tn[0] + fp[0])
+    around = deviate * QUADRANT
+    falling = list(map(lower_limit_curves, (tp, tn), sizes, around))
+    rising = [1 - x for x in map(lower_limit_curves, (fn, fp), sizes, around)]
+    for name in _OF_RATES + ("ppv", "npv") * bool(prevalence):
+        estimates, below, above = (
+            of_two_rates(name, x[0], x[1], prevalence or 0.5)
+            for x in (rates, falling, rising)
+        )
+        values = np.column_stack([estimates, below, above])
+        undefined, top = np.isnan(estimates), 1 if name in ("ppv", "npv") else np.inf
+        low = np.where(undefined, 0, np.fmin.reduce(values, axis=1))
+        high = np.where(undefined, top, np.fmax.reduce(values, axis=1))
+        results[name] = np.array([estimates, low, high])
+    return results
+
+
+def measures_at(
+    data: MarkerData, cuts: Floats, prevalence: float | None, level: float, verbose: int
+) -> tuple[Floats, dict[str, Floats]]:
+    """Return TP, FP, FN and TN for each rule "marker > cut", and each measure.
+
+    A measure has rows of estimates, lower limits and upper limits.
+    """
+    if data.design.independent and not data.fold_covariance:
+        controls, cases = data.samples
+        tn, fn = controls.count_up_to(cuts), cases.count_up_to(cuts)
+        cells = np.array([cases.size - fn, controls.size - tn, fn, tn])
+        return cells, _independent(cells, prevalence, level)
+    # Each rule then has its own effective sample sizes.
+    tables = (
+        RuleTable(data, cut, level)
+        for cut in with_progress(cuts.tolist(), "cutoffs", verbose)
+    )
+    counts, rows = zip(
+        *((x.counts, x.measures(prevalence, "mid-p")) for x in tables), strict=True
+    )
+    results = {
+        name: np.transpose([(row[name].estimate, *row[name]) for row in rows])
+        for name in BY_CUTOFF
+    }
+    return np.transpose(counts), results

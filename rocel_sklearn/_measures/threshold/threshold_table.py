@@ -1,0 +1,250 @@
+"""The accuracy of one marker at each of many cutoffs."""
+
+from dataclasses import replace
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rocel_sklearn._base.estimator import InferenceEstimator
+from rocel_sklearn._base.fit_result import add_size_caveats
+from rocel_sklearn._inputs.parameters import (
+    check_number,
+    check_prevalence,
+    check_verbose,
+)
+from rocel_sklearn._measures.threshold.many_cutoffs import BY_CUTOFF, measures_at
+from rocel_sklearn._numerics.roc_counts import RocCounts
+from rocel_sklearn._plotting.legend import add_legend
+from rocel_sklearn._plotting.style import (
+    axes_or_new,
+    draw_series,
+    label_axes,
+    text_ticks,
+    tint,
+)
+from rocel_sklearn._results.base import percent
+from rocel_sklearn._typing import AnyArray, Axes, Floats
+from rocel_sklearn._warnings import emit
+
+_DEFAULT_ROWS, _MAX_ROWS = 200, 10_000
+_PLOTTED = {
+    "sensitivity": "Sensitivity",
+    "specificity": "Specificity",
+    "ppv": "PPV",
+    "npv": "NPV",
+}
+
+
+def _default_cutoffs(roc: RocCounts, sign: float, prevalence: float) -> Floats:
+    values = roc.values
+    if values.size > _DEFAULT_ROWS:
+        below = (1 - prevalence) * roc.controls_below / roc.n_controls
+        below += prevalence * roc.cases_below / roc.n_cases
+        shares = (np.arange(_DEFAULT_ROWS) + 0.5) / _DEFAULT_ROWS
+        values = values[below.searchsorted(shares - 1e-12) - 1]
+    return np.unique(sign * values) + 0.0
+
+
+def _given_cutoffs(thresholds: Any) -> list[Any]:
+    given = np.ravel(np.array(thresholds, dtype=object)).tolist()
+    if not 0 < len(given) <= _MAX_ROWS:
+        raise ValueError(
+            f"thresholds must hold 1 to {_MAX_ROWS:,} cutoffs; got {len(given):,}."
+        )
+    return [
+        x if isinstance(x, str) else check_number("thresholds", x, -1e300, 1e300)
+        for x in given
+    ]
+
+
+def threshold_table(
+    estimator: Any,
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    thresholds: ArrayLike | None = None,
+    prevalence: float | None = None,
+    sample_weight: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+    verbose: int = 0,
+) -> dict[str, AnyArray]:
+    """Return the 2 by 2 table and its measures at each candidate cutoff.
+
+    The limits hold for each cutoff alone. Those of a row that was picked for looking
+    best are optimistic: use `YoudenRegionEL`, or evaluate that cutoff on new subjects.
+
+    Parameters
+    ----------
+    estimator : ThresholdEL, or a wrapper of one
+        It supplies the settings, apart from `threshold`, and is not fitted or changed.
+        With repeated cross-validation, every row describes the same repeat: the median
+        one at the estimator's `threshold`.
+    X : array-like or data frame
+        Whatever the estimator's `fit` takes.
+    y : array-like of shape (n_rows,)
+        The true status.
+    thresholds : array-like, optional
+        Up to 10,000 cutoffs, as numbers or as names of levels, in the order wanted. By
+        default every distinct value, or 200 evenly spaced quantiles if there are more.
+    prevalence : float, optional
+        The prevalence for the predictive values. By default, the sample's.
+    sample_weight, groups : array-like of shape (n_rows,), optional
+        Each row's weight and its subject, as in the estimator's `fit`.
+    verbose : int, default=0
+        Above 0, progress is reported.
+
+    Returns
+    -------
+    dict of ndarray
+        One entry in each array for each cutoff, ready for a data frame.
+
+        - ``threshold``, ``rule``: the cutoff, and who is positive under it. For a
+          model, they are on the scale of its own output, as its ``rule_`` is.
+        - ``marker``, ``operator``, and for categories ``level``: the rule's parts.
+        - ``tp``, ``fp``, ``fn``, ``tn``: the counts.
+        - ``sensitivity``, ``sensitivity_low``, ``sensitivity_high``, and so on for each
+          measure of `Accuracy` but the AUC. A measure that no subject informs has a NaN
+          estimate, and its whole range as limits.
+        - ``prevalence``, ``confidence_level``: those that apply.
+
+    See Also
+    --------
+    plot_threshold_table : Draws the rates and the predictive values.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_breast_cancer
+    >>> from rocel_sklearn import ThresholdEL, threshold_table
+    >>> X, y = load_breast_cancer(return_X_y=True)
+    >>> rule = ThresholdEL(marker=0, pos_label=0)
+    >>> threshold_table(rule, X, y, thresholds=[13, 15, 17])["sensitivity"].round(2)
+    array([0.94, 0.76, 0.55])
+    """
+    if not (
+        isinstance(estimator, InferenceEstimator) and estimator.evaluates("inclusive")
+    ):
+        raise TypeError(
+            "threshold_table needs ThresholdEL(), or a wrapper of one such as "
+            f"CrossValidatedMarker(model, ThresholdEL()); got {estimator!r}."
+        )
+    prevalence = check_prevalence(prevalence)
+    cutoffs = None if thresholds is None else _given_cutoffs(thresholds)
+    source = estimator.source(X, y, sample_weight, groups)
+    plan, labels = source.plan, source.labels
+    study = plan.study(source.table, labels)
+    data, (controls, cases) = plan.data(study), (x.sum() for x in study.design.weights)
+    if cutoffs is None:
+        values = _default_cutoffs(data.roc, plan.sign, cases / (controls + cases))
+        # These are the shortest decimals that give the same values in their float type.
+        cutoffs = [float(str(x)) for x in values.astype(study.precision)]
+        if levels := study.levels.get(0):
+            cutoffs = [levels[int(x)] for x in cutoffs]
+    rules = [replace(cast(Any, plan), threshold=x) for x in cutoffs]
+    cuts = np.array([rule.method_for(study).threshold for rule in rules])
+    cells, measures = measures_at(
+        data, cuts, prevalence, plan.settings.level, check_verbose(verbose)
+    )
+    caveats = plan.reversal_caveats(data.roc.auc(), study.title, labels)
+    caveats += [x for rule in rules for x in rule.input_caveats(study, labels)][:1]
+    emit(source.caveats + labels.caveats + add_size_caveats(caveats, study))
+    stated = [source.stated(rule.rule(study)) for rule in rules]
+    named = any(isinstance(x, str) for x in cutoffs)
+    shown: list[Any] = cutoffs if named else [x.threshold for x in stated]
+    results = {
+        "threshold": np.array(shown, dtype=object if named else float),
+        "rule": np.array(list(map(str, stated)), dtype=object),
+        **dict(
+            zip(("tp", "fp", "fn", "tn"), cells.round().astype(np.int64), strict=True)
+        ),
+    }
+    for name in BY_CUTOFF:
+        results |= zip(
+            (name, f"{name}_low", f"{name}_high"), measures[name], strict=True
+        )
+    results["prevalence"] = np.full(cuts.size, prevalence or cases / (controls + cases))
+    results["confidence_level"] = np.full(cuts.size, plan.settings.level)
+    results["marker"] = np.array([x.name for x in stated], dtype=object)
+    results["operator"] = np.array([x.operator for x in stated], dtype=object)
+    if study.levels:
+        results["level"] = np.array([x.value for x in stated], dtype=object)
+    return results
+
+
+def plot_threshold_table(results: Any, ax: Axes | None = None) -> Axes:
+    """Draw the two rates and the two predictive values against the cutoff.
+
+    Parameters
+    ----------
+    results : dict of ndarray
+        What `threshold_table` returned.
+    ax : matplotlib Axes, optional
+        Where to draw. By default, a new figure.
+
+    Returns
+    -------
+    matplotlib Axes
+
+    See Also
+    --------
+    threshold_table : The accuracy at every candidate cutoff.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_breast_cancer
+    >>> from rocel_sklearn import ThresholdEL, plot_threshold_table, threshold_table
+    >>> X, y = load_breast_cancer(return_X_y=True)
+    >>> table = threshold_table(ThresholdEL(marker=0, pos_label=0), X, y)
+    >>> len(plot_threshold_table(table).lines)
+    4
+    """
+    curves = {
+        label: np.array(
+            [results[name + end] for end in ("", "_low", "_high")], dtype=float
+        )
+        for name, label in _PLOTTED.items()
+    }
+    level, prevalence = (
+        np.asarray(results[key])[0] for key in ("confidence_level", "prevalence")
+    )
+    cutoffs, along = np.asarray(results["threshold"]), "Cutoff"
+    # Tables of release 0.3.0 have only the whole rule.
+    if "marker" in results:
+        name, operators = np.asarray(results["marker"])[0], list(results["operator"])
+        along = f"Cutoff (positive if {name} {operators[0]} cutoff)"
+    # The rule for a category names the first positive level, which is not the cutoff.
+    if "level" in results:
+        along, pairs = (
+            f"Positive if {name} is",
+            zip(operators, results["level"], strict=True),
+        )
+        cutoffs = np.array(list(map(" ".join, pairs)), dtype=object)
+    elif cutoffs.dtype.kind != "f":
+        along, cutoffs = "Positive if", np.asarray(results["rule"])
+    what = f"With {percent(level)} limits, at prevalence {100 * prevalence:.3g}%"
+    return draw_by_cutoff(ax, cutoffs, curves, (along, what))
+
+
+def draw_by_cutoff(
+    ax: Axes | None,
+    cutoffs: AnyArray,
+    curves: dict[str, Floats],
+    labels: tuple[str, str],
+) -> Axes:
+    """Draw each curve's estimates and limits, at numbers or at names of levels."""
+    ax, order = axes_or_new(ax, (6.5, 4.4)), np.arange(cutoffs.size)
+    x: AnyArray = order
+    if cutoffs.dtype.kind == "f":
+        x = cutoffs[order := cutoffs.argsort()]
+    else:
+        text_ticks(ax, "x", list(map(str, cutoffs)))
+    for name, (estimate, low, high) in curves.items():
+        draw_series(
+            ax, x, estimate[order], name, {"marker": "o" if x.size < 12 else None}
+        )
+        ax.fill_between(
+            x, low[order], high[order], where=~np.isnan(estimate[order]), **tint(ax)
+        )
+    ax.set_ylim(-0.02, 1.02)
+    label_axes(ax, *labels)
+    return add_legend(ax, "lower center", columns=2)

@@ -1,1 +1,0 @@
-"""The statistical procedures: clean `controls` and `cases` in, a region out."""

@@ -1,1 +1,0 @@
-"""Adjusting a marker for covariates, by a model that is fitted to the controls."""

@@ -1,1 +1,0 @@
-"""The accuracy of a rule whose threshold is given."""

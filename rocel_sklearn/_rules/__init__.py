@@ -1,0 +1,1 @@
+"""A classification rule: its text, and its accuracy on given subjects."""

@@ -1,0 +1,286 @@
+"""The table of one rule's accuracy."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rocel_sklearn._persistence import register, restore
+from rocel_sklearn._plotting.intervals import draw_forest
+from rocel_sklearn._results.base import as_points, figures, percent
+from rocel_sklearn._results.display import (
+    Columns,
+    Line,
+    Reported,
+    columns_of,
+    html_notes,
+    html_table,
+    limits_row,
+    report,
+)
+from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.record import corrections, paragraph
+from rocel_sklearn._results.sample_description import SampleDescription
+from rocel_sklearn._typing import Axes, Floats
+
+#: The attribute name and the table label of each measure.
+MEASURES = {
+    "sensitivity": "sensitivity",
+    "specificity": "specificity",
+    "ppv": "PPV",
+    "npv": "NPV",
+    "accuracy": "accuracy",
+    "lr_positive": "positive likelihood ratio",
+    "lr_negative": "negative likelihood ratio",
+    "odds_ratio": "diagnostic odds ratio",
+    "youden_index": "Youden index",
+    "auc": "AUC",
+}
+
+
+class Cells(NamedTuple):
+    """True positives, false positives, false negatives and true negatives."""
+
+    tp: int
+    fp: int
+    fn: int
+    tn: int
+
+    def __reduce__(self) -> Any:
+        return restore, ("Cells", *self)
+
+
+register(Cells, "Cells")
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class UndefinedInterval(Interval):
+    """A measure with too few subjects for limits, which are then its whole range."""
+
+    reason: str
+    support: tuple[float, float]
+    #: The estimate, if there are enough subjects for one.
+    value: float = math.nan
+
+    @property
+    def _status(self) -> str:
+        known = not math.isnan(self.value)
+        state = f"{self.value:.3f} with no limits" if known else "undefined"
+        return f"{state}, since {self.reason}"
+
+    def _solve(self) -> tuple[float, float, float]:
+        return self.value, *self.support
+
+    def _tails(self, value: ArrayLike) -> tuple[Floats, Floats]:
+        points = as_points(value)
+        return np.where(points < self.low, 0.0, 1), np.where(points > self.high, 0.0, 1)
+
+    def plot(self, ax: Axes | None = None, **line: Any) -> Axes:
+        raise ValueError(f"The {self.parameter} is {self._status}.")
+
+    def __repr__(self) -> str:
+        return f"Interval({self.parameter} is {self._status})"
+
+    def _repr_html_(self) -> str:
+        return html_notes([(self.parameter, self._status)])
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Accuracy(Reported):
+    """One rule's 2 by 2 table, with limits for everything that a study reports.
+
+    A fitted estimator's `evaluate` returns one, and `ThresholdEL` stores one. The
+    intervals are not simultaneous. An empty cell gives a one-sided or infinite limit.
+    A measure with no subjects has a NaN estimate, the widest limits, and a `reason`.
+
+    Attributes
+    ----------
+    counts : named tuple
+        `tp`, `fp`, `fn` and `tn`. They count rows, including frequency weights.
+    sensitivity, specificity, accuracy : Interval
+        The proportions of cases, of controls and of all subjects classified correctly.
+    ppv, npv : Interval
+        The predictive values, at `prevalence`.
+    lr_positive, lr_negative, odds_ratio, youden_index : Interval
+        The likelihood ratios, their ratio, and sensitivity + specificity - 1.
+    auc : Interval
+        The AUC of the marker or score itself, which does not depend on the rule.
+    prevalence : float
+        The user's value if `prevalence_given`, and otherwise the sample prevalence.
+    rule : str
+        The condition under which a subject is classified as diseased.
+    optimistic : bool
+        Whether the data were recognised as those on which the rule was chosen. False
+        does not prove independence: a subset of the training rows is not detected if
+        the marker is heavily tied, nor are a few of them among many new subjects.
+    warnings : tuple of str
+        The warnings that were given.
+
+    See Also
+    --------
+    ThresholdEL : The accuracy of a given cutoff.
+    threshold_table : The accuracy at every candidate cutoff.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_breast_cancer
+    >>> from rocel_sklearn import ThresholdEL
+    >>> X, y = load_breast_cancer(return_X_y=True)
+    >>> table = ThresholdEL(threshold=15, marker=0, pos_label=0).fit(X, y).accuracy_
+    >>> table.counts
+    Cells(tp=161, fp=12, fn=51, tn=345)
+    >>> table.sensitivity
+    Interval(sensitivity = 0.759, 95% limits 0.698 to 0.813, mid-p)
+    """
+
+    counts: Cells
+    sensitivity: Interval
+    specificity: Interval
+    ppv: Interval
+    npv: Interval
+    accuracy: Interval
+    lr_positive: Interval
+    lr_negative: Interval
+    odds_ratio: Interval
+    youden_index: Interval
+    auc: Interval
+    prevalence: float
+    prevalence_given: bool
+    rule: str = ""
+    optimistic: bool = False
+    warnings: tuple[str, ...] = ()
+    sample: SampleDescription | None = None
+
+    @property
+    def confidence_level(self) -> float:
+        return self.sensitivity.confidence_level
+
+    def _intervals(self) -> dict[str, Interval]:
+        return {name: getattr(self, name) for name in MEASURES}
+
+    def at_level(self, level: float) -> Self:
+        """Return the table at another level."""
+        moved: dict[str, Any] = {
+            name: interval.at_level(level)
+            for name, interval in self._intervals().items()
+        }
+        return replace(self, **moved)
+
+    def _at_prevalence(self) -> str:
+        share = (self.counts.tp + self.counts.fn) / sum(self.counts)
+        unweighted = math.isclose(share, self.prevalence)
+        own = "sample's" if unweighted else "weighted sample's"
+        whose = "a given" if self.prevalence_given else f"the {own}"
+        return f"{whose} prevalence of {100 * self.prevalence:.3g}%"
+
+    def to_dict(self) -> Columns:
+        """Return a row for each measure, as lists for a pandas or polars `DataFrame`.
+
+        `measure` is the attribute's name. `note` gives a predictive value's prevalence,
+        why a measure is undefined, and whether it is optimistic.
+        """
+        rows = []
+        for name, x in self._intervals().items():
+            notes = [f"at {self._at_prevalence()}"] * (name in ("ppv", "npv"))
+            if isinstance(x, UndefinedInterval):
+                notes.append(f"undefined, since {x.reason}")
+            notes += ["in-sample and optimistic"] * self.optimistic
+            limits = limits_row(x.parameter, x.estimate, x.low, x.high, x)
+            rows.append({"measure": name, **limits, "note": "; ".join(notes)})
+        return columns_of(rows)
+
+    def _figures(self) -> list[tuple[str, str, str]]:
+        rows = []
+        for name, x in self._intervals().items():
+            estimate, low, high = figures(x.estimate, x.low, x.high)
+            if isinstance(x, UndefinedInterval):
+                rows.append((MEASURES[name], "undefined", x.reason))
+            else:
+                rows.append((MEASURES[name], estimate, f"{low} to {high}"))
+        return rows
+
+    def _note(self) -> Line:
+        return "Note", f"PPV and NPV are at {self._at_prevalence()}."
+
+    def cells(self) -> list[tuple[str, ...]]:
+        """Return the header and the rows. This is not a stable interface."""
+        header = "Measure", "Estimate", f"{percent(self.confidence_level)} limits"
+        return [header, *self._figures()]
+
+    def table_lines(self) -> list[Line]:
+        """Return the counts and the measures as (heading, text) lines of a report."""
+        header = "", "estimate", f"{percent(self.confidence_level)} limits"
+        rows = [header, *self._figures()]
+        width = max(len(estimate) for _, estimate, _ in rows)
+        texts = [f"{name:<27}{x:>{width}}  {limits}" for name, x, limits in rows]
+        counts = "TP {}, FP {}, FN {}, TN {}".format(*self.counts)
+        body = [("", text) for text in texts[1:]]
+        return [("Counts", counts), ("Accuracy", texts[0]), *body, self._note()]
+
+    def _context(self) -> tuple[list[Line], list[Line]]:
+        before = [
+            *(self.sample.lines() if self.sample else ()),
+            ("Rule", f"diseased if {self.rule}"),
+        ]
+        return before, [("Warning", warning) for warning in self.warnings]
+
+    def summary(self) -> str:
+        """Return the table as text, with its subjects, rule and caveats."""
+        before, after = self._context()
+        return report("Accuracy", [*before, *self.table_lines(), *after])
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        (tp, fp, fn, tn), (before, after) = self.counts, self._context()
+        rows = ("Test positive", tp, fp), ("Test negative", fn, tn)
+        header, *measures = self.cells()
+        return (
+            html_notes(before)
+            + html_table("Counts", ("", "Cases", "Controls"), rows)
+            + html_table("Accuracy", header, measures)
+            + html_notes([self._note(), *after])
+        )
+
+    def limits_sentences(self) -> list[str]:
+        """Return Methods sentences on how the limits were computed."""
+        return [
+            f"The {percent(self.confidence_level)} confidence limits of proportions "
+            f"were obtained by {self.sensitivity.record.cited()}, those of the ratios "
+            f"and the Youden index by {self.youden_index.record.cited()}, and those of "
+            f"the AUC by {self.auc.record.cited()}.",
+            f"Predictive values are at {self._at_prevalence()}"
+            + (
+                ", with limits from the likelihood ratios."
+                if self.prevalence_given
+                else "."
+            ),
+        ]
+
+    def methods_text(self) -> str:
+        """Return sentences for a paper's Methods section, with citations."""
+        sample = cast(SampleDescription, self.sample)
+        sentences = [
+            f"The rule {self.rule} was applied unchanged to {sample.sizes}.",
+            *["It had been chosen on them, so its accuracy is optimistic."]
+            * self.optimistic,
+            *sample.sentences(),
+            *self.limits_sentences(),
+            *corrections("the AUC", self.auc.record),
+        ]
+        return paragraph(sentences, self.release)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the proportions and the AUC, with their limits. Returns the axes."""
+        names, values = [], []
+        for name in ("sensitivity", "specificity", "ppv", "npv", "accuracy", "auc"):
+            x = getattr(self, name)
+            undefined = isinstance(x, UndefinedInterval)
+            names.append(x.parameter + " (undefined)" * undefined)
+            values.append([math.nan] * 3 if undefined else [x.estimate, *x])
+        label = f"estimate, with {percent(self.confidence_level)} limits"
+        label += " (in-sample)" * self.optimistic
+        return draw_forest(ax, names, np.array(values), (label, ""), math.nan)

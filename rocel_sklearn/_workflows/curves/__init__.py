@@ -1,0 +1,1 @@
+"""Limits along the whole ROC curve."""

@@ -1,1 +1,0 @@
-"""Evaluating classifiers, by cross-validation or on a test set."""

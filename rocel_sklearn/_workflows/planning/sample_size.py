@@ -1,0 +1,284 @@
+"""Sample size calculation by simulation."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rocel_sklearn._base.evaluator import check_evaluator
+from rocel_sklearn._base.plan import MarkerPlan, direction_sign
+from rocel_sklearn._core.caveats import size_caveats
+from rocel_sklearn._core.method import Method
+from rocel_sklearn._inputs.parameters import (
+    check_jobs,
+    check_number,
+    check_verbose,
+    draw_seed,
+)
+from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._measures.threshold.fixed_rule import PREDICTIVE
+from rocel_sklearn._numerics.resampling import Resampler
+from rocel_sklearn._results.base import check_proportion
+from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._warnings import (
+    AssumptionWarning,
+    RocelWarning,
+    SmallSampleWarning,
+    emit,
+)
+from rocel_sklearn._workflows.curves.rate_plans import with_measure
+from rocel_sklearn._workflows.planning.population import (
+    Population,
+    binormal,
+    pilot_population,
+)
+from rocel_sklearn._workflows.planning.result import SampleSize
+from rocel_sklearn._workflows.planning.search import (
+    MAX_SUBJECTS,
+    Goal,
+    Power,
+    Width,
+    min_cases_without_warning,
+    noise_free_interval,
+    search,
+)
+from rocel_sklearn._workflows.planning.simulation import Simulation
+
+_WIDTH_FITS = 200
+# An interval wider than this in the largest study suggests a jump in the ROC curve.
+_JUMP_WIDTH = 0.2
+#: The population, the method that analyses it, and a description of the population.
+_Setting = tuple[Population, Method, str]
+
+
+def _goal(null_value: Any, power: Any, width: Any, level: float) -> Goal:
+    if (null_value is None) == (width is None):
+        raise ValueError(
+            "Give one goal: null_value, which the interval must exclude, or its mean "
+            "width. To show that an AUC beats chance, pass null_value=0.5."
+        )
+    power = check_proportion("power", power, 0.8)
+    if width is not None:
+        if power != 0.8:
+            raise ValueError(
+                "power goes with null_value, and a goal of mean width has none. Leave "
+                "power out."
+            )
+        return Width(check_number("width", width, 1e-12, 1e6))
+    if not 1 - level < power <= 0.999:
+        raise ValueError(
+            f"power must be above {1 - level:g}, which chance gives, and at most "
+            f"0.999, which a simulation can still measure; got {power:g}."
+        )
+    return Power(power, check_number("null_value", null_value, -1e6, 1e6), level)
+
+
+def _binormal_setting(plan: MarkerPlan, auc: Any, given_rule: bool) -> _Setting:
+    auc = check_proportion("auc", auc, 0.8)
+    # Shift the marker to be positive, for Box-Cox, unless a fixed threshold is used.
+    centre = 0 if given_rule else 20 * direction_sign(plan.direction)
+    plan, table = replace(plan, marker=None, pos_label=None), Table(np.arange(4.0))
+    study = plan.study(table, plan.labels([0, 0, 1, 1], table))
+    description = f"a binormal population with AUC {auc:g}"
+    return binormal(auc, centre), plan.method_for(study), description
+
+
+def _pilot_setting(plan: MarkerPlan, pilot: Any, given_rule: bool) -> _Setting:
+    if not isinstance(pilot, tuple | list) or len(pilot) != 2:
+        raise ValueError("pilot must be the pair (X, y), as `fit` takes them.")
+    study, labels = plan.read(pilot[0], pilot[1], None, None)
+    data, counts, method = plan.data(study), study.counts, plan.method_for(study)
+    roc, caveats = data.roc, plan.marker_caveats(study, labels, data)
+    if size_caveats((counts.n_controls, counts.n_cases), study.design):
+        caveats.append(
+            SmallSampleWarning(
+                f"A pilot of {counts.n_cases} cases and {counts.n_controls} controls "
+                "says little about the population. Plan for a lower `auc` as well."
+            )
+        )
+    emit(labels.caveats + caveats)
+    if given_rule:
+        # A fixed rule depends only on its two rates, which smoothing would distort.
+        return (
+            pilot_population(roc, smooth=False),
+            method,
+            "a population like the pilot",
+        )
+    raw = method.interval(data, replace(plan.settings, bootstrap=False)).estimate
+    return pilot_population(roc), method, f"a smoothed pilot (unsmoothed, {raw:.3f})"
+
+
+def _unreachable(goal: Goal, largest: Simulation, typical: Interval) -> ValueError:
+    remedy = "Ask for a wider interval."
+    if isinstance(goal, Power):
+        remedy = "Choose a null_value further away, or assume a better marker."
+    if typical.high - typical.low > _JUMP_WIDTH:
+        remedy = "The fixed rate may lie on a step of the scale: choose another."
+    return ValueError(
+        f"This goal is out of reach. The {typical.parameter} is {typical.estimate:.4g} "
+        f"in this population, and even {largest.n:,} cases and {largest.m:,} controls "
+        f"would typically give limits of {typical.low:.4g} to {typical.high:.4g}. "
+        f"{remedy}"
+    )
+
+
+def _direction_caveats(plan: SampleSize) -> list[RocelWarning]:
+    if plan.alternative != "less":
+        return []
+    return [
+        AssumptionWarning(
+            f"The {plan.parameter} is {plan.true_value:.3f} in this population, below "
+            f"null_value={plan.null_value:g}. So the study is planned to show that the "
+            "marker is worse than that value. To show that it is better, assume a "
+            "better marker or choose a lower null_value."
+        )
+    ]
+
+
+def sample_size(
+    estimator: Any,
+    *,
+    auc: float | None = None,
+    pilot: tuple[Any, Any] | None = None,
+    null_value: float | None = None,
+    power: float = 0.8,
+    width: float | None = None,
+    ratio: float = 1.0,
+    measure: str | None = None,
+    random_state: Any = None,
+    n_jobs: int | None = None,
+    verbose: int = 0,
+) -> SampleSize:
+    """Return how many subjects a study needs, by simulating its own interval.
+
+    Give one population, `auc` or `pilot`, and one goal, `null_value` or `width`. The
+    size is never so small that the fit would warn of too few subjects. A goal that
+    needs more than 200,000 subjects is refused.
+
+    Parameters
+    ----------
+    estimator : estimator
+        The single-marker estimator that the study will report. It is left unchanged.
+        `YoudenRegionEL` is planned for its `youden_interval_`.
+    auc : float, optional
+        The AUC of two normal groups with equal variances. For `ThresholdEL`, the
+        controls are standard normal.
+    pilot : pair (X, y), optional
+        Independent subjects, as for `fit`. Their smoothed distributions are simulated.
+    null_value : float, optional
+        The value that the interval must exclude, on the estimator's own scale. A value
+        above the population's plans to show that the marker is worse, and warns.
+    power : float, default=0.8
+        The probability that the interval excludes `null_value`.
+    width : float, optional
+        The mean width that the interval may have, from one limit to the other.
+    ratio : float, default=1.0
+        Controls for each case.
+    measure : {"youden_index", "sensitivity", "specificity"}, optional
+        For `ThresholdEL`, the measure to plan for. By default the Youden index.
+    random_state : int, numpy generator or None, default=None
+        The seed of the simulation.
+    n_jobs : int or None, default=None
+        Workers. The result does not depend on it.
+    verbose : int, default=0
+        Above 0, progress is reported.
+
+    Returns
+    -------
+    SampleSize
+        It has `n_cases`, `n_controls`, the `power` and `width` that they achieve, the
+        Monte Carlo `error`, and `plot`.
+
+    See Also
+    --------
+    SampleSize : The plan that is returned.
+
+    Examples
+    --------
+    >>> from rocel_sklearn import AUCEL, sample_size
+    >>> plan = sample_size(AUCEL(), auc=0.73, null_value=0.5, power=0.9, random_state=0)
+    >>> 29 <= plan.n_cases <= 34
+    True
+    """
+    plan = with_measure(check_evaluator(estimator, "sample_size").make_plan(), measure)
+    if plan.traits.n_classes != 2:
+        raise TypeError(
+            f"sample_size plans for cases and controls, not for {plan.owner}. Plan for "
+            "the AUC of the two classes that are hardest to tell apart."
+        )
+    if measure in PREDICTIVE or (
+        plan.traits.has_rule
+        and not (plan.traits.area or plan.traits.joint or plan.traits.fixes_a_rate)
+    ):
+        raise TypeError(
+            "sample_size cannot plan for predictive values, a grey zone or an assured "
+            "threshold. Plan for a sensitivity or a specificity instead."
+        )
+    if plan.traits.reads == "probabilities":
+        raise TypeError(
+            f"sample_size simulates markers, not the probabilities that {plan.owner} "
+            "needs. It plans an area, a rate, a Youden index or a given rule."
+        )
+    settings, ratio = plan.settings, check_number("ratio", ratio, 1e-3, 1e3)
+    settings = replace(settings, resampler=Resampler(settings.resampler.n_resamples, 0))
+    goal = _goal(null_value, power, width, settings.level)
+    if (auc is None) == (pilot is None):
+        raise ValueError(
+            "Give one population: the marker's expected auc, or pilot=(X, y)."
+        )
+    resampler = Resampler(
+        _WIDTH_FITS,
+        draw_seed(random_state, True),
+        check_jobs(n_jobs),
+        check_verbose(verbose),
+    )
+    given_rule = plan.traits.reads == "values"
+    population, method, description = (
+        _binormal_setting(plan, auc, given_rule)
+        if pilot is None
+        else _pilot_setting(replace(plan, settings=settings), pilot, given_rule)
+    )
+    max_cases = int(MAX_SUBJECTS / (1 + ratio))
+    largest = Simulation(population, method, settings, ratio, max_cases)
+    typical = noise_free_interval(largest)
+    low, high = getattr(typical, "support", (0, 1))
+    if plan.traits.joint and not given_rule:
+        low, high = 0, 1
+    if isinstance(goal, Power) and not low - 1e-12 <= goal.null_value <= high + 1e-12:
+        raise ValueError(
+            f"null_value={goal.null_value:g} is not a possible {typical.parameter}. "
+            f"Give a value from {low:.4g} to {high:.4g}."
+        )
+    if (min_cases := min_cases_without_warning(largest)) is None:
+        raise ValueError(
+            f"Even {MAX_SUBJECTS:,} subjects would leave too few beyond the threshold "
+            "at this ratio. Choose a wider range or a less extreme rate."
+        )
+    rounds = (
+        search(goal, largest, min_cases, resampler)
+        if goal.typical(typical) >= 1
+        else []
+    )
+    if not rounds:
+        raise _unreachable(goal, largest, typical)
+    (n, achieved, error), for_power = rounds[-1], isinstance(goal, Power)
+    planned = replace(largest, n=n)
+    record, count = typical.record, settings.resampler.n_resamples
+    result = SampleSize(
+        n_cases=n,
+        n_controls=planned.m,
+        power=achieved if for_power else None,
+        width=Width(1).simulate(planned, resampler).figure if for_power else achieved,
+        error=error,
+        goal=goal.wanted,
+        null_value=getattr(goal, "null_value", None),
+        true_value=typical.estimate,
+        confidence_level=settings.level,
+        parameter=typical.parameter,
+        record=record.calibrated(count) if settings.bootstrap else record,
+        population=description,
+        at_minimum=n == min_cases,
+        rounds=np.array(rounds),
+    )
+    emit(_direction_caveats(result))
+    return result

@@ -1,0 +1,1 @@
+"""One analysis for every column of a table."""

@@ -1,0 +1,1 @@
+"""The estimators that supply the scores or the labels for an evaluator."""

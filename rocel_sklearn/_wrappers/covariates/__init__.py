@@ -1,0 +1,1 @@
+"""Adjusting a marker for covariates."""

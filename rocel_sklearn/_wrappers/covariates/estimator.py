@@ -1,0 +1,338 @@
+"""The estimator of a marker's accuracy among subjects with the same covariates."""
+
+from dataclasses import replace
+from typing import Any, Self, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+from sklearn.utils.validation import check_is_fitted
+
+from rocel_sklearn._base.classifier import RuleMixin
+from rocel_sklearn._base.estimator import (
+    fitted_positions,
+    set_fitted,
+    table_attributes,
+)
+from rocel_sklearn._base.evaluator import Evaluator, MarkerAnalysis
+from rocel_sklearn._base.plan import MarkerPlan, direction_sign
+from rocel_sklearn._base.summary import summary_lines
+from rocel_sklearn._base.wrapper import Wrapper, evaluator_attributes
+from rocel_sklearn._inputs.parameters import check_choice
+from rocel_sklearn._inputs.sampling import read_sampling
+from rocel_sklearn._inputs.study import Study
+from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._results.display import Line
+from rocel_sklearn._rules.cohort import Cohort
+from rocel_sklearn._rules.training_overlap import TrainingCurve
+from rocel_sklearn._typing import Axes, Floats
+from rocel_sklearn._warnings import quiet
+from rocel_sklearn._wrappers.covariates.columns import covariate_columns, read_as_fitted
+from rocel_sklearn._wrappers.covariates.model import Adjustment, ControlModel, Covariate
+from rocel_sklearn._wrappers.covariates.plots import draw_adjustment
+from rocel_sklearn._wrappers.covariates.plotted_rows import PlottedRows
+from rocel_sklearn._wrappers.covariates.reader import CovariateReader
+
+
+class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
+    """How well a marker separates cases from controls who have the same covariates.
+
+    The marker's dependence on the covariates is modelled among the controls. Every
+    subject's value is adjusted by that model, and `evaluator` is fitted on the adjusted
+    values. The limits include the error of the fitted model. The rule has a cutoff for
+    each subject, which `thresholds` gives.
+
+    Parameters
+    ----------
+    evaluator : estimator
+        An estimator of an area, a sensitivity, a specificity, a grey zone or the Youden
+        cutpoint. Its `marker` may be None if X has only one column that is not a
+        covariate. Its `nan_policy` applies to the covariates too.
+    covariates : list of str or int
+        The names or positions of columns of X. Text and categorical columns are
+        categories, and other columns are numbers.
+    model : {"linear", "spline", "strata"}, default="linear"
+        "linear" takes residuals from a least-squares regression. "spline" gives each
+        number a natural cubic spline with four knots. "strata" takes each subject's
+        placement value among the controls who have the same value of every covariate.
+    variance : {"constant", "modelled"}, default="constant"
+        "modelled" divides the residuals by a log-linear model of their spread, with the
+        same terms as the mean. Strata need no such model, and ignore this.
+
+    Attributes
+    ----------
+    confidence_region_, estimate_, sensitivity_, specificity_, auc_, roc_curve_
+        Those of the adjusted marker.
+    threshold_ : float
+        The threshold on the adjusted scale, which is that of `score_samples`.
+    rule_ : str
+        The rule on that scale.
+    evaluator_ : estimator
+        The evaluator, fitted on the adjusted values.
+    unadjusted_ : estimator
+        The evaluator, fitted on the same rows without adjustment.
+    classes_, pos_label_, n_cases_, n_controls_, n_omitted_, warnings_
+        Copied from ``evaluator_``, as are its other counts and any Youden index.
+    model_, covariates_, columns_, plotted_rows_
+        The fitted model, the columns that it uses, and the rows for `plot_adjustment`,
+        of which at most 1,000 of each class are kept.
+
+    See Also
+    --------
+    subgroup_table : The accuracy within each level of a covariate.
+
+    References
+    ----------
+    Janes and Pepe (2009). Adjusting for covariate effects on classification accuracy
+    using the covariate-adjusted receiver operating characteristic curve. Biometrika 96,
+    371-382.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> from rocel_sklearn import AUCEL, CovariateAdjusted
+    >>> X, progression = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
+    >>> model = CovariateAdjusted(AUCEL(marker="bp"), covariates=["age", "bmi"])
+    >>> model = model.fit(X, progression > 200)
+    >>> round(model.unadjusted_.estimate_, 2), round(model.estimate_, 2)
+    (0.75, 0.68)
+    """
+
+    model_: ControlModel
+    covariates_: tuple[Covariate, ...]
+    columns_: tuple[int, ...]
+    plotted_rows_: PlottedRows
+    unadjusted_: Any
+
+    def __init__(
+        self,
+        evaluator: Any,
+        *,
+        covariates: Any,
+        model: str = "linear",
+        variance: str = "constant",
+    ) -> None:
+        self.evaluator = evaluator
+        self.covariates = covariates
+        self.model = model
+        self.variance = variance
+
+    def other_columns(self, table: Table) -> list[int]:
+        return covariate_columns(table, self.covariates)
+
+    def around(self, plan: MarkerPlan) -> MarkerPlan:
+        model = check_choice("model", self.model, ("linear", "spline", "strata"))
+        variance = check_choice("variance", self.variance, ("constant", "modelled"))
+        if plan.traits.n_classes != 2:
+            raise TypeError(
+                f"{plan.owner} is for several classes, and an adjustment needs cases "
+                "and "
+                "controls. To see it at each level of a covariate, use subgroup_table."
+            )
+        if plan.traits.reads != "ranks":
+            raise TypeError(
+                f"{plan.owner} uses the marker's own units, which mean nothing after "
+                "adjustment. Adjust AUCEL, PartialAUCEL, YoudenRegionEL, or an "
+                "estimator of a sensitivity or a specificity. To see how a fixed rule "
+                "or a risk performs at each level of a covariate, use subgroup_table."
+            )
+        setting = plan.independent_only
+        if model == "strata" and self.evaluator.variant != "corrected":
+            setting = f"variant={self.evaluator.variant!r}"
+        if setting:
+            raise ValueError(
+                f"{setting} cannot allow for the error of model={model!r}. Use "
+                "variant='corrected', and for a Youden cutpoint method='kernel' or "
+                "'empirical' with region='profile'."
+            )
+        modelled = variance == "modelled" and model != "strata"
+        return replace(plan, reader=CovariateReader(self.covariates, model, modelled))
+
+    def _unadjusted(self, study: Study, table: Table) -> Evaluator:
+        evaluator = clone(self.innermost())
+        fit = evaluator.make_plan().analyse(
+            replace(study, preparation=None), study.labels
+        )
+        with quiet():
+            set_fitted(
+                evaluator, fit.attributes() | table_attributes(table), fit.caveats
+            )
+        return evaluator
+
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        *,
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> Self:
+        """Fit the model to the controls, and evaluate the adjusted marker.
+
+        Parameters
+        ----------
+        X : array-like or data frame
+            A table with the marker and the covariates.
+        y : array-like of shape (n_rows,)
+            The true status.
+        sample_weight, groups : array-like of shape (n_rows,), optional
+            Each row's weight and its subject, as in the evaluator's `fit`.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        source = self.source(X, y, sample_weight, groups)
+        table, labels = source.table, source.labels
+        study = source.plan.study(table, labels)
+        (plan,) = source.plan.fitted_to(study)
+        adjustment = cast(Adjustment, cast(CovariateReader, plan.reader).adjustment)
+        fit = plan.analyse(study, labels)
+        title = f"{study.preparation.score} of {study.title}"
+        scored = replace(study, title=title, name=None, levels={}, precision="float64")
+        fitted = replace(fit, study=scored).attributes()
+        # A threshold's limits would leave out the error of the fitted model.
+        for name in ("threshold_interval_", "threshold_intervals_"):
+            fitted.pop(name, None)
+        evaluator = clone(self.innermost()).set_params(marker=None)
+        unadjusted = self._unadjusted(study, table)
+        fitted |= {"n_features_in_": 1, "columns_": (0,)}
+        set_fitted(evaluator, fitted, labels.caveats + fit.caveats)
+        attributes = {
+            "rule_": evaluator.rule_,
+            "unadjusted_": unadjusted,
+            "model_": adjustment.model,
+            "covariates_": adjustment.rows.covariates,
+            "columns_": (*study.columns, *plan.reader.other_columns(table)),
+            "plotted_rows_": PlottedRows.of(
+                np.append(study.controls, study.cases), adjustment.rows
+            ),
+        }
+        attributes |= evaluator_attributes(evaluator) | table_attributes(table)
+        set_fitted(self, attributes, [])
+        return self
+
+    @property
+    def _sign(self) -> float:
+        return direction_sign(self.evaluator_.direction_)
+
+    def _read(self, X: Any, first: int) -> tuple[Table, list[int], Floats]:
+        """Return a row for the marker, unless `first` is 1, and for each covariate."""
+        check_is_fitted(self)
+        table = Table(X)
+        columns = fitted_positions(self, X, table, self.columns_[first:])
+        levels = self.unadjusted_.levels_.get(0, ())
+        marker = [table.numbers(column, levels) for column in columns[: 1 - first]]
+        covariates = read_as_fitted(table, columns[1 - first :], self.covariates_)
+        return table, columns, np.array([*marker, *covariates.values])
+
+    def _complete(self, X: Any, first: int) -> Floats:
+        table, columns, values = self._read(X, first)
+        advice = "Such a subject cannot be classified: impute or remove it."
+        table.refuse_missing(values.T, columns, advice)
+        return values
+
+    def _adjusted(self, values: Floats) -> Floats:
+        return self._sign * self.model_.scores(self._sign * values[0], values[1:])
+
+    def score_samples(self, X: ArrayLike) -> Floats:
+        """Return the adjusted marker: residuals, or placement values."""
+        return self._adjusted(self._complete(X, 0))
+
+    def thresholds(self, X: ArrayLike, *, rule_in: bool = False) -> Floats:
+        """Return each subject's cutoff, in the marker's units.
+
+        A subject is called diseased if the marker is strictly beyond it. A data frame
+        needs only the covariates. For a marker of ordered categories, the units are
+        positions counted from 0. For a grey zone this is the rule-out cutoff, unless
+        `rule_in` is True.
+        """
+        covariates, sign = self._complete(X, 1), self._sign
+        threshold = self.evaluator_.cutoffs()[-1 if rule_in else 0]
+        return sign * self.model_.cutoffs(sign * threshold, covariates)
+
+    def decision_function(self, X: ArrayLike) -> Floats:
+        """Return the distance from ``threshold_``, positive for ``classes_[1]``."""
+        scores = self.score_samples(X)
+        return np.asarray(self.evaluator_.decision_function(scores))
+
+    def _score_table(self, X: Any, sample_weight: Any) -> Table:
+        """Return the adjusted values, with NaN for the rows that are left out."""
+        table, columns, values = self._read(X, 0)
+        sampling = read_sampling(table, sample_weight, weighting="sampling")
+        used = sampling.keep(np.ones(table.n_rows, dtype=bool))
+        if self.evaluator_.nan_policy == "raise":
+            advice = "Impute it, or set the evaluator's nan_policy='omit'."
+            table.refuse_missing(np.where(used, values, 0).T, columns, advice)
+        used, scores = used & ~np.isnan(values).any(axis=0), np.full(used.size, np.nan)
+        scores[used] = self._adjusted(values[:, used])
+        return Table.of_scores(scores, X)
+
+    def score(
+        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
+    ) -> float:
+        """Return the evaluator's measure on new data, adjusted by the fitted model."""
+        scores = self._score_table(X, sample_weight)
+        return float(self.evaluator_.score(scores, y, sample_weight))
+
+    def cohort(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Cohort:
+        scores = self._score_table(X, sample_weight)
+        return self.evaluator_.cohort(scores, y, sample_weight, groups)
+
+    def training_curve(self) -> TrainingCurve | None:
+        return self.evaluator_.training_curve()
+
+    def summary_rows(self) -> list[Line]:
+        plain = vars(self.unadjusted_)
+        interval = plain.get("youden_interval_", plain["confidence_region_"])
+        note = (
+            f"Without adjustment: {' '.join(interval.legend().split())}. The limits "
+            "above include the error of the fitted model."
+        )
+        rule = None if self.evaluator_.traits().area else self.rule_
+        if rule:
+            note += (
+                " `thresholds(X)` gives each subject's cutoff in the marker's units."
+            )
+        return [*summary_lines(self.evaluator_, rule), ("Note", note)]
+
+    @property
+    def _marker_name(self) -> str:
+        return self.unadjusted_.marker_name_ or "Marker"
+
+    def plot(
+        self, ax: Axes | None = None, *, name: str | None = None, **line: Any
+    ) -> Axes:
+        """Draw the evaluator's plot of the adjusted ROC curve. Returns the axes."""
+        check_is_fitted(self)
+        title = name or f"{self._marker_name} (adjusted)"
+        return self.evaluator_.plot(ax, name=title, **line)
+
+    def plot_adjustment(
+        self, ax: Axes | None = None, *, covariate: str | int | None = None
+    ) -> Axes:
+        """Draw the marker against a covariate, with the fitted centre and cutoff.
+
+        `covariate` is one of `covariates`, by default the first. The others are held at
+        the controls' median or most common category. Returns the axes.
+        """
+        check_is_fitted(self)
+        names = [x.name for x in self.covariates_]
+        keys: list[Any] = names if isinstance(covariate, str) else [*self.columns_[1:]]
+        if covariate is not None and covariate not in keys:
+            raise ValueError(f"covariate must be one of {keys}; got {covariate!r}.")
+        which, sign = 0 if covariate is None else keys.index(covariate), self._sign
+        grid, held = self.plotted_rows_.grid(self.covariates_, which, self.model_)
+        centres = sign * self.model_.centres(grid)
+        cutoffs = (
+            sign * self.model_.cutoffs(sign * x, grid)
+            for x in self.evaluator_.cutoffs()
+        )
+        return draw_adjustment(
+            ax,
+            self.plotted_rows_.points(which),
+            np.array([grid[which], centres, *cutoffs]),
+            (names[which], self._marker_name, held),
+            self.covariates_[which].categories,
+        )

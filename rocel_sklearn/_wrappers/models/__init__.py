@@ -1,0 +1,1 @@
+"""A model's scores, on a test set or out of fold."""

@@ -1,0 +1,1 @@
+"""A censored time to an event as the outcome."""

@@ -1,0 +1,276 @@
+"""The wrapper that evaluates a marker against an event by a given time."""
+
+from dataclasses import replace
+from typing import Any, Self, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+from sklearn.utils.metaestimators import available_if
+from sklearn.utils.validation import check_is_fitted
+
+from rocel_sklearn._base.classifier import RuleMixin
+from rocel_sklearn._base.estimator import set_fitted, table_attributes
+from rocel_sklearn._base.evaluator import MarkerAnalysis
+from rocel_sklearn._base.plan import MarkerPlan
+from rocel_sklearn._base.wrapper import Wrapper, evaluator_attributes
+from rocel_sklearn._inputs.parameters import check_choice, check_count, check_number
+from rocel_sklearn._results.display import Line
+from rocel_sklearn._rules.cohort import Cohort
+from rocel_sklearn._rules.training_overlap import TrainingCurve
+from rocel_sklearn._typing import AnyArray, Axes, Floats
+from rocel_sklearn._warnings import RocelWarning
+from rocel_sklearn._wrappers.survival.reader import HorizonReader
+
+_ALSO_COPIED = ("rule_", "n_features_in_", "feature_names_in_")
+
+
+def horizon_reader(
+    horizon: Any, cause: Any, controls: Any, censored: Any
+) -> HorizonReader:
+    """Validate the settings that define the cases and the controls."""
+    names = [] if censored is None else np.ravel(np.array(censored, object)).tolist()
+    if not (cause is None or isinstance(cause, str)):
+        cause = check_count("cause", cause, 0 if names else 1, 20)
+    return HorizonReader(
+        check_number("horizon", horizon, 0, 1e300),
+        cause,
+        check_choice("controls", controls, ("all", "event_free")) == "all",
+        tuple(names),
+    )
+
+
+def _evaluator_has(name: str) -> Any:
+    return available_if(lambda self: hasattr(self._evaluator(), name))
+
+
+class TimeDependent(Wrapper, MarkerAnalysis):
+    """How well a marker predicts an event by a given time, when follow-up is censored.
+
+    Cases have the event at or before `horizon`, and event-free controls are followed
+    at least until it. Subjects who were censored before it are allowed for by
+    weighting the others by one over the Kaplan-Meier probability of being still
+    followed. That assumes that censoring is independent of the marker and the outcome.
+    An event and a censoring at the same time are taken in that order.
+
+    Parameters
+    ----------
+    evaluator : estimator
+        A single-marker estimator. One of risks, such as `BrierScoreEL`, takes predicted
+        probabilities of the event by the horizon. Leave its `pos_label` as None.
+    horizon : float
+        The time, in the unit of the times in y.
+    cause : int, str or None, default=None
+        The status of the event of interest. It is needed if y has several kinds, and
+        the others are then competing events.
+    censored : status, list of statuses or None, default=None
+        The status that means censored, such as "Alive". By default it is 0 or False,
+        or of two statuses in text, the one that is not `cause`.
+    controls : {"all", "event_free"}, default="all"
+        Whether subjects with a competing event by the horizon are controls, or are left
+        out. The evaluators of risks need "all".
+
+    Attributes
+    ----------
+    evaluator_ : estimator
+        The evaluator, fitted on the weighted cases and controls.
+    confidence_region_, estimate_, n_cases_, n_controls_, auc_, roc_curve_, warnings_
+        Those of ``evaluator_``.
+    threshold_, rule_, sensitivity_, specificity_
+        Those of ``evaluator_``, if it has them, as are its other intervals.
+    n_competing_, n_censored_, n_at_risk_ : int
+        The subjects who had a competing event by the horizon, those who were censored
+        before it, and those who were followed until then without an event.
+    horizon_, cause_, censored_, controls_
+        The settings of the fit, which `score` and `evaluate` use.
+
+    See Also
+    --------
+    horizon_table : The measure at several horizons.
+    make_horizon_auc_scorer : Tunes a survival model on the time-dependent AUC.
+
+    References
+    ----------
+    Uno, Cai, Tian and Wei (2007). Evaluating prediction rules for t-year survivors with
+    censored regression models. Journal of the American Statistical Association 102,
+    527-537.
+
+    Blanche, Dartigues and Jacqmin-Gadda (2013). Estimating and comparing time-dependent
+    areas under receiver operating characteristic curves for censored event times with
+    competing risks. Statistics in Medicine 32, 5381-5397.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rocel_sklearn import AUCEL, TimeDependent
+    >>> rng = np.random.default_rng(0)
+    >>> marker = rng.normal(size=400)
+    >>> event, lost = rng.exponential(8 * np.exp(-marker)), rng.uniform(0, 12, 400)
+    >>> y = np.column_stack([np.minimum(event, lost), event <= lost])
+    >>> model = TimeDependent(AUCEL(), horizon=5).fit(marker, y)
+    >>> round(model.estimate_, 2), model.n_censored_
+    (0.77, 122)
+    """
+
+    horizon_: float
+    cause_: int | str | None
+    censored_: Any
+    controls_: str
+
+    def __init__(
+        self,
+        evaluator: Any,
+        *,
+        horizon: float,
+        cause: int | str | None = None,
+        censored: Any = None,
+        controls: str = "all",
+    ) -> None:
+        self.evaluator = evaluator
+        self.horizon = horizon
+        self.cause = cause
+        self.censored = censored
+        self.controls = controls
+
+    def takes_follow_up(self) -> bool:
+        return True
+
+    def around(self, plan: MarkerPlan) -> MarkerPlan:
+        reader = horizon_reader(self.horizon, self.cause, self.controls, self.censored)
+        if plan.traits.n_classes != 2:
+            raise TypeError(
+                f"{plan.owner} is for several classes, and a horizon defines only two. "
+                "Use an evaluator such as AUCEL()."
+            )
+        if plan.traits.reads == "probabilities" and not reader.competing_controls:
+            raise ValueError(
+                f"{plan.owner} cannot use controls='event_free': leaving out the "
+                "competing events would make a correct model look miscalibrated. Use "
+                "controls='all'."
+            )
+        if plan.pos_label not in (None, True):
+            raise ValueError(
+                f"pos_label={plan.pos_label!r} has no meaning for a time to an event. "
+                "Leave it as None, and name the event of interest with `cause`."
+            )
+        if setting := plan.independent_only:
+            raise ValueError(
+                f"{setting} cannot use the weights that allow for censoring. Use "
+                "variant='corrected', and for a Youden cutpoint method='kernel' or "
+                "'empirical' with region='profile'."
+            )
+        return replace(plan, reader=reader)
+
+    def fit(
+        self,
+        X: ArrayLike,
+        y: Any,
+        *,
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> Self:
+        """Estimate the censoring, and fit the evaluator on the weighted subjects.
+
+        Parameters
+        ----------
+        X : array-like or data frame
+            The marker, or a table that holds the evaluator's `marker`.
+        y : array-like of shape (n_rows, 2), or structured array
+            Two columns, time and then status, or scikit-survival's structured array. A
+            status of 0 or False means censored, unless `censored` names another.
+            Incomplete rows follow the evaluator's `nan_policy`.
+        sample_weight, groups : array-like of shape (n_rows,), optional
+            Each row's weight and its subject, as in the evaluator's `fit`. The weights
+            enter the Kaplan-Meier estimate too.
+
+        Returns
+        -------
+        self
+            The fitted estimator.
+        """
+        source = self.source(X, y, sample_weight, groups)
+        plan, labels = source.plan, source.labels
+        fit = plan.analyse(plan.study(source.table, labels), labels)
+        attributes = fit.attributes() | table_attributes(source.table)
+        self.adopt(attributes, labels.caveats + fit.caveats)
+        return self
+
+    def adopt(self, attributes: dict[str, Any], caveats: list[RocelWarning]) -> None:
+        evaluator = clone(self.innermost())
+        evaluator.adopt(attributes, caveats)
+        counts = evaluator.confidence_region_.record.sample.preparation
+        own = {name: attributes[name] for name in _ALSO_COPIED if name in attributes}
+        own |= {
+            "horizon_": counts.horizon,
+            "cause_": counts.cause,
+            "censored_": self.censored,
+            "controls_": self.controls,
+            "n_competing_": counts.n_competing,
+            "n_censored_": counts.n_censored,
+            "n_at_risk_": counts.n_event_free,
+        }
+        set_fitted(self, evaluator_attributes(evaluator) | own, [])
+
+    def _fitted(self) -> Any:
+        check_is_fitted(self)
+        return self.evaluator_
+
+    def _reader(self) -> HorizonReader:
+        return horizon_reader(
+            self.horizon_, self.cause_, self.controls_, self.censored_
+        )
+
+    def score_samples(self, X: ArrayLike) -> Floats:
+        """Return the marker, which is on the scale of any ``threshold_``."""
+        return np.asarray(self._fitted()._complete_markers(X)[0][:, 0])
+
+    @available_if(Wrapper.has_rule)
+    def predict(self, X: ArrayLike) -> AnyArray:
+        """Return whether the fitted rule predicts the event by the horizon."""
+        return np.asarray(self._fitted().predict(X))
+
+    @available_if(Wrapper.has_rule)
+    def decision_function(self, X: ArrayLike) -> Floats:
+        """Return the distance from the threshold, positive for a predicted event."""
+        return np.asarray(self._fitted().decision_function(X))
+
+    @_evaluator_has("zones")
+    def zones(self, X: ArrayLike) -> AnyArray:
+        """Return each subject's zone, if the evaluator is `GreyZoneEL`."""
+        return np.asarray(self._fitted().zones(X))
+
+    def score(
+        self, X: ArrayLike, y: Any, sample_weight: ArrayLike | None = None
+    ) -> float:
+        """Return the evaluator's score, with the censoring estimated on these data."""
+        return float(self._fitted().score_with(self._reader(), X, y, sample_weight))
+
+    evaluate = available_if(Wrapper.has_rule)(RuleMixin.evaluate)
+
+    def cohort(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Cohort:
+        cohort: Cohort = self.evaluator_.cohort(
+            X, y, sample_weight, groups, self._reader()
+        )
+        return replace(cohort, found=self._reader().caveats(cohort.study))
+
+    def training_curve(self) -> TrainingCurve | None:
+        curve = self.evaluator_.training_curve()
+        if curve is None or not vars(self)["n_censored_"]:
+            return cast("TrainingCurve | None", curve)
+        return cast(TrainingCurve, replace(curve, counted=False))
+
+    def summary_rows(self) -> list[Line]:
+        return list(self.evaluator_.summary_rows())
+
+    def plot(self, ax: Axes | None = None, **keywords: Any) -> Axes:
+        """Draw the evaluator's plot, with the horizon in its name. Returns the axes."""
+        name = keywords.pop("name", None) or self._fitted().marker_name_ or "Marker"
+        title = f"{name} at time {self.horizon_:g}"
+        drawn: Axes = self._fitted().plot(ax, name=title, **keywords)
+        return drawn
+
+    @_evaluator_has("plot_cutpoint")
+    def plot_cutpoint(self, ax: Axes | None = None, *, scale: str = "auto") -> Axes:
+        """Draw the weighted groups' values and the threshold. Returns the axes."""
+        drawn: Axes = self._fitted().plot_cutpoint(ax, scale=scale)
+        return drawn
