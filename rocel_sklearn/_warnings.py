@@ -146,6 +146,11 @@ def quiet() -> Iterator[None]:
         _QUIET.reset(token)
 
 
+def distinct(caveats: Iterable[RocelWarning]) -> list[RocelWarning]:
+    """Return the warnings without those that repeat an earlier one's text."""
+    return list({str(caveat): caveat for caveat in caveats}.values())
+
+
 def emit(caveats: Iterable[Warning]) -> None:
     """Give each warning, pointing at the first line outside the libraries."""
     if not caveats or _QUIET.get():

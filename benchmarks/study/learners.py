@@ -18,8 +18,7 @@ from sklearn.utils.metaestimators import available_if
 
 from benchmarks.study.markers import Marker
 from benchmarks.study.populations import Array
-from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._wrappers.models.evaluation import ModelEvaluation
+from rocel_sklearn._base.estimator import plan_of
 from rocel_sklearn._wrappers.models.out_of_fold import Scale
 from rocel_sklearn._wrappers.models.responses import disease_scores
 
@@ -141,8 +140,7 @@ def with_evaluator(model: Any, evaluator: Any, y: Any) -> Any:
 
     The scores and the allowance between folds do not depend on the evaluator.
     """
-    trial = ModelEvaluation.of(evaluator, Table(model.oof_scores_), y, None, None)
-    marker = replace(
-        trial.marker(model.oof_scores_), fold_covariance=model.fold_covariance_
-    )
-    return trial.plan.method.infer(marker, trial.plan.settings)
+    plan = plan_of(evaluator, "the study")
+    plan = replace(plan, fold_covariance=model.fold_covariance_)
+    study, _ = plan.read(model.oof_scores_, y, None, None)
+    return plan.method.infer(plan.data(study), plan.settings)

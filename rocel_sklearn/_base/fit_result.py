@@ -2,51 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
-from rocel_sklearn._core.caveats import (
-    GROUPS,
-    omission_caveats,
-    size_caveats,
-    weight_caveats,
-)
-from rocel_sklearn._core.design import Design
 from rocel_sklearn._core.result import CutpointResult, Result
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.study import Study, describe_sample
+from rocel_sklearn._inputs.study_caveats import add_size_caveats
 from rocel_sklearn._numerics.roc_counts import RocCounts
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.record import Recorded
 from rocel_sklearn._results.tabulated import negated
-from rocel_sklearn._rules.text import Rule, chosen_rule
-from rocel_sklearn._warnings import RocelWarning, SmallSampleWarning
+from rocel_sklearn._rules.text import Rule
+from rocel_sklearn._warnings import RocelWarning
+
+if TYPE_CHECKING:
+    from rocel_sklearn._base.plan import Plan
 
 _COMMON_FIELDS = {field.name for field in fields(Result)}
-
-
-def with_size_note(caveats: list[RocelWarning], design: Design) -> list[RocelWarning]:
-    """Say in a method's warnings of small samples that it counts effective sizes."""
-    if design.independent:
-        return caveats
-    note = "Rows are counted here as their effective number of independent subjects."
-    return [
-        SmallSampleWarning(f"{x} {note}") if type(x) is SmallSampleWarning else x
-        for x in caveats
-    ]
-
-
-def add_size_caveats(caveats: list[RocelWarning], study: Study) -> list[RocelWarning]:
-    """Return a method's warnings, plus any about the rows that it used."""
-    counts, design = study.counts, study.design
-    caveats = with_size_note(caveats, design)
-    sizes: Sequence[int] = counts.n_controls, counts.n_cases
-    groups: Sequence[str] = GROUPS
-    if study.labels.codes is not None:
-        sizes = study.class_sizes()
-        groups = [f"subjects of class {name!r}" for name in study.labels.names]
-    omitted = omission_caveats(study.omissions()) if counts.n_omitted else []
-    small = size_caveats(sizes, design, groups) + weight_caveats(design, groups)
-    return caveats + small + omitted
 
 
 @dataclass(frozen=True)
@@ -56,6 +29,7 @@ class FitResult:
     `marker` is a description in words. `direction` is None for a combined score.
     """
 
+    plan: "Plan"
     result: Result
     roc: RocCounts
     auc: float
@@ -87,27 +61,28 @@ class FitResult:
         if cut is not None:
             rates = roc.rates(roc.find(cut)).tolist()
             statistics["sensitivity"], statistics["specificity"] = rates
-            statistics["threshold"] = self.sign * cut + 0.0
+            statistics["threshold"] = self.plan.threshold_of(self)
         return statistics
 
-    def _rule(self, cut: float) -> Rule:
-        study, values = self.study, self.roc.values
-        if not self.direction:
-            return chosen_rule("score", cut, values, self.sign)
-        levels = study.levels.get(0, ())
-        return chosen_rule(study.title, cut, values, self.sign, levels, study.precision)
-
-    @property
+    @cached_property
     def rules(self) -> tuple[Rule, ...]:
-        """Who is beyond each threshold that the method set."""
-        cut = self.result.threshold
-        return () if cut is None else (self._rule(cut),)
+        return self.plan.rules(self)
+
+    def about(self, **record: Any) -> dict[str, Any]:
+        """Return what a result's record says of the marker and the sample."""
+        sample = describe_sample(self.study, self.labels)
+        return {"marker": self.marker, "sample": sample} | record
+
+    def interval(self, **record: Any) -> Interval:
+        """Return the one interval by which the marker is ranked or compared."""
+        return self.result.interval.described(**self.about(**record))
 
     def attributes(self, **record: Any) -> dict[str, Any]:
         """Return the fitted attributes. Keywords are added to each result's record."""
         result, study = self.result, self.study
         fpr, tpr, thresholds = self.roc.curve()
-        sample = describe_sample(study, self.labels)
+        record = self.about(**record)
+        sample = record["sample"]
         fitted = {
             **self.statistics(),
             "confidence_region": result.region,
@@ -130,8 +105,7 @@ class FitResult:
             fitted["precision"] = study.precision
         if interval := self.threshold_interval:
             fitted["threshold_interval"] = interval
-        record = {"marker": self.marker, "sample": sample} | record
         return {
             f"{name}_": x.described(**record) if isinstance(x, Recorded) else x
             for name, x in fitted.items()
-        }
+        } | self.plan.own_attributes(self, record)

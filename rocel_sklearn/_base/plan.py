@@ -4,24 +4,27 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
-import numpy as np
-
 from rocel_sklearn._base.fit_result import FitResult
-from rocel_sklearn._base.reader import Reader
+from rocel_sklearn._base.reader import Reader, Wrappers
+from rocel_sklearn._base.source import EarlyCheck, MarkerSource, ModelScorer
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Method, Traits
 from rocel_sklearn._core.model_variance import for_one_marker, with_attenuation
 from rocel_sklearn._core.result import Settings
 from rocel_sklearn._inputs.labels import Labels
-from rocel_sklearn._inputs.parameters import check_choice
+from rocel_sklearn._inputs.parameters import check_choice, check_prevalence, draw_seed
+from rocel_sklearn._inputs.predictions import (
+    are_both_probabilities,
+    are_predictions,
+    predictions_caveat,
+)
 from rocel_sklearn._inputs.probabilities import as_probabilities
 from rocel_sklearn._inputs.sampling import Sampling, read_sampling
 from rocel_sklearn._inputs.study import Study, refuse_constant
 from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._typing import Floats
+from rocel_sklearn._rules.text import Rule, chosen_rule
 from rocel_sklearn._warnings import (
     DegenerateDataWarning,
-    InputWarning,
     ReversedMarkerWarning,
     RocelWarning,
 )
@@ -39,36 +42,15 @@ def marker_description(name: str | None, direction: str | None) -> str:
     return f"{name or 'the marker'}, with {direction} values indicating disease"
 
 
-def are_predictions(labels: Labels, *groups: Floats) -> bool:
-    """Say whether these values are all 0 or 1, or else all class labels."""
-    first = groups[0].item(0)
-    return any(
-        first in pair and all(np.isin(group, pair).all() for group in groups)
-        for pair in ([0, 1], labels.classes.tolist())
-    )
-
-
-def predictions_caveat(title: str) -> RocelWarning:
-    return InputWarning(
-        f"The marker ({title}) has only two values, as hard predictions do, so its ROC "
-        "curve is a single point joined to the corners. For a classifier's area, pass "
-        "the diseased class's column of predict_proba. For the accuracy of a yes/no "
-        "result, use ThresholdEL."
-    )
-
-
-def _are_probabilities(table: Table) -> bool:
-    if table.n_columns != 2 or any(table.cells(j).dtype.kind != "f" for j in (0, 1)):
-        return False
-    first, second = table.cells(0), table.cells(1)
-    return bool(((first >= 0) & (second >= 0)).all() and np.allclose(first + second, 1))
-
-
 @dataclass(frozen=True, kw_only=True)
 class Plan(ABC):
     """A plan keeps no state and returns its warnings, so workflows can reuse it."""
 
+    #: The estimator's name, for error messages.
+    owner: str
     settings: Settings
+    #: What `seeded` draws its seed from.
+    random_state: Any
     pos_label: Any
     nan_policy: str
     weighting: str
@@ -83,6 +65,25 @@ class Plan(ABC):
     @abstractmethod
     def analyse(self, study: Study, labels: Labels) -> FitResult:
         """Run the method."""
+
+    def own_attributes(self, fit: FitResult, about: dict[str, Any]) -> dict[str, Any]:
+        """Return any further fitted attributes. `about` goes into their records."""
+        return {}
+
+    def rules(self, fit: FitResult) -> tuple[Rule, ...]:
+        """Return who is beyond each threshold that the method set."""
+        values = fit.roc.values
+        return tuple(chosen_rule("score", cut, values, 1) for cut in fit.result.cuts)
+
+    def threshold_of(self, fit: FitResult) -> float:
+        """Return the first threshold, in the marker's units."""
+        return fit.sign * fit.result.cuts[0] + 0.0
+
+    def seeded(self) -> Self:
+        """Return the plan with a seed, even if the estimator's own fit needs none."""
+        seed = draw_seed(self.random_state, needed=True)
+        resampler = replace(self.settings.resampler, seed=seed)
+        return replace(self, settings=replace(self.settings, resampler=resampler))
 
     def check_sampling(self, sampling: Sampling) -> None:
         if not sampling.independent and (setting := self.independent_only):
@@ -125,8 +126,8 @@ class MarkerPlan(Plan):
     method: Method
     marker: int | str | None
     direction: str
-    #: The estimator's name, for error messages.
-    owner: str
+    #: What turns X into scores before the plan is run, for a wrapper of a model.
+    model: ModelScorer | None = None
     #: Whether the marker is a model's score that this package computed.
     from_model: bool = False
     #: The model's output that the user chose.
@@ -142,6 +143,54 @@ class MarkerPlan(Plan):
     def sign(self) -> float:
         return direction_sign(self.direction)
 
+    @property
+    def wrappers(self) -> Wrappers:
+        return self.reader.wrapper | (Wrappers.MODEL if self.model else Wrappers.NONE)
+
+    def source(
+        self, X: Any, y: Any, sample_weight: Any, groups: Any, check: EarlyCheck = None
+    ) -> MarkerSource:
+        """Read the rows, and if there is a model, have it score them."""
+        if self.model:
+            own = replace(self, model=None)
+            return self.model.source(own, X, y, sample_weight, groups, check)
+        labels = self.labels(y, table := Table(X), sample_weight, groups)
+        if check:
+            check(self, labels)
+        return MarkerSource(self, table, labels)
+
+    def with_measure(
+        self, measure: str | None, prevalence: float | None = None
+    ) -> Self:
+        """Return the plan with the `measure` by which a given rule is compared."""
+        if check_prevalence(prevalence):
+            raise ValueError(
+                "prevalence is for comparing two fixed rules by measure='ppv' or "
+                "'npv'. A measure of risks takes it as its own parameter. Leave "
+                "prevalence=None."
+            )
+        if measure is not None:
+            raise ValueError(
+                f"measure={measure!r} is for a fixed rule, given as ThresholdEL. "
+                f"{self.owner} compares its own estimand, so leave measure=None."
+            )
+        return self
+
+    def refuse_bootstrap(self, what: str) -> None:
+        if self.settings.bootstrap:
+            raise ValueError(
+                "calibration='bootstrap' is for one estimate, and cannot be used for "
+                f"{what}. Use calibration='auto'."
+            )
+
+    def rules(self, fit: FitResult) -> tuple[Rule, ...]:
+        study, values = fit.study, fit.roc.values
+        recorded = study.levels.get(0, ()), study.precision
+        return tuple(
+            chosen_rule(study.title, cut, values, self.sign, *recorded)
+            for cut in fit.result.cuts
+        )
+
     def columns(self, table: Table) -> list[int]:
         others = {*self.reader.other_columns(table), *self.ignored}
         if self.marker is not None:
@@ -150,7 +199,7 @@ class MarkerPlan(Plan):
                 "marker=None if X is the marker itself."
             )
             return [table.find(self.marker)]
-        if not others and _are_probabilities(table):
+        if not others and are_both_probabilities(table):
             raise ValueError(
                 "X looks like both columns of predict_proba. Pass the diseased class's "
                 "alone, which is X[:, 1] if its label sorts last. Or pass the model "
@@ -262,5 +311,5 @@ class MarkerPlan(Plan):
         )
         auc = data.for_areas().roc.auc()
         return FitResult(
-            result, data.roc, auc, study, labels, marker, self.direction, caveats
+            self, result, data.roc, auc, study, labels, marker, self.direction, caveats
         )

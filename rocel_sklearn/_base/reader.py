@@ -1,6 +1,7 @@
 """The steps by which a plan turns X and y into data. A wrapper supplies its own."""
 
 from collections.abc import Sequence
+from enum import Flag
 from typing import Any
 
 from rocel_sklearn._core.marker_data import MarkerData
@@ -12,15 +13,31 @@ from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._warnings import RocelWarning
 
 
+class Wrappers(Flag):
+    """The wrappers that a plan has, or that a workflow accepts."""
+
+    NONE = 0
+    ADJUSTMENT = 1
+    FOLLOW_UP = 2
+    MODEL = 4
+    WITHOUT_MODEL = ADJUSTMENT | FOLLOW_UP
+    ANY = ADJUSTMENT | FOLLOW_UP | MODEL
+
+
 class Reader:
     """Reads y as two classes, and takes the marker as it is."""
 
-    #: Whether the marker is replaced by scores from a model that is fitted to it.
-    adjusts = False
+    #: The wrapper that supplied this reader.
+    wrapper = Wrappers.NONE
     #: The reason, if any, why subgroups of cases cannot share all the controls.
     separate_controls = ""
     #: What decides who is a case, for a warning that this may be the wrong way round.
     disease_setting = "`pos_label`"
+
+    @property
+    def adjusts(self) -> bool:
+        """Whether the marker is replaced by scores from a model fitted to it."""
+        return self.wrapper is Wrappers.ADJUSTMENT
 
     def other_columns(self, table: Table) -> list[int]:
         """Return the columns of X that are not markers."""

@@ -44,6 +44,11 @@ class Result:
     caveats: list[RocelWarning]
 
     @property
+    def cuts(self) -> tuple[float, ...]:
+        """Every threshold that the method set."""
+        return () if self.threshold is None else (self.threshold,)
+
+    @property
     def interval(self) -> Interval:
         """The one interval by which a marker is ranked or compared."""
         return cast(Interval, self.region)

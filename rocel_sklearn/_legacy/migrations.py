@@ -5,11 +5,12 @@ import re
 from dataclasses import fields
 from typing import Any
 
-from rocel_sklearn._base.estimator import InferenceEstimator
+from rocel_sklearn._base.estimator import Estimator
 from rocel_sklearn._base.plan import marker_description
-from rocel_sklearn._base.single import SingleMarkerEstimator
 from rocel_sklearn._core.method import Traits
 from rocel_sklearn._legacy.classes import StoredSample
+from rocel_sklearn._measures.combination.estimator import LinearCombinationEL
+from rocel_sklearn._measures.grey_zone.estimator import GreyZoneEL
 from rocel_sklearn._measures.rate.curve_posterior import DirichletCurves
 from rocel_sklearn._results import procedures
 from rocel_sklearn._results.display import Reported
@@ -101,7 +102,7 @@ def _describe(state: dict[str, Any], **changes: Any) -> None:
     vars(region)["record"] = region.record.updated(**changes)
 
 
-def _migrate_fit(model: InferenceEstimator) -> None:
+def _migrate_fit(model: Estimator) -> None:
     state = model.__dict__
     # Fits of format 1 had no groups or weights, and omitted rows of no known class.
     for name in ("n_groups_", "weighting_", "n_omitted_cases_", "n_omitted_controls_"):
@@ -109,9 +110,9 @@ def _migrate_fit(model: InferenceEstimator) -> None:
     if isinstance(model, CrossValidatedMarker):
         return _migrate_cross_validation(model)
     state.setdefault("levels_", {})
-    if isinstance(model, SingleMarkerEstimator):
+    if not isinstance(model, LinearCombinationEL):
         state.setdefault("precision_", "float64")
-        marker = marker_description(model.marker_name_, model.direction_)
+        marker = marker_description(state["marker_name_"], state["direction_"])
     else:
         marker = f"the best linear combination of {state['coef_'].size} markers"
     counts = Counts(*(state[f"{field.name}_"] for field in fields(Counts)))
@@ -151,13 +152,13 @@ def _to_format_3(stored: Any) -> None:
         _migrate_result(stored)
     elif isinstance(stored, DirichletCurves):
         state["unobserved"] = state.pop("unseen")
-    elif isinstance(stored, InferenceEstimator) and "classes_" in state:
+    elif isinstance(stored, Estimator) and "classes_" in state:
         _migrate_fit(stored)
 
 
 def migrate(stored: Any, version: int) -> None:
     """Change a newly loaded object in place. The objects inside it are done already."""
-    if isinstance(stored, InferenceEstimator):
+    if isinstance(stored, Estimator):
         # A parameter that a stored format lacks has the old behaviour as its default.
         for name, parameter in inspect.signature(type(stored)).parameters.items():
             if parameter.default is not parameter.empty:
@@ -166,3 +167,5 @@ def migrate(stored: Any, version: int) -> None:
         _to_format_3(stored)
     if isinstance(stored, TimeDependent) and hasattr(stored, "cause_"):
         stored.censored_ = None
+    if isinstance(stored, GreyZoneEL) and hasattr(stored, "prevalence_"):
+        stored.prevalence_given_ = "prevalence" in stored.confidence_region_.parameter

@@ -111,11 +111,11 @@ def shade_span(ax: Axes, ends: Any, edges: Floats, colour: Any, label: str) -> N
     entry(guide(ax.axvspan(low, high, color=colour, linewidth=0, zorder=0)), label)
 
 
-def draw_cutpoint(ax: Axes | None, model: Any, scale: str) -> Axes:
-    """Draw the two groups' values, with the threshold and its limits."""
-    ax, interval = axes_or_new(ax, (6, 4)), model.threshold_interval_
+def draw_cutpoint(ax: Axes | None, model: Any, limits: list[Any], scale: str) -> Axes:
+    """Draw the two groups' values, with the threshold and any `limits` of it."""
+    ax = axes_or_new(ax, (6, 4))
     edges, (cut,) = draw_histograms(ax, model, scale, [model.threshold_])
-    if not model.confidence_region_.record.assurance:
+    for interval in limits:
         shade_span(ax, [*interval], edges, grey(ax, 0.85), limits_label(interval))
     entry(guide(ax.axvline(cut, color=ink(ax), linestyle="--")), model.rule_)
     return add_legend(ax, "upper right", columns=2)

@@ -196,6 +196,9 @@ class Record(Frozen):
         kind = f"{percent(level)} {'credible' if self.credible else 'confidence'}"
         return f"The {kind} limits of {what} were obtained by {self.cited()}."
 
+    def threshold_guarantees(self) -> list[str]:
+        return [self.assurance.sentence(self)] if self.assurance else []
+
     def design_sentences(self) -> list[str]:
         """Return Methods sentences on the marker, the sample and the study design."""
         if self.sample is None:
@@ -213,7 +216,7 @@ class Record(Frozen):
         sentences = [opening] if opening else []
         sentences += self.validation.sentences() if self.validation else []
         sentences += self.sample.sentences(self.variant != "classical")
-        sentences += [self.assurance.sentence(self)] if self.assurance else []
+        sentences += self.threshold_guarantees()
         return sentences + ([self.cutpoint.sentence()] if self.cutpoint else [])
 
 

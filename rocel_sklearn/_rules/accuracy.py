@@ -157,14 +157,11 @@ class Accuracy(Reported):
     def confidence_level(self) -> float:
         return self.sensitivity.confidence_level
 
-    def _intervals(self) -> dict[str, Interval]:
-        return {name: getattr(self, name) for name in MEASURES}
-
     def at_level(self, level: float) -> Self:
         """Return the table at another level."""
         moved: dict[str, Any] = {
             name: interval.at_level(level)
-            for name, interval in self._intervals().items()
+            for name, interval in measures_of(self).items()
         }
         return replace(self, **moved)
 
@@ -182,7 +179,7 @@ class Accuracy(Reported):
         why a measure is undefined, and whether it is optimistic.
         """
         rows = []
-        for name, x in self._intervals().items():
+        for name, x in measures_of(self).items():
             notes = [f"at {self._at_prevalence()}"] * (name in ("ppv", "npv"))
             if isinstance(x, UndefinedInterval):
                 notes.append(f"undefined, since {x.reason}")
@@ -193,7 +190,7 @@ class Accuracy(Reported):
 
     def _figures(self) -> list[tuple[str, str, str]]:
         rows = []
-        for name, x in self._intervals().items():
+        for name, x in measures_of(self).items():
             estimate, low, high = figures(x.estimate, x.low, x.high)
             if isinstance(x, UndefinedInterval):
                 rows.append((MEASURES[name], "undefined", x.reason))
@@ -284,3 +281,7 @@ class Accuracy(Reported):
         label = f"estimate, with {percent(self.confidence_level)} limits"
         label += " (in-sample)" * self.optimistic
         return draw_forest(ax, names, np.array(values), (label, ""), math.nan)
+
+
+def measures_of(table: Accuracy) -> dict[str, Interval]:
+    return {name: getattr(table, name) for name in MEASURES}

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from rocel_sklearn._base.fit_result import add_size_caveats
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_choice, check_prevalence
 from rocel_sklearn._inputs.study import Study, describe_sample
+from rocel_sklearn._inputs.study_caveats import add_size_caveats
 from rocel_sklearn._rules.accuracy import Accuracy
 from rocel_sklearn._rules.training_overlap import TrainingCurve
 from rocel_sklearn._rules.two_by_two import INTERVALS, RuleTable

@@ -28,7 +28,7 @@ from rocel_sklearn._wrappers.models.responses import (
     own_pos_label,
 )
 from rocel_sklearn._wrappers.models.subjects import weighted_scores
-from rocel_sklearn._wrappers.survival.estimator import horizon_reader
+from rocel_sklearn._wrappers.survival.reader import horizon_reader
 
 
 def youden_index(y_true: Any, y_pred: Any, sample_weight: Any = None) -> float:

@@ -10,6 +10,7 @@ from joblib import parallel_config
 from scipy import stats
 
 import rocel_sklearn as rs
+from rocel_sklearn._base.estimator import plan_of
 from rocel_sklearn._core.area import Area
 from rocel_sklearn._core.likelihood import batch_statistics
 from rocel_sklearn._measures.rate.hybrid import hybrid_statistics
@@ -57,7 +58,7 @@ def test_a_stack_has_the_statistics_of_its_fits(seed, fineness, value):
         np.testing.assert_allclose(np.transpose(found), expected, rtol=1e-7, atol=1e-8)
     for prior in ("hellinger", "entropy"):
         model = rs.BayesianSpecificityEL(prior=prior)
-        plan = model.make_plan()
+        plan = plan_of(model, "")
         fits = (model.fit(x, y).confidence_region_ for x in rows)
         found = stats.chi2.sf(
             plan.method.batch_functions().statistics(stacks, value), 1

@@ -14,6 +14,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer
 
 import rocel_sklearn as rs
+from rocel_sklearn._base.estimator import plan_of
 from rocel_sklearn._core.design import Design
 from rocel_sklearn._measures.combination.folds import held_out
 from tests.helpers import (
@@ -33,7 +34,7 @@ AUC = rs.PartialAUCEL(bounds=(0, 1))
 COMBINATION = rs.LinearCombinationEL()
 COUNTING = on_first_column(
     [
-        *(model for model in SINGLE if not model.make_plan().independent_only),
+        *(model for model in SINGLE if not plan_of(model, "").independent_only),
         AUC,
         rs.YoudenRegionEL(method="empirical", specificity_weight=2),
         COMBINATION,

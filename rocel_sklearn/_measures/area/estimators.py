@@ -1,25 +1,36 @@
 """The estimator of the partial area under the ROC curve."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from rocel_sklearn._base.classifier import Classifier
 from rocel_sklearn._base.docstrings import documented
-from rocel_sklearn._base.single import SingleMarkerEstimator
-from rocel_sklearn._base.summary import summary_lines
+from rocel_sklearn._core.area import Area
 from rocel_sklearn._core.method import Method
 from rocel_sklearn._inputs.parameters import check_area, check_choice
+from rocel_sklearn._measures.area.classical import ClassicalArea
+from rocel_sklearn._measures.area.jackknife_area import AreaMethod
+from rocel_sklearn._measures.area.published import PublishedArea
 from rocel_sklearn._measures.area.size_notes import area_notes
 from rocel_sklearn._plotting.legend import add_legend
 from rocel_sklearn._plotting.style import (
     tint,
 )
+from rocel_sklearn._results.base import figures
 from rocel_sklearn._results.display import Line
 from rocel_sklearn._typing import Axes, Floats
 
+_VARIANTS: dict[str, Callable[[Area, str], Method]] = {
+    "corrected": AreaMethod.of,
+    "published": PublishedArea.of,
+    "classical": ClassicalArea.of,
+}
+
 
 @documented
-class PartialAUCEL(SingleMarkerEstimator):
+class PartialAUCEL(Classifier):
     """Jackknife empirical likelihood interval for a partial or full AUC.
 
     The estimand is the integral of the ROC curve over `bounds`. Empirical likelihood
@@ -79,6 +90,7 @@ class PartialAUCEL(SingleMarkerEstimator):
 
     axis_: str
     bounds_: tuple[float, float]
+    _reports_rule = False
 
     def __init__(
         self,
@@ -120,14 +132,12 @@ class PartialAUCEL(SingleMarkerEstimator):
     def _method(self) -> Method:
         area = check_area(self.bounds, self.axis, self.scale)
         scheme = check_choice("jackknife", self.jackknife, ("full", "parsimonious"))
-        return self._variant().area(area, scheme)
+        return self._variant(_VARIANTS)(area, scheme)
 
-    def summary_rows(self) -> list[Line]:
-        # The rule is left out: its threshold is only for `predict`, and has no limits.
-        return summary_lines(self)
-
-    def size_notes(self) -> list[Line]:
-        return area_notes(self.confidence_region_, self.axis_, self.bounds_)
+    def _result_lines(self) -> list[Line]:
+        estimate, method = super()._result_lines()
+        area = self.confidence_region_, self.axis_, self.bounds_
+        return [estimate, *_scale_lines(*area), method, *area_notes(*area)]
 
     def _mark(self, ax: Axes) -> Axes:
         return shade_partial_area(ax, self.roc_curve_, self.axis_, self.bounds_)
@@ -170,8 +180,6 @@ class AUCEL(PartialAUCEL):
     Interval(AUC = 0.776, 95% limits 0.735 to 0.813, jackknife EL (corrected))
     """
 
-    bounds, axis, scale, jackknife = (0, 1), "fpr", "normalized", "full"
-
     def __init__(
         self,
         *,
@@ -200,6 +208,23 @@ class AUCEL(PartialAUCEL):
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
+
+    def _method(self) -> Method:
+        return self._variant(_VARIANTS)(Area(), "full")
+
+
+def _scale_lines(interval: Any, axis: str, bounds: tuple[float, float]) -> list[Line]:
+    """Give a useless and a perfect marker's partial areas, to show it is not an AUC."""
+    if bounds == (0, 1):
+        return []
+    middle = sum(bounds) / 2
+    useless, perfect = (
+        interval.offset + interval.stretch * x
+        for x in (middle if axis == "fpr" else 1 - middle, 1)
+    )
+    useless, _, perfect = figures(useless, useless, perfect)
+    scale = f"a useless marker has {useless} and a perfect one {perfect}"
+    return [("Scale", f"{scale}; this is not the AUC")]
 
 
 def shade_partial_area(

@@ -9,8 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from rocel_sklearn._base.docstrings import documented
 from rocel_sklearn._base.evaluator import Evaluator
-from rocel_sklearn._base.plan import MarkerPlan
-from rocel_sklearn._base.summary import estimate_lines, interval_rows
+from rocel_sklearn._base.summary import estimate_lines, limits_sentence
 from rocel_sklearn._core.method import Method
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_choice
@@ -23,12 +22,11 @@ from rocel_sklearn._measures.classes.multi_class import (
     against_rest,
     pair_intervals,
 )
-from rocel_sklearn._measures.classes.plan import ClassFitResult, ClassPlan, ClassReader
+from rocel_sklearn._measures.classes.plan import ClassPlan, ClassReader
 from rocel_sklearn._measures.classes.plots import draw_class_curves
 from rocel_sklearn._progress import with_progress
-from rocel_sklearn._results.display import Columns, Line, listed
+from rocel_sklearn._results.display import Line, listed
 from rocel_sklearn._results.interval import Interval
-from rocel_sklearn._results.record import paragraph
 from rocel_sklearn._rules.two_by_two import auc_interval
 from rocel_sklearn._typing import Axes, Floats
 from rocel_sklearn._warnings import (
@@ -93,9 +91,7 @@ class _MultiClassPlan(ClassPlan):
             )
         return caveats
 
-    def own_attributes(
-        self, fit: ClassFitResult, about: dict[str, Any]
-    ) -> dict[str, Any]:
+    def own_attributes(self, fit: Any, about: dict[str, Any]) -> dict[str, Any]:
         names, curves, intervals = fit.labels.names, {}, dict[Any, Interval]()
         verbose = self.settings.resampler.verbose
         for place, name in enumerate(with_progress(names, "classes", verbose)):
@@ -172,7 +168,6 @@ class MultiClassAUCEL(Evaluator):
 
     class_intervals_: dict[Any, Interval]
     roc_curves_: dict[Any, tuple[Floats, Floats]]
-    marker, pos_label = None, None
 
     def __init__(
         self,
@@ -197,19 +192,15 @@ class MultiClassAUCEL(Evaluator):
             check_choice("average", self.average, ("macro", "weighted")),
         )
 
-    def takes_class_scores(self) -> bool:
-        return True
-
-    def make_plan(self) -> MarkerPlan:
-        reader: Any = {"reader": ClassReader(ordered=False)}
-        return _MultiClassPlan(**vars(super().make_plan()) | reader)
+    def _plan(self) -> _MultiClassPlan:
+        return self._marker_plan(_MultiClassPlan, reader=ClassReader(ordered=False))
 
     def score(
         self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
     ) -> float:
         """Return the mean AUC of these scores."""
         check_is_fitted(self)
-        plan, table = self.make_plan(), X if isinstance(X, Table) else Table(X)
+        plan, table = self._plan(), X if isinstance(X, Table) else Table(X)
         sampling = read_sampling(table, sample_weight, None, plan.weighting)
         labels = plan.reader.labels(
             y, table, None, plan.nan_policy, sampling, fitted=self.classes_
@@ -219,12 +210,10 @@ class MultiClassAUCEL(Evaluator):
             plan.unchecked_data(plan.study(table, labels, min_size=1))
         )
 
-    def to_dict(self) -> Columns:
-        """Return a row for the mean, and one for each class or pair."""
-        check_is_fitted(self)
-        return interval_rows([self.confidence_region_, *self.class_intervals_.values()])
+    def _results(self) -> list[Any]:
+        return [self.confidence_region_, *self.class_intervals_.values()]
 
-    def summary_rows(self) -> list[Line]:
+    def _summary_lines(self, with_rule: bool = False) -> list[Line]:
         region, each = self.confidence_region_, list(self.class_intervals_.values())
         notes = []
         if len(each) > _MOST_LISTED:
@@ -244,21 +233,16 @@ class MultiClassAUCEL(Evaluator):
             *notes,
         ]
 
-    def methods_text(self) -> str:
-        """Return sentences for a paper's Methods section, with citations."""
-        check_is_fitted(self)
-        region = self.confidence_region_
-        level = self.confidence_region_.confidence_level
-        record, each = region.record, next(iter(self.class_intervals_.values())).record
-        pairs = "one-vs-one" in region.parameter
-        sentences = [
-            *record.design_sentences(),
+    def _sentences(self) -> list[str]:
+        region, first, *_ = self._results()
+        pairs = self.class_intervals_.keys() != self.roc_curves_.keys()
+        each = f"each {'pair' if pairs else 'class'}'s AUC"
+        return [
             *["The AUCs were averaged over pairs of classes (Hand and Till 2001)."]
             * pairs,
-            record.limits_sentence(level, f"the {region.parameter}"),
-            each.limits_sentence(level, f"each {'pair' if pairs else 'class'}'s AUC"),
+            limits_sentence(region),
+            first.record.limits_sentence(region.confidence_level, each),
         ]
-        return paragraph(sentences, region.release, record)
 
     def plot(
         self, ax: Axes | None = None, *, name: str | None = None, **line: Any

@@ -11,7 +11,7 @@ from rocel_sklearn._base.plan import MarkerPlan
 from rocel_sklearn._base.reader import Reader
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.sampling import Sampling
-from rocel_sklearn._inputs.study import Study, describe_sample
+from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._measures.classes.labels import read_classes
 from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning
@@ -44,18 +44,17 @@ class ClassReader(Reader):
 
 @dataclass(frozen=True)
 class ClassFitResult(FitResult):
-    """It has no ROC curve. `data` are the classes' samples, which `plan` analysed."""
+    """It has no ROC curve. `data` are the classes' samples."""
 
     data: Any = None
-    plan: Any = None
 
     def statistics(self) -> dict[str, float]:
         sizes = zip(self.labels.names, self.study.class_sizes(), strict=True)
         return dict(self.study.counts.columns(sizes))
 
     def attributes(self, **record: Any) -> dict[str, Any]:
-        study, sample = self.study, describe_sample(self.study, self.labels)
-        about = {"marker": self.marker, "sample": sample} | record
+        about = self.about(**record)
+        study, sample = self.study, about["sample"]
         return {
             "confidence_region_": self.result.interval.described(**about),
             "estimate_": self.result.interval.estimate,
@@ -77,12 +76,6 @@ class ClassPlan(MarkerPlan):
         """Describe the marker or the scores for a Methods section."""
         raise NotImplementedError
 
-    def own_attributes(
-        self, fit: ClassFitResult, about: dict[str, Any]
-    ) -> dict[str, Any]:
-        """Return the further fitted attributes. `about` goes into their records."""
-        raise NotImplementedError
-
     def analyse(self, study: Study, labels: Labels, data: Any = None) -> FitResult:
         data = data or self.data(study)
         result = self.method.infer(data, self.settings)
@@ -98,6 +91,7 @@ class ClassPlan(MarkerPlan):
         no_curve: Any = None
         marker = self.describe(study)
         return ClassFitResult(
+            self,
             result,
             no_curve,
             math.nan,
@@ -107,5 +101,4 @@ class ClassPlan(MarkerPlan):
             self.direction,
             caveats,
             data,
-            self,
         )

@@ -11,29 +11,27 @@ from sklearn.utils.validation import check_is_fitted
 
 from rocel_sklearn._base.docstrings import documented
 from rocel_sklearn._base.evaluator import Evaluator
-from rocel_sklearn._base.fit_result import add_size_caveats
 from rocel_sklearn._base.plan import (
-    MarkerPlan,
-    direction_sign,
     marker_description,
 )
-from rocel_sklearn._base.summary import estimate_lines, interval_rows, level_lines
+from rocel_sklearn._base.summary import estimate_lines, level_lines
 from rocel_sklearn._core.method import Method
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_choice
 from rocel_sklearn._inputs.precision import at_cutoffs
 from rocel_sklearn._inputs.sampling import read_sampling
 from rocel_sklearn._inputs.study import Study, describe_sample
+from rocel_sklearn._inputs.study_caveats import add_size_caveats
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._measures.classes.class_table import ClassTable, rule_lines
 from rocel_sklearn._measures.classes.cutpoints import correct_rates, table_counts
 from rocel_sklearn._measures.classes.labels import check_order
 from rocel_sklearn._measures.classes.ordered_data import OrderedData
-from rocel_sklearn._measures.classes.plan import ClassFitResult, ClassPlan, ClassReader
+from rocel_sklearn._measures.classes.plan import ClassPlan, ClassReader
 from rocel_sklearn._measures.classes.plots import draw_three_classes
 from rocel_sklearn._measures.classes.volume import Volume, VolumeMethod, VolumeResult
 from rocel_sklearn._numerics.sample import Sample
-from rocel_sklearn._results.display import Columns, Line
+from rocel_sklearn._results.display import Line
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.record import corrections, paragraph
 from rocel_sklearn._rules.cohort import TRAINING_SUBJECTS
@@ -87,9 +85,7 @@ class _VolumePlan(ClassPlan):
             )
         ]
 
-    def own_attributes(
-        self, fit: ClassFitResult, about: dict[str, Any]
-    ) -> dict[str, Any]:
+    def own_attributes(self, fit: Any, about: dict[str, Any]) -> dict[str, Any]:
         result, study, data = cast(VolumeResult, fit.result), fit.study, fit.data
         rates = _named(
             [x.described(**about) for x in result.rate_intervals], fit.labels.names
@@ -182,7 +178,6 @@ class VolumeEL(ClassifierMixin, Evaluator):
     direction_: str
     precision_: str
     training_curve_: TrainingCurve
-    pos_label = None
 
     def __init__(
         self,
@@ -209,22 +204,20 @@ class VolumeEL(ClassifierMixin, Evaluator):
     def _method(self) -> Method:
         return VolumeMethod(Volume())
 
-    def make_plan(self) -> MarkerPlan:
-        reader: Any = {"reader": ClassReader(True, check_order(self.order))}
-        return _VolumePlan(**vars(super().make_plan()) | reader)
+    def _plan(self) -> _VolumePlan:
+        reader = ClassReader(True, check_order(self.order))
+        return self._marker_plan(_VolumePlan, reader=reader)
 
-    def _oriented(self, markers: Floats, precision: str) -> Floats:
+    def _scores(self, markers: Floats, precision: str) -> Floats:
         values = at_cutoffs(markers[:, 0], self.thresholds_, self.precision_, precision)
-        return direction_sign(self.direction_) * values
+        return self._sign * values
 
     def _cuts(self) -> tuple[float, float]:
-        sign = direction_sign(self.direction_)
-        return sign * self.thresholds_[0], sign * self.thresholds_[1]
+        return self._sign * self.thresholds_[0], self._sign * self.thresholds_[1]
 
     def predict(self, X: ArrayLike) -> AnyArray:
         """Return the class to which the two cutpoints assign each subject."""
-        markers, table, columns = self._complete_markers(X)
-        scores = self._oriented(markers, table.precision(columns[0]))
+        scores = self._scores(*self._complete_markers(X))
         return self.order_[zone_numbers(scores, self._cuts())]
 
     def _new_data(
@@ -238,7 +231,7 @@ class VolumeEL(ClassifierMixin, Evaluator):
         study = reader.study(
             table, columns, labels, self.nan_policy, min_size, self.levels_
         )
-        rows = tuple(self._oriented(x, study.precision) for x in study.samples)
+        rows = tuple(self._scores(x, study.precision) for x in study.samples)
         return OrderedData.from_rows(rows, study.design), study
 
     def score(
@@ -277,7 +270,7 @@ class VolumeEL(ClassifierMixin, Evaluator):
         """
         check_choice("interval", interval, tuple(INTERVALS))
         data, study = self._new_data(X, y, sample_weight, groups, 2)
-        plan, labels = self.make_plan(), study.labels
+        plan, labels = self._plan(), study.labels
         own = plan.marker_caveats(study, labels, data)
         sample = describe_sample(study, labels)
         caveats = labels.caveats + add_size_caveats(own, study)
@@ -300,12 +293,10 @@ class VolumeEL(ClassifierMixin, Evaluator):
             warnings=tuple(map(str, caveats)),
         )
 
-    def to_dict(self) -> Columns:
-        """Return a row for the volume, and one for each class's correct rate."""
-        check_is_fitted(self)
-        return interval_rows([self.confidence_region_, *self.rate_intervals_.values()])
+    def _results(self) -> list[Any]:
+        return [self.confidence_region_, *self.rate_intervals_.values()]
 
-    def summary_rows(self) -> list[Line]:
+    def _summary_lines(self, with_rule: bool = False) -> list[Line]:
         region = self.confidence_region_
         return [
             *region.record.sample.lines(),

@@ -9,21 +9,26 @@ from numpy.typing import ArrayLike
 from sklearn.base import ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from rocel_sklearn._base.classifier import MarkerClassifier
+from rocel_sklearn._base.classifier import Classifier
 from rocel_sklearn._base.docstrings import documented
-from rocel_sklearn._base.fit_result import FitResult, add_size_caveats
+from rocel_sklearn._base.fit_result import FitResult
+from rocel_sklearn._base.fitted_columns import same_positions
 from rocel_sklearn._base.plan import Plan
 from rocel_sklearn._core.design import Design
 from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._core.method import Traits
 from rocel_sklearn._inputs.labels import Labels
-from rocel_sklearn._inputs.parameters import check_choice, check_number, draw_seed
+from rocel_sklearn._inputs.parameters import check_choice, check_number
 from rocel_sklearn._inputs.study import Study, refuse_constant
+from rocel_sklearn._inputs.study_caveats import add_size_caveats
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._measures.combination.best_combination import (
     CombinationResult,
     best_combination,
 )
 from rocel_sklearn._measures.combination.coefficients import coefficient_limits
+from rocel_sklearn._measures.combination.corrected import fit_corrected
+from rocel_sklearn._measures.combination.published import fit_published
 from rocel_sklearn._measures.combination.score import Fit, linear_score
 from rocel_sklearn._numerics.kernels import KERNELS
 from rocel_sklearn._results.base import resample_caveats
@@ -32,6 +37,10 @@ from rocel_sklearn._rules.text import COMPUTED_DIGITS
 from rocel_sklearn._typing import AnyArray, Floats
 from rocel_sklearn._warnings import emit
 
+_VARIANTS: dict[str, Callable[..., Fit]] = {
+    "corrected": fit_corrected,
+    "published": fit_published,
+}
 _MAX_MARKERS = 1000
 # scikit-learn's estimator checks fit this many markers, however few the subjects.
 _ALWAYS_ALLOWED = 30
@@ -83,12 +92,12 @@ class _CombinationPlan(Plan):
             f"the linear combination of {markers.shape[1]} markers that maximises the "
             "smoothed AUC"
         )
-        return FitResult(result, roc, roc.auc(), study, labels, marker)
+        return FitResult(self, result, roc, roc.auc(), study, labels, marker)
 
 
 @documented
 class LinearCombinationEL(
-    ClassNamePrefixFeaturesOutMixin, TransformerMixin, MarkerClassifier
+    ClassNamePrefixFeaturesOutMixin, TransformerMixin, Classifier
 ):
     """Best linear combination of markers, with an interval for its AUC.
 
@@ -200,21 +209,25 @@ class LinearCombinationEL(
             return 0.0
         return super()._bandwidth()
 
-    def _is_random(self) -> bool:
-        return self.random_state is not None and self.variant == "corrected"
+    def _traits(self) -> Traits:
+        return Traits()
 
-    def make_plan(self) -> _CombinationPlan:
+    def _plan(self) -> _CombinationPlan:
+        draws = self.random_state is not None and self.variant == "corrected"
         return _CombinationPlan(
             kernel=check_choice("kernel", self.kernel, tuple(KERNELS)),
             exponent=check_number(
                 "bandwidth_exponent", self.bandwidth_exponent, 0, 0.5
             ),
             shuffle=self.random_state is not None,
-            search=self._form("combination"),
-            **self._plan_arguments(),
+            search=self._variant(_VARIANTS),
+            **self._plan_fields(draws, None),
         )
 
-    def _scores(self, markers: Floats) -> Floats:
+    def _fitted_columns(self, X: ArrayLike, table: Table) -> list[int]:
+        return same_positions(self, X, table, self.columns_)
+
+    def _scores(self, markers: Floats, precision: str) -> Floats:
         return linear_score(markers, self.coef_)
 
     def _measure(self, data: MarkerData) -> float:
@@ -227,7 +240,7 @@ class LinearCombinationEL(
 
     def transform(self, X: ArrayLike) -> Floats:
         """Return the combined score, higher in disease, as one column."""
-        return self._complete_scores(X)[:, None]
+        return self._scores(*self._complete_markers(X))[:, None]
 
     def coef_intervals(
         self,
@@ -254,11 +267,8 @@ class LinearCombinationEL(
             ``marker``, ``estimate``, ``low``, ``high`` and ``confidence_level``, with
             an entry for each column. Each pair of limits holds on its own.
         """
-        plan, table = self.make_plan(), Table(X)
-        seed = draw_seed(self.random_state, needed=True)
-        resampler = replace(plan.settings.resampler, seed=seed)
-        level = plan.settings.level
-        plan = replace(plan, settings=replace(plan.settings, resampler=resampler))
+        plan, table = self._plan().seeded(), Table(X)
+        resampler, level = plan.settings.resampler, plan.settings.level
         study = plan.study(
             table, labels := plan.labels(y, table, sample_weight, groups)
         )
@@ -271,7 +281,7 @@ class LinearCombinationEL(
             "confidence_level": np.full(table.n_columns, level),
         }
 
-    def summary_rows(self) -> list[Line]:
+    def _result_lines(self) -> list[Line]:
         names = getattr(self, "feature_names_in_", [f"x{j}" for j in self.columns_])
         pairs = zip(self.coef_, names, strict=True)
         terms = [f"{coef:+.{COMPUTED_DIGITS}g}*{name}" for coef, name in pairs]
@@ -287,7 +297,7 @@ class LinearCombinationEL(
             "Observed figures are in-sample and optimistic. The interval is for the "
             "best combination in the population, not for this rule on new subjects."
         )
-        return [*super().summary_rows(), *notes, ("Note", caution)]
+        return [*super()._result_lines(), *notes, ("Note", caution)]
 
     def _legend(self, name: str | None) -> str:
         title = f"{name or 'Combination'} (in-sample curve)"

@@ -7,59 +7,42 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
+from rocel_sklearn._base.classifier import Classifier
 from rocel_sklearn._base.docstrings import documented
 from rocel_sklearn._base.fit_result import FitResult
-from rocel_sklearn._base.plan import MarkerPlan, direction_sign
+from rocel_sklearn._base.plan import MarkerPlan, Plan
 from rocel_sklearn._base.reader import Reader
-from rocel_sklearn._base.single import SingleMarkerEstimator
-from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Method
-from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_choice, check_prevalence
-from rocel_sklearn._inputs.study import Study, describe_sample
+from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._measures.grey_zone.indeterminate_share import (
     GreyZone,
     GreyZoneResult,
 )
 from rocel_sklearn._measures.grey_zone.plots import draw_zones
 from rocel_sklearn._measures.grey_zone.zone_measures import zone_table
-from rocel_sklearn._measures.grey_zone.zone_table import ZONES, ZoneTable
+from rocel_sklearn._measures.grey_zone.zone_table import ZONES, ZoneTable, zone_lines
 from rocel_sklearn._measures.rate.estimators import checked_assurance, fixed_target
+from rocel_sklearn._results.display import Line
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.tabulated import negated
 from rocel_sklearn._rules.cohort import Cohort
-from rocel_sklearn._rules.text import Rule
 from rocel_sklearn._rules.training_overlap import TrainingCurve
 from rocel_sklearn._rules.two_by_two import INTERVALS, zone_numbers
 from rocel_sklearn._typing import AnyArray, Axes
 
 
-class _ZoneFitResult(FitResult):
-    @property
-    def rules(self) -> tuple[Rule, ...]:
-        return tuple(map(self._rule, cast(GreyZoneResult, self.result).thresholds))
-
-    def attributes(self, **record: Any) -> dict[str, Any]:
-        fitted, result = super().attributes(**record), cast(GreyZoneResult, self.result)
-        rule_out, rule_in = self.rules
-        about = fitted["confidence_region_"].record
+class _ZonePlan(MarkerPlan):
+    def own_attributes(self, fit: FitResult, about: dict[str, Any]) -> dict[str, Any]:
+        (rule_out, rule_in), result = fit.rules, cast(GreyZoneResult, fit.result)
         limits = (
             x if self.sign > 0 else negated(x) for x in result.threshold_intervals
         )
-        return fitted | {
-            "thresholds_": tuple(self.sign * x + 0.0 for x in result.thresholds),
-            "threshold_intervals_": tuple(
-                x.described(marker=about.marker, sample=about.sample) for x in limits
-            ),
+        return {
+            "thresholds_": (rule_out.threshold, rule_in.threshold),
+            "threshold_intervals_": tuple(x.described(**about) for x in limits),
             "zone_rules_": (str(rule_out.negated()), str(rule_in)),
         }
-
-
-class _ZonePlan(MarkerPlan):
-    def analyse(
-        self, study: Study, labels: Labels, data: MarkerData | None = None
-    ) -> FitResult:
-        return _ZoneFitResult(**vars(super().analyse(study, labels, data)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +75,7 @@ class _ZoneCohort(Cohort):
 
 
 @documented
-class GreyZoneEL(SingleMarkerEstimator):
+class GreyZoneEL(Classifier):
     """A rule-out and a rule-in cutoff, with limits for the share who lie between them.
 
     The rule-out cutoff reaches `sensitivity`, and the rule-in cutoff `specificity`. If
@@ -131,6 +114,8 @@ class GreyZoneEL(SingleMarkerEstimator):
         The cases and the controls between the cutoffs.
     prevalence_ : float
         The given prevalence, or the sample's.
+    prevalence_given_ : bool
+        Whether it was given.
     %attributes
 
     See Also
@@ -157,8 +142,8 @@ class GreyZoneEL(SingleMarkerEstimator):
     threshold_intervals_: tuple[Interval, Interval]
     zone_rules_: tuple[str, str]
     prevalence_: float
-    # There is no published interval to reproduce.
-    variant = "corrected"
+    prevalence_given_: bool
+    indeterminate_counts_: tuple[int, int]
 
     def __init__(
         self,
@@ -193,22 +178,34 @@ class GreyZoneEL(SingleMarkerEstimator):
             checked_assurance(self.assurance),
         )
 
-    def make_plan(self) -> MarkerPlan:
-        return _ZonePlan(**vars(super().make_plan()))
+    def _plan(self) -> Plan:
+        return self._marker_plan(_ZonePlan)
 
-    def cutoffs(self) -> tuple[float, ...]:
+    def _cutoffs(self) -> tuple[float, ...]:
         return self.thresholds_
 
     def _cuts(self) -> tuple[float, float]:
-        sign = direction_sign(self.direction_)
-        return sign * self.thresholds_[0], sign * self.thresholds_[1]
+        return self._sign * self.thresholds_[0], self._sign * self.thresholds_[1]
+
+    def _rule_in_words(self) -> str:
+        return "negative if {}, and positive if {}".format(*self.zone_rules_)
+
+    def _marker_lines(self, with_rule: bool) -> list[Line]:
+        cases, controls = self.indeterminate_counts_
+        whose = "the given" if self.prevalence_given_ else "the sample's"
+        observed = (
+            f"{cases} cases and {controls} controls are indeterminate; the share is at "
+            f"{whose} prevalence of {100 * self.prevalence_:.3g}%"
+        )
+        has_zone = self.thresholds_[0] != self.thresholds_[1]
+        return [*zone_lines(self.zone_rules_, has_zone), ("Observed", observed)]
 
     def zones(self, X: ArrayLike) -> AnyArray:
         """Return "negative", "indeterminate" or "positive" for each subject."""
-        scores = self._complete_scores(X)
+        scores = self._scores(*self._complete_markers(X))
         return np.array(ZONES)[zone_numbers(scores, self._cuts())]
 
-    def cohort(
+    def _cohort(
         self,
         X: Any,
         y: Any,
@@ -216,9 +213,8 @@ class GreyZoneEL(SingleMarkerEstimator):
         groups: Any,
         reader: Reader | None = None,
     ) -> Cohort:
-        cohort = super().cohort(X, y, sample_weight, groups, reader)
-        given = "prevalence" in self.confidence_region_.parameter
-        prevalence = self.prevalence_ if given else None
+        cohort = super()._cohort(X, y, sample_weight, groups, reader)
+        prevalence = self.prevalence_ if self.prevalence_given_ else None
         return _ZoneCohort(
             **vars(cohort), rule_in=self._cuts()[1], prevalence=prevalence
         )

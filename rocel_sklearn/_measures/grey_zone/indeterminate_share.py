@@ -50,6 +50,11 @@ class GreyZoneResult(Result):
     threshold_intervals: tuple[LikelihoodInterval, ...]
     indeterminate_counts: tuple[int, int]
     prevalence: float
+    prevalence_given: bool
+
+    @property
+    def cuts(self) -> tuple[float, ...]:
+        return self.thresholds
 
 
 class _Cutoff(NamedTuple):
@@ -229,6 +234,7 @@ class GreyZone(Method):
             limits,
             (cases, controls),
             self._share_of_cases(data),
+            self.prevalence is not None,
         )
 
     def error_terms(self, data: MarkerData) -> Floats:

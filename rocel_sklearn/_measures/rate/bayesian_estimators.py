@@ -5,8 +5,9 @@ from typing import Any
 from scipy import stats
 
 from rocel_sklearn._base.docstrings import documented
+from rocel_sklearn._core.method import Method
 from rocel_sklearn._inputs.parameters import check_choice
-from rocel_sklearn._measures.rate.estimators import FixedRateEstimator
+from rocel_sklearn._measures.rate.estimators import BAYESIAN_VARIANTS, RateEstimator
 from rocel_sklearn._measures.rate.fixed_rate import BayesianRate
 from rocel_sklearn._measures.rate.posteriors import PRIORS
 
@@ -25,18 +26,15 @@ def _check_prior(prior: Any) -> None:
     )
 
 
-class _BayesianRate(FixedRateEstimator):
-    likelihood: str
-    prior: Any
-
-    def _method(self) -> BayesianRate:
-        name = check_choice("likelihood", self.likelihood, ("hybrid", "influence"))
-        _check_prior(self.prior)
-        return BayesianRate(self._target(), name, self._form("bayesian"), self.prior)
+def _bayesian_method(self: Any) -> Method:
+    name = check_choice("likelihood", self.likelihood, ("hybrid", "influence"))
+    _check_prior(self.prior)
+    variant = self._variant(BAYESIAN_VARIANTS)
+    return BayesianRate(self._target(), name, variant, self.prior)
 
 
 @documented
-class BayesianSensitivityEL(_BayesianRate):
+class BayesianSensitivityEL(RateEstimator):
     """Posterior of the sensitivity at a fixed specificity.
 
     The posterior is the prior times an empirical likelihood. The threshold and `score`
@@ -78,6 +76,7 @@ class BayesianSensitivityEL(_BayesianRate):
     """
 
     _fixed = "specificity"
+    _method = _bayesian_method
 
     def __init__(
         self,
@@ -116,7 +115,7 @@ class BayesianSensitivityEL(_BayesianRate):
 
 
 @documented
-class BayesianSpecificityEL(_BayesianRate):
+class BayesianSpecificityEL(RateEstimator):
     """Posterior of the specificity at a fixed sensitivity.
 
     This mirrors `BayesianSensitivityEL`. The threshold and `score` are those of
@@ -157,6 +156,7 @@ class BayesianSpecificityEL(_BayesianRate):
     """
 
     _fixed = "sensitivity"
+    _method = _bayesian_method
 
     def __init__(
         self,

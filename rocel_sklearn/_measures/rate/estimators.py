@@ -1,17 +1,23 @@
 """Estimators of one rate when the other is held fixed."""
 
+from collections.abc import Callable
+from functools import partial
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+from rocel_sklearn._base.classifier import Classifier, plot_cutpoint
 from rocel_sklearn._base.docstrings import documented
-from rocel_sklearn._base.single import CutpointEstimator
 from rocel_sklearn._base.size_notes import allows_for_unobserved, group_sizes, size_note
 from rocel_sklearn._core.method import Method
 from rocel_sklearn._inputs.parameters import check_choice
 from rocel_sklearn._measures.rate.assured import AssuredRate
+from rocel_sklearn._measures.rate.classical import ClassicalRate
+from rocel_sklearn._measures.rate.corrected import CorrectedRate
+from rocel_sklearn._measures.rate.fixed_rate import LikelihoodRate
 from rocel_sklearn._measures.rate.operating_point import Target
+from rocel_sklearn._measures.rate.published import PublishedRate
 from rocel_sklearn._plotting.legend import add_legend
 from rocel_sklearn._plotting.style import (
     last_colour,
@@ -36,41 +42,49 @@ def checked_assurance(value: Any) -> float | None:
     return None if value is None else check_proportion("assurance", value, 0.9)
 
 
-class FixedRateEstimator(CutpointEstimator):
+_CORRECTED, _PUBLISHED = CorrectedRate(), PublishedRate()
+BAYESIAN_VARIANTS = {"corrected": _CORRECTED, "published": _PUBLISHED}
+_VARIANTS: dict[str, Callable[[Target, str], Method]] = {
+    "corrected": partial(LikelihoodRate, variant=_CORRECTED),
+    "published": partial(LikelihoodRate, variant=_PUBLISHED),
+    "classical": ClassicalRate.of,
+}
+
+
+class RateEstimator(Classifier):
     """`_fixed` is the name of the fixed rate, and of the parameter that sets it."""
 
     _fixed: str
+    threshold_interval_: Interval
+    plot_cutpoint = plot_cutpoint
 
     def _target(self) -> Target:
         return fixed_target(self._fixed, getattr(self, self._fixed))
 
-    def size_notes(self) -> list[Line]:
+    def _result_lines(self) -> list[Line]:
         free = "sensitivity" if self._fixed == "specificity" else "specificity"
-        return rate_notes(self.confidence_region_, free, getattr(self, f"{free}_"))
+        notes = rate_notes(self.confidence_region_, free, getattr(self, f"{free}_"))
+        return super()._result_lines() + notes
 
     def _mark(self, ax: Axes) -> Axes:
         achieved = getattr(self, f"{self._fixed}_")
         return draw_error_bar(ax, self.confidence_region_, achieved)
 
 
-class _LikelihoodRate(FixedRateEstimator):
-    method: str
-    assurance: float | None
-
-    def _method(self) -> Method:
-        name = check_choice("method", self.method, ("hybrid", "influence", "jackknife"))
-        if (assurance := checked_assurance(self.assurance)) is None:
-            return self._variant().rate(self._target(), name)
-        if name != "hybrid" or self.variant != "corrected" or self._uses_bootstrap():
-            raise ValueError(
-                "With `assurance`, the limits are binomial ones for the chosen rule. "
-                "Leave `method`, `variant` and `calibration` at their defaults."
-            )
-        return AssuredRate(self._target(), assurance)
+def _likelihood_method(self: Any) -> Method:
+    name = check_choice("method", self.method, ("hybrid", "influence", "jackknife"))
+    if (assurance := checked_assurance(self.assurance)) is None:
+        return cast(Method, self._variant(_VARIANTS)(self._target(), name))
+    if (name, self.variant, self.calibration) != ("hybrid", "corrected", "auto"):
+        raise ValueError(
+            "With `assurance`, the limits are binomial ones for the chosen rule. "
+            "Leave `method`, `variant` and `calibration` at their defaults."
+        )
+    return AssuredRate(self._target(), assurance)
 
 
 @documented
-class SensitivityEL(_LikelihoodRate):
+class SensitivityEL(RateEstimator):
     """Empirical likelihood interval for the sensitivity at a fixed specificity.
 
     The estimand is 1 - G(F^-1(p)), where F and G are the distribution functions of the
@@ -118,6 +132,7 @@ class SensitivityEL(_LikelihoodRate):
     """
 
     _fixed = "specificity"
+    _method = _likelihood_method
 
     def __init__(
         self,
@@ -158,7 +173,7 @@ class SensitivityEL(_LikelihoodRate):
 
 
 @documented
-class SpecificityEL(_LikelihoodRate):
+class SpecificityEL(RateEstimator):
     """Empirical likelihood interval for the specificity at a fixed sensitivity.
 
     This mirrors `SensitivityEL`. The threshold lies midway between the last case that
@@ -205,6 +220,7 @@ class SpecificityEL(_LikelihoodRate):
     """
 
     _fixed = "sensitivity"
+    _method = _likelihood_method
 
     def __init__(
         self,

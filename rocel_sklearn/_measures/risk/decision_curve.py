@@ -6,13 +6,16 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._base.estimator import InferenceEstimator
-from rocel_sklearn._base.fit_result import add_size_caveats
+from rocel_sklearn._base.estimator import plan_of
 from rocel_sklearn._base.plan import marker_description
+from rocel_sklearn._base.reader import Wrappers
 from rocel_sklearn._base.source import MarkerSource
 from rocel_sklearn._inputs.parameters import check_probabilities, check_verbose
 from rocel_sklearn._inputs.study import describe_sample
+from rocel_sklearn._inputs.study_caveats import add_size_caveats
 from rocel_sklearn._measures.risk.decision_result import DecisionCurve
+from rocel_sklearn._measures.risk.estimators import NetBenefitPlan
+from rocel_sklearn._measures.risk.mean_method import RiskMethod
 from rocel_sklearn._measures.risk.net_benefit import between_thresholds
 from rocel_sklearn._progress import with_progress
 from rocel_sklearn._typing import Floats
@@ -25,15 +28,14 @@ def curve_of(
     source: MarkerSource, thresholds: Floats, verbose: int = 0
 ) -> tuple[DecisionCurve, list[RocelWarning]]:
     """Return the curve of a source that is for a net benefit, and its warnings."""
-    plan, labels = source.plan, source.labels
+    plan, labels = cast(NetBenefitPlan, source.plan), source.labels
     study = plan.study(source.table, labels).at_thresholds(thresholds)
-    method = plan.method
-    data, estimand = plan.data(study), vars(method)["estimand"]
+    data, estimand = plan.data(study), plan.estimand
     merged = between_thresholds(data, thresholds)
     sample = describe_sample(study, labels)
     about = {"marker": marker_description(study.name, None), "sample": sample}
     methods = (
-        replace(cast(Any, method), estimand=replace(estimand, threshold=x))
+        RiskMethod(replace(estimand, threshold=x))
         for x in with_progress(thresholds.tolist(), "thresholds", verbose)
     )
     intervals = tuple(
@@ -100,16 +102,15 @@ def decision_curve(
     >>> decision_curve(model, X, y, thresholds=[0.1, 0.2]).estimate.round(2)
     array([0.33, 0.33])
     """
-    if not (
-        isinstance(estimator, InferenceEstimator) and estimator.evaluates("reference")
-    ):
+    plan = plan_of(estimator, "decision_curve", Wrappers.ANY, "NetBenefitEL()")
+    if not isinstance(plan, NetBenefitPlan):
         raise TypeError(
             "decision_curve needs NetBenefitEL(), or a wrapper of one such as "
             f"CrossValidatedMarker(model, NetBenefitEL()); got {estimator!r}."
         )
     given = DEFAULT_THRESHOLDS if thresholds is None else thresholds
     grid, verbose = check_probabilities("thresholds", given), check_verbose(verbose)
-    source = estimator.source(X, y, sample_weight, groups)
+    source = plan.source(X, y, sample_weight, groups)
     curve, caveats = curve_of(source, grid, verbose)
     emit(source.caveats + source.labels.caveats + caveats)
     return curve

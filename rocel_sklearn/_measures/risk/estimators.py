@@ -1,13 +1,13 @@
 """The estimators of the Brier score, the net benefit and the calibration of risks."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 from sklearn.utils.validation import check_is_fitted
 
 from rocel_sklearn._base.docstrings import documented
 from rocel_sklearn._base.evaluator import Evaluator
-from rocel_sklearn._base.plan import MarkerPlan
+from rocel_sklearn._base.plan import MarkerPlan, Plan
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Method
 from rocel_sklearn._inputs.parameters import (
@@ -17,7 +17,6 @@ from rocel_sklearn._inputs.parameters import (
 )
 from rocel_sklearn._inputs.precision import at_cutoffs
 from rocel_sklearn._inputs.study import Study
-from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._measures.risk.brier import BrierScore
 from rocel_sklearn._measures.risk.calibration import Calibration
 from rocel_sklearn._measures.risk.calibration_curve import CalibrationCurve
@@ -102,11 +101,15 @@ class BrierScoreEL(Evaluator):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _NetBenefitPlan(MarkerPlan):
-    threshold: float
+class NetBenefitPlan(MarkerPlan):
+    method: RiskMethod
+
+    @property
+    def estimand(self) -> NetBenefit:
+        return cast(NetBenefit, self.method.estimand)
 
     def unchecked_data(self, study: Study) -> MarkerData:
-        return super().unchecked_data(study.at_thresholds([self.threshold]))
+        return super().unchecked_data(study.at_thresholds([self.estimand.threshold]))
 
 
 @documented
@@ -177,26 +180,19 @@ class NetBenefitEL(Evaluator):
         self.nan_policy = nan_policy
         self.weighting = weighting
 
-    def treatment_threshold(self) -> float:
-        return check_proportion("threshold", self.threshold, 0.1)
-
     def _method(self) -> Method:
         estimand = NetBenefit(
-            self.treatment_threshold(),
+            check_proportion("threshold", self.threshold, 0.1),
             check_choice("reference", self.reference, ("none", "all")),
             prevalence=check_prevalence(self.prevalence),
         )
         return RiskMethod(estimand)
 
-    def make_plan(self) -> MarkerPlan:
-        plan = super().make_plan()
-        return _NetBenefitPlan(**vars(plan), threshold=self.treatment_threshold())
+    def _plan(self) -> Plan:
+        return self._marker_plan(NetBenefitPlan)
 
-    def _match_precision(
-        self, markers: Floats, table: Table, columns: list[int]
-    ) -> Floats:
-        cutoffs = [self.treatment_threshold()]
-        return at_cutoffs(markers, cutoffs, "float64", table.precision(columns[0]))
+    def _scores(self, markers: Floats, precision: str) -> Floats:
+        return at_cutoffs(markers[:, 0], [self.threshold], "float64", precision)
 
 
 @documented
@@ -271,6 +267,13 @@ class RiskCalibration(Evaluator):
 
     def _method(self) -> Method:
         return Calibration(check_prevalence(self.prevalence))
+
+    def _results(self) -> list[Any]:
+        further = self.intercept_interval_, self.observed_expected_interval_
+        return [self.confidence_region_, *further]
+
+    def _sentences(self) -> list[str]:
+        return [*super()._sentences(), self.curve_.sentence()]
 
     def plot(
         self, ax: Axes | None = None, *, name: str | None = None, **line: Any

@@ -6,14 +6,16 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._base.estimator import InferenceEstimator
-from rocel_sklearn._base.fit_result import add_size_caveats
+from rocel_sklearn._base.estimator import plan_of
+from rocel_sklearn._base.reader import Wrappers
 from rocel_sklearn._inputs.parameters import (
     check_number,
     check_prevalence,
     check_verbose,
 )
+from rocel_sklearn._inputs.study_caveats import add_size_caveats
 from rocel_sklearn._measures.threshold.many_cutoffs import BY_CUTOFF, measures_at
+from rocel_sklearn._measures.threshold.plan import RulePlan
 from rocel_sklearn._numerics.roc_counts import RocCounts
 from rocel_sklearn._plotting.legend import add_legend
 from rocel_sklearn._plotting.style import (
@@ -121,16 +123,15 @@ def threshold_table(
     >>> threshold_table(rule, X, y, thresholds=[13, 15, 17])["sensitivity"].round(2)
     array([0.94, 0.76, 0.55])
     """
-    if not (
-        isinstance(estimator, InferenceEstimator) and estimator.evaluates("inclusive")
-    ):
+    own = plan_of(estimator, "threshold_table", Wrappers.ANY, "ThresholdEL()")
+    if not isinstance(own, RulePlan):
         raise TypeError(
             "threshold_table needs ThresholdEL(), or a wrapper of one such as "
             f"CrossValidatedMarker(model, ThresholdEL()); got {estimator!r}."
         )
     prevalence = check_prevalence(prevalence)
     cutoffs = None if thresholds is None else _given_cutoffs(thresholds)
-    source = estimator.source(X, y, sample_weight, groups)
+    source = own.source(X, y, sample_weight, groups)
     plan, labels = source.plan, source.labels
     study = plan.study(source.table, labels)
     data, (controls, cases) = plan.data(study), (x.sum() for x in study.design.weights)
@@ -140,7 +141,7 @@ def threshold_table(
         cutoffs = [float(str(x)) for x in values.astype(study.precision)]
         if levels := study.levels.get(0):
             cutoffs = [levels[int(x)] for x in cutoffs]
-    rules = [replace(cast(Any, plan), threshold=x) for x in cutoffs]
+    rules = [replace(cast(RulePlan, plan), threshold=x) for x in cutoffs]
     cuts = np.array([rule.method_for(study).threshold for rule in rules])
     cells, measures = measures_at(
         data, cuts, prevalence, plan.settings.level, check_verbose(verbose)

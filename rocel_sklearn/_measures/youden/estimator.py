@@ -5,16 +5,22 @@ from typing import Any
 
 from sklearn.utils.validation import check_is_fitted
 
+from rocel_sklearn._base.classifier import Classifier, plot_cutpoint
 from rocel_sklearn._base.docstrings import documented
-from rocel_sklearn._base.single import CutpointEstimator
+from rocel_sklearn._base.summary import estimate_lines
 from rocel_sklearn._inputs.parameters import check_choice, check_number
 from rocel_sklearn._measures.youden.analysis import MODELS, NAMES, Youden
+from rocel_sklearn._measures.youden.variant import CORRECTED_YOUDEN, PUBLISHED_YOUDEN
 from rocel_sklearn._plotting.curves import draw_region_on_curve, draw_roc
+from rocel_sklearn._results.display import Line
+from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._typing import Axes
+
+_VARIANTS = {"corrected": CORRECTED_YOUDEN, "published": PUBLISHED_YOUDEN}
 
 
 @documented
-class YoudenRegionEL(CutpointEstimator):
+class YoudenRegionEL(Classifier):
     """The Youden cutpoint, with limits for it, its index and its two rates.
 
     The cutpoint maximises the index, sensitivity - w (1 - specificity). With the
@@ -84,6 +90,8 @@ class YoudenRegionEL(CutpointEstimator):
     (15.35, 16.89)
     """
 
+    plot_cutpoint = plot_cutpoint
+
     def __init__(
         self,
         *,
@@ -132,8 +140,22 @@ class YoudenRegionEL(CutpointEstimator):
             )
         if region == "auto":
             region = "pivot" if published or method in MODELS else "profile"
-        negated, variant = self.direction == "lower", self._form("youden")
+        negated, variant = self.direction == "lower", self._variant(_VARIANTS)
         return Youden(method, region == "profile", weight, negated, variant)
+
+    def _index_limits(self) -> list[Interval]:
+        # A fit of format 1 has none.
+        return [self.youden_interval_] if hasattr(self, "youden_interval_") else []
+
+    def _results(self) -> list[Any]:
+        return super()._results() + self._index_limits()
+
+    def _result_lines(self) -> list[Line]:
+        return super()._result_lines() + estimate_lines("Index", *self._index_limits())
+
+    def _legend(self, name: str | None) -> str:
+        name = name or self.marker_name_ or "Marker"
+        return next((x.legend(name) for x in self._index_limits()), name)
 
     def plot(
         self,

@@ -13,13 +13,9 @@ from rocel_sklearn._inputs.table import Table, is_arrow
 from rocel_sklearn._results.display import listed
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._warnings import emit
-from rocel_sklearn._workflows.comparisons.model_set import (
-    ModelSet,
-    Options,
-    failure_note,
-)
+from rocel_sklearn._workflows.comparisons.model_set import Candidate, ModelSet
 from rocel_sklearn._wrappers.models.columns import take_columns
-from rocel_sklearn._wrappers.models.evaluation import is_prefit
+from rocel_sklearn._wrappers.models.evaluation import Scheme, is_prefit
 from rocel_sklearn._wrappers.models.nested_models import is_a, settings_of
 
 # The settings by which scikit-learn's estimators, and ours, refer to columns.
@@ -149,29 +145,20 @@ def added_value(
     selects = _needs_layout(model, min(places) < table.n_columns - len(places))
     smaller = partial(_held_constant if selects else _without, columns=places)
     names = listed(list(map(table.title, places)))
-    models = {f"with {names}": model, f"without {names}": model}
-    options = Options(
-        cv,
-        response_method,
-        measure,
-        thresholds,
-        prevalence,
-        fold_covariance,
-        n_jobs,
-        verbose,
+    advice = (
+        f" added_value holds {names} constant in that model, because it may refer to "
+        "columns by position. If a step cannot take a constant column, build the "
+        "smaller model yourself, and use compare_models."
     )
-    data, features = (X, y, sample_weight, groups), {f"without {names}": smaller}
-    try:
-        scored = ModelSet.of(evaluator, models, data, options, features)
-    except Exception as error:
-        notes = getattr(error, "__notes__", ())
-        if selects and failure_note(f"without {names}") in notes:
-            error.add_note(
-                f"added_value holds {names} constant in that model, because it may "
-                "refer to columns by position. If a step cannot take a constant "
-                "column, build the smaller model yourself, and use compare_models."
-            )
-        raise
+    models = {
+        f"with {names}": Candidate(model),
+        f"without {names}": Candidate(model, smaller, advice * selects),
+    }
+    scheme = Scheme(cv, response_method, fold_covariance, n_jobs, verbose)
+    data = X, y, sample_weight, groups
+    scored = ModelSet.of(
+        evaluator, models, data, scheme, (measure, prevalence), thresholds
+    )
     interval, caveats, _ = scored.compare(0, 1)
     emit(scored.caveats + caveats)
     validation: Any = interval.record.validation

@@ -1,16 +1,17 @@
 """Reading which columns are compared, and each one's direction and threshold."""
 
 from collections.abc import Mapping
-from copy import deepcopy
-from typing import Any, cast
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._base.evaluator import MarkerAnalysis
+from rocel_sklearn._base.estimator import plan_of
 from rocel_sklearn._base.plan import MarkerPlan
+from rocel_sklearn._base.reader import Wrappers
+from rocel_sklearn._base.wrapper import base_evaluator
 from rocel_sklearn._inputs.table import Table, pandas_index
 from rocel_sklearn._warnings import InputWarning, emit
-from rocel_sklearn._workflows.curves.rate_plans import with_measure
 
 _EXAMPLES = {"direction": "('higher', 'lower')", "threshold": "(4.0, 0.25)"}
 
@@ -31,10 +32,22 @@ def _per_marker(name: str, value: Any, count: int, example: str) -> list[Any]:
     return value
 
 
-def marker_columns(analysis: MarkerAnalysis, table: Table) -> list[int]:
+def column_plan(estimator: Any, caller: str, **settings: Any) -> MarkerPlan:
+    """Return the plan of an estimator that takes each marker from one column of X."""
+    plan = plan_of(estimator, caller, Wrappers.WITHOUT_MODEL, **settings)
+    if plan.traits.n_classes is None:
+        raise TypeError(
+            f"{caller} needs a single-marker estimator, such as AUCEL(); got "
+            f"{estimator!r}, which takes a column for each class. It works in "
+            "CrossValidatedMarker, compare_models, compare_groups and subgroup_table."
+        )
+    return plan
+
+
+def marker_columns(plan: MarkerPlan, table: Table) -> list[int]:
     """Return the columns of X that are not covariates."""
     table.require_columns(_NO_TABLE)
-    others = analysis.other_columns(table)
+    others = plan.reader.other_columns(table)
     return [column for column in range(table.n_columns) if column not in others]
 
 
@@ -73,39 +86,48 @@ def _by_name(name: str, given: Any, table: Table, columns: list[int]) -> Any:
     )
 
 
-def marker_plans(
-    analysis: MarkerAnalysis,
-    table: Table,
-    columns: list[int],
-    directions: Any,
-    thresholds: Any,
-    measure: str | None,
-    prevalence: float | None = None,
-) -> list[MarkerPlan]:
-    """Return a plan for each marker, with its own direction and any fixed threshold."""
-    settings = {"direction": directions, "threshold": thresholds}
-    values, count, estimator = {}, len(columns), analysis.innermost()
-    for name, given in settings.items():
-        if name not in vars(estimator):
-            if given is not None:
+@dataclass(frozen=True)
+class MarkerPlans:
+    """Makes each marker's plan, with its own direction and any given threshold."""
+
+    estimator: Any
+    caller: str
+    #: A plan with the estimator's other settings, and with these `replaced` ones.
+    common: MarkerPlan
+    replaced: dict[str, Any]
+
+    @classmethod
+    def of(cls, estimator: Any, caller: str, **replaced: Any) -> "MarkerPlans":
+        # The estimator's own direction or threshold may have an entry for each marker.
+        common = column_plan(
+            estimator, caller, direction="higher", threshold=0.5, **replaced
+        )
+        return cls(estimator, caller, common, replaced)
+
+    def for_columns(
+        self, table: Table, columns: list[int], directions: Any, thresholds: Any
+    ) -> list[MarkerPlan]:
+        reads, own = (
+            self.common.traits.reads,
+            base_evaluator(self.estimator).get_params(),
+        )
+        settings = [dict(self.replaced) for _ in columns]
+        for name, given, takes in (
+            ("direction", directions, "direction" in own),
+            ("threshold", thresholds, reads == "values"),
+        ):
+            if not takes and given is not None:
                 raise ValueError(
                     f"{name}s are for an estimator that is given a {name}, such as "
-                    f"ThresholdEL, and {type(estimator).__name__} is not. Leave "
-                    f"{name}s=None."
+                    f"ThresholdEL, and {self.common.owner} is not. Leave {name}s=None."
                 )
-            continue
-        if given is None:
-            own = getattr(estimator, name)
-            given = own if is_list(own) or isinstance(own, Mapping) else [own] * count
-        given = _by_name(f"{name}s", given, table, columns)
-        values[name] = _per_marker(f"{name}s", given, count, _EXAMPLES[name])
-    # Copying the attributes into a bare instance is much faster than clone().
-    plans, model = [], cast(Any, object).__new__(type(estimator))
-    for i in range(count):
-        own = {name: x[i] for name, x in values.items()}
-        own["random_state"] = deepcopy(getattr(estimator, "random_state", 0))
-        vars(model).update(vars(estimator) | own)
-        plans.append(
-            with_measure(analysis.around(model.make_plan()), measure, prevalence)
-        )
-    return plans
+            if not takes:
+                continue
+            if given is None:
+                several = is_list(own[name]) or isinstance(own[name], Mapping)
+                given = own[name] if several else [own[name]] * len(columns)
+            given = _by_name(f"{name}s", given, table, columns)
+            values = _per_marker(f"{name}s", given, len(columns), _EXAMPLES[name])
+            for setting, value in zip(settings, values, strict=True):
+                setting[name] = value
+        return [column_plan(self.estimator, self.caller, **x) for x in settings]

@@ -6,8 +6,6 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._base.evaluator import check_analysis
-from rocel_sklearn._base.fit_result import add_size_caveats
 from rocel_sklearn._base.plan import MarkerPlan
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.model_variance import with_model_variance
@@ -15,19 +13,19 @@ from rocel_sklearn._core.result import Difference, Settings
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_verbose
 from rocel_sklearn._inputs.study import Study, describe_sample
+from rocel_sklearn._inputs.study_caveats import add_size_caveats
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.sample_description import Counts
 from rocel_sklearn._typing import AnyArray
-from rocel_sklearn._warnings import RocelWarning, emit
+from rocel_sklearn._warnings import RocelWarning, distinct, emit
 from rocel_sklearn._workflows.comparisons.marker_settings import (
+    MarkerPlans,
     is_list,
     marker_columns,
-    marker_plans,
     read_pair,
 )
 from rocel_sklearn._workflows.comparisons.pairs import every_pair
-from rocel_sklearn._workflows.curves.rate_plans import refuse_bootstrap
 
 _MAX_MARKERS = 100
 
@@ -40,7 +38,7 @@ def paired_difference(
     names: Sequence[str],
 ) -> Difference:
     """Return the interval for two markers on the same rows, and its warnings."""
-    refuse_bootstrap(plans[0], "a paired difference")
+    plans[0].refuse_bootstrap("a paired difference")
     first, second = (plans[i].method_for(studies[i]) for i in (0, 1))
 
     def compare(settings: Settings) -> Difference:
@@ -75,7 +73,7 @@ class MarkerComparison:
         for plan, study in zip(plans, studies, strict=True):
             markers.append(plan.data(study))
             marker_caveats += plan.marker_caveats(study, self.labels, markers[-1])
-        return markers, studies, list({str(x): x for x in marker_caveats}.values())
+        return markers, studies, distinct(marker_caveats)
 
     def compare(self, *pair: int) -> tuple[Interval, list[RocelWarning], Counts]:
         plans = [self.plans[i] for i in pair]
@@ -153,11 +151,10 @@ def compare_markers(
     >>> round(difference.estimate, 2), difference.pvalue(0) < 0.001
     (0.09, True)
     """
-    check_analysis(estimator, "compare_markers")
+    makers = MarkerPlans.of(estimator, "compare_markers")
     table, columns = read_pair(X, markers)
-    plans = marker_plans(
-        estimator, table, columns, directions, thresholds, measure, prevalence
-    )
+    plans = makers.for_columns(table, columns, directions, thresholds)
+    plans = [plan.with_measure(measure, prevalence) for plan in plans]
     labels = plans[0].labels(y, table, sample_weight, groups)
     comparison = MarkerComparison(table, labels, columns, plans)
     interval, caveats, _ = comparison.compare(0, 1)
@@ -219,9 +216,8 @@ def compare_all_markers(
     >>> pairs["pvalue_adjusted"].round(2)
     array([0.18, 0.04, 0.29])
     """
-    columns = marker_columns(
-        check_analysis(estimator, "compare_all_markers"), table := Table(X)
-    )
+    makers, table = MarkerPlans.of(estimator, "compare_all_markers"), Table(X)
+    columns = marker_columns(makers.common, table)
     if markers is not None:
         columns = [table.find(x) for x in (markers if is_list(markers) else [markers])]
     if not 2 <= len(columns) <= _MAX_MARKERS:
@@ -230,9 +226,8 @@ def compare_all_markers(
             f"{len(columns)}. Name them with markers=[...], or rank many with "
             "screen_markers."
         )
-    plans = marker_plans(
-        estimator, table, columns, directions, thresholds, measure, prevalence
-    )
+    plans = makers.for_columns(table, columns, directions, thresholds)
+    plans = [plan.with_measure(measure, prevalence) for plan in plans]
     labels = plans[0].labels(y, table, sample_weight, groups)
     comparison = MarkerComparison(table, labels, columns, plans)
     return every_pair(

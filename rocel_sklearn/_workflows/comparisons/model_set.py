@@ -1,51 +1,45 @@
 """Several models that are scored once on the same subjects, and compared in pairs."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, cast
+from functools import partial
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from rocel_sklearn._base.evaluator import Evaluator
+from rocel_sklearn._base.estimator import plan_of
 from rocel_sklearn._base.plan import MarkerPlan
-from rocel_sklearn._inputs.parameters import (
-    check_jobs,
-    check_switch,
-    check_verbose,
-)
-from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._base.reader import Wrappers
 from rocel_sklearn._results.interval import Interval
-from rocel_sklearn._results.record import Validation
 from rocel_sklearn._results.sample_description import Counts
 from rocel_sklearn._typing import Floats
-from rocel_sklearn._warnings import ReversedMarkerWarning, RocelWarning
+from rocel_sklearn._warnings import ReversedMarkerWarning, RocelWarning, distinct
 from rocel_sklearn._workflows.comparisons.markers import paired_difference
-from rocel_sklearn._workflows.curves.rate_plans import with_measure
+from rocel_sklearn._wrappers.models.checks import scale_caveats
 from rocel_sklearn._wrappers.models.evaluation import (
-    FoldEvaluation,
     ModelEvaluation,
-    is_prefit,
+    Scheme,
+    ScoredModel,
     median_repeat,
 )
-from rocel_sklearn._wrappers.models.folds import by_repeat, split_tie_caveats
-from rocel_sklearn._wrappers.models.labels import checked_evaluator, scale_caveats
-from rocel_sklearn._wrappers.models.out_of_fold import OutOfFold
-from rocel_sklearn._wrappers.models.responses import model_description, model_name
-from rocel_sklearn._wrappers.models.training import (
-    check_refittable,
-)
+from rocel_sklearn._wrappers.models.responses import model_name
 
 # A useless model is often a little below chance, and is a fair thing to compare with.
 _REVERSED_Z = 2.58
 
 
-def failure_note(name: Any) -> str:
-    """Return the note that is added to an error from one of several models."""
-    return f"This happened while training or scoring the model {name!r}."
+class Candidate(NamedTuple):
+    """One of the models that are compared."""
+
+    model: Any
+    #: The function of X that it is given, if not X itself.
+    features: Callable[[Any], Any] | None = None
+    #: What to tell the user if it cannot be trained.
+    advice: str = ""
 
 
-def named_models(models: Any, fewest: int, most: int) -> dict[Any, Any]:
+def named_models(models: Any, fewest: int, most: int) -> dict[Any, Candidate]:
     """Return the models by name. A list's are named after their classes."""
     if (
         not isinstance(models, tuple | list | Mapping)
@@ -57,23 +51,21 @@ def named_models(models: Any, fewest: int, most: int) -> dict[Any, Any]:
             f"{models!r}."
         )
     if isinstance(models, Mapping):
-        return dict(models)
+        return {name: Candidate(model) for name, model in models.items()}
     names = list(map(model_name, models))
     counts, places = Counter(names), ("first", "second")
     for i, name in enumerate(names):
         if counts[name] > 1:
             names[i] = f"{places[i]} {name}" if len(names) == 2 else f"{name} {i + 1}"
-    return dict(zip(names, models, strict=True))
+    return dict(zip(names, map(Candidate, models), strict=True))
 
 
-def _thresholds(evaluator: Evaluator, given: Any, names: list[Any]) -> list[Any]:
-    """Return each model's threshold, or Nones if the evaluator takes none."""
-    if given is None:
-        return [vars(evaluator).get("threshold")] * len(names)
-    if evaluator.traits().reads != "values":
+def _thresholds(plan: MarkerPlan, given: Any, names: list[Any]) -> list[Any]:
+    """Return each model's threshold."""
+    if plan.traits.reads != "values":
         raise ValueError(
-            "thresholds are for fixed rules, given as ThresholdEL, and "
-            f"{type(evaluator).__name__} is not one. Leave thresholds=None."
+            f"thresholds are for fixed rules, given as ThresholdEL, and {plan.owner} "
+            "is not one. Leave thresholds=None."
         )
     if isinstance(given, Mapping) and set(given) == set(names):
         return [given[name] for name in names]
@@ -108,113 +100,67 @@ def _reversal_caveats(
 
 
 @dataclass(frozen=True)
-class Options:
-    """The settings that the comparisons of models share, as the user gave them."""
-
-    cv: Any
-    response_method: str
-    measure: str | None
-    thresholds: Any
-    prevalence: float | None
-    fold_covariance: bool
-    n_jobs: int | None
-    verbose: int
-
-
-@dataclass(frozen=True)
 class ModelSet:
-    """Each model's plan and its scores in each repeat. A test set has no `refits`."""
+    """Each model's name, its plan and its scores."""
 
     evaluation: ModelEvaluation
-    models: dict[Any, Any]
+    names: list[Any]
     plans: list[MarkerPlan]
-    scores: list[Sequence[Floats]]
-    refits: list[OutOfFold]
-    widen: bool
+    scored: list[ScoredModel]
     caveats: list[RocelWarning]
 
     @classmethod
     def of(
         cls,
         evaluator: Any,
-        models: dict[Any, Any],
+        candidates: dict[Any, Candidate],
         data: tuple[Any, Any, Any, Any],
-        options: Options,
-        features: Mapping[Any, Callable[[Any], Any]] | None = None,
+        scheme: Scheme,
+        measure: tuple[str | None, float | None],
+        thresholds: Any,
     ) -> "ModelSet":
         """Score `data`, which is X, y, sample_weight and groups.
 
-        A model that is named in `features` gets that function of X.
+        `measure` is the one by which given rules are compared, and its prevalence.
         """
-        (X, y, sample_weight, groups), given = data, list(models.values())
-        widen = check_switch("fold_covariance", options.fold_covariance)
-        workers = (
-            check_jobs(options.n_jobs),
-            check_verbose(options.verbose),
-        )
-        prefit, table = is_prefit(options.cv), Table.shape_only(X)
-        evaluator = checked_evaluator(evaluator, given, y, prefit)
-        evaluation = ModelEvaluation.of(
-            evaluator,
-            table,
-            y,
-            sample_weight,
-            groups,
-            given * prefit,
-            options.response_method,
-        )
-        traits, plans = evaluation.plan.traits, []
-        thresholds = _thresholds(
-            evaluator.innermost(), options.thresholds, list(models)
-        )
-        for threshold in thresholds:
-            plan = evaluation.plan
-            if options.thresholds is not None:
-                evaluator.innermost().set_params(threshold=threshold)
-                plan = evaluator.make_plan()
-            plans.append(with_measure(plan, options.measure, options.prevalence))
-        refits, caveats = [], []
-        if prefit:
-            scores: list[Any] = [[evaluation.trained_scores(x, X)] for x in given]
-        else:
-            caveats = [
-                caveat
-                for x in given
-                for caveat in check_refittable(x, evaluator.takes_follow_up())
+        names, models = list(candidates), [x.model for x in candidates.values()]
+        make_plan = partial(plan_of, evaluator, "`evaluator`", Wrappers.FOLLOW_UP)
+        plans = [plan := make_plan()] * len(names)
+        if thresholds is not None:
+            plans = [
+                make_plan(threshold=x) for x in _thresholds(plan, thresholds, names)
             ]
-            evaluation = (folded := evaluation.folded(X, y, options.cv, groups))
-            scores = []
-            for name, model in models.items():
-                select = (features or {}).get(name)
-                own = select(folded.subjects.X) if select else None
-                try:
-                    refits.append(folded.refit(model, *workers, own))
-                    folds = refits[-1].scores(folded.splits)
-                except Exception as error:
-                    error.add_note(failure_note(name))
-                    raise
-                scores.append(by_repeat(folds, folded.splits))
-                caveats += folded.model_caveats(refits[-1])
-                caveats += split_tie_caveats(folds) if traits.has_rule else []
-        for threshold, model in zip(
-            thresholds, [x.model for x in refits] or given, strict=True
+        plans = [x.with_measure(*measure) for x in plans]
+        evaluation = ModelEvaluation.of(plan, scheme, models, data)
+        shared = {"response": scheme.response, "survival": evaluation.plan.survival}
+        plans = [replace(x, **cast(Any, shared)) for x in plans]
+        scored, caveats = [], [*evaluation.caveats]
+        for (name, (model, features, advice)), own in zip(
+            candidates.items(), plans, strict=True
         ):
-            caveats += scale_caveats(threshold, traits, model, prefit)
-        for name, own in zip(models, scores, strict=True):
-            caveats += _reversal_caveats(evaluation, name, own[0])
-        distinct = {str(x): x for x in evaluation.caveats + caveats}
-        return cls(
-            evaluation, models, plans, scores, refits, widen, [*distinct.values()]
-        )
+            try:
+                scored.append(
+                    evaluation.score(model, features and features(evaluation.X))
+                )
+            except Exception as error:
+                error.add_note(
+                    f"This happened while training or scoring the model {name!r}."
+                    + advice
+                )
+                raise
+            caveats += scored[-1].caveats
+            caveats += scale_caveats(own, scored[-1].model, scheme.prefit)
+            caveats += _reversal_caveats(evaluation, name, scored[-1].repeats[0])
+        return cls(evaluation, names, plans, scored, distinct(caveats))
 
     def _median_repeat(self, pair: tuple[int, int]) -> int:
-        if len(self.scores[0]) == 1:
+        if len(repeats := self.scored[0].repeats) == 1:
             return 0
-        study, marker = self.evaluation.study(self.scores[0][0]), self.evaluation.marker
+        study, marker = self.evaluation.study(repeats[0]), self.evaluation.marker
         first, second = (
             [
                 self.plans[i].method_for(study).estimate(marker(x))
-                for x in self.scores[i]
+                for x in self.scored[i].repeats
             ]
             for i in pair
         )
@@ -227,27 +173,20 @@ class ModelSet:
     def compare(
         self, first: int, second: int
     ) -> tuple[Interval, list[RocelWarning], Counts]:
-        pair, evaluation, share = (first, second), self.evaluation, None
-        repeat, names = self._median_repeat(pair), list(self.models)
-        markers = [evaluation.marker(self.scores[i][repeat]) for i in pair]
-        if self.refits:
-            folded = cast(FoldEvaluation, evaluation)
-            refits = [self.refits[i] for i in pair]
-            if self.widen:
-                share = folded.fold_covariance(refits, markers, repeat)
-            validation = folded.validation(refits, share)
-            how = "out of fold" + ", ignoring the folds' covariance" * (share is None)
-        else:
-            described = (model_description(self.models[names[i]]) for i in pair)
-            validation = Validation(tuple(described), test_set=True)
-            how = "on a test set"
-        study = evaluation.study(self.scores[first][repeat])
+        pair, evaluation = (first, second), self.evaluation
+        repeat, scored = self._median_repeat(pair), [self.scored[i] for i in pair]
+        markers = [evaluation.marker(x.repeats[repeat]) for x in scored]
+        validation = evaluation.validation(scored, repeat, evaluation.plan.method)
+        share = validation.fold_covariance
+        how = "out of fold" + ", ignoring the folds' covariance" * (share is None)
+        how = "on a test set" if validation.test_set else how
+        study = evaluation.study(scored[0].repeats[repeat])
         interval, caveats = paired_difference(
             [self.plans[i] for i in pair],
             [replace(x, fold_covariance=share or 0.0) for x in markers],
             [study] * 2,
             evaluation.labels,
-            [str(names[i]) for i in pair],
+            [str(self.names[i]) for i in pair],
         )
         record = interval.record.renamed(f"{{}}, {how}", validation=validation)
         return interval.updated(record=record), caveats, study.counts

@@ -7,12 +7,9 @@ from numpy.typing import ArrayLike
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._typing import AnyArray
 from rocel_sklearn._warnings import emit
-from rocel_sklearn._workflows.comparisons.model_set import (
-    ModelSet,
-    Options,
-    named_models,
-)
+from rocel_sklearn._workflows.comparisons.model_set import ModelSet, named_models
 from rocel_sklearn._workflows.comparisons.pairs import every_pair
+from rocel_sklearn._wrappers.models.evaluation import Scheme
 
 _MAX_MODELS = 100
 
@@ -84,18 +81,16 @@ def compare_models(
     >>> difference.pvalue(0) < 0.001
     True
     """
-    options = Options(
-        cv,
-        response_method,
-        measure,
-        thresholds,
-        prevalence,
-        fold_covariance,
-        n_jobs,
-        verbose,
-    )
+    scheme = Scheme(cv, response_method, fold_covariance, n_jobs, verbose)
     data = X, y, sample_weight, groups
-    scored = ModelSet.of(evaluator, named_models(models, 2, 2), data, options)
+    scored = ModelSet.of(
+        evaluator,
+        named_models(models, 2, 2),
+        data,
+        scheme,
+        (measure, prevalence),
+        thresholds,
+    )
     interval, caveats, _ = scored.compare(0, 1)
     emit(scored.caveats + caveats)
     return interval
@@ -154,16 +149,14 @@ def compare_all_models(
     >>> pairs["second"].tolist()
     ['depth 2', 'Bayes', 'Bayes']
     """
-    options = Options(
-        cv,
-        response_method,
-        measure,
-        thresholds,
-        prevalence,
-        fold_covariance,
-        n_jobs,
-        verbose,
-    )
+    scheme = Scheme(cv, response_method, fold_covariance, n_jobs, verbose)
     named = named_models(models, 2, _MAX_MODELS)
-    scored = ModelSet.of(evaluator, named, (X, y, sample_weight, groups), options)
+    scored = ModelSet.of(
+        evaluator,
+        named,
+        (X, y, sample_weight, groups),
+        scheme,
+        (measure, prevalence),
+        thresholds,
+    )
     return every_pair(scored.compare, list(named), scored.caveats, verbose)

@@ -7,28 +7,28 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._base.evaluator import check_analysis
-from rocel_sklearn._base.fit_result import with_size_note
 from rocel_sklearn._base.plan import MarkerPlan
-from rocel_sklearn._base.wrapper import check_source
+from rocel_sklearn._base.reader import Wrappers
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.result import Difference
 from rocel_sklearn._inputs.parameters import check_switch, check_verbose
-from rocel_sklearn._inputs.study import describe_sample
+from rocel_sklearn._inputs.study_caveats import with_size_note
 from rocel_sklearn._measures.rate.curve import locate_thresholds
 from rocel_sklearn._progress import with_progress
 from rocel_sklearn._rules.two_by_two import auc_interval
 from rocel_sklearn._warnings import RocelWarning, emit, quiet
-from rocel_sklearn._workflows.comparisons.marker_settings import marker_plans, read_pair
+from rocel_sklearn._workflows.comparisons.marker_settings import MarkerPlans, read_pair
 from rocel_sklearn._workflows.comparisons.markers import (
     MarkerComparison,
     paired_difference,
 )
 from rocel_sklearn._workflows.curves.covariance import band_distribution
 from rocel_sklearn._workflows.curves.rate_plans import (
+    ANY_RATE,
     at_rate,
-    rate_estimator,
+    check_rate,
     rate_method,
+    rate_plan,
 )
 from rocel_sklearn._workflows.curves.roc_band import RocBand, pointwise_level
 from rocel_sklearn._workflows.curves.specificity_grid import enough_controls, read_grid
@@ -145,16 +145,17 @@ def roc_band(
     >>> roc_band(SensitivityEL(marker=1, pos_label=0), X, y)
     RocBand(95% pointwise limits at 37 specificities, hybrid EL (corrected))
     """
-    model = rate_estimator(estimator, "roc_band", check_source)
-    source = model.source(X, y, sample_weight, groups)
+    check_switch("simultaneous", simultaneous)
+    source = rate_plan(estimator, "roc_band", Wrappers.ANY).source(
+        X, y, sample_weight, groups
+    )
     study, labels = source.plan.study(source.table, source.labels), source.labels
     (plan,) = source.plan.fitted_to(study)
-    data, sample = plan.data(study), describe_sample(study, labels)
+    data = plan.data(study)
 
     def interval_of(point_plan: MarkerPlan) -> Difference:
         fit = point_plan.analyse(study, labels, data)
-        about = {"marker": fit.marker, "sample": sample} | source.record
-        return fit.result.interval.described(**about), fit.caveats
+        return fit.interval(**source.record), fit.caveats
 
     caveats = source.caveats + labels.caveats
     return replace(
@@ -216,9 +217,10 @@ def compare_curves(
     >>> band.contains(0), band.pvalue(0) < 0.001
     (False, True)
     """
-    model = rate_estimator(estimator, "compare_curves", check_analysis)
+    makers = MarkerPlans.of(estimator, "compare_curves", **ANY_RATE)
+    check_rate(makers.common, estimator, "compare_curves")
     table, columns = read_pair(X, markers)
-    plans = marker_plans(model, table, columns, directions, None, None)
+    plans = makers.for_columns(table, columns, directions, None)
     labels = plans[0].labels(y, table, sample_weight, groups)
     comparison = MarkerComparison(table, labels, columns, plans)
     scores, studies, caveats = comparison.read(0, 1)

@@ -5,7 +5,8 @@ from typing import Any
 
 from sklearn.utils.validation import check_is_fitted
 
-from rocel_sklearn._base.estimator import InferenceEstimator
+from rocel_sklearn._base.estimator import Estimator
+from rocel_sklearn._base.wrapper import has_rule
 from rocel_sklearn._typing import Axes
 
 
@@ -45,10 +46,10 @@ def plot_roc_curves(models: Mapping[Any, Any], ax: Axes | None = None) -> Axes:
             f"{models!r}."
         )
     for name, model in models.items():
-        if not (isinstance(model, InferenceEstimator) and model.has_rule()):
+        if not has_rule(model):
             remedy = (
                 "Draw it with its own `plot`."
-                if isinstance(model, InferenceEstimator)
+                if isinstance(model, Estimator)
                 else "Pass a search's best_estimator_ or a pipeline's last step, and "
                 "evaluate any other classifier with CrossValidatedMarker."
             )

@@ -5,18 +5,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rocel_sklearn._base.reader import Wrappers
 from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._measures.rate.two_points import TwoPoints
 from rocel_sklearn._results.base import check_proportion
 from rocel_sklearn._results.interval import Interval
-from rocel_sklearn._warnings import emit
-from rocel_sklearn._workflows.curves.rate_plans import (
-    at_rate,
-    rate_estimator,
-    rate_method,
-    refuse_bootstrap,
-    with_seed,
-)
+from rocel_sklearn._warnings import distinct, emit
+from rocel_sklearn._workflows.curves.rate_plans import at_rate, rate_method, rate_plan
 
 
 def _two_values(at: Any) -> list[float]:
@@ -78,11 +73,10 @@ def compare_operating_points(
     >>> round(cost.estimate, 2), cost.region.contains(0.9, 0.75)
     (0.13, True)
     """
-    model = rate_estimator(estimator, "compare_operating_points", either=True)
-    plan = model.make_plan()
-    refuse_bootstrap(plan, "a difference")
+    plan = rate_plan(estimator, "compare_operating_points", Wrappers.NONE, either=True)
+    plan.refuse_bootstrap("a difference")
     method = rate_method(plan)
-    plan = with_seed(plan, estimator) if method.variant.resamples else plan
+    plan = plan.seeded() if method.variant.resamples else plan
     plans = [at_rate(plan, value) for value in _two_values(at)]
     study, labels = plan.read(X, y, sample_weight, groups)
     data = plan.data(study)
@@ -91,7 +85,7 @@ def compare_operating_points(
     points = TwoPoints(first.orient(data), (first, second), plan.settings)
     difference, own = method.two_points(points, [fit.result.interval for fit in fits])
     caveats = [*fits[0].caveats, *fits[1].caveats, *own]
-    emit(labels.caveats + list({str(x): x for x in caveats}.values()))
+    emit(labels.caveats + distinct(caveats))
     sample = describe_sample(study, labels)
     return difference.updated(
         record=difference.record.applied_to(

@@ -6,11 +6,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._base.fit_result import add_size_caveats
+from rocel_sklearn._base.reader import Wrappers
 from rocel_sklearn._core.caveats import collapse_caveat, tail_caveats
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._inputs.parameters import check_area
 from rocel_sklearn._inputs.study import describe_sample
+from rocel_sklearn._inputs.study_caveats import add_size_caveats
 from rocel_sklearn._measures.rate.curve_posterior import DirichletCurves
 from rocel_sklearn._measures.rate.operating_point import Target
 from rocel_sklearn._results.base import check_proportion, percent, resample_caveats
@@ -21,12 +22,7 @@ from rocel_sklearn._results.procedures import DIRICHLET_WEIGHTS
 from rocel_sklearn._results.record import Recorded, paragraph
 from rocel_sklearn._typing import Axes, Floats
 from rocel_sklearn._warnings import emit
-from rocel_sklearn._workflows.curves.rate_plans import (
-    rate_estimator,
-    rate_method,
-    refuse_bootstrap,
-    with_seed,
-)
+from rocel_sklearn._workflows.curves.rate_plans import rate_method, rate_plan
 from rocel_sklearn._workflows.curves.roc_band import RocBand
 from rocel_sklearn._workflows.curves.specificity_grid import (
     check_specificities,
@@ -247,9 +243,8 @@ def roc_posterior(
     >>> round(roc_posterior(model, X, y).auc().estimate, 2)
     0.77
     """
-    model = rate_estimator(estimator, "roc_posterior", either=True)
-    plan = with_seed(model.make_plan(), estimator)
-    refuse_bootstrap(plan, "a posterior")
+    plan = rate_plan(estimator, "roc_posterior", Wrappers.NONE, either=True).seeded()
+    plan.refuse_bootstrap("a posterior")
     method, settings = rate_method(plan), plan.settings
     prior = method.named_prior("the whole curve")
     study, labels = plan.read(X, y, sample_weight, groups)

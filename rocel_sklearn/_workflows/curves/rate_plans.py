@@ -1,35 +1,33 @@
-"""Getting the plan that a workflow needs from the user's estimator."""
+"""The plan of a sensitivity or a specificity, whose fixed rate a workflow sets."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, cast
 
-from rocel_sklearn._base.evaluator import (
-    check_evaluator,
-)
+from rocel_sklearn._base.estimator import plan_of
 from rocel_sklearn._base.plan import MarkerPlan
-from rocel_sklearn._inputs.parameters import check_choice, check_prevalence, draw_seed
+from rocel_sklearn._base.reader import Wrappers
 from rocel_sklearn._measures.rate.fixed_rate import RateMethod
-from rocel_sklearn._measures.threshold.fixed_rule import COMPARED, PREDICTIVE, FixedRule
+
+#: The workflow sets the rate, so the user's own value need not be valid.
+ANY_RATE: dict[str, Any] = {"specificity": 0.5, "sensitivity": 0.5}
 
 
-def rate_estimator(
-    estimator: Any,
-    caller: str,
-    check: Callable[[Any, str, str], Any] = check_evaluator,
-    either: bool = False,
-) -> Any:
-    """Clone an estimator that fixes the specificity, or either rate if `either`.
+def rate_plan(
+    estimator: Any, caller: str, accepted: Wrappers, either: bool = False
+) -> MarkerPlan:
+    """Return a plan that fixes the specificity, or either rate if `either`."""
+    plan = plan_of(estimator, caller, accepted, "SensitivityEL()", **ANY_RATE)
+    return check_rate(plan, estimator, caller, either)
 
-    `check` refuses the wrappers that the caller cannot use.
-    """
-    model = check(estimator, caller, "SensitivityEL()").unfitted_copy()
-    for rate in ("specificity", "sensitivity")[: 1 + either]:
-        if rate in vars(model.innermost()):
-            # The caller sets the rate, so the user's value need not be valid.
-            if not model.innermost().set_params(**{rate: 0.5}).traits().fixes_a_rate:
-                break
-            return model
+
+def check_rate(
+    plan: MarkerPlan, estimator: Any, caller: str, either: bool = False
+) -> MarkerPlan:
+    method = plan.method
+    if isinstance(method, RateMethod) and (
+        either or method.target.fixed == "specificity"
+    ):
+        return plan
     others = ", or their forms for the specificity" * either
     raise TypeError(
         f"{caller} needs SensitivityEL or BayesianSensitivityEL{others}, without "
@@ -46,42 +44,4 @@ def at_rate(plan: MarkerPlan, value: float) -> MarkerPlan:
     method = rate_method(plan)
     return replace(
         plan, method=replace(method, target=replace(method.target, value=value))
-    )
-
-
-def with_seed(plan: MarkerPlan, estimator: Any) -> MarkerPlan:
-    """Return the plan with a seed, even if the estimator's own fit needs none."""
-    seed = draw_seed(estimator.random_state, needed=True)
-    resampler = replace(plan.settings.resampler, seed=seed)
-    return replace(plan, settings=replace(plan.settings, resampler=resampler))
-
-
-def refuse_bootstrap(plan: MarkerPlan, what: str) -> None:
-    if plan.settings.bootstrap:
-        raise ValueError(
-            "calibration='bootstrap' is for one estimate, and cannot be used for "
-            f"{what}. Use calibration='auto'."
-        )
-
-
-def with_measure(
-    plan: MarkerPlan, measure: str | None, prevalence: float | None = None
-) -> MarkerPlan:
-    """Return the plan with the `measure` by which a fixed rule is compared."""
-    if check_prevalence(prevalence) and measure not in PREDICTIVE:
-        raise ValueError(
-            "prevalence is for comparing two fixed rules by measure='ppv' or 'npv'. A "
-            "measure of risks takes it as its own parameter. Leave prevalence=None."
-        )
-    if measure is None:
-        return plan
-    if plan.traits.reads != "values":
-        raise ValueError(
-            f"measure={measure!r} is for a fixed rule, given as ThresholdEL. "
-            f"{plan.owner} compares its own estimand, so leave measure=None."
-        )
-    focus = check_choice("measure", measure, COMPARED)
-    rule = cast(FixedRule, plan.method)
-    return replace(
-        plan, method=replace(rule, focus=focus, prevalence=check_prevalence(prevalence))
     )

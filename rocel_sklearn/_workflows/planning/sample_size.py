@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._base.evaluator import check_evaluator
+from rocel_sklearn._base.estimator import plan_of
 from rocel_sklearn._base.plan import MarkerPlan, direction_sign
 from rocel_sklearn._core.caveats import size_caveats
+from rocel_sklearn._core.difference_intervals import support_of
 from rocel_sklearn._core.method import Method
 from rocel_sklearn._inputs.parameters import (
     check_jobs,
@@ -26,7 +27,6 @@ from rocel_sklearn._warnings import (
     SmallSampleWarning,
     emit,
 )
-from rocel_sklearn._workflows.curves.rate_plans import with_measure
 from rocel_sklearn._workflows.planning.population import (
     Population,
     binormal,
@@ -200,7 +200,7 @@ def sample_size(
     >>> 29 <= plan.n_cases <= 34
     True
     """
-    plan = with_measure(check_evaluator(estimator, "sample_size").make_plan(), measure)
+    plan = plan_of(estimator, "sample_size").with_measure(measure)
     if plan.traits.n_classes != 2:
         raise TypeError(
             f"sample_size plans for cases and controls, not for {plan.owner}. Plan for "
@@ -241,7 +241,7 @@ def sample_size(
     max_cases = int(MAX_SUBJECTS / (1 + ratio))
     largest = Simulation(population, method, settings, ratio, max_cases)
     typical = noise_free_interval(largest)
-    low, high = getattr(typical, "support", (0, 1))
+    low, high = support_of(typical)
     if plan.traits.joint and not given_rule:
         low, high = 0, 1
     if isinstance(goal, Power) and not low - 1e-12 <= goal.null_value <= high + 1e-12:
@@ -271,7 +271,7 @@ def sample_size(
         width=Width(1).simulate(planned, resampler).figure if for_power else achieved,
         error=error,
         goal=goal.wanted,
-        null_value=getattr(goal, "null_value", None),
+        null_value=goal.null_value if isinstance(goal, Power) else None,
         true_value=typical.estimate,
         confidence_level=settings.level,
         parameter=typical.parameter,

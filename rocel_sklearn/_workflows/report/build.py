@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from rocel_sklearn._inputs.parameters import (
     check_prevalence,
     check_probabilities,
-    check_verbose,
 )
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._measures.area.estimators import AUCEL
@@ -24,12 +23,13 @@ from rocel_sklearn._measures.threshold.fixed_rule import PREDICTIVE, FixedRule
 from rocel_sklearn._progress import with_progress
 from rocel_sklearn._rules.accuracy import Accuracy
 from rocel_sklearn._rules.two_by_two import RuleTable
-from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning, emit
+from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning, distinct, emit
 from rocel_sklearn._workflows.report.result import ValidationReport
 from rocel_sklearn._workflows.report.scoring import ScoredRisks
 from rocel_sklearn._workflows.subgroups.partition import Grouping
 from rocel_sklearn._workflows.subgroups.result import SubgroupTable
 from rocel_sklearn._workflows.subgroups.table import check_grouping, table_of
+from rocel_sklearn._wrappers.models.evaluation import Scheme
 
 _MAX_THRESHOLDS = 20
 
@@ -143,8 +143,7 @@ def validation_report(
         model,
         evaluators,
         (X, y, sample_weight, groups),
-        cv,
-        verbose := check_verbose(verbose),
+        Scheme(cv, verbose=verbose),
         partial(check_grouping, grouping, False, None) if grouping else None,
     )
     caveats = [*scored.base.caveats]
@@ -173,8 +172,7 @@ def validation_report(
         for evaluator in with_progress(measures, "tables of subgroups", verbose):
             table = kept(table_of(scored.source(evaluator), grouping))
             tables.append(_without_predictive_values(table) if prevalence else table)
-    distinct = list({str(caveat): caveat for caveat in caveats}.values())
-    emit(distinct)
+    emit(caveats := distinct(caveats))
     return ValidationReport(
         name=scored.base.name,
         auc=auc,
@@ -185,5 +183,5 @@ def validation_report(
         accuracies=tuple(accuracies),
         subgroups=tuple(tables),
         prevalence_given=prevalence is not None,
-        warnings=tuple(map(str, distinct)),
+        warnings=tuple(map(str, caveats)),
     )

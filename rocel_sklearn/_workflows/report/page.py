@@ -4,6 +4,7 @@ import html
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
+from rocel_sklearn._measures.area.size_notes import area_notes
 from rocel_sklearn._plotting.embedding import embedded
 from rocel_sklearn._results.base import figures, percent
 from rocel_sklearn._results.display import html_notes, html_table
@@ -89,7 +90,7 @@ def _sections(report: Any) -> Iterator[tuple[str, Iterable[str]]]:
         "Discrimination",
         [
             _table("", measure_cells([report.auc.confidence_region_])),
-            html_notes(report.auc.size_notes()),
+            html_notes(area_notes(report.auc.confidence_region_, "fpr", (0, 1))),
             _figure(
                 "ROC curve", lambda ax: report.auc.plot(ax, name=report.name), (5, 5)
             ),

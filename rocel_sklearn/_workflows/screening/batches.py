@@ -7,16 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rocel_sklearn._base.fit_result import with_size_note
-from rocel_sklearn._base.plan import (
-    MarkerPlan,
-    are_predictions,
-    predictions_caveat,
-)
+from rocel_sklearn._base.plan import MarkerPlan
 from rocel_sklearn._core.caveats import omission_caveats, size_caveats, weight_caveats
 from rocel_sklearn._core.design import Design
 from rocel_sklearn._core.marker_batch import MarkerBatch
 from rocel_sklearn._inputs.labels import Labels
+from rocel_sklearn._inputs.predictions import are_predictions, predictions_caveat
+from rocel_sklearn._inputs.study_caveats import with_size_note
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._numerics.batches import join
 from rocel_sklearn._numerics.solver import EXACT_POINTS

@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,6 @@ from joblib.parallel import LokyBackend, get_active_backend
 from numpy.typing import ArrayLike
 from scipy.stats import false_discovery_control
 
-from rocel_sklearn._base.evaluator import check_analysis
 from rocel_sklearn._base.plan import MarkerPlan
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import (
@@ -32,7 +30,10 @@ from rocel_sklearn._warnings import (
     RocelWarning,
     emit,
 )
-from rocel_sklearn._workflows.comparisons.marker_settings import marker_columns
+from rocel_sklearn._workflows.comparisons.marker_settings import (
+    column_plan,
+    marker_columns,
+)
 from rocel_sklearn._workflows.screening.batches import batch_results, can_batch
 from rocel_sklearn._workflows.screening.columns import (
     ESTIMATE_COLUMNS,
@@ -119,16 +120,14 @@ def _one_direction(
     return {key: values[screened] for key, values in results.items()}
 
 
-def _better_direction(plan: MarkerPlan, *data: Any) -> dict[str, AnyArray]:
+def _better_direction(plans: list[MarkerPlan], *data: Any) -> dict[str, AnyArray]:
     """Return each column's results in the direction with the smaller p-value.
 
     Doubling that p-value allows for the choice. With no test, the estimates decide.
     """
-    higher, lower = (
-        _one_direction(replace(plan, direction=x), *data) for x in ("higher", "lower")
-    )
+    higher, lower = (_one_direction(plan, *data) for plan in plans)
     gain = np.nan_to_num(higher["pvalue"] - lower["pvalue"])
-    sign = 1 if plan.traits.greater_is_better else -1
+    sign = 1 if plans[0].traits.greater_is_better else -1
     improves = sign * lower["estimate"] > sign * higher["estimate"]
     turned = np.where(gain != 0, gain > 0, improves)
     results = {key: np.where(turned, lower[key], higher[key]) for key in higher}
@@ -140,11 +139,15 @@ def _better_direction(plan: MarkerPlan, *data: Any) -> dict[str, AnyArray]:
 
 
 def _screen_block(
-    two_sided: bool, plan: MarkerPlan, block: Table, labels: Labels, screened: Bools
+    plans: list[MarkerPlan], block: Table, labels: Labels, screened: Bools
 ) -> tuple[dict[str, AnyArray], Counter[type]]:
     """Return the `screened` columns' results, and their count of each warning."""
-    analyse: Any = _better_direction if two_sided else _one_direction
-    results = analyse(plan, block, labels, screened)
+    data = block, labels, screened
+    results = (
+        _better_direction(plans, *data)
+        if plans[1:]
+        else _one_direction(plans[0], *data)
+    )
     caveats = results["warnings"].tolist()
     kinds = Counter(k for x in caveats if x for k in dict.fromkeys(map(type, x)))
     results["warnings"][:] = [" ".join(map(str, x)) if x else "" for x in caveats]
@@ -242,26 +245,30 @@ def screen_markers(
     >>> results["estimate"].round(2)
     array([0.89, 0.33, 0.91, 0.89])
     """
-    plan = check_analysis(estimator, "screen_markers").make_plan()
     two_sided = check_choice("alternative", alternative, tuple(_TESTS)) == "two-sided"
+    sides = [{"direction": x} for x in ("higher", "lower")] if two_sided else [{}]
+    # The columns are shared out between the workers, and their resamples are not.
+    plans = [
+        column_plan(estimator, "screen_markers", n_jobs=1, verbose=0, **x)
+        for x in sides
+    ]
+    plan = plans[0]
     if two_sided and plan.traits.reads == "probabilities":
         raise ValueError(
             f"{plan.owner} takes probabilities of disease, which have no direction to "
             "choose. Leave alternative='greater'."
         )
-    serial = replace(plan.settings.resampler, n_jobs=1, verbose=0)
-    plan = replace(plan, settings=replace(plan.settings, resampler=serial))
     workers = effective_n_jobs(check_jobs(n_jobs))
     progress = 10 * bool(check_verbose(verbose))
     table = Table(X)
-    columns = marker_columns(estimator, table)
+    columns = marker_columns(plan, table)
     labels = plan.labels(y, table, sample_weight, groups)
     plan.reader.check(labels)
     screened = np.isin(np.arange(table.n_columns), columns)
     batched = can_batch(plan, labels)
     parts = _parallel(plan, table, batched, workers, progress)(
         delayed(_screen_block)(
-            two_sided, plan, table.block(*ends), labels, screened[slice(*ends)]
+            plans, table.block(*ends), labels, screened[slice(*ends)]
         )
         for ends in _blocks(table, workers, batched)
     )

@@ -7,18 +7,15 @@ from typing import Any, cast
 import numpy as np
 from scipy import sparse
 
-from rocel_sklearn._base.estimator import InferenceEstimator
-from rocel_sklearn._base.evaluator import check_evaluator
 from rocel_sklearn._base.fit_result import FitResult
 from rocel_sklearn._base.plan import MarkerPlan
 from rocel_sklearn._base.source import MarkerSource
 from rocel_sklearn._core.difference_intervals import GroupContrast
-from rocel_sklearn._inputs.study import Study, describe_sample
+from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.record import Record
 from rocel_sklearn._results.sample_description import SampleDescription
 from rocel_sklearn._typing import Bools, Floats
-from rocel_sklearn._workflows.curves.rate_plans import with_measure
 from rocel_sklearn._workflows.subgroups.heterogeneity import correlations
 from rocel_sklearn._workflows.subgroups.partition import Grouping, Partition
 
@@ -68,13 +65,6 @@ def group_difference(
     return difference.updated(record=record, compared=tuple(names))
 
 
-def source_of(estimator: Any, caller: str, *data: Any) -> MarkerSource:
-    """Score `data`, which is X, y, sample_weight, groups and an early check."""
-    if not isinstance(estimator, InferenceEstimator):
-        check_evaluator(estimator, caller)
-    return cast(MarkerSource, estimator.source(*data))
-
-
 def divide(
     source: MarkerSource, grouping: Grouping, shared_controls: bool
 ) -> Partition:
@@ -97,7 +87,7 @@ class DividedSample:
         cls, source: MarkerSource, parts: Partition, measure: str | None
     ) -> "DividedSample":
         ignored = () if source.plan.from_model else parts.columns
-        plan = with_measure(replace(source.plan, ignored=ignored), measure)
+        plan = replace(source.plan, ignored=ignored).with_measure(measure)
         # Read the whole table first, so that a bad cell is not blamed on one group.
         whole = plan.study(source.table, parts.labels)
         return cls(plan.fitted_to(whole)[0], source, parts, whole)
@@ -132,8 +122,7 @@ class DividedSample:
     def analyse(self, study: Study, errors: bool) -> GroupFit:
         plan, data = self.plan, self.plan.data(study)
         fit, method = plan.analyse(study, study.labels, data), plan.method_for(study)
-        about = {"marker": fit.marker, "sample": describe_sample(study, study.labels)}
-        interval = fit.result.interval.described(**about | self.source.record)
+        interval = fit.interval(**self.source.record)
         if not errors:
             return GroupFit(fit, interval, None)
         terms = study.units().sums(method.error_terms(data))

@@ -4,20 +4,20 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from rocel_sklearn._base.estimator import plan_of
 from rocel_sklearn._base.plan import MarkerPlan
+from rocel_sklearn._base.reader import Wrappers
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._rules.accuracy import UndefinedInterval
 from rocel_sklearn._warnings import emit
-from rocel_sklearn._workflows.curves.rate_plans import with_measure
 from rocel_sklearn._workflows.subgroups.analysis import (
     DividedSample,
     divide,
     group_correlations,
     group_difference,
-    source_of,
 )
 from rocel_sklearn._workflows.subgroups.partition import Grouping
 
@@ -79,7 +79,7 @@ def compare_groups(
     grouping = Grouping.read(by, Table.shape_only(X), ordered=False)
 
     def check(plan: MarkerPlan, labels: Labels) -> None:
-        with_measure(plan, measure)
+        plan.with_measure(measure)
         values = grouping.partition(labels, None, plan.nan_policy, False).values
         if len(values) != 2:
             emit(grouping.factor.caveats)
@@ -89,7 +89,8 @@ def compare_groups(
                 "subgroup_table."
             )
 
-    source = source_of(estimator, "compare_groups", X, y, sample_weight, groups, check)
+    plan = plan_of(estimator, "compare_groups", Wrappers.ANY)
+    source = plan.source(X, y, sample_weight, groups, check)
     parts = divide(source, grouping, shared_controls=False)
     sample = DividedSample.of(source, parts, measure)
     caveats, fits = source.caveats + parts.labels.caveats, []

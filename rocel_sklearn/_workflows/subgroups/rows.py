@@ -7,9 +7,10 @@ import numpy as np
 
 from rocel_sklearn._core.difference_intervals import support_of
 from rocel_sklearn._inputs.study import Study
+from rocel_sklearn._measures.threshold.fixed_rule import RuleResult
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.sample_description import Counts
-from rocel_sklearn._rules.accuracy import UndefinedInterval
+from rocel_sklearn._rules.accuracy import UndefinedInterval, measures_of
 from rocel_sklearn._typing import Bools
 from rocel_sklearn._workflows.subgroups.analysis import DividedSample, GroupFit
 from rocel_sklearn._workflows.subgroups.result import Subgroup
@@ -22,10 +23,10 @@ _RATES = {"sensitivity": "cases", "specificity": "controls"}
 
 def rule_details(sample: DividedSample, fit: GroupFit) -> dict[str, Interval]:
     """Return a given rule's rates, and its predictive values if they mean anything."""
-    if sample.plan.traits.reads != "values":
+    if not isinstance(result := fit.fit.result, RuleResult):
         return {}
     names = [*_RATES] + ["ppv", "npv"] * (not sample.parts.shared_controls)
-    return {name: getattr(vars(fit.fit.result)["accuracy"], name) for name in names}
+    return {name: measures_of(result.accuracy)[name] for name in names}
 
 
 def _undefined(like: Interval, reason: str, value: float = math.nan) -> Interval:

@@ -9,20 +9,20 @@ import numpy as np
 from joblib import Parallel, delayed
 from numpy.typing import ArrayLike
 
+from rocel_sklearn._base.estimator import plan_of
 from rocel_sklearn._base.plan import MarkerPlan
+from rocel_sklearn._base.reader import Wrappers
 from rocel_sklearn._base.source import MarkerSource
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_jobs, check_switch, check_verbose
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.display import listed
 from rocel_sklearn._warnings import RocelWarning, SmallSampleWarning, emit
-from rocel_sklearn._workflows.curves.rate_plans import with_measure
 from rocel_sklearn._workflows.subgroups.analysis import (
     DividedSample,
     GroupFit,
     divide,
     group_correlations,
-    source_of,
 )
 from rocel_sklearn._workflows.subgroups.heterogeneity import heterogeneity_pvalue
 from rocel_sklearn._workflows.subgroups.partition import SHARING_HINT, Grouping
@@ -75,7 +75,7 @@ def check_grouping(
     reason = plan.reader.separate_controls or {
         "controls": "depends on the controls alone, so it would be the same in each",
         "prevalence": "depends on the prevalence, which sharing the controls distorts",
-    }.get(with_measure(plan, measure).traits.depends_on)
+    }.get(plan.with_measure(measure).traits.depends_on)
     if shared and reason:
         raise ValueError(
             f"shared_controls=True cannot be used with this estimator, which {reason}. "
@@ -154,7 +154,8 @@ def subgroup_table(
     workers, verbose = check_jobs(n_jobs), check_verbose(verbose)
     grouping = Grouping.read(by, Table.shape_only(X))
     check = partial(check_grouping, grouping, shared, measure)
-    source = source_of(estimator, "subgroup_table", X, y, sample_weight, groups, check)
+    plan = plan_of(estimator, "subgroup_table", Wrappers.ANY)
+    source = plan.source(X, y, sample_weight, groups, check)
     table, caveats = table_of(source, grouping, shared, measure, workers, verbose)
     emit(caveats)
     return table

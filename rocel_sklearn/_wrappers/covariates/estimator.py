@@ -5,36 +5,35 @@ from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import clone
+from sklearn.utils import Tags
+from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from rocel_sklearn._base.classifier import RuleMixin
-from rocel_sklearn._base.estimator import (
-    fitted_positions,
-    set_fitted,
-    table_attributes,
-)
-from rocel_sklearn._base.evaluator import Evaluator, MarkerAnalysis
+from rocel_sklearn._base.estimator import fitted_clone, plan_of
+from rocel_sklearn._base.fitted_columns import fitted_positions, table_attributes
 from rocel_sklearn._base.plan import MarkerPlan, direction_sign
-from rocel_sklearn._base.summary import summary_lines
-from rocel_sklearn._base.wrapper import Wrapper, evaluator_attributes
+from rocel_sklearn._base.wrapper import (
+    Wrapper,
+    evaluator_attributes,
+    has_rule,
+    with_classifier_tags,
+)
 from rocel_sklearn._inputs.parameters import check_choice
 from rocel_sklearn._inputs.sampling import read_sampling
 from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.display import Line
-from rocel_sklearn._rules.cohort import Cohort
-from rocel_sklearn._rules.training_overlap import TrainingCurve
+from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._typing import Axes, Floats
 from rocel_sklearn._warnings import quiet
-from rocel_sklearn._wrappers.covariates.columns import covariate_columns, read_as_fitted
+from rocel_sklearn._wrappers.covariates.columns import read_as_fitted
 from rocel_sklearn._wrappers.covariates.model import Adjustment, ControlModel, Covariate
 from rocel_sklearn._wrappers.covariates.plots import draw_adjustment
 from rocel_sklearn._wrappers.covariates.plotted_rows import PlottedRows
 from rocel_sklearn._wrappers.covariates.reader import CovariateReader
 
 
-class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
+class CovariateAdjusted(Wrapper):
     """How well a marker separates cases from controls who have the same covariates.
 
     The marker's dependence on the covariates is modelled among the controls. Every
@@ -45,9 +44,9 @@ class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
     Parameters
     ----------
     evaluator : estimator
-        An estimator of an area, a sensitivity, a specificity, a grey zone or the Youden
-        cutpoint. Its `marker` may be None if X has only one column that is not a
-        covariate. Its `nan_policy` applies to the covariates too.
+        An estimator that uses only the marker's ranks, such as `AUCEL`. Its `marker`
+        may be None if X has only one column that is not a covariate. Its `nan_policy`
+        applies to the covariates too.
     covariates : list of str or int
         The names or positions of columns of X. Text and categorical columns are
         categories, and other columns are numbers.
@@ -117,17 +116,19 @@ class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
         self.model = model
         self.variance = variance
 
-    def other_columns(self, table: Table) -> list[int]:
-        return covariate_columns(table, self.covariates)
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        return with_classifier_tags(tags) if has_rule(self) else tags
 
-    def around(self, plan: MarkerPlan) -> MarkerPlan:
+    def _plan(self) -> MarkerPlan:
+        plan = plan_of(self.evaluator, "`evaluator`")
         model = check_choice("model", self.model, ("linear", "spline", "strata"))
         variance = check_choice("variance", self.variance, ("constant", "modelled"))
         if plan.traits.n_classes != 2:
             raise TypeError(
                 f"{plan.owner} is for several classes, and an adjustment needs cases "
-                "and "
-                "controls. To see it at each level of a covariate, use subgroup_table."
+                "and controls. To see it at each level of a covariate, use "
+                "subgroup_table."
             )
         if plan.traits.reads != "ranks":
             raise TypeError(
@@ -137,8 +138,8 @@ class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
                 "or a risk performs at each level of a covariate, use subgroup_table."
             )
         setting = plan.independent_only
-        if model == "strata" and self.evaluator.variant != "corrected":
-            setting = f"variant={self.evaluator.variant!r}"
+        if model == "strata" and getattr(self.evaluator, "variant", "") == "classical":
+            setting = "variant='classical'"
         if setting:
             raise ValueError(
                 f"{setting} cannot allow for the error of model={model!r}. Use "
@@ -148,16 +149,12 @@ class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
         modelled = variance == "modelled" and model != "strata"
         return replace(plan, reader=CovariateReader(self.covariates, model, modelled))
 
-    def _unadjusted(self, study: Study, table: Table) -> Evaluator:
-        evaluator = clone(self.innermost())
-        fit = evaluator.make_plan().analyse(
-            replace(study, preparation=None), study.labels
-        )
+    def _unadjusted(self, study: Study, table: Table) -> Any:
+        plan = plan_of(self.evaluator, "`evaluator`")
+        fit = plan.analyse(replace(study, preparation=None), study.labels)
+        attributes = fit.attributes() | table_attributes(table)
         with quiet():
-            set_fitted(
-                evaluator, fit.attributes() | table_attributes(table), fit.caveats
-            )
-        return evaluator
+            return fitted_clone(self.evaluator, attributes, fit.caveats)
 
     def fit(
         self,
@@ -183,7 +180,7 @@ class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
         self
             The fitted estimator.
         """
-        source = self.source(X, y, sample_weight, groups)
+        source = self._plan().source(X, y, sample_weight, groups)
         table, labels = source.table, source.labels
         study = source.plan.study(table, labels)
         (plan,) = source.plan.fitted_to(study)
@@ -195,12 +192,11 @@ class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
         # A threshold's limits would leave out the error of the fitted model.
         for name in ("threshold_interval_", "threshold_intervals_"):
             fitted.pop(name, None)
-        evaluator = clone(self.innermost()).set_params(marker=None)
         unadjusted = self._unadjusted(study, table)
         fitted |= {"n_features_in_": 1, "columns_": (0,)}
-        set_fitted(evaluator, fitted, labels.caveats + fit.caveats)
+        caveats = labels.caveats + fit.caveats
+        evaluator = fitted_clone(self.evaluator, fitted, caveats, marker=None)
         attributes = {
-            "rule_": evaluator.rule_,
             "unadjusted_": unadjusted,
             "model_": adjustment.model,
             "covariates_": adjustment.rows.covariates,
@@ -210,7 +206,7 @@ class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
             ),
         }
         attributes |= evaluator_attributes(evaluator) | table_attributes(table)
-        set_fitted(self, attributes, [])
+        self._set_fitted(attributes, [])
         return self
 
     @property
@@ -240,6 +236,7 @@ class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
         """Return the adjusted marker: residuals, or placement values."""
         return self._adjusted(self._complete(X, 0))
 
+    @available_if(has_rule)
     def thresholds(self, X: ArrayLike, *, rule_in: bool = False) -> Floats:
         """Return each subject's cutoff, in the marker's units.
 
@@ -249,13 +246,8 @@ class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
         `rule_in` is True.
         """
         covariates, sign = self._complete(X, 1), self._sign
-        threshold = self.evaluator_.cutoffs()[-1 if rule_in else 0]
+        threshold = self.evaluator_._cutoffs()[-1 if rule_in else 0]
         return sign * self.model_.cutoffs(sign * threshold, covariates)
-
-    def decision_function(self, X: ArrayLike) -> Floats:
-        """Return the distance from ``threshold_``, positive for ``classes_[1]``."""
-        scores = self.score_samples(X)
-        return np.asarray(self.evaluator_.decision_function(scores))
 
     def _score_table(self, X: Any, sample_weight: Any) -> Table:
         """Return the adjusted values, with NaN for the rows that are left out."""
@@ -269,33 +261,19 @@ class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
         scores[used] = self._adjusted(values[:, used])
         return Table.of_scores(scores, X)
 
-    def score(
-        self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
-    ) -> float:
-        """Return the evaluator's measure on new data, adjusted by the fitted model."""
-        scores = self._score_table(X, sample_weight)
-        return float(self.evaluator_.score(scores, y, sample_weight))
-
-    def cohort(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Cohort:
-        scores = self._score_table(X, sample_weight)
-        return self.evaluator_.cohort(scores, y, sample_weight, groups)
-
-    def training_curve(self) -> TrainingCurve | None:
-        return self.evaluator_.training_curve()
-
-    def summary_rows(self) -> list[Line]:
-        plain = vars(self.unadjusted_)
-        interval = plain.get("youden_interval_", plain["confidence_region_"])
+    def _summary_lines(self, with_rule: bool = False) -> list[Line]:
+        results = self.unadjusted_._results()
+        # A joint region is represented by its index, which comes last.
+        interval = results[0] if isinstance(results[0], Interval) else results[-1]
         note = (
             f"Without adjustment: {' '.join(interval.legend().split())}. The limits "
             "above include the error of the fitted model."
         )
-        rule = None if self.evaluator_.traits().area else self.rule_
-        if rule:
+        if has_rule(self) and self.evaluator_._reports_rule:
             note += (
                 " `thresholds(X)` gives each subject's cutoff in the marker's units."
             )
-        return [*summary_lines(self.evaluator_, rule), ("Note", note)]
+        return [*super()._summary_lines(), ("Note", note)]
 
     @property
     def _marker_name(self) -> str:
@@ -307,7 +285,7 @@ class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
         """Draw the evaluator's plot of the adjusted ROC curve. Returns the axes."""
         check_is_fitted(self)
         title = name or f"{self._marker_name} (adjusted)"
-        return self.evaluator_.plot(ax, name=title, **line)
+        return cast(Axes, self.evaluator_.plot(ax, name=title, **line))
 
     def plot_adjustment(
         self, ax: Axes | None = None, *, covariate: str | int | None = None
@@ -325,10 +303,8 @@ class CovariateAdjusted(RuleMixin, Wrapper, MarkerAnalysis):
         which, sign = 0 if covariate is None else keys.index(covariate), self._sign
         grid, held = self.plotted_rows_.grid(self.covariates_, which, self.model_)
         centres = sign * self.model_.centres(grid)
-        cutoffs = (
-            sign * self.model_.cutoffs(sign * x, grid)
-            for x in self.evaluator_.cutoffs()
-        )
+        thresholds = self.evaluator_._cutoffs() if has_rule(self) else ()
+        cutoffs = (sign * self.model_.cutoffs(sign * x, grid) for x in thresholds)
         return draw_adjustment(
             ax,
             self.plotted_rows_.points(which),

@@ -41,7 +41,7 @@ def draw_adjustment(
         if sum(map(len, categories)) > 45:
             ax.tick_params("x", labelrotation=90)
     cutoffs = _ZONE_CUTOFFS if len(heights) == 3 else [("Cutoff", "#0072B2", "--")]
-    lines = ("Controls' centre", ink(ax), "-"), *cutoffs
+    lines = [("Controls' centre", ink(ax), "-"), *cutoffs][: len(heights)]
     for y, (name, colour, dashes) in zip(heights, lines, strict=True):
         entry(ax.plot(x, y, color=colour, linestyle=dashes)[0], name)
     held = f"\nLines are for {', '.join(labels[2])}" * bool(labels[2])

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._base.reader import Reader
+from rocel_sklearn._base.reader import Reader, Wrappers
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._inputs.categories import Levels
 from rocel_sklearn._inputs.labels import Labels
@@ -67,7 +67,7 @@ class CovariateReader(Reader):
     modelled_variance: bool
     adjustment: Adjustment | None = None
 
-    adjusts = True
+    wrapper = Wrappers.ADJUSTMENT
 
     def other_columns(self, table: Table) -> list[int]:
         return covariate_columns(table, self.covariates)

@@ -11,35 +11,29 @@ from sklearn.utils import Tags, get_tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from rocel_sklearn._base.classifier import RuleMixin
-from rocel_sklearn._base.estimator import (
-    set_fitted,
-    table_attributes,
+from rocel_sklearn._base.estimator import fitted_clone, plan_of
+from rocel_sklearn._base.fitted_columns import table_attributes
+from rocel_sklearn._base.plan import MarkerPlan
+from rocel_sklearn._base.reader import Wrappers
+from rocel_sklearn._base.wrapper import (
+    Wrapper,
+    base_evaluator,
+    evaluator_attributes,
+    has_rule,
+    with_classifier_tags,
 )
-from rocel_sklearn._base.evaluator import Evaluator, MarkerAnalysis
-from rocel_sklearn._base.source import EarlyCheck, MarkerSource
-from rocel_sklearn._base.summary import summary_lines
-from rocel_sklearn._base.wrapper import Wrapper, evaluator_attributes
 from rocel_sklearn._core.method import Traits
-from rocel_sklearn._inputs.parameters import (
-    check_jobs,
-    check_switch,
-    check_verbose,
-)
 from rocel_sklearn._inputs.sampling import read_sampling, weights_as_groups_caveats
 from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._results.display import Columns, Line
-from rocel_sklearn._rules.cohort import Cohort
+from rocel_sklearn._measures.classes.multi_class_estimator import MultiClassAUCEL
+from rocel_sklearn._measures.risk.estimators import NetBenefitPlan
+from rocel_sklearn._measures.threshold.plan import RulePlan
+from rocel_sklearn._results.display import Line
 from rocel_sklearn._rules.training_overlap import TrainingCurve
 from rocel_sklearn._typing import AnyArray, Axes, Floats
 from rocel_sklearn._warnings import InputWarning, emit
 from rocel_sklearn._wrappers.models.columns import in_fitted_order
-from rocel_sklearn._wrappers.models.evaluation import ModelEvaluation, is_prefit
-from rocel_sklearn._wrappers.models.labels import (
-    check_model_evaluator,
-    checked_evaluator,
-    scale_caveats,
-)
+from rocel_sklearn._wrappers.models.evaluation import Scheme
 from rocel_sklearn._wrappers.models.out_of_fold import Scale, snap_to_tie
 from rocel_sklearn._wrappers.models.responses import (
     disease_scores,
@@ -49,10 +43,10 @@ from rocel_sklearn._wrappers.models.responses import (
     model_name,
     wants_probabilities,
 )
-from rocel_sklearn._wrappers.models.result import ModelResult, on_test_set, out_of_fold
-from rocel_sklearn._wrappers.models.rule import ModelOutput, ModelRules
+from rocel_sklearn._wrappers.models.result import WrappedModel
+from rocel_sklearn._wrappers.models.rule import ModelOutput
 from rocel_sklearn._wrappers.models.subjects import weighted_scores
-from rocel_sklearn._wrappers.models.training import check_refittable
+from rocel_sklearn._wrappers.survival.estimator import TimeDependent
 
 _Fit = TypeVar("_Fit", bound=Callable[..., Any])
 
@@ -70,7 +64,7 @@ def _checks_positional_groups(fit: _Fit) -> _Fit:
     return cast(_Fit, checked)
 
 
-class CrossValidatedMarker(RuleMixin, Wrapper):
+class CrossValidatedMarker(Wrapper):
     """Confidence statements for a classifier's score, from out-of-fold predictions.
 
     Each subject is scored by a model that never saw it, `evaluator` is fitted on those
@@ -144,15 +138,8 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
     score_centre_, score_unit_ : float
         The centre and scale that standardise ``estimator_``'s score.
     classes_, pos_label_, n_cases_, n_controls_, auc_, roc_curve_, warnings_
-        Copied from ``evaluator_``.
-    roc_thresholds_, n_groups_, weighting_
-        Copied from ``evaluator_``.
-    threshold_interval_, youden_index_, youden_interval_, accuracy_
-        Copied from ``evaluator_``, if it has them.
-    intercept_interval_, observed_expected_interval_, curve_
-        Copied from ``evaluator_``, if it is `RiskCalibration`.
-    class_intervals_
-        Copied from ``evaluator_``, if it is `MultiClassAUCEL`.
+        Copied from ``evaluator_``, as are all its other attributes that do not
+        describe X, such as ``threshold_interval_``, ``accuracy_`` and ``curve_``.
     survival_ : tuple or None
         For a survival model, the horizon and whether its predictions were negated.
     training_curve_ : object or None
@@ -183,6 +170,8 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
     oof_scores_: Floats
     fold_covariance_: float | None
     prefit_: bool
+    rule_: str
+    threshold_: float
 
     def __init__(
         self,
@@ -207,107 +196,46 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         """Return the evaluator's traits, with the fitted or else the given response."""
         response = vars(self).get("response_method_", self.response_method)
         survival = vars(self).get("survival_")
-        return self._evaluator().traits().with_response(response, survival)
-
-    def innermost(self) -> Evaluator:
-        return check_model_evaluator(self.evaluator).innermost()
-
-    def takes_follow_up(self) -> bool:
-        return (
-            isinstance(self.evaluator, MarkerAnalysis)
-            and self.evaluator.takes_follow_up()
-        )
+        traits: Traits = base_evaluator(self)._traits()
+        return traits.with_response(response, survival)
 
     def _uses_probabilities(self) -> bool:
         return wants_probabilities(self._traits())
 
-    def _on_model_scale(self) -> Any:
+    def _reported(self) -> Any:
         """Return the fitted evaluator, with any threshold on the scale of ``rule_``."""
         check_is_fitted(self)
-        if not self.has_rule():
-            return self._evaluator()
+        if not has_rule(self):
+            return base_evaluator(self)
         scale = Scale(self.score_centre_, self.score_unit_)
         output = ModelOutput.of(
             self.estimator_, self._traits(), scale, self.classes_, self.pos_label_
         )
         zone_rules = vars(self).get("zone_rules_")
-        return output.evaluator(self._evaluator(), self.rule_, zone_rules)
+        return output.evaluator(base_evaluator(self), self.rule_, zone_rules)
 
     def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        inner = get_tags(self.estimator).input_tags
+        tags, inner = super().__sklearn_tags__(), get_tags(self.estimator).input_tags
         tags.input_tags.sparse = inner.sparse
         tags.input_tags.allow_nan = inner.allow_nan
-        if self.takes_follow_up():
-            # Searches would otherwise try to stratify by the times.
-            tags.estimator_type = tags.classifier_tags = None
-        elif isinstance(self.evaluator, MarkerAnalysis):
-            tags.classifier_tags.multi_class = self.evaluator.takes_class_scores()
+        # Searches would try to stratify a classifier's y by the times.
+        if not isinstance(self.evaluator, TimeDependent):
+            with_classifier_tags(tags)
+            tags.classifier_tags.multi_class = isinstance(
+                self.evaluator, MultiClassAUCEL
+            )
         return tags
 
-    def _evaluate(
-        self, X: Any, y: Any, sample_weight: Any, groups: Any, check: EarlyCheck = None
-    ) -> tuple[MarkerAnalysis, ModelResult, MarkerSource, ModelRules]:
-        widen = check_switch("fold_covariance", self.fold_covariance)
-        workers = check_jobs(self.n_jobs), check_verbose(self.verbose)
-        prefit, rows = is_prefit(self.cv), None
-        evaluator = checked_evaluator(self.evaluator, [self.estimator], y, prefit)
-        caveats = (
-            [] if prefit else check_refittable(self.estimator, self.takes_follow_up())
-        )
-        table = Table.shape_only(X)
-        evaluation = ModelEvaluation.of(
-            evaluator,
-            table,
-            y,
-            sample_weight,
-            groups,
-            [self.estimator] * prefit,
+    def _plan(self) -> MarkerPlan:
+        plan = plan_of(self.evaluator, "`evaluator`", Wrappers.FOLLOW_UP)
+        scheme = Scheme(
+            self.cv,
             self.response_method,
+            self.fold_covariance,
+            self.n_jobs,
+            self.verbose,
         )
-        nan_policy = evaluator.innermost().nan_policy
-        if check:
-            check(replace(evaluation.plan, nan_policy=nan_policy), evaluation.labels)
-        if prefit:
-            result = on_test_set(evaluation, self.estimator, X)
-        else:
-            rows = evaluation.labels.expand_weights()[0]
-            evaluation = folded = evaluation.folded(X, y, self.cv, groups)
-            refit = folded.refit(self.estimator, *workers)
-            result = out_of_fold(folded, refit, widen)
-        caveats += scale_caveats(
-            vars(evaluator.innermost()).get("threshold"),
-            evaluation.plan.traits,
-            result.model,
-            prefit,
-        )
-        validation = result.validation
-        plan = replace(
-            evaluation.plan,
-            fold_covariance=validation.fold_covariance or 0.0,
-            nan_policy=nan_policy,
-        )
-        marker, labels = f"the predictions of {validation.models[0]}", evaluation.labels
-        output = ModelOutput.of(
-            result.model, plan.traits, result.scale, labels.classes, labels.pos_label
-        )
-        rules = ModelRules(output, result.raw_scores, result.scores)
-        source = MarkerSource(
-            plan,
-            Table(result.scores, "score"),
-            replace(labels, caveats=[]),
-            rows,
-            {"marker": marker, "validation": validation},
-            caveats + result.caveats,
-            model_name(result.model),
-            rules.restate,
-        )
-        return evaluator, result, source, rules
-
-    def source(
-        self, X: Any, y: Any, sample_weight: Any, groups: Any, check: EarlyCheck = None
-    ) -> MarkerSource:
-        return self._evaluate(X, y, sample_weight, groups, check)[2]
+        return replace(plan, model=WrappedModel(self.estimator, scheme))
 
     @_checks_positional_groups
     def fit(
@@ -339,34 +267,46 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         self
             The fitted estimator.
         """
-        evaluator, result, source, rules = self._evaluate(X, y, sample_weight, groups)
-        caveats, prefit = source.caveats + result.fit.caveats, is_prefit(self.cv)
-        fitted = result.fit.attributes(**source.record)
-        evaluator.adopt(fitted | {"n_features_in_": source.table.n_columns}, caveats)
-        inner, traits = vars(evaluator).get("evaluator_", evaluator), source.plan.traits
+        plan, data = self._plan(), (X, y, sample_weight, groups)
+        result = cast(WrappedModel, plan.model).result(replace(plan, model=None), data)
+        source, rules, fit = result.source, result.rules, result.source.analyse()
+        fitted = fit.attributes(**source.record)
+        fitted["n_features_in_"], plan = source.table.n_columns, source.plan
+        evaluator = fitted_clone(
+            self.evaluator,
+            fitted,
+            source.caveats + fit.caveats,
+            pos_label=plan.pos_label,
+        )
+        validation, traits = source.record["validation"], plan.traits
+        repeated = result.estimates.size > 0
         attributes = {
             **evaluator_attributes(evaluator),
             **table_attributes(Table.shape_only(X)),
             "estimator_": result.model,
-            "oof_scores_": result.scores,
-            "repeat_estimates_": result.estimates,
-            "score_centre_": result.scale.centre,
-            "score_unit_": result.scale.unit,
-            "fold_covariance_": result.validation.fold_covariance,
-            "prefit_": prefit,
+            "oof_scores_": rules.evaluated,
+            "repeat_estimates_": result.estimates
+            if repeated
+            else np.array([fit.result.region.estimate]),
+            "score_centre_": rules.output.scale.centre,
+            "score_unit_": rules.output.scale.unit,
+            "fold_covariance_": validation.fold_covariance,
+            "prefit_": validation.test_set,
             "response_method_": self.response_method,
-            "training_curve_": result.training,
-            "survival_": source.plan.survival
+            "training_curve_": result.training_curve(fit),
+            "survival_": plan.survival
             and (traits.horizon, is_negated(result.model, traits)),
         }
-        if evaluator.has_rule():
-            attributes |= rules.attributes(result.fit.rules)
-            if "accuracy_" in attributes:
-                table = attributes["accuracy_"]
-                attributes["accuracy_"] = table.updated(rule=attributes["rule_"])
-        elif risk := inner.treatment_threshold():
+        if traits.has_rule:
+            attributes |= rules.attributes(fit.rules)
+        if isinstance(plan, RulePlan):
+            attributes["accuracy_"] = evaluator.accuracy_.updated(
+                rule=attributes["rule_"]
+            )
+        if isinstance(plan, NetBenefitPlan):
+            risk = plan.estimand.threshold
             attributes |= {"threshold_": risk, "model_threshold_": risk}
-        set_fitted(self, attributes, [])
+        self._set_fitted(attributes, [])
         return self
 
     def _respond(self, method: Callable[[Any], Any], X: Any) -> AnyArray:
@@ -393,15 +333,15 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
             return scores
         scores = (scores - self.score_centre_) / self.score_unit_
         margins = has_margins(self.estimator_, traits)
-        for cutoff in self._evaluator().cutoffs():
+        for cutoff in base_evaluator(self)._cutoffs():
             scores = snap_to_tie(scores, self.oof_scores_, cutoff, margins)
         return scores
 
     def predict(self, X: Any) -> AnyArray:
         """Apply the evaluator's threshold, or if it sets none, the model's own rule."""
         check_is_fitted(self)
-        if self.has_rule():
-            return super().predict(X)
+        if has_rule(self):
+            return np.asarray(super().predict(X))
         if "threshold_" in vars(self):
             treated = self.score_samples(X) >= self.threshold_
             return self.classes_[1 * (treated == (self.pos_label_ == self.classes_[1]))]
@@ -416,21 +356,6 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
             return np.column_stack([1 - risks, risks])
         return self._respond(self.estimator_.predict_proba, X)
 
-    evaluate = available_if(Wrapper.has_rule)(RuleMixin.evaluate)
-
-    @available_if(Wrapper.has_rule)
-    def decision_function(self, X: Any) -> Floats:
-        """Return the distance from the threshold, positive for ``classes_[1]``."""
-        scores = self.score_samples(X)
-        return np.asarray(self.evaluator_.decision_function(scores))
-
-    def score(
-        self, X: Any, y: ArrayLike, sample_weight: ArrayLike | None = None
-    ) -> float:
-        """Return the evaluator's measure of the refitted model on the given data."""
-        scores = self._score_table(X, sample_weight)
-        return float(self.evaluator_.score(scores, y, sample_weight))
-
     def _score_table(self, X: Any, sample_weight: Any) -> Any:
         """Return the scores of X as a table, which keeps its row index."""
         check_is_fitted(self)
@@ -440,30 +365,14 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         scores = weighted_scores(self.score_samples, X, sampling.weights)
         return Table.of_scores(scores, X)
 
-    def cohort(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Cohort:
-        scores = self._score_table(X, sample_weight)
-        return self.evaluator_.cohort(scores, y, sample_weight, groups)
+    def _training_curve(self) -> TrainingCurve | None:
+        return super()._training_curve() if self.prefit_ else self.training_curve_
 
-    def training_curve(self) -> TrainingCurve | None:
-        if self.prefit_:
-            return self.evaluator_.training_curve()
-        return self.training_curve_
-
-    def summary_rows(self) -> list[Line]:
+    def _summary_lines(self, with_rule: bool = False) -> list[Line]:
         note = self.confidence_region_.record.validation.note()
-        if not self.has_rule():
-            return [*self.evaluator_.summary_rows(), ("Note", note)]
-        if self.prefit_ and self._traits().reads == "ranks":
+        if has_rule(self) and self.prefit_ and self._traits().reads == "ranks":
             note += " The threshold was set on them."
-        return [*summary_lines(self._on_model_scale(), self.rule_), ("Note", note)]
-
-    def to_dict(self) -> Columns:
-        """Return a row for each interval. Thresholds are on the scale of ``rule_``."""
-        return dict(self._on_model_scale().to_dict())
-
-    def methods_text(self) -> str:
-        """Return sentences for a paper's Methods section, with citations."""
-        return cast(str, self._on_model_scale().methods_text())
+        return [*super()._summary_lines(with_rule=True), ("Note", note)]
 
     def plot(
         self, ax: Axes | None = None, *, name: str | None = None, **keywords: Any
@@ -474,4 +383,4 @@ class CrossValidatedMarker(RuleMixin, Wrapper):
         title = f"{name or model_name(self.estimator_)} ({how})"
         if survival := vars(self).get("survival_"):
             title += f" at time {survival[0]:g}"
-        return cast(Axes, self._on_model_scale().plot(ax, name=title, **keywords))
+        return cast(Axes, self._reported().plot(ax, name=title, **keywords))

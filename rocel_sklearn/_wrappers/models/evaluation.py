@@ -1,22 +1,25 @@
-"""The steps shared by `CrossValidatedMarker` and `compare_models`."""
+"""Scoring the subjects by one model or several, on a test set or out of fold."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from rocel_sklearn._base.evaluator import MarkerAnalysis
 from rocel_sklearn._base.plan import MarkerPlan
+from rocel_sklearn._base.source import EarlyCheck, MarkerSource
 from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._core.method import Method
 from rocel_sklearn._inputs.labels import Labels
+from rocel_sklearn._inputs.parameters import check_jobs, check_switch, check_verbose
 from rocel_sklearn._inputs.sampling import read_sampling
 from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.record import Validation
 from rocel_sklearn._typing import Floats, Ints
 from rocel_sklearn._warnings import AssumptionWarning, RocelWarning
+from rocel_sklearn._wrappers.models.checks import plan_for_models
 from rocel_sklearn._wrappers.models.columns import trained_scores
 from rocel_sklearn._wrappers.models.fold_covariance import (
     DEFAULT_FOLD_COVARIANCE,
@@ -28,6 +31,7 @@ from rocel_sklearn._wrappers.models.folds import (
     check_splits,
     is_stratified,
     make_splits,
+    split_tie_caveats,
 )
 from rocel_sklearn._wrappers.models.nested_folds import nested_scores
 from rocel_sklearn._wrappers.models.out_of_fold import OutOfFold
@@ -37,16 +41,19 @@ from rocel_sklearn._wrappers.models.responses import (
     check_scores,
     is_survival_model,
     model_description,
+    model_name,
     wants_probabilities,
 )
 from rocel_sklearn._wrappers.models.row_order import follows_row_order, order_caveats
 from rocel_sklearn._wrappers.models.subjects import Subjects, weighted_scores
 from rocel_sklearn._wrappers.models.survival_models import refuse_competing_events
 from rocel_sklearn._wrappers.models.training import (
+    check_refittable,
     check_trained,
     train,
     unweighted_model_caveats,
 )
+from rocel_sklearn._wrappers.survival.reader import HorizonReader
 
 
 def is_prefit(cv: Any) -> bool:
@@ -58,67 +65,93 @@ def is_prefit(cv: Any) -> bool:
 
 
 @dataclass(frozen=True)
+class Scheme:
+    """How models score the subjects, as the user asked for it."""
+
+    cv: Any
+    response: str = "auto"
+    #: Whether the limits allow for the covariance between folds.
+    widen: bool = True
+    n_jobs: int | None = None
+    verbose: int = 0
+
+    def __post_init__(self) -> None:
+        check_switch("fold_covariance", self.widen)
+        check_jobs(self.n_jobs)
+        check_verbose(self.verbose)
+
+    @property
+    def prefit(self) -> bool:
+        return is_prefit(self.cv)
+
+
+class ScoredModel(NamedTuple):
+    """A fitted model, and the subjects' scores in each repeat of the folds."""
+
+    model: Any
+    repeats: Sequence[Floats]
+    caveats: list[RocelWarning]
+    #: What scored them out of fold, or None for a test set.
+    refit: OutOfFold | None = None
+
+
+@dataclass(frozen=True)
 class ModelEvaluation:
-    """The labels on which models are evaluated, and the evaluator's `plan`."""
+    """The subjects on whom trained models are tested, and the evaluator's `plan`."""
 
     plan: MarkerPlan
+    scheme: Scheme
+    X: Any
     labels: Labels
     caveats: list[RocelWarning]
+    #: The row of the user's X that each label is for, if they differ.
+    rows: Ints | None
 
-    @classmethod
+    @staticmethod
     def of(
-        cls,
-        evaluator: MarkerAnalysis,
-        table: Table,
-        y: Any,
-        sample_weight: Any,
-        groups: Any,
-        trained: Sequence[Any] = (),
-        response: str = "auto",
+        plan: MarkerPlan,
+        scheme: Scheme,
+        models: Sequence[Any],
+        data: tuple[Any, Any, Any, Any],
+        check: EarlyCheck = None,
     ) -> "ModelEvaluation":
-        """Read the labels, matching their spelling to any `trained` model's classes."""
-        fitted = getattr(trained[0], "classes_", ()) if trained else ()
-        plan = replace(evaluator.make_plan(), nan_policy="raise", from_model=True)
-        plan = replace(
-            plan, marker=None, response=check_response(response, plan.traits)
-        )
-        if evaluator.takes_follow_up():
-            survival = vars(plan.reader)["horizon"], plan.direction == "lower" or None
+        """Check everything that needs no training, and make any folds.
+
+        `data` is X, y, sample_weight and groups.
+        """
+        (X, y, sample_weight, groups), prefit = data, scheme.prefit
+        plan, reader = plan_for_models(plan, models, y, prefit), plan.reader
+        response = check_response(scheme.response, plan.traits)
+        plan = replace(plan, marker=None, from_model=True, response=response)
+        if isinstance(reader, HorizonReader):
+            survival = reader.horizon, plan.direction == "lower" or None
             plan = replace(plan, survival=survival, direction="higher")
+        refitted = () if prefit else models
+        caveats = [
+            x for model in refitted for x in check_refittable(model, plan.traits)
+        ]
+        # The labels' spelling is matched to that of a trained model's classes.
+        fitted = getattr(models[0], "classes_", ()) if prefit else ()
+        table = Table.shape_only(X)
         sampling = read_sampling(table, sample_weight, groups, plan.weighting)
-        labels = plan.reader.labels(
+        labels = reader.labels(
             y, table, plan.pos_label, "raise", sampling, can_omit=False, fitted=fitted
         )
-        plan.reader.check(labels)
+        reader.check(labels)
         if plan.survival and wants_probabilities(plan.traits) and not len(fitted):
             refuse_competing_events(labels)
-        return cls(plan, labels, labels.caveats)
+        if check:
+            check(plan, labels)
+        own = ModelEvaluation(plan, scheme, X, labels, caveats + labels.caveats, None)
+        return own if prefit else own._folded(y, groups)
 
-    def study(self, scores: Floats) -> Study:
-        return self.plan.study(Table(scores, "score"), self.labels, [0])
-
-    def marker(self, scores: Floats) -> MarkerData:
-        """Return a vector of scores as marker data. Constant scores are allowed."""
-        return self.plan.unchecked_data(self.study(scores))
-
-    def trained_scores(self, model: Any, X: Any) -> Floats:
-        """Return the scores of a model that was trained on other subjects."""
-        labels = self.labels
-        self.plan.check_sampling(labels.sampling)
-        check_trained(model)
-        if not is_survival_model(model, self.plan.traits):
-            check_classes(model, labels.classes)
-        pos_label, traits = labels.pos_label, self.plan.traits
-        score = partial(trained_scores, model, pos_label=pos_label, traits=traits)
-        return weighted_scores(score, X, labels.sampling.weights)
-
-    def folded(self, X: Any, y: Any, cv: Any, groups: Any) -> "FoldEvaluation":
+    def _folded(self, y: Any, groups: Any) -> "FoldEvaluation":
         """Make the folds, after repeating each row by its frequency weight."""
         sampling, n_rows = self.labels.sampling, self.labels.diseased.size
         self.plan.check_sampling(replace(sampling, groups=None))
         rows, labels = self.labels.expand_weights()
-        subjects = Subjects.of(X, y, rows, labels)
-        splits = make_splits(cv, subjects, rows, n_rows, groups)
+        subjects = Subjects.of(self.X, y, rows, labels)
+        splits = make_splits(self.scheme.cv, subjects, rows, n_rows, groups)
         caveats = self.caveats + check_splits(splits, subjects)
         if groups is not None and (setting := self.plan.independent_only):
             labels = replace(labels, sampling=replace(labels.sampling, groups=None))
@@ -129,71 +162,129 @@ class ModelEvaluation:
                     "too narrow. Its default settings count subjects."
                 )
             )
-        in_order = groups is None and follows_row_order(cv)
-        return FoldEvaluation(self.plan, labels, caveats, subjects, splits, in_order)
+        in_order = groups is None and follows_row_order(self.scheme.cv)
+        return FoldEvaluation(
+            self.plan,
+            self.scheme,
+            subjects.X,
+            labels,
+            caveats,
+            rows,
+            subjects,
+            splits,
+            in_order,
+        )
+
+    def study(self, scores: Floats) -> Study:
+        # A model that gives no score has failed, whatever the evaluator may omit.
+        plan = replace(self.plan, nan_policy="raise")
+        return plan.study(Table(scores, "score"), self.labels, [0])
+
+    def marker(self, scores: Floats) -> MarkerData:
+        """Return a vector of scores as marker data. Constant scores are allowed."""
+        return self.plan.unchecked_data(self.study(scores))
+
+    def score(self, model: Any, X: Any = None) -> ScoredModel:
+        """Score the subjects. `X` replaces their features, for other columns."""
+        labels, traits = self.labels, self.plan.traits
+        self.plan.check_sampling(labels.sampling)
+        check_trained(model)
+        if not is_survival_model(model, traits):
+            check_classes(model, labels.classes)
+        score = partial(
+            trained_scores, model, pos_label=labels.pos_label, traits=traits
+        )
+        scores = weighted_scores(score, self.X, labels.sampling.weights)
+        return ScoredModel(model, [scores], [])
+
+    def validation(
+        self, scored: Sequence[ScoredModel], repeat: int, method: Method
+    ) -> Validation:
+        """Describe how one model or a pair was scored, for this method's limits."""
+        return Validation(tuple(model_description(x.model) for x in scored), True)
+
+    def median(self, scored: ScoredModel) -> tuple[int, Floats]:
+        """Return the repeat with the median estimate, and of several, the estimates."""
+        if len(scored.repeats) == 1:
+            return 0, np.empty(0)
+        fits = (self.plan.analyse(self.study(x), self.labels) for x in scored.repeats)
+        estimates = np.array([fit.result.region.estimate for fit in fits])
+        return median_repeat(estimates), estimates
+
+    def source(self, scored: ScoredModel, repeat: int, name: str) -> MarkerSource:
+        """Return one repeat's scores as a column of this `name`, with their plan."""
+        scores = scored.repeats[repeat]
+        self.plan.data(self.study(scores))
+        validation = self.validation([scored], repeat, self.plan.method)
+        marker = f"the predictions of {validation.models[0]}"
+        return MarkerSource(
+            replace(self.plan, fold_covariance=validation.fold_covariance or 0.0),
+            Table(scores, name),
+            replace(self.labels, caveats=[]),
+            self.rows,
+            {"marker": marker, "validation": validation},
+            self.caveats + scored.caveats,
+            model_name(scored.model),
+        )
 
 
 @dataclass(frozen=True)
 class FoldEvaluation(ModelEvaluation):
+    """The same for models that are trained here, with the folds."""
+
     subjects: Subjects
     splits: list[Split]
     #: Whether the folds are runs of consecutive rows.
     in_order: bool
 
-    def refit(
-        self, estimator: Any, n_jobs: int | None, verbose: int, X: Any = None
-    ) -> OutOfFold:
-        """Train on all rows, and return the object that scores out of fold.
-
-        `X` replaces the subjects' features, for a model of other columns.
-        """
+    def score(self, model: Any, X: Any = None) -> ScoredModel:
         subjects = self.subjects if X is None else replace(self.subjects, X=X)
-        traits, model = self.plan.traits, train(estimator, subjects)
-        check_scores(model, traits)
+        traits, fitted = self.plan.traits, train(model, subjects)
+        check_scores(fitted, traits)
         # Unstratified folds differ in prevalence, which shifts their probabilities.
         # That is corrected only for measures that depend on ranks alone.
-        ranks_only = traits.reads == "ranks"
-        match = ranks_only and not is_stratified(self.splits, self.subjects)
-        return OutOfFold(estimator, subjects, model, n_jobs, verbose, traits, match)
-
-    def model_caveats(self, refit: OutOfFold) -> list[RocelWarning]:
-        """Return the warnings about how a model was trained on these folds."""
-        caveats = unweighted_model_caveats(refit.estimator, self.subjects)
+        match = traits.reads == "ranks" and not is_stratified(self.splits, subjects)
+        workers = self.scheme.n_jobs, self.scheme.verbose
+        refit = OutOfFold(model, subjects, fitted, *workers, traits, match)
+        folds = refit.scores(self.splits)
+        caveats = unweighted_model_caveats(model, subjects)
         if self.in_order:
-            caveats += order_caveats(
-                self._test_folds(0), refit.in_sample, self.subjects
-            )
-        return caveats
+            caveats += order_caveats(self._test_folds(0), refit.in_sample, subjects)
+        caveats += split_tie_caveats(folds) if traits.has_rule else []
+        return ScoredModel(fitted, list(by_repeat(folds, self.splits)), caveats, refit)
 
     def _test_folds(self, repeat: int) -> Ints:
         numbers = [np.full(split.test.size, i) for i, split in enumerate(self.splits)]
         return np.asarray(by_repeat(numbers, self.splits)[repeat])
 
-    def fold_covariance(
-        self, refits: Sequence[OutOfFold], markers: Sequence[MarkerData], repeat: int
+    def _fold_covariance(
+        self, scored: Sequence[ScoredModel], repeat: int, method: Method
     ) -> float:
         """Return the bound on the folds' covariance, for one model or a difference."""
-        test_folds, prepare = self._test_folds(repeat), self.plan.method.training_data
+        test_folds, prepare = self._test_folds(repeat), method.training_data
         others = []
-        for refit in refits:
+        for refit in (x.refit for x in scored if x.refit):
             if repeat not in refit.nested:
                 refit.nested[repeat] = nested_scores(refit, self.splits, test_folds)
             if (rows := refit.nested[repeat]) is None:
                 return DEFAULT_FOLD_COVARIANCE
             others.append([prepare(self.marker(scores))[1] for scores in rows])
+        markers = (self.marker(x.repeats[repeat]) for x in scored)
         functions, data = zip(*map(prepare, markers), strict=True)
         refitted = list(zip(*others, strict=True))
         return fold_covariance(functions[0], data, refitted, np.unique(test_folds).size)
 
     def validation(
-        self, refits: Sequence[OutOfFold], share: float | None
+        self, scored: Sequence[ScoredModel], repeat: int, method: Method
     ) -> Validation:
-        repeats = sum(split.test.size for split in self.splits) // len(self.subjects)
-        names = tuple(model_description(refit.model) for refit in refits)
+        names = super().validation(scored, repeat, method).models
+        repeats, share = len(scored[0].repeats), None
+        if self.scheme.widen:
+            share = self._fold_covariance(scored, repeat, method)
+        refits = [x.refit for x in scored if x.refit]
         matched = any(x.match_probabilities and not x.margins for x in refits)
-        return Validation(
-            names, False, len(self.splits) // repeats, repeats, share, matched
-        )
+        n_folds = len(self.splits) // repeats
+        return Validation(names, False, n_folds, repeats, share, matched)
 
 
 def median_repeat(estimates: Floats) -> int:

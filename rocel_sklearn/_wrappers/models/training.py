@@ -11,6 +11,7 @@ from sklearn.utils import get_tags
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import check_is_fitted, has_fit_parameter
 
+from rocel_sklearn._core.method import Traits
 from rocel_sklearn._warnings import AssumptionWarning, RocelWarning, quiet
 from rocel_sklearn._wrappers.models.nested_models import is_a, parts_of
 from rocel_sklearn._wrappers.models.responses import not_a_classifier
@@ -33,9 +34,9 @@ def check_trained(estimator: Any) -> None:
         ) from None
 
 
-def check_refittable(estimator: Any, survival: bool = False) -> list[RocelWarning]:
+def check_refittable(estimator: Any, traits: Traits) -> list[RocelWarning]:
     """Raise if the model cannot be refitted on a fold; warn if a part of it cannot."""
-    last = estimator
+    last, survival = estimator, traits.horizon is not None
     while isinstance(last, Pipeline):
         last = last[-1]
     if isinstance(last, FrozenEstimator):

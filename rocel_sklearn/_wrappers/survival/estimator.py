@@ -5,46 +5,20 @@ from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import clone
-from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
-from rocel_sklearn._base.classifier import RuleMixin
-from rocel_sklearn._base.estimator import set_fitted, table_attributes
-from rocel_sklearn._base.evaluator import MarkerAnalysis
+from rocel_sklearn._base.estimator import fitted_clone, plan_of
+from rocel_sklearn._base.fitted_columns import table_attributes
 from rocel_sklearn._base.plan import MarkerPlan
-from rocel_sklearn._base.wrapper import Wrapper, evaluator_attributes
-from rocel_sklearn._inputs.parameters import check_choice, check_count, check_number
-from rocel_sklearn._results.display import Line
+from rocel_sklearn._base.wrapper import Wrapper, evaluator_attributes, if_evaluator_has
 from rocel_sklearn._rules.cohort import Cohort
 from rocel_sklearn._rules.training_overlap import TrainingCurve
-from rocel_sklearn._typing import AnyArray, Axes, Floats
+from rocel_sklearn._typing import Axes, Floats
 from rocel_sklearn._warnings import RocelWarning
-from rocel_sklearn._wrappers.survival.reader import HorizonReader
-
-_ALSO_COPIED = ("rule_", "n_features_in_", "feature_names_in_")
+from rocel_sklearn._wrappers.survival.reader import HorizonReader, horizon_reader
 
 
-def horizon_reader(
-    horizon: Any, cause: Any, controls: Any, censored: Any
-) -> HorizonReader:
-    """Validate the settings that define the cases and the controls."""
-    names = [] if censored is None else np.ravel(np.array(censored, object)).tolist()
-    if not (cause is None or isinstance(cause, str)):
-        cause = check_count("cause", cause, 0 if names else 1, 20)
-    return HorizonReader(
-        check_number("horizon", horizon, 0, 1e300),
-        cause,
-        check_choice("controls", controls, ("all", "event_free")) == "all",
-        tuple(names),
-    )
-
-
-def _evaluator_has(name: str) -> Any:
-    return available_if(lambda self: hasattr(self._evaluator(), name))
-
-
-class TimeDependent(Wrapper, MarkerAnalysis):
+class TimeDependent(Wrapper):
     """How well a marker predicts an event by a given time, when follow-up is censored.
 
     Cases have the event at or before `horizon`, and event-free controls are followed
@@ -116,6 +90,7 @@ class TimeDependent(Wrapper, MarkerAnalysis):
     cause_: int | str | None
     censored_: Any
     controls_: str
+    n_censored_: int
 
     def __init__(
         self,
@@ -132,10 +107,8 @@ class TimeDependent(Wrapper, MarkerAnalysis):
         self.censored = censored
         self.controls = controls
 
-    def takes_follow_up(self) -> bool:
-        return True
-
-    def around(self, plan: MarkerPlan) -> MarkerPlan:
+    def _plan(self) -> MarkerPlan:
+        plan = plan_of(self.evaluator, "`evaluator`")
         reader = horizon_reader(self.horizon, self.cause, self.controls, self.censored)
         if plan.traits.n_classes != 2:
             raise TypeError(
@@ -188,19 +161,18 @@ class TimeDependent(Wrapper, MarkerAnalysis):
         self
             The fitted estimator.
         """
-        source = self.source(X, y, sample_weight, groups)
-        plan, labels = source.plan, source.labels
-        fit = plan.analyse(plan.study(source.table, labels), labels)
+        source = self._plan().source(X, y, sample_weight, groups)
+        fit = source.analyse()
         attributes = fit.attributes() | table_attributes(source.table)
-        self.adopt(attributes, labels.caveats + fit.caveats)
+        self._set_fitted(attributes, source.labels.caveats + fit.caveats)
         return self
 
-    def adopt(self, attributes: dict[str, Any], caveats: list[RocelWarning]) -> None:
-        evaluator = clone(self.innermost())
-        evaluator.adopt(attributes, caveats)
+    def _set_fitted(
+        self, attributes: dict[str, Any], caveats: list[RocelWarning]
+    ) -> None:
+        evaluator = fitted_clone(self.evaluator, attributes, caveats)
         counts = evaluator.confidence_region_.record.sample.preparation
-        own = {name: attributes[name] for name in _ALSO_COPIED if name in attributes}
-        own |= {
+        own = {
             "horizon_": counts.horizon,
             "cause_": counts.cause,
             "censored_": self.censored,
@@ -209,11 +181,8 @@ class TimeDependent(Wrapper, MarkerAnalysis):
             "n_censored_": counts.n_censored,
             "n_at_risk_": counts.n_event_free,
         }
-        set_fitted(self, evaluator_attributes(evaluator) | own, [])
-
-    def _fitted(self) -> Any:
-        check_is_fitted(self)
-        return self.evaluator_
+        # The evaluator reads X itself, so all its attributes describe this fit too.
+        super()._set_fitted(attributes | evaluator_attributes(evaluator) | own, [])
 
     def _reader(self) -> HorizonReader:
         return horizon_reader(
@@ -222,55 +191,39 @@ class TimeDependent(Wrapper, MarkerAnalysis):
 
     def score_samples(self, X: ArrayLike) -> Floats:
         """Return the marker, which is on the scale of any ``threshold_``."""
-        return np.asarray(self._fitted()._complete_markers(X)[0][:, 0])
-
-    @available_if(Wrapper.has_rule)
-    def predict(self, X: ArrayLike) -> AnyArray:
-        """Return whether the fitted rule predicts the event by the horizon."""
-        return np.asarray(self._fitted().predict(X))
-
-    @available_if(Wrapper.has_rule)
-    def decision_function(self, X: ArrayLike) -> Floats:
-        """Return the distance from the threshold, positive for a predicted event."""
-        return np.asarray(self._fitted().decision_function(X))
-
-    @_evaluator_has("zones")
-    def zones(self, X: ArrayLike) -> AnyArray:
-        """Return each subject's zone, if the evaluator is `GreyZoneEL`."""
-        return np.asarray(self._fitted().zones(X))
+        return np.asarray(self._reported()._complete_markers(X)[0][:, 0])
 
     def score(
         self, X: ArrayLike, y: Any, sample_weight: ArrayLike | None = None
     ) -> float:
         """Return the evaluator's score, with the censoring estimated on these data."""
-        return float(self._fitted().score_with(self._reader(), X, y, sample_weight))
+        return float(self._reported()._score(self._reader(), X, y, sample_weight))
 
-    evaluate = available_if(Wrapper.has_rule)(RuleMixin.evaluate)
+    def _evaluator_input(self, X: Any) -> Any:
+        check_is_fitted(self)
+        return X
 
-    def cohort(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Cohort:
-        cohort: Cohort = self.evaluator_.cohort(
+    def _cohort(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Cohort:
+        cohort: Cohort = self.evaluator_._cohort(
             X, y, sample_weight, groups, self._reader()
         )
         return replace(cohort, found=self._reader().caveats(cohort.study))
 
-    def training_curve(self) -> TrainingCurve | None:
-        curve = self.evaluator_.training_curve()
-        if curve is None or not vars(self)["n_censored_"]:
+    def _training_curve(self) -> TrainingCurve | None:
+        curve = self.evaluator_._training_curve()
+        if curve is None or not self.n_censored_:
             return cast("TrainingCurve | None", curve)
         return cast(TrainingCurve, replace(curve, counted=False))
 
-    def summary_rows(self) -> list[Line]:
-        return list(self.evaluator_.summary_rows())
-
     def plot(self, ax: Axes | None = None, **keywords: Any) -> Axes:
         """Draw the evaluator's plot, with the horizon in its name. Returns the axes."""
-        name = keywords.pop("name", None) or self._fitted().marker_name_ or "Marker"
+        name = keywords.pop("name", None) or self._reported().marker_name_ or "Marker"
         title = f"{name} at time {self.horizon_:g}"
-        drawn: Axes = self._fitted().plot(ax, name=title, **keywords)
+        drawn: Axes = self._reported().plot(ax, name=title, **keywords)
         return drawn
 
-    @_evaluator_has("plot_cutpoint")
+    @if_evaluator_has("plot_cutpoint")
     def plot_cutpoint(self, ax: Axes | None = None, *, scale: str = "auto") -> Axes:
         """Draw the weighted groups' values and the threshold. Returns the axes."""
-        drawn: Axes = self._fitted().plot_cutpoint(ax, scale=scale)
+        drawn: Axes = self._reported().plot_cutpoint(ax, scale=scale)
         return drawn

@@ -179,7 +179,7 @@ class HorizonTable(Reported):
             *replace(sample, preparation=None).sentences(record.variant != "classical"),
             *follow_up.competing_sentences(""),
             *follow_up.method_sentences(),
-            *([record.assurance.sentence(record)] if record.assurance else []),
+            *record.threshold_guarantees(),
             *([record.cutpoint.sentence()] if record.cutpoint else []),
             record.limits_sentence(self.confidence_level, f"the {self._measure}"),
         ]

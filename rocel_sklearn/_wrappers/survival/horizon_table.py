@@ -1,18 +1,16 @@
 """A time-dependent measure at several horizons."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._base.estimator import InferenceEstimator
-from rocel_sklearn._base.source import MarkerSource
+from rocel_sklearn._base.estimator import plan_of
+from rocel_sklearn._base.reader import Wrappers
 from rocel_sklearn._inputs.parameters import check_number, check_verbose
-from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._progress import with_progress
 from rocel_sklearn._warnings import RocelWarning, emit
-from rocel_sklearn._workflows.curves.rate_plans import with_measure
 from rocel_sklearn._wrappers.survival.horizon_result import HorizonTable
 
 _MAX_HORIZONS = 1000
@@ -25,15 +23,6 @@ def _read_horizons(given: Any) -> list[float]:
             f"horizons must hold 1 to {_MAX_HORIZONS:,} times; got {len(cells):,}."
         )
     return sorted({check_number("horizons", cell, 0, 1e300) for cell in cells})
-
-
-def _sources(
-    estimator: Any, horizons: list[float], *data: Any
-) -> Iterator[MarkerSource]:
-    own = estimator.get_params()
-    setting = "horizon" if "horizon" in own else "evaluator__horizon"
-    for horizon in horizons:
-        yield estimator.unfitted_copy().set_params(**{setting: horizon}).source(*data)
 
 
 def horizon_table(
@@ -90,35 +79,35 @@ def horizon_table(
     >>> horizon_table(model, marker, y, horizons=[2, 5]).estimate.round(2)
     array([0.76, 0.77])
     """
-    if not (isinstance(estimator, InferenceEstimator) and estimator.takes_follow_up()):
+    times, intervals = _read_horizons(horizons), []
+    plans = {
+        x: plan_of(estimator, "horizon_table", Wrappers.ANY, horizon=x) for x in times
+    }
+    plan = plans[times[0]].with_measure(measure)
+    if Wrappers.FOLLOW_UP not in plan.wrappers:
         raise TypeError(
             "horizon_table needs TimeDependent, such as TimeDependent(AUCEL(), "
             f"horizon=5), or a CrossValidatedMarker around one; got {estimator!r}."
         )
-    times, intervals = _read_horizons(horizons), []
+    if plan.traits.reads == "probabilities" and not plan.model:
+        raise TypeError(
+            f"horizon_table cannot use {plan.owner} on a fixed column, since a "
+            "predicted risk belongs to one horizon. Fit TimeDependent on each "
+            "horizon's risks, or pass the survival model in CrossValidatedMarker."
+        )
     first: dict[type, RocelWarning] = {}
-    data = X, y, sample_weight, groups, lambda plan, _: with_measure(plan, measure)
-    sources = _sources(estimator, times, *data)
     for horizon in with_progress(times, "horizons", check_verbose(verbose)):
-        source = next(sources)
-        plan, labels = with_measure(source.plan, measure), source.labels
-        if plan.traits.reads == "probabilities" and not plan.from_model:
-            raise TypeError(
-                f"horizon_table cannot use {plan.owner} on a fixed column, since a "
-                "predicted risk belongs to one horizon. Fit TimeDependent on each "
-                "horizon's risks, or pass the survival model in CrossValidatedMarker."
-            )
-        fit = plan.analyse(study := plan.study(source.table, labels), labels)
-        about = {"marker": fit.marker, "sample": describe_sample(study, labels)}
-        intervals.append(fit.result.interval.described(**about | source.record))
+        source = plans[horizon].source(X, y, sample_weight, groups)
+        fit = replace(source, plan=source.plan.with_measure(measure)).analyse()
+        intervals.append(fit.interval(**source.record))
         for caveat in fit.caveats:
             first.setdefault(
                 type(caveat), type(caveat)(f"At time {horizon:g}: {caveat}")
             )
-    caveats = [*source.caveats, *labels.caveats, *first.values()]
+    caveats = [*source.caveats, *source.labels.caveats, *first.values()]
     emit(caveats)
     return HorizonTable(
         intervals=tuple(intervals),
-        name=source.name or study.name or "Marker",
+        name=source.name or fit.study.name or "Marker",
         warnings=tuple(map(str, caveats)),
     )

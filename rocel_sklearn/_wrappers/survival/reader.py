@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._base.reader import Reader
+from rocel_sklearn._base.reader import Reader, Wrappers
 from rocel_sklearn._core.design import Design
 from rocel_sklearn._core.marker_data import CensoredData, MarkerData
 from rocel_sklearn._inputs.categories import Levels
 from rocel_sklearn._inputs.labels import Labels
+from rocel_sklearn._inputs.parameters import check_choice, check_count, check_number
 from rocel_sklearn._inputs.sampling import Sampling
 from rocel_sklearn._inputs.study import Study, check_sizes, read_study
 from rocel_sklearn._inputs.table import Table, index_caveats, pandas_index
@@ -66,6 +67,7 @@ class HorizonReader(Reader):
     #: The statuses that mean censored, if not 0.
     censored: tuple[Any, ...] = ()
 
+    wrapper = Wrappers.FOLLOW_UP
     disease_setting = "which status in y is the event"
     separate_controls = "estimates the censoring within each subgroup"
 
@@ -205,3 +207,18 @@ class HorizonReader(Reader):
                 "rough. Consider an earlier horizon."
             )
         ]
+
+
+def horizon_reader(
+    horizon: Any, cause: Any, controls: Any, censored: Any
+) -> HorizonReader:
+    """Validate the settings that define the cases and the controls."""
+    names = [] if censored is None else np.ravel(np.array(censored, object)).tolist()
+    if not (cause is None or isinstance(cause, str)):
+        cause = check_count("cause", cause, 0 if names else 1, 20)
+    return HorizonReader(
+        check_number("horizon", horizon, 0, 1e300),
+        cause,
+        check_choice("controls", controls, ("all", "event_free")) == "all",
+        tuple(names),
+    )

@@ -1,14 +1,16 @@
-"""Validating an evaluator, and resolving `pos_label` between it and the models."""
+"""Checking that a plan suits the models, and resolving their `pos_label`."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._base.evaluator import MarkerAnalysis, check_evaluator
-from rocel_sklearn._core.method import Traits
+from rocel_sklearn._base.plan import MarkerPlan
+from rocel_sklearn._base.reader import Wrappers
 from rocel_sklearn._inputs.cells import as_array, missing_cells
 from rocel_sklearn._inputs.labels import plain
+from rocel_sklearn._measures.threshold.plan import RulePlan
 from rocel_sklearn._warnings import AssumptionWarning, RocelWarning
 from rocel_sklearn._wrappers.models.nested_models import is_a
 from rocel_sklearn._wrappers.models.responses import has_margins, own_pos_label
@@ -36,41 +38,36 @@ def _named_labels(model: Any, y: Any) -> Iterator[Any]:
         yield label
 
 
-def check_model_evaluator(evaluator: Any) -> MarkerAnalysis:
-    """Accept an evaluator, or a wrapper that only changes how y is read."""
-    if isinstance(evaluator, MarkerAnalysis) and evaluator.takes_follow_up():
-        return evaluator
-    return check_evaluator(evaluator, "`evaluator`")
+def is_model(model: Any) -> bool:
+    usable = hasattr(model, "fit") or hasattr(model, "classes_")
+    return usable and not isinstance(model, type)
 
 
-def checked_evaluator(
-    given: Any, models: Sequence[Any], y: Any, prefit: bool
-) -> MarkerAnalysis:
-    """Return a clone of the evaluator, with the `pos_label` set on it or a model."""
-    analysis = check_model_evaluator(given).unfitted_copy()
-    evaluator, survival = analysis.innermost(), analysis.takes_follow_up()
-    if (traits := evaluator.traits()).n_classes == 3:
+def plan_for_models(
+    plan: MarkerPlan, models: Sequence[Any], y: Any, prefit: bool
+) -> MarkerPlan:
+    """Return the plan with the `pos_label` that is set on it or on a model."""
+    traits, survival = plan.traits, Wrappers.FOLLOW_UP in plan.wrappers
+    if traits.n_classes == 3:
         raise TypeError(
-            f"{type(evaluator).__name__} takes one marker, and a classifier of three "
+            f"{plan.owner} takes one marker, and a classifier of three "
             "classes has a score for each. Use MultiClassAUCEL."
         )
-    turned = vars(evaluator).get("direction", "higher") != "higher"
+    turned = plan.direction != "higher"
     if turned and survival and traits.reads != "ranks":
         raise ValueError(
             "With a survival model, direction='lower' is only for measures of ranking, "
             "such as AUCEL. To apply a given threshold to predicted times, fit "
             "TimeDependent on the model's predictions for new subjects."
         )
-    if evaluator.marker not in (None, 0) or (turned and not survival):
+    if plan.marker not in (None, 0) or (turned and not survival):
         raise ValueError(
             "The evaluator sees one score, already turned towards disease. Leave "
             "its marker=None and direction='higher', and set its pos_label."
         )
-    labels = [evaluator.pos_label]
+    labels = [plan.pos_label]
     for model in models:
-        if isinstance(model, type) or not any(
-            hasattr(model, x) for x in ("fit", "classes_")
-        ):
+        if not is_model(model):
             raise TypeError(
                 "The model must be a classifier, such as LogisticRegression(), with "
                 f"`fit` or, once trained, `classes_`; got {model!r}."
@@ -92,27 +89,22 @@ def checked_evaluator(
             "The estimator and the evaluator name different diseased labels, "
             f"{named}. Give them the same pos_label."
         )
-    if named:
-        evaluator.set_params(pos_label=named[0])
-    return analysis
+    return replace(plan, pos_label=named[0]) if named else plan
 
 
-def scale_caveats(
-    threshold: Any, traits: Traits, model: Any, prefit: bool
-) -> list[RocelWarning]:
+def scale_caveats(plan: MarkerPlan, model: Any, prefit: bool) -> list[RocelWarning]:
     """Warn of a given threshold that may be meant for a probability."""
-    if (
-        traits.reads != "values"
-        or traits.response != "auto"
-        or not has_margins(model, traits)
-    ):
+    if not isinstance(plan, RulePlan) or plan.response != "auto":
         return []
+    if not has_margins(model, plan.traits):
+        return []
+    threshold = plan.threshold
     if prefit and not 0 < float(threshold) < 1:
         return []
     scale = "decision function" if prefit else "standardised decision function"
     return [
         AssumptionWarning(
-            f"threshold={threshold!r} was applied to the model's {scale}, "
+            f"threshold={threshold} was applied to the model's {scale}, "
             "not to its probability. For a cutoff on the probability, set "
             "response_method='predict_proba'."
         )
