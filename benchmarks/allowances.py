@@ -10,7 +10,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import ExitStack
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 from unittest.mock import patch
 
@@ -72,7 +71,7 @@ def _changes(statement: str) -> Iterator[tuple[str, dict[str, Any]]]:
     if "artial" in statement:
         yield (
             "slope at the range's own ends",
-            {f"{_AREA}.math": SimpleNamespace(sqrt=lambda _: 0)},
+            {f"{_AREA}._rate_error": lambda *_: 0},
         )
     also = ", and no bound" * (not paired)
     yield f"half the unobserved subject{also}", _unobserved_times(0.5) | no_bound

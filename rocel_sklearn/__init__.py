@@ -8,6 +8,7 @@ from rocel_sklearn._measures.classes.volume_estimator import VolumeEL
 from rocel_sklearn._measures.combination.estimator import LinearCombinationEL
 from rocel_sklearn._measures.grey_zone.estimator import GreyZoneEL
 from rocel_sklearn._measures.grey_zone.zone_table import ZoneTable
+from rocel_sklearn._measures.precision.estimator import AveragePrecisionEL
 from rocel_sklearn._measures.rate.bayesian_estimators import (
     BayesianSensitivityEL,
     BayesianSpecificityEL,
@@ -66,7 +67,8 @@ from rocel_sklearn._workflows.scorers import (
     make_sensitivity_scorer,
     youden_scorer,
 )
-from rocel_sklearn._workflows.screening.screen import plot_screen, screen_markers
+from rocel_sklearn._workflows.screening.result import plot_screen
+from rocel_sklearn._workflows.screening.screen import screen_markers
 from rocel_sklearn._workflows.subgroups.comparison import compare_groups
 from rocel_sklearn._workflows.subgroups.result import SubgroupTable
 from rocel_sklearn._workflows.subgroups.table import subgroup_table
@@ -80,6 +82,7 @@ __all__ = [
     "AUCEL",
     "Accuracy",
     "AssumptionWarning",
+    "AveragePrecisionEL",
     "BayesianSensitivityEL",
     "BayesianSpecificityEL",
     "BrierScoreEL",

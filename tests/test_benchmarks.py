@@ -1,6 +1,8 @@
 """The coverage study's truths and bookkeeping."""
 
+from contextlib import ExitStack
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -9,6 +11,7 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn.metrics import roc_auc_score, roc_curve
 
 import rocel_sklearn as rs
+from benchmarks import allowances
 from benchmarks.coverage import kept_rows
 from benchmarks.study import (
     designs,
@@ -310,3 +313,31 @@ def test_a_second_check_runs_the_same_samples(tmp_path):
         checkpoint.unlink()
     assert check(cells[:1], Selection(), tmp_path, 1, 1) == first
     assert first.count("(+0.0000)") == 4
+
+
+@pytest.mark.parametrize(
+    ("statement", "model"),
+    [
+        ("Partial AUC", rs.PartialAUCEL(bounds=(0.1, 0.3))),
+        ("Paired partial AUC", rs.PartialAUCEL(bounds=(0.1, 0.3))),
+        ("Sensitivity", rs.SensitivityEL()),
+        ("Paired sensitivity", rs.SensitivityEL()),
+    ],
+)
+def test_each_removed_allowance_changes_some_limits(statement, model):
+    rng, y = np.random.default_rng(0), np.arange(600) % 2
+    smooth = rng.normal(y[:, None], 1, (600, 2))
+    tables = [smooth, smooth.round(), smooth + 9 * y[:, None]]
+    tables.append(smooth[:, :1] + smooth / 100)
+
+    def limits():
+        if "Paired" in statement:
+            return [[*rs.compare_markers(model, x, y)] for x in tables]
+        return [[*model.fit(x[:, 0], y).confidence_region_] for x in tables]
+
+    usual = limits()
+    for name, replacements in allowances._changes(statement):
+        with ExitStack() as stack:
+            for place, value in replacements.items():
+                stack.enter_context(patch(place, value))
+            assert np.allclose(limits(), usual) == (name == "none"), name

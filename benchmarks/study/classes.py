@@ -174,7 +174,7 @@ def _volume(s: Sample) -> Iterator[Procedure]:
         return [values[x] for values, x in zip(_placements(shares), own, strict=True)]
 
     def judged(interval: Any, truth: float, terms: list[Array]) -> Verdict:
-        wald = _wald(terms, terms[0].mean(), truth, -interval.is_difference)
+        wald = _wald(terms, terms[0].mean(), truth, -bool(interval.compared))
         return replace(verdict(interval, truth), classical=None if s.design else wald)
 
     def paired() -> Verdict:

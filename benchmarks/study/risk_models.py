@@ -19,6 +19,7 @@ from benchmarks.study.populations import Array
 from benchmarks.study.risks import POINTS, Cohort, cohort_cell
 from benchmarks.study.rivals import LEVELS, Verdict, judge
 from benchmarks.study.samples import Procedure, Sample, verdict
+from rocel_sklearn._workflows.report.page import calibration_intervals, net_benefits
 
 MODEL_FAMILIES = ("calibration", "calibration_folds", "added_value", "coefficients")
 _LEVELS_OF_TREE = np.array([-0.8, 0.0, 0.5, 1.2])
@@ -187,7 +188,7 @@ def _cross_validated(s: Sample) -> Iterator[Procedure]:
     truths += [_gains(predicted, risks, 0.3, x).mean() for x in ("none", "all")]
 
     def one(place: int) -> Verdict:
-        intervals = report().calibration_intervals() + report().net_benefits()
+        intervals = calibration_intervals(report()) + net_benefits(report())
         return verdict(intervals[place], truths[place])
 
     for place, name in enumerate(

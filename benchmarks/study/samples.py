@@ -40,7 +40,7 @@ def verdict(region: Any, truth: Any, sized: bool = True) -> Verdict:
     covered = [region.contains(*point), *(region.pvalue(*point) > 1 - LEVELS[1:])]
     if joint:
         return Verdict(covered, region.area if sized else np.nan)
-    return of_limits(covered, region.low, region.high, truth, region.is_difference)
+    return of_limits(covered, region.low, region.high, truth, bool(region.compared))
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,13 @@
 """The base of the estimators that set a threshold: `predict` and `evaluate`."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import ClassifierMixin
-from sklearn.utils import Tags
+from sklearn.utils import ClassifierTags, Tags
 from sklearn.utils.validation import check_is_fitted
 
 from rocel_sklearn._base.evaluator import Evaluator
@@ -17,7 +19,7 @@ from rocel_sklearn._plotting.curves import draw_roc
 from rocel_sklearn._plotting.histograms import draw_cutpoint
 from rocel_sklearn._plotting.legend import add_legend
 from rocel_sklearn._results.display import Columns, Line
-from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.interval import Interval, legend
 from rocel_sklearn._rules.accuracy import Accuracy
 from rocel_sklearn._rules.cohort import Cohort
 from rocel_sklearn._rules.training_overlap import TrainingCurve
@@ -102,8 +104,7 @@ class Classifier(ClassifierMixin, Evaluator):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.classifier_tags.multi_class = False
-        tags.classifier_tags.poor_score = True
+        tags.classifier_tags = ClassifierTags(poor_score=True, multi_class=False)
         return tags
 
     def _cutoffs(self) -> tuple[float, ...]:
@@ -208,7 +209,7 @@ class Classifier(ClassifierMixin, Evaluator):
     def _legend(self, name: str | None) -> str:
         """Return the ROC curve's legend label, using `name` if it is given."""
         return str(
-            self.confidence_region_.legend(name or self.marker_name_ or "Marker")
+            legend(self.confidence_region_, name or self.marker_name_ or "Marker")
         )
 
     def _mark(self, ax: Axes) -> Axes:

@@ -1,16 +1,18 @@
 """The base of every estimator, and the functions by which workflows use one."""
 
 from copy import copy, deepcopy
-from typing import Any, ClassVar, Self, TypeVar
+from typing import Any, ClassVar, Self, TypeVar, cast
 
 from sklearn.base import BaseEstimator, clone
-from sklearn.utils import Tags
+from sklearn.utils import ClassifierTags, Tags
 from sklearn.utils.validation import check_is_fitted
 
 from rocel_sklearn._base.plan import MarkerPlan, Plan
 from rocel_sklearn._base.reader import Wrappers
 from rocel_sklearn._persistence import Versioned
-from rocel_sklearn._results.display import Line, report
+from rocel_sklearn._results.base import updated
+from rocel_sklearn._results.display import Line, Reported, report
+from rocel_sklearn._results.record import Recorded
 from rocel_sklearn._typing import AnyArray
 from rocel_sklearn._warnings import RocelWarning, emit
 
@@ -40,6 +42,8 @@ class Estimator(Versioned, BaseEstimator):
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.target_tags.required = True
+        # The labels are binary, even for an estimator that has no rule.
+        tags.classifier_tags = ClassifierTags(poor_score=True, multi_class=False)
         return tags
 
     def _plan(self) -> Plan:
@@ -62,7 +66,13 @@ class Estimator(Versioned, BaseEstimator):
         """Emit the warnings, then replace all the fitted attributes atomically."""
         emit(caveats)
         kept = {k: v for k, v in vars(self).items() if k[-1] != "_" or k[:2] == "__"}
-        self.__dict__ = {**kept, "warnings_": tuple(map(str, caveats)), **attributes}
+        warnings = tuple(map(str, caveats))
+        results = {
+            name: updated(x, warnings=warnings)
+            for name, x in (attributes.items() if warnings else ())
+            if isinstance(x, Reported)
+        }
+        self.__dict__ = {**kept, "warnings_": warnings, **attributes, **results}
 
     def _summary_lines(self, with_rule: bool = False) -> list[Line]:
         """Return the body of the summary. `with_rule` shows even an area's rule."""
@@ -112,3 +122,12 @@ def fitted_clone(
     fitted: _E = clone(estimator._with(settings))
     fitted._set_fitted(attributes, caveats)
     return fitted
+
+
+def at_level(estimator: _E, level: float) -> _E:
+    """Return a copy of a fitted estimator, with its results at another level."""
+    other = estimator._with({"confidence_level": level})
+    for name, value in vars(estimator).items():
+        if isinstance(value, Recorded):
+            setattr(other, name, cast(Any, value).at_level(level))
+    return other

@@ -1,5 +1,7 @@
 """The base of the estimators that read their markers from X."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from typing import Any, Self, TypeVar, cast
@@ -11,12 +13,7 @@ from rocel_sklearn._base.estimator import Estimator
 from rocel_sklearn._base.fitted_columns import same_positions, table_attributes
 from rocel_sklearn._base.plan import MarkerPlan, Plan, direction_sign
 from rocel_sklearn._base.reader import Reader
-from rocel_sklearn._base.summary import (
-    estimate_lines,
-    joined_rows,
-    level_lines,
-    limits_sentence,
-)
+from rocel_sklearn._base.summary import estimate_lines, joined_rows, level_lines
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Method, Traits
 from rocel_sklearn._core.result import Settings
@@ -37,7 +34,8 @@ from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._numerics.resampling import Resampler
 from rocel_sklearn._results.base import check_proportion
 from rocel_sklearn._results.display import Columns, Line
-from rocel_sklearn._results.record import paragraph
+from rocel_sklearn._results.interval import legend
+from rocel_sklearn._results.record import paragraph, sentences_of
 from rocel_sklearn._typing import Axes, Floats
 from rocel_sklearn._warnings import InputWarning, emit
 
@@ -271,7 +269,7 @@ class Evaluator(Estimator):
 
     def _sentences(self) -> list[str]:
         """Return the Methods sentences that follow those on the study's design."""
-        return [limits_sentence(result) for result in self._results()]
+        return [text for result in self._results() for text in sentences_of(result)]
 
     def to_dict(self) -> Columns:
         """Return a row for each interval, for a pandas or polars `DataFrame`."""
@@ -290,5 +288,5 @@ class Evaluator(Estimator):
     ) -> Axes:
         """Draw the likelihood profile with the limits marked. Returns the axes."""
         check_is_fitted(self)
-        label = {"label": self.confidence_region_.legend(name)} if name else {}
+        label = {"label": legend(self.confidence_region_, name)} if name else {}
         return cast(Axes, self.confidence_region_.plot(ax, **(label | line)))

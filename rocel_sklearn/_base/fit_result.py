@@ -10,8 +10,8 @@ from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.study import Study, describe_sample
 from rocel_sklearn._inputs.study_caveats import add_size_caveats
 from rocel_sklearn._numerics.roc_counts import RocCounts
-from rocel_sklearn._results.interval import Interval
-from rocel_sklearn._results.record import Recorded
+from rocel_sklearn._results.interval import CredibleInterval, Interval
+from rocel_sklearn._results.record import Recorded, described
 from rocel_sklearn._results.tabulated import negated
 from rocel_sklearn._rules.text import Rule
 from rocel_sklearn._warnings import RocelWarning
@@ -75,7 +75,7 @@ class FitResult:
 
     def interval(self, **record: Any) -> Interval:
         """Return the one interval by which the marker is ranked or compared."""
-        return self.result.interval.described(**self.about(**record))
+        return described(self.result.interval, **self.about(**record))
 
     def attributes(self, **record: Any) -> dict[str, Any]:
         """Return the fitted attributes. Keywords are added to each result's record."""
@@ -105,7 +105,10 @@ class FitResult:
             fitted["precision"] = study.precision
         if interval := self.threshold_interval:
             fitted["threshold_interval"] = interval
-        return {
-            f"{name}_": x.described(**record) if isinstance(x, Recorded) else x
+        attributes = {
+            f"{name}_": described(x, **record) if isinstance(x, Recorded) else x
             for name, x in fitted.items()
-        } | self.plan.own_attributes(self, record)
+        }
+        if isinstance(region := attributes["confidence_region_"], CredibleInterval):
+            attributes["posterior_"] = region.posterior
+        return attributes | self.plan.own_attributes(self, record)

@@ -45,17 +45,6 @@ def level_lines(model: Any) -> list[Line]:
     return rows
 
 
-def limits_sentence(result: Any) -> str:
-    """Return the Methods sentence on an interval or a joint region."""
-    level, record = result.confidence_level, result.record
-    if isinstance(result, Interval):
-        return record.limits_sentence(level, f"the {result.parameter}")
-    return (
-        f"The {percent(level)} joint confidence region for sensitivity and "
-        f"specificity was obtained by {record.cited()}."
-    )
-
-
 def joined_rows(results: list[Any]) -> Columns:
     parts = [result.to_dict() for result in results]
     return {key: [x for part in parts for x in part[key]] for key in parts[0]}

@@ -1,11 +1,13 @@
 """What the wrappers around an evaluator have in common."""
 
+from __future__ import annotations
+
 from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import MetaEstimatorMixin
-from sklearn.utils import ClassifierTags, Tags
+from sklearn.utils import Tags
 from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
@@ -121,5 +123,4 @@ class Wrapper(MetaEstimatorMixin, Estimator):
 def with_classifier_tags(tags: Tags) -> Tags:
     """Return the tags of a wrapper that scikit-learn should treat as a classifier."""
     tags.estimator_type = "classifier"
-    tags.classifier_tags = ClassifierTags(poor_score=True, multi_class=False)
     return tags

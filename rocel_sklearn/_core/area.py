@@ -22,6 +22,11 @@ from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import RocelWarning
 
 
+def _rate_error(rate: float, size: Any) -> Any:
+    """Return the standard error of a false positive rate among this many controls."""
+    return (rate * (1 - rate) / size) ** 0.5
+
+
 @dataclass(frozen=True)
 class Area(Estimand):
     """The curve's mean height over the range, which is then converted to `scale`.
@@ -96,10 +101,10 @@ class Area(Estimand):
 
         # At a confidence limit, the ends of the range have moved by about two standard
         # errors. The curve can bend in between, so its slope is taken at the midpoint.
-        start = low and larger(low - (low * (1 - low) / m) ** 0.5, 0)
+        start = low and larger(low - _rate_error(low, m), 0)
         lower = upper = observed(start, high)
         if (low, high) != (0, 1):
-            upper = observed(low, smaller(high + (high * (1 - high) / m) ** 0.5, 1))
+            upper = observed(low, smaller(high + _rate_error(high, m), 1))
         with_control = curve.with_one_more_control(low, high)
         with_case = n * estimate / (n + 1), (n * estimate + 1) / (n + 1)
         moves = (m + n) * (np.array([with_control, with_case]) - estimate)

@@ -15,7 +15,7 @@ from rocel_sklearn._core.difference_intervals import GroupContrast
 from rocel_sklearn._core.estimand import Bounds
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.result import Settings
-from rocel_sklearn._results.base import resample_caveats
+from rocel_sklearn._results.base import resample_caveats, updated
 from rocel_sklearn._results.classical import NormalProfile, PercentileProfile
 from rocel_sklearn._results.interval import Interval, LikelihoodInterval
 from rocel_sklearn._results.procedures import PERCENTILE
@@ -51,7 +51,7 @@ def percentile_profile(
     whole = " of whole subjects" * (not markers[0].design.independent)
     words = f"{PERCENTILE.description}{whole}, with {draws.size} resamples"
     profile = PercentileProfile(centre, float(draws.std()), support, draws)
-    return PERCENTILE.updated(description=words), profile
+    return updated(PERCENTILE, description=words), profile
 
 
 def classical_caveats(
@@ -90,7 +90,7 @@ class ClassicalContrast(GroupContrast):
             if spread and not correlation:
                 df = spread**4 / sum(x.spread**4 / (x.size - 1) for x in (one, other))
                 welch = f"{record.description}, with Welch's degrees of freedom"
-                record = record.updated(description=welch)
+                record = updated(record, description=welch)
         else:
             # The draws are stored sorted, so a fixed shuffle pairs them at random.
             shuffled = np.random.default_rng(0).permutation(other.draws)

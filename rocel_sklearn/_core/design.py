@@ -107,9 +107,11 @@ class Design:
 
     def covariance(self, influences: Floats) -> Floats:
         """Return the covariance of estimates, each given by a row of influences."""
-        terms = self.terms(influences)
+        return self.covariance_of_terms(self.terms(influences))
+
+    def covariance_of_terms(self, terms: Floats) -> Floats:
         if self.subjects is None:
-            terms /= np.sqrt(np.concatenate(self.weights))
+            terms = terms / np.sqrt(np.concatenate(self.weights))
         else:
             subjects = np.concatenate(self.subjects)
             terms = np.array([np.bincount(subjects, x) for x in terms])

@@ -9,6 +9,7 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtri
 
 from rocel_sklearn._persistence import Versioned
 from rocel_sklearn._results.differences import (
@@ -21,6 +22,7 @@ from rocel_sklearn._results.interval import (
     CredibleInterval,
     Interval,
     LikelihoodInterval,
+    tails,
 )
 from rocel_sklearn._results.proportions import TwoRateProfile
 from rocel_sklearn._results.record import Record
@@ -49,7 +51,7 @@ def limit_curve(interval: Interval, ends: bool = False) -> LimitCurve:
     )
 
     def cdf(values: Floats) -> Floats:
-        below, above = at_95._tails(values)
+        below, above = tails(at_95, values)
         if ends and isinstance(at_95, CredibleInterval):
             return np.minimum(below, np.maximum(1 - above, 0.5))
         return below
@@ -101,3 +103,11 @@ class GroupContrast(Versioned):
         how += " according to their correlation" * bool(correlation)
         record = first.record.own(f"{how}, each from {first.record.description}")
         return difference_interval(first, second, record, correlation)
+
+
+def standard_error(interval: Interval) -> float:
+    """Return the standard error of a normal interval that is as wide at 95%."""
+    low, high = (
+        interval if interval.confidence_level == 0.95 else interval.at_level(0.95)
+    )
+    return (high - low) / (2 * float(ndtri(0.975)))

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -55,6 +55,14 @@ class Estimand(Versioned, ABC):
     #: The procedure, and its form for a paired difference if that has been published.
     record: ClassVar[Record]
     paired_record: ClassVar[Record | None] = None
+    #: Whether it uses only the order of a marker's values, or takes them as risks.
+    reads: ClassVar[Literal["ranks", "probabilities"]] = "ranks"
+
+    @property
+    def depends_on_prevalence(self) -> bool:
+        """Whether the classes' proportions matter. If so, subgroups of cases cannot
+        share the controls. That is assumed, unless an estimand says otherwise."""
+        return True
 
     @property
     @abstractmethod
@@ -84,6 +92,10 @@ class Estimand(Versioned, ABC):
     def useless(self) -> float | None:
         """Its null value, for an uninformative marker, or None if not unique."""
         return None
+
+    def null_value(self, *samples: Sample) -> float | None:
+        """Return an uninformative marker's value in samples like these, for a test."""
+        return self.useless
 
     @property
     def rescaling(self) -> Bounds:

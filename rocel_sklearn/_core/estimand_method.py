@@ -21,15 +21,15 @@ from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning
 @dataclass(frozen=True)
 class EstimandMethod(Method):
     estimand: Estimand
-    #: How the estimand uses a score; see `Traits.reads`.
-    reads: Any = "ranks"
 
     @property
     def traits(self) -> Traits:
-        better = self.estimand.greater_is_better
-        depends_on: Any = "prevalence" if self.reads == "probabilities" else "both"
+        own = self.estimand
         return Traits(
-            self.reads, has_rule=False, greater_is_better=better, depends_on=depends_on
+            own.reads,
+            has_rule=False,
+            greater_is_better=own.greater_is_better,
+            depends_on="prevalence" if own.depends_on_prevalence else "both",
         )
 
     def _interval(self, profile: Profile, level: float) -> LikelihoodInterval:
@@ -59,9 +59,10 @@ class EstimandMethod(Method):
         return stretch * prepared.error_terms(self.estimand.influences(prepared))
 
     def test(self, data: MarkerData, settings: Settings) -> tuple[Any, Any]:
-        if self.estimand.useless is None:
+        null = self.estimand.null_value(*self.estimand.prepare(data).samples)
+        if null is None:
             return super().test(data, settings)
-        null = self.estimand.on_scale(self.estimand.useless)
+        null = self.estimand.on_scale(null)
         side = "greater" if self.estimand.greater_is_better else "less"
         return null, self.interval(data, settings).pvalue(null, side)
 
@@ -95,4 +96,6 @@ class EstimandMethod(Method):
         return interval, estimand.caveats(sizes, settings.level) + caveats
 
     def training_data(self, data: MarkerData) -> tuple[InfluenceFunction, SampleData]:
+        if self.traits.reads == "ranks" and isinstance(data, MarkerData):
+            return super().training_data(data)
         return self.estimand.influences, self.estimand.prepare(data)

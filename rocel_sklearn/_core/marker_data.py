@@ -86,7 +86,11 @@ class MarkerData(SampleData):
     def pooled(self, controls: Floats, cases: Floats) -> SampleData:
         """Return all the rows as one sample, with these values replacing the marker."""
         data = SampleData.from_rows((np.append(controls, cases),), self.design.pooled())
-        return replace(data, fold_covariance=self.fold_covariance)
+        return replace(
+            data,
+            fold_covariance=self.fold_covariance,
+            model_variance=self.model_variance,
+        )
 
     def weight_ratios(self) -> Sizes:
         # The least favourable case has a control's marker value. If verification

@@ -5,7 +5,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple, Self
 
-from rocel_sklearn._core.difference_intervals import GroupContrast
+import numpy as np
+
+from rocel_sklearn._core.difference_intervals import (
+    GroupContrast,
+    difference_interval,
+    label_marker_caveats,
+    standard_error,
+)
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.result import BatchResult, Difference, Result, Settings
 from rocel_sklearn._core.sample_data import InfluenceFunction, SampleData
@@ -86,12 +93,39 @@ class Method(ABC):
     def measure(self, data: MarkerData, threshold: float) -> float:
         """Return the point estimate on new data, given any fitted threshold."""
 
-    @abstractmethod
+    def _alone(self, data: MarkerData, settings: Settings) -> Difference:
+        """Return one marker's interval and its warnings, for `compare`."""
+        result = self.infer(data, settings)
+        return result.interval, result.caveats
+
+    def _paired_correlation(self, pair: Pair, intervals: Sequence[Interval]) -> float:
+        """Return the correlation between two markers' estimates."""
+        design, terms = pair[0].design, np.array(list(map(self.error_terms, pair)))
+        covariance = design.covariance_of_terms(terms)
+        errors = np.maximum(
+            np.sqrt(covariance.diagonal()), list(map(standard_error, intervals))
+        )
+        # One more subject is counted, on whom the two markers disagree.
+        errors = np.hypot(errors, 1 / min(design.sizes))
+        return float(covariance[0, 1] / errors.prod())
+
     def compare(self, pair: Pair, settings: Settings, other: Self) -> Difference:
         """Return the interval for the first marker's estimand minus the second's.
 
         `other` is the second's method, which can differ only in direction or threshold.
+        By default the two markers' own limits are combined.
         """
+        first, one = self._alone(pair[0], settings)
+        second, two = other._alone(pair[1], settings)
+        record = first.record.own(
+            "combining the two markers' own limits according to their correlation, "
+            f"each marker's being found by {first.record.description}"
+        )
+        correlation = self._paired_correlation(pair, (first, second))
+        interval = difference_interval(
+            first, second, record.renamed("paired {}"), correlation
+        )
+        return interval, label_marker_caveats(one, two)
 
     @abstractmethod
     def error_terms(self, data: MarkerData) -> Floats:

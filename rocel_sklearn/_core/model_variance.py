@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from scipy.special import ndtri
-
+from rocel_sklearn._core.difference_intervals import standard_error
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Method
 from rocel_sklearn._core.result import Result, Settings
@@ -18,13 +17,6 @@ from rocel_sklearn._results.profiles import Profile
 
 # The variance that the limits already allow for is read from their width at 95%.
 _LEVEL, _RESAMPLES = 0.95, 200
-
-
-def standard_error(interval: Interval) -> float:
-    """Return the standard error of a normal interval that is as wide at 95%."""
-    same = interval.confidence_level == _LEVEL
-    low, high = interval if same else interval.at_level(_LEVEL)
-    return (high - low) / (2 * float(ndtri((1 + _LEVEL) / 2)))
 
 
 def with_model_variance(

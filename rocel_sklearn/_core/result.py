@@ -8,6 +8,7 @@ from scipy.special import ndtri
 from rocel_sklearn._numerics.resampling import Resampler
 from rocel_sklearn._results.interval import Interval, LikelihoodInterval
 from rocel_sklearn._results.joint import JointRegion
+from rocel_sklearn._results.record import Record
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import RocelWarning
 
@@ -70,6 +71,7 @@ class BatchResult:
     """
 
     parameter: str
+    record: Record
     headline: list[Floats]
     threshold: Floats
     caveats: list[list[RocelWarning]]

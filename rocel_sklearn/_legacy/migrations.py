@@ -13,7 +13,9 @@ from rocel_sklearn._measures.combination.estimator import LinearCombinationEL
 from rocel_sklearn._measures.grey_zone.estimator import GreyZoneEL
 from rocel_sklearn._measures.rate.curve_posterior import DirichletCurves
 from rocel_sklearn._results import procedures
+from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.display import Reported
+from rocel_sklearn._results.interval import CredibleInterval, Interval
 from rocel_sklearn._results.record import CutpointChoice, Record, Validation
 from rocel_sklearn._results.sample_description import Counts, SampleDescription
 from rocel_sklearn._rules.accuracy import Accuracy
@@ -72,7 +74,8 @@ def _record(name: str, state: dict[str, Any]) -> Record:
         sentences = tuple(
             re.sub(r"(\d+) cases and (\d+) controls", rows, x) for x in sentences
         )
-    return record.updated(
+    return updated(
+        record,
         name=name,
         variant=variant,
         prior=_found(r"(\w+) prior", name),
@@ -99,7 +102,7 @@ def _migrate_result(result: Reported) -> None:
 
 def _describe(state: dict[str, Any], **changes: Any) -> None:
     region = state["confidence_region_"]
-    vars(region)["record"] = region.record.updated(**changes)
+    vars(region)["record"] = updated(region.record, **changes)
 
 
 def _migrate_fit(model: Estimator) -> None:
@@ -165,6 +168,11 @@ def migrate(stored: Any, version: int) -> None:
                 stored.__dict__.setdefault(name, parameter.default)
     if version < 3:
         _to_format_3(stored)
+    if isinstance(stored, CredibleInterval):
+        # This is the same object as an estimator's `posterior_`.
+        vars(stored.posterior).update(record=stored.record, release=stored.release)
+    if isinstance(stored, Interval) and stored.parameter[:3] in ("PPV", "NPV"):
+        stored.__dict__["measure"] = stored.parameter[:3]
     if isinstance(stored, TimeDependent) and hasattr(stored, "cause_"):
         stored.censored_ = None
     if isinstance(stored, GreyZoneEL) and hasattr(stored, "prevalence_"):

@@ -21,20 +21,19 @@ from rocel_sklearn._plotting.style import (
 from rocel_sklearn._typing import AnyArray, Axes, Floats
 
 
-def _finish(ax: Axes, interval: Any, ylabel: str) -> Axes:
-    """Mark the estimate, and the value that means no effect."""
-    if np.isfinite(interval.estimate) and (interval.estimate or not interval.is_ratio):
+def _finish(ax: Axes, interval: Any, ylabel: str, null: float | None) -> Axes:
+    """Mark the estimate, and any `null` value that means no effect: 1 for a ratio."""
+    if np.isfinite(interval.estimate) and (interval.estimate or not null):
         ax.plot(interval.estimate, 0, "o", color=last_colour(ax), clip_on=False)
-    if interval.is_difference or interval.is_ratio:
-        null = float(interval.is_ratio)
+    if null is not None:
         line = ax.axvline(null, color=grey(ax, 0.4), linewidth=0.8, linestyle=":")
         shared_entry(ax, guide(line), "No effect" if null else "No difference")
         # A line alone does not widen the view.
         ax.update_datalim([(null, 0)])
-        if interval.is_ratio:
+        if null:
             ax.set_xscale("log")
         ax.autoscale_view(scaley=False)
-        if interval.is_ratio:
+        if null:
             plain_log_ticks(ax.xaxis)
     label_axes(ax, interval.parameter, ylabel)
     return add_legend(ax, "upper center")
@@ -52,6 +51,7 @@ def draw_profile(
     curve: Floats,
     label: str,
     line: dict[str, Any],
+    null: float | None,
 ) -> Axes:
     ax = axes_or_new(ax)
     first, critical = not ax.has_data(), interval.critical_value
@@ -62,7 +62,7 @@ def draw_profile(
     level = ax.axhline(critical, color=grey(ax, 0.4), linewidth=0.8, linestyle="--")
     shared_entry(ax, level, "Critical value")
     _headroom(ax, 1.5 * max(curve[np.isfinite(curve)].max(), critical), first)
-    return _finish(ax, interval, "\N{MINUS SIGN}2 log likelihood ratio")
+    return _finish(ax, interval, "\N{MINUS SIGN}2 log likelihood ratio", null)
 
 
 def draw_posterior(
@@ -72,6 +72,7 @@ def draw_posterior(
     curve: Floats,
     label: str,
     line: dict[str, Any],
+    null: float | None,
 ) -> Axes:
     ax = axes_or_new(ax)
     first, inside = not ax.has_data(), interval.contains(grid)
@@ -81,7 +82,7 @@ def draw_posterior(
     # A density can spike at 0 or 1; the spike should not flatten the rest.
     finite = curve[inside & np.isfinite(curve)]
     _headroom(ax, 1.5 * np.quantile(finite, 0.97) if finite.size else 1, first)
-    return _finish(ax, interval, "Posterior density")
+    return _finish(ax, interval, "Posterior density", null)
 
 
 def draw_forest(
@@ -90,8 +91,9 @@ def draw_forest(
     values: Floats,
     labels: tuple[str, str],
     null: float,
+    meaning: str = "Useless marker",
 ) -> Axes:
-    """Draw rows of (estimate, low, high), the first on top."""
+    """Draw rows of (estimate, low, high), the first on top, and a line at `null`."""
     ax = axes_or_new(ax, (6, max(1.4 + 0.25 * len(names), 3.2)))
     rows = np.arange(len(names))
     ax.hlines(rows, values[:, 1], values[:, 2], color=ink(ax))
@@ -101,7 +103,5 @@ def draw_forest(
     label_axes(ax, *labels)
     if not np.isfinite(null):
         return ax
-    shared_entry(
-        ax, ax.axvline(null, color=grey(ax, 0.4), linestyle="--"), "Useless marker"
-    )
+    shared_entry(ax, ax.axvline(null, color=grey(ax, 0.4), linestyle="--"), meaning)
     return add_legend(ax)

@@ -2,7 +2,7 @@
 
 import math
 from numbers import Real
-from typing import Any, Self
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from rocel_sklearn._persistence import Versioned
 from rocel_sklearn._typing import AnyArray, Floats
 from rocel_sklearn._warnings import ResamplingWarning, RocelWarning
+
+_Frozen = TypeVar("_Frozen", bound="Frozen")
 
 
 class Frozen(Versioned):
@@ -24,14 +26,16 @@ class Frozen(Versioned):
         super().__setstate__(state)
         Frozen.__post_init__(self)
 
-    def updated(self, **fields: Any) -> Self:
-        """Return a copy with these fields, without computing anything again.
+    def _share_with_parts(self) -> None:
+        """Pass on to the results inside this one whatever they have in common."""
 
-        This is not part of the stable interface.
-        """
-        copy = object.__new__(type(self))
-        vars(copy).update(vars(self), **fields)
-        return copy
+
+def updated(result: _Frozen, **fields: Any) -> _Frozen:
+    """Return a copy with these fields, without computing anything again."""
+    copy = object.__new__(type(result))
+    vars(copy).update(vars(result), **fields)
+    copy._share_with_parts()
+    return copy
 
 
 def check_proportion(name: str, value: Any, example: float) -> float:

@@ -5,10 +5,13 @@ import math
 import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
-from rocel_sklearn._results.base import Frozen
+import numpy as np
+
+from rocel_sklearn._results.base import Frozen, updated
 from rocel_sklearn._version import __version__
+from rocel_sklearn._warnings import emit
 
 #: A list of plain values for each column of a data frame.
 Columns = dict[str, list[Any]]
@@ -64,9 +67,18 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
+def exportable(value: Any) -> Any:
+    """Return a label or a number in a type that JSON has, or else as text."""
+    is_number = isinstance(value, np.number | np.bool_ | np.str_)
+    value = (
+        value.item() if is_number and not isinstance(value, np.timedelta64) else value
+    )
+    return value if isinstance(value, str | int | float | None) else str(value)
+
+
 def columns_of(rows: Sequence[dict[str, Any]]) -> Columns:
     """Transpose a list of dicts with the same keys into a dict of lists."""
-    return {key: [row[key] for row in rows] for key in rows[0]}
+    return {key: [exportable(row[key]) for row in rows] for key in rows[0]}
 
 
 def limits_row(
@@ -91,10 +103,14 @@ def pvalue_text(pvalue: float) -> str:
     return f"p = {pvalue:.{digits}f}"
 
 
-def _cell(value: Any) -> str:
+def _text(value: Any) -> str:
     if isinstance(value, float):
         return "" if math.isnan(value) else f"{value:.4g}"
-    return html.escape(str(value))
+    return str(value)
+
+
+def _cell(value: Any) -> str:
+    return html.escape(_text(value))
 
 
 def html_table(caption: str, header: Iterable[str], rows: Iterable[Any]) -> str:
@@ -111,10 +127,18 @@ def html_table(caption: str, header: Iterable[str], rows: Iterable[Any]) -> str:
 
 
 def html_notes(rows: Iterable[Line]) -> str:
-    return "".join(
-        f"<p {_NO_MATH}><b>{_cell(heading)}:</b> {_cell(text)}</p>"
-        for heading, text in rows
-    )
+    headed = ((f"<b>{_cell(x)}:</b> " * bool(x), _cell(text)) for x, text in rows)
+    return "".join(f"<p {_NO_MATH}>{heading}{text}</p>" for heading, text in headed)
+
+
+class Layout(NamedTuple):
+    """What a result shows, as text and as HTML: a table between lines of notes."""
+
+    caption: str
+    #: The header, and then the rows.
+    cells: Sequence[Sequence[Any]]
+    before: Sequence[Line] = ()
+    after: Sequence[Line] = ()
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -122,7 +146,48 @@ class Reported(Frozen):
     """A public result. `release` is the version of the package that made it."""
 
     release: str = __version__
+    warnings: tuple[str, ...] = ()
+
+    def _layout(self) -> Layout:
+        raise NotImplementedError
+
+    def _warning_lines(self) -> list[Line]:
+        return [("Warning", warning) for warning in self.warnings]
 
     def to_dict(self) -> Columns:
         """Return the results as lists, for a pandas or polars `DataFrame`."""
         raise NotImplementedError
+
+    def methods_text(self) -> str:
+        """Return sentences for a paper's Methods section, with citations."""
+        raise NotImplementedError
+
+    def summary(self) -> str:
+        """Return the results as text, with the sample and any warnings."""
+        caption, cells, before, after = self._layout()
+        table = [("", x) for x in aligned([list(map(_text, row)) for row in cells])]
+        return report(caption, [*before, *table, *after, *self._warning_lines()])
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        caption, cells, before, after = self._layout()
+        table = html_table(caption, cells[0], cells[1:]) if cells else ""
+        return html_notes(before) + table + html_notes([*after, *self._warning_lines()])
+
+
+_Reported = TypeVar("_Reported", bound=Reported)
+
+
+def layout_of(result: Reported) -> Layout:
+    return result._layout()
+
+
+def warned(result: _Reported, caveats: Sequence[Warning]) -> _Reported:
+    """Emit the warnings, and return the result with them."""
+    emit(caveats)
+    return updated(result, warnings=tuple(map(str, caveats)))
+
+
+ESTIMATE_COLUMNS = ("estimate", "low", "high")

@@ -1,7 +1,9 @@
 """Intervals for one parameter."""
 
+from __future__ import annotations
+
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -16,18 +18,19 @@ from rocel_sklearn._results.base import (
     figures,
     percent,
     unwrap,
+    updated,
 )
 from rocel_sklearn._results.display import (
     Columns,
+    Layout,
     columns_of,
-    html_table,
     limits_row,
     pvalue_text,
 )
 from rocel_sklearn._results.joint import JointRegion
 from rocel_sklearn._results.posteriors import Posterior
 from rocel_sklearn._results.profiles import Profile
-from rocel_sklearn._results.record import Recorded, paragraph
+from rocel_sklearn._results.record import Recorded
 from rocel_sklearn._typing import Axes, Floats
 
 _ALTERNATIVES = ("two-sided", "greater", "less")
@@ -58,6 +61,8 @@ class Interval(Recorded):
         For a difference, the names of the first and the second; otherwise empty.
     region : JointRegion or None
         From `compare_operating_points`, the joint region of the two rates.
+    warnings : tuple of str
+        The warnings that were given.
 
     See Also
     --------
@@ -85,6 +90,8 @@ class Interval(Recorded):
     parameter: str
     compared: tuple[str, ...] = ()
     region: JointRegion | None = None
+    # The parameter's name without its prevalence, if it states the sample's.
+    measure: str = ""
 
     def __post_init__(self) -> None:
         estimate, low, high = map(float, self._solve())
@@ -126,11 +133,6 @@ class Interval(Recorded):
     def _one_sided(self, value: ArrayLike, greater: bool) -> Floats:
         return self._tails(value)[not greater]
 
-    def deviate(self, value: float) -> float:
-        """Return the z-score of `value`. This is not part of the stable interface."""
-        below, above = np.clip(self._tails(value), 1e-300, 0.5)
-        return float(ndtri(below) - ndtri(above))
-
     def plot(self, ax: Axes | None = None, **line: Any) -> Axes:
         """Draw the likelihood profile or the posterior, with the limits marked.
 
@@ -157,11 +159,11 @@ class Interval(Recorded):
         return iter((self.low, self.high))
 
     @property
-    def is_difference(self) -> bool:
+    def _is_difference(self) -> bool:
         return self.parameter.startswith("difference in ")
 
     @property
-    def title(self) -> str:
+    def _title(self) -> str:
         """The parameter, and what is compared in a difference."""
         names = " minus ".join(self.compared)
         return f"{self.parameter}, {names}" if names else self.parameter
@@ -173,67 +175,50 @@ class Interval(Recorded):
         """
         row = limits_row(self.parameter, self.estimate, self.low, self.high, self)
         names = dict(zip(("first", "second"), self.compared, strict=False))
-        test = {"pvalue": self.pvalue(0)} if self.is_difference else {}
+        test = {"pvalue": self.pvalue(0)} if self._is_difference else {}
         return columns_of([names | row | test])
 
-    def methods_text(self) -> str:
-        """Return sentences for a paper's Methods section, with citations."""
+    def _sentences(self) -> list[str]:
         what = f"the {self.parameter}"
         what += f" ({' minus '.join(self.compared)})" * bool(self.compared)
         test = "The two-sided p-value comes from the same calculation."
         limits = self.record.limits_sentence(self.confidence_level, what)
-        sentences = [*self.record.design_sentences(), limits]
-        return paragraph(
-            sentences + [test] * self.is_difference, self.release, self.record
-        )
-
-    def with_limits(self) -> str:
-        """Return the estimate and its limits, as a table's cell gives them."""
-        return "{} ({} to {})".format(*figures(self.estimate, self.low, self.high))
-
-    def legend(self, name: str = "") -> str:
-        """Return the estimate and its limits, as a plot's legend gives them."""
-        estimate, low, high = figures(self.estimate, self.low, self.high)
-        kind = "CrI" if self.record.credible else "CI"
-        limits = f"{estimate} ({percent(self.confidence_level)} {kind} {low} to {high})"
-        lines, whole = [f"{name}:"] if name else [], f"{self.parameter} {limits}"
-        for part in [whole] if len(whole) < _LEGEND_WIDTH else [self.parameter, limits]:
-            if lines and len(lines[-1]) + len(part) < _LEGEND_WIDTH:
-                lines[-1] += f" {part}"
-            else:
-                lines.append(part)
-        return "\n".join(lines)
+        return [limits, *[test] * self._is_difference]
 
     def _curve_label(self) -> str:
         test = [f"\n{text}" for text in self._test()]
-        return self.legend(" minus ".join(self.compared)) + "".join(test)
+        return legend(self, " minus ".join(self.compared)) + "".join(test)
 
     def _test(self) -> list[str]:
-        return [pvalue_text(self.pvalue(0))] if self.is_difference else []
+        return [pvalue_text(self.pvalue(0))] if self._is_difference else []
 
     def __repr__(self) -> str:
         estimate, low, high = figures(self.estimate, self.low, self.high)
         limits = f"{percent(self.confidence_level)} limits {low} to {high}"
-        parts = f"{self.title} = {estimate}", limits, *self._test(), self.method
+        parts = f"{self._title} = {estimate}", limits, *self._test(), self.method
         return f"Interval({', '.join(parts)})"
 
-    def _repr_html_(self) -> str:
+    def _layout(self) -> Layout:
         estimate, low, high = figures(self.estimate, self.low, self.high)
         test = self._test()
         limits = f"{percent(self.confidence_level)} limits"
         header = "Estimate", limits, *["Two-sided test"] * len(test), "Method"
         row = estimate, f"{low} to {high}", *test, self.method
-        return html_table(self.title, header, [row])
+        return Layout(self._title, [header, row], self._context())
 
     @property
-    def is_ratio(self) -> bool:
+    def _is_ratio(self) -> bool:
         return self.parameter.endswith(" ratio")
+
+    @property
+    def _no_effect(self) -> float | None:
+        return 1.0 if self._is_ratio else 0.0 if self._is_difference else None
 
     def _plot_grid(self) -> Floats:
         wider = replace(self, confidence_level=1 - (1 - self.confidence_level) / 50)
         marks = np.array([*self, self.estimate, *wider])
         marks = marks[np.isfinite(marks)]
-        if not self.is_ratio:
+        if not self._is_ratio:
             return np.union1d(np.linspace(marks.min(), marks.max(), 201), marks)
         # An empty cell can make a limit 0 or infinite, so extend the grid 100-fold.
         marks = marks[marks > 0]
@@ -307,7 +292,13 @@ class LikelihoodInterval(Interval):
     def plot(self, ax: Axes | None = None, **line: Any) -> Axes:
         grid = self._plot_grid()
         return draw_profile(
-            ax, self, grid, self.statistic(grid), self._curve_label(), line
+            ax,
+            self,
+            grid,
+            self.statistic(grid),
+            self._curve_label(),
+            line,
+            self._no_effect,
         )
 
 
@@ -321,8 +312,16 @@ class CredibleInterval(Interval):
 
     posterior: Posterior
     ends: tuple[float, float] = (0.0, 0.0)
-    #: The two parameter values that `ends` refers to.
+    # The two parameter values that `ends` refers to.
     extremes: tuple[float, float] = (0, 1)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._share_with_parts()
+
+    def _share_with_parts(self) -> None:
+        shared = {x: getattr(self, x) for x in ("record", "warnings", "release")}
+        self.__dict__["posterior"] = updated(self.posterior, **shared)
 
     def _solve(self) -> tuple[float, float, float]:
         tail = (1 - self.confidence_level) / 2
@@ -340,5 +339,44 @@ class CredibleInterval(Interval):
     def plot(self, ax: Axes | None = None, **line: Any) -> Axes:
         grid = self._plot_grid()
         return draw_posterior(
-            ax, self, grid, self.posterior.pdf(grid), self._curve_label(), line
+            ax,
+            self,
+            grid,
+            self.posterior.pdf(grid),
+            self._curve_label(),
+            line,
+            self._no_effect,
         )
+
+
+def with_limits(interval: Interval) -> str:
+    """Return the estimate and its limits, as a table's cell gives them."""
+    return "{} ({} to {})".format(
+        *figures(interval.estimate, interval.low, interval.high)
+    )
+
+
+def legend(interval: Interval, name: str = "") -> str:
+    """Return the estimate and its limits, as a plot's legend gives them."""
+    estimate, low, high = figures(interval.estimate, interval.low, interval.high)
+    kind = "CrI" if interval.record.credible else "CI"
+    limits = f"{estimate} ({percent(interval.confidence_level)} {kind} {low} to {high})"
+    lines, whole = [f"{name}:"] if name else [], f"{interval.parameter} {limits}"
+    for part in [whole] if len(whole) < _LEGEND_WIDTH else [interval.parameter, limits]:
+        if lines and len(lines[-1]) + len(part) < _LEGEND_WIDTH:
+            lines[-1] += f" {part}"
+        else:
+            lines.append(part)
+    return "\n".join(lines)
+
+
+def tails(interval: Interval, value: ArrayLike) -> tuple[Floats, Floats]:
+    """Return the confidence that the parameter is below `value`, and above it."""
+    return interval._tails(value)
+
+
+def shared_name(intervals: Sequence[Interval]) -> str:
+    """Name what the intervals estimate, without a prevalence that differs by row."""
+    first = intervals[0]
+    same = all(x.parameter == first.parameter for x in intervals)
+    return first.parameter if same else first.measure or first.parameter

@@ -1,5 +1,7 @@
 """Joint regions for sensitivity and specificity, and their transformations."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +22,12 @@ from rocel_sklearn._results.base import (
     resample_caveats,
     unwrap,
 )
-from rocel_sklearn._results.display import Columns, columns_of, html_table, limits_row
+from rocel_sklearn._results.display import (
+    Columns,
+    Layout,
+    columns_of,
+    limits_row,
+)
 from rocel_sklearn._results.record import Recorded
 from rocel_sklearn._typing import Axes, Floats
 from rocel_sklearn._warnings import RocelWarning, emit
@@ -52,6 +59,8 @@ class JointRegion(Recorded):
         The names of the two coordinates.
     method : str
         How the region was made.
+    warnings : tuple of str
+        The warnings that were given.
 
     See Also
     --------
@@ -73,14 +82,14 @@ class JointRegion(Recorded):
 
     confidence_level: float
     observed: tuple[float, float]
-    #: The effective sample sizes of the two rates.
+    # The effective sample sizes of the two rates.
     n_cases: float
     n_controls: float
-    #: The sorted bootstrap values of the statistic.
+    # The sorted bootstrap values of the statistic.
     calibration: Floats
-    #: Whether the critical value is kept at or above the chi-square's.
+    # Whether the critical value is kept at or above the chi-square's.
     floored: bool
-    #: Whether the pivot is +inf everywhere, as published for a cutpoint out of range.
+    # Whether the pivot is +inf everywhere, as published for a cutpoint out of range.
     empty: bool = False
     coordinates: str = "accuracy"
     prevalence: float = 0.5
@@ -215,10 +224,19 @@ class JointRegion(Recorded):
         ]
         return f"JointRegion({self._level()}: {', '.join(parts)}, {self.method})"
 
-    def _repr_html_(self) -> str:
+    def _layout(self) -> Layout:
         rows = [(name, *figures(*values)) for name, *values in self._spans()]
         caption = f"Joint region ({self._level()}), {self.method}"
-        return html_table(caption, ("Parameter", "Estimate", "From", "To"), rows)
+        header = "Parameter", "Estimate", "From", "To"
+        return Layout(caption, [header, *rows], self._context())
+
+    def _sentences(self) -> list[str]:
+        at = f" at a prevalence of {percent(self.prevalence)}"
+        what = " and ".join(self.parameters) + at * (self.coordinates == "predictive")
+        return [
+            f"The {percent(self.confidence_level)} joint confidence region for {what} "
+            f"was obtained by {self.record.cited()}."
+        ]
 
     def _deviance(self, sensitivity: Floats, specificity: Floats) -> Floats:
         return deviance(self.observed[0], self.n_cases, sensitivity) + deviance(

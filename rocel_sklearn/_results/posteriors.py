@@ -1,5 +1,7 @@
 """Posterior distributions, with the method names of scipy's frozen distributions."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -10,12 +12,14 @@ from scipy import stats
 from scipy.optimize import brentq
 from scipy.special import betainc, betaincinv
 
-from rocel_sklearn._results.base import Frozen, as_points, unwrap
-from rocel_sklearn._results.display import Columns, html_table
+from rocel_sklearn._results.base import as_points, unwrap
+from rocel_sklearn._results.display import Columns, Layout, Reported
+from rocel_sklearn._results.record import Record, paragraph
 from rocel_sklearn._typing import Floats
 
 
-class Posterior(Frozen):
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Posterior(Reported):
     """The posterior distribution of a sensitivity, a specificity or a difference.
 
     See Also
@@ -32,6 +36,9 @@ class Posterior(Frozen):
     >>> round(posterior.sf(0.8), 2)  # the chance that sensitivity is above 0.8
     0.7
     """
+
+    # Its interval supplies the record.
+    record: Record | None = None
 
     @property
     def resolution(self) -> float:
@@ -88,9 +95,16 @@ class Posterior(Frozen):
         quantiles = {f"{100 * q:g}%": [float(self.ppf(q))] for q in levels}
         return {"mean": [self.mean()], **quantiles}
 
-    def _repr_html_(self) -> str:
+    def _layout(self) -> Layout:
         columns = self.to_dict()
-        return html_table("Posterior", columns, zip(*columns.values(), strict=True))
+        return Layout("Posterior", [[*columns], [x for (x,) in columns.values()]])
+
+    def methods_text(self) -> str:
+        """Return sentences for a paper's Methods section, with citations."""
+        # A posterior that was stored alone in format 2 or 3 has no record.
+        record = self.record or Record("", "Bayesian empirical likelihood", "")
+        how = f"The posterior distribution was obtained by {record.cited()}."
+        return paragraph([*record.design_sentences(), how], self.release, record)
 
     def __repr__(self) -> str:
         return f"Posterior(mean={self.mean():.3f})"

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
-from rocel_sklearn._results.base import Frozen, percent
-from rocel_sklearn._results.display import Reported, Text
+from rocel_sklearn._results.base import Frozen, percent, updated
+from rocel_sklearn._results.display import Line, Reported, Text, listed
 from rocel_sklearn._results.sample_description import SampleDescription
 
 _PRIORS = {
@@ -91,7 +91,7 @@ class Validation(Frozen):
 
     def sentences(self) -> list[str]:
         pair = len(self.models) > 1
-        sentences = [f"The models were {' and '.join(self.models)}."] * pair
+        sentences = [f"The models were {listed(self.models, 100)}."] * pair
         if self.test_set:
             trained = "they" if pair else "the model"
             assumed = (
@@ -161,7 +161,7 @@ class Record(Frozen):
 
     def renamed(self, pattern: str, **changes: Any) -> Self:
         """Return a copy whose name is `pattern`, with the old name in place of {}."""
-        return self.updated(name=pattern.replace("{}", self.name, 1), **changes)
+        return updated(self, name=pattern.replace("{}", self.name, 1), **changes)
 
     def of_variant(self, variant: str, *allowances: str) -> Self:
         return self.renamed(f"{{}} ({variant})", variant=variant, allowances=allowances)
@@ -175,7 +175,7 @@ class Record(Frozen):
 
     def own(self, description: str) -> Self:
         """Return the record of this project's own extension of the procedure."""
-        return self.updated(description=description, source=None)
+        return updated(self, description=description, source=None)
 
     def applied_to(self, sample: SampleDescription, **changes: Any) -> Self:
         """Add the sample, and append its clusters, weights and omissions to `name`."""
@@ -260,6 +260,32 @@ class Recorded(Reported):
     def method(self) -> str:
         return self.record.name
 
-    def described(self, **changes: Any) -> Self:
-        """Add to the record. This is not part of the stable interface."""
-        return self.updated(record=self.record.updated(**changes))
+    def _context(self) -> list[Line]:
+        """Return the summary's lines on the sample and the marker."""
+        sample, marker = self.record.sample, self.record.marker
+        return [
+            *(sample.lines() if sample else ()),
+            *[("Marker", marker)] * bool(marker),
+        ]
+
+    def _sentences(self) -> list[str]:
+        """Return the Methods sentences that follow those on the study's design."""
+        raise NotImplementedError
+
+    def methods_text(self) -> str:
+        """Return sentences for a paper's Methods section, with citations."""
+        sentences = self.record.design_sentences() + self._sentences()
+        return paragraph(sentences, self.release, self.record)
+
+
+_Recorded = TypeVar("_Recorded", bound=Recorded)
+
+
+def described(result: _Recorded, **changes: Any) -> _Recorded:
+    """Return the result with these additions to its record."""
+    return updated(result, record=updated(result.record, **changes))
+
+
+def sentences_of(result: Recorded) -> list[str]:
+    """Return a result's own Methods sentences, for a paragraph about several."""
+    return result._sentences()

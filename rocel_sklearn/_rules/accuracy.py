@@ -1,5 +1,7 @@
 """The table of one rule's accuracy."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self, cast
@@ -12,6 +14,7 @@ from rocel_sklearn._plotting.intervals import draw_forest
 from rocel_sklearn._results.base import as_points, figures, percent
 from rocel_sklearn._results.display import (
     Columns,
+    Layout,
     Line,
     Reported,
     columns_of,
@@ -61,7 +64,7 @@ class UndefinedInterval(Interval):
 
     reason: str
     support: tuple[float, float]
-    #: The estimate, if there are enough subjects for one.
+    # The estimate, if there are enough subjects for one.
     value: float = math.nan
 
     @property
@@ -83,8 +86,8 @@ class UndefinedInterval(Interval):
     def __repr__(self) -> str:
         return f"Interval({self.parameter} is {self._status})"
 
-    def _repr_html_(self) -> str:
-        return html_notes([(self.parameter, self._status)])
+    def _layout(self) -> Layout:
+        return Layout(self.parameter, [], after=[("Note", f"It is {self._status}.")])
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -150,7 +153,6 @@ class Accuracy(Reported):
     prevalence_given: bool
     rule: str = ""
     optimistic: bool = False
-    warnings: tuple[str, ...] = ()
     sample: SampleDescription | None = None
 
     @property
@@ -201,61 +203,26 @@ class Accuracy(Reported):
     def _note(self) -> Line:
         return "Note", f"PPV and NPV are at {self._at_prevalence()}."
 
-    def cells(self) -> list[tuple[str, ...]]:
-        """Return the header and the rows. This is not a stable interface."""
+    def _layout(self) -> Layout:
         header = "Measure", "Estimate", f"{percent(self.confidence_level)} limits"
-        return [header, *self._figures()]
-
-    def table_lines(self) -> list[Line]:
-        """Return the counts and the measures as (heading, text) lines of a report."""
-        header = "", "estimate", f"{percent(self.confidence_level)} limits"
-        rows = [header, *self._figures()]
-        width = max(len(estimate) for _, estimate, _ in rows)
-        texts = [f"{name:<27}{x:>{width}}  {limits}" for name, x, limits in rows]
-        counts = "TP {}, FP {}, FN {}, TN {}".format(*self.counts)
-        body = [("", text) for text in texts[1:]]
-        return [("Counts", counts), ("Accuracy", texts[0]), *body, self._note()]
-
-    def _context(self) -> tuple[list[Line], list[Line]]:
-        before = [
-            *(self.sample.lines() if self.sample else ()),
-            ("Rule", f"diseased if {self.rule}"),
-        ]
-        return before, [("Warning", warning) for warning in self.warnings]
+        sample = self.sample.lines() if self.sample else []
+        before = [*sample, ("Rule", f"diseased if {self.rule}")]
+        return Layout("Accuracy", [header, *self._figures()], before, [self._note()])
 
     def summary(self) -> str:
-        """Return the table as text, with its subjects, rule and caveats."""
-        before, after = self._context()
-        return report("Accuracy", [*before, *self.table_lines(), *after])
-
-    def __repr__(self) -> str:
-        return str(self.summary())
+        """Return the table as text, with its subjects, rule and warnings."""
+        lines = [*self._layout().before, *table_lines(self), *self._warning_lines()]
+        return report("Accuracy", lines)
 
     def _repr_html_(self) -> str:
-        (tp, fp, fn, tn), (before, after) = self.counts, self._context()
+        (tp, fp, fn, tn), (caption, cells, before, after) = self.counts, self._layout()
         rows = ("Test positive", tp, fp), ("Test negative", fn, tn)
-        header, *measures = self.cells()
         return (
             html_notes(before)
             + html_table("Counts", ("", "Cases", "Controls"), rows)
-            + html_table("Accuracy", header, measures)
-            + html_notes([self._note(), *after])
+            + html_table(caption, cells[0], cells[1:])
+            + html_notes([*after, *self._warning_lines()])
         )
-
-    def limits_sentences(self) -> list[str]:
-        """Return Methods sentences on how the limits were computed."""
-        return [
-            f"The {percent(self.confidence_level)} confidence limits of proportions "
-            f"were obtained by {self.sensitivity.record.cited()}, those of the ratios "
-            f"and the Youden index by {self.youden_index.record.cited()}, and those of "
-            f"the AUC by {self.auc.record.cited()}.",
-            f"Predictive values are at {self._at_prevalence()}"
-            + (
-                ", with limits from the likelihood ratios."
-                if self.prevalence_given
-                else "."
-            ),
-        ]
 
     def methods_text(self) -> str:
         """Return sentences for a paper's Methods section, with citations."""
@@ -265,7 +232,7 @@ class Accuracy(Reported):
             *["It had been chosen on them, so its accuracy is optimistic."]
             * self.optimistic,
             *sample.sentences(),
-            *self.limits_sentences(),
+            *limits_sentences(self),
             *corrections("the AUC", self.auc.record),
         ]
         return paragraph(sentences, self.release)
@@ -285,3 +252,30 @@ class Accuracy(Reported):
 
 def measures_of(table: Accuracy) -> dict[str, Interval]:
     return {name: getattr(table, name) for name in MEASURES}
+
+
+def table_lines(table: Accuracy) -> list[Line]:
+    """Return the counts and the measures as (heading, text) lines of a report."""
+    header = "", "estimate", f"{percent(table.confidence_level)} limits"
+    rows = [header, *table._figures()]
+    width = max(len(estimate) for _, estimate, _ in rows)
+    texts = [f"{name:<27}{x:>{width}}  {limits}" for name, x, limits in rows]
+    counts = "TP {}, FP {}, FN {}, TN {}".format(*table.counts)
+    body = [("", text) for text in texts[1:]]
+    return [("Counts", counts), ("Accuracy", texts[0]), *body, table._note()]
+
+
+def limits_sentences(table: Accuracy) -> list[str]:
+    """Return Methods sentences on how the limits were computed."""
+    return [
+        f"The {percent(table.confidence_level)} confidence limits of proportions "
+        f"were obtained by {table.sensitivity.record.cited()}, those of the ratios "
+        f"and the Youden index by {table.youden_index.record.cited()}, and those of "
+        f"the AUC by {table.auc.record.cited()}.",
+        f"Predictive values are at {table._at_prevalence()}"
+        + (
+            ", with limits from the likelihood ratios."
+            if table.prevalence_given
+            else "."
+        ),
+    ]

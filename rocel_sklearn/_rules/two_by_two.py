@@ -14,6 +14,7 @@ from rocel_sklearn._core.model_variance import for_one_marker
 from rocel_sklearn._core.result import Settings
 from rocel_sklearn._core.sample_data import SampleData
 from rocel_sklearn._numerics.resampling import Resampler
+from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.interval import Interval, LikelihoodInterval
 from rocel_sklearn._results.procedures import (
     APPROXIMATE_LIMITS,
@@ -180,7 +181,8 @@ class RuleTable:
         share = prevalence or self.prevalence
         parameter = f"{MEASURES[name]} at prevalence {100 * share:.3g}%"
         if prevalence is None:
-            return self._proportion_correct(name, parameter, interval)
+            own = self._proportion_correct(name, parameter, interval)
+            return updated(own, measure=MEASURES[name])
         return self.of_rates(name, parameter, prevalence)
 
     def positive_share(

@@ -30,6 +30,7 @@ CHECKED = [
     ),
     *both_variants([rs.LinearCombinationEL()]),
     rs.AUCEL(marker=0),
+    rs.AveragePrecisionEL(marker=0),
     rs.ThresholdEL(marker=0),
     rs.GreyZoneEL(marker=0),
     rs.AUCEL(marker=0, calibration="bootstrap", n_resamples=20, random_state=0),

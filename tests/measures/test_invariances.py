@@ -30,6 +30,7 @@ BINARY = [
 TRAINED = LogisticRegression().fit([[0.2, 0, 0.1], [0.8, 0, 0.1]], [0, 1])
 MODELS = [
     *BINARY,
+    rs.AveragePrecisionEL(marker=0),
     rs.LinearCombinationEL(),
     rs.VolumeEL(marker=0),
     rs.MultiClassAUCEL(),

@@ -12,6 +12,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 import rocel_sklearn as rs
+from rocel_sklearn._results.interval import legend
 from tests.helpers import SINGLE, binormal, both_variants, changed, label, panel, stack
 
 DATA = stack(*binormal())
@@ -49,7 +50,7 @@ def test_nested_outlines_lie_on_the_region(ax, kind):
         assert free.mean() > 0.8
         np.testing.assert_allclose(statistic, region.critical_value, rtol=1e-6)
     assert lines["90% region"].get_linestyle() != lines["99% region"].get_linestyle()
-    x, y = lines[model.youden_interval_.legend("Marker")].get_data()
+    x, y = lines[legend(model.youden_interval_, "Marker")].get_data()
     assert np.diff(x) @ (y[1:] + y[:-1]) / 2 == pytest.approx(model.auc_)
 
 

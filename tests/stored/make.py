@@ -22,6 +22,8 @@ def answers(thing, X):
     """Return numbers that need the whole stored state to compute."""
     if isinstance(thing, rs.Posterior):
         return np.r_[thing.ppf([0.1, 0.9]), thing.mean()]
+    if isinstance(thing, dict):
+        return thing["low" if "low" in thing else "sensitivity_low"]
     if callable(thing):
         y = np.arange(len(X)) >= len(X) / 2
         # Nobody is censored at the horizon itself, which format 3 counted as before it.
@@ -143,6 +145,14 @@ def build():
     for model in (rate, changed(rate, variant="published"), bayesian):
         gap = rs.compare_operating_points(model, X, y, at=(0.8, 0.5))
         things += [gap, gap.region]
+    statuses = np.c_[times[:, :1].astype(object), np.where(three, "died", "alive")]
+    things += [
+        rs.AveragePrecisionEL(marker=0).fit(X, y),
+        rs.screen_markers(rs.AUCEL(), X, y, alternative="two-sided"),
+        rs.compare_all_markers(rs.AUCEL(), X, y),
+        rs.threshold_table(rs.ThresholdEL(marker=0), X, y, thresholds=[1, 2]),
+        rs.TimeDependent(rate, horizon=20, censored="alive").fit(X, statuses),
+    ]
     return X, [(thing, answers(thing, X)) for thing in things]
 
 

@@ -1,5 +1,7 @@
 """The estimator of the partial area under the ROC curve."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any
 

@@ -130,6 +130,7 @@ class AreaMethod(EstimandMethod):
             caveats[row] = [*caveats[row], separation_caveat()]
         return BatchResult(
             area.name,
+            area.record,
             list(map(area.on_scale, heights)),
             data.roc.best_threshold(area.axis, area.bounds),
             caveats,

@@ -17,6 +17,7 @@ from rocel_sklearn._core.method import BatchFunctions
 from rocel_sklearn._measures.area.jackknife_area import AreaMethod
 from rocel_sklearn._numerics.ranks import same_ranking, snap
 from rocel_sklearn._numerics.sample import Sample
+from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.interval import LikelihoodInterval
 from rocel_sklearn._results.procedures import JACKKNIFE
 from rocel_sklearn._results.profiles import Profile
@@ -70,7 +71,7 @@ class PublishedArea(AreaMethod):
         return cls(area, jackknife=jackknife)
 
     def _interval(self, profile: Profile, level: float) -> LikelihoodInterval:
-        return super()._interval(profile, level).updated(record=_RECORD)
+        return updated(super()._interval(profile, level), record=_RECORD)
 
     def _profile(self, data: MarkerData, sizes: EffectiveSizes) -> Profile:
         area, (controls, cases) = self.estimand, map(Sample.rows, data.samples)

@@ -1,5 +1,7 @@
 """The three by three table of two cutpoints."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -10,17 +12,14 @@ from rocel_sklearn._plotting.intervals import draw_forest
 from rocel_sklearn._results.base import percent
 from rocel_sklearn._results.display import (
     Columns,
+    Layout,
     Line,
     Reported,
     Text,
-    aligned,
     columns_of,
-    html_notes,
-    html_table,
     limits_row,
-    report,
 )
-from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.interval import Interval, with_limits
 from rocel_sklearn._results.record import corrections, paragraph
 from rocel_sklearn._typing import Axes, Ints
 
@@ -73,7 +72,6 @@ class ClassTable(Reported):
     volume: Interval
     rules: tuple[str, str]
     optimistic: bool
-    warnings: tuple[str, ...]
 
     @property
     def confidence_level(self) -> float:
@@ -98,31 +96,15 @@ class ClassTable(Reported):
         title = f"correct rate ({percent(self.confidence_level)} limits)"
         pairs = zip(self.rates.items(), self.counts.tolist(), strict=True)
         return [["True class", *(f"called {name}" for name in self.rates), title]] + [
-            [str(name), *map(str, counts), rate.with_limits()]
+            [str(name), *map(str, counts), with_limits(rate)]
             for (name, rate), counts in pairs
         ]
 
-    def _context(self) -> tuple[list[Line], list[Line]]:
+    def _layout(self) -> Layout:
         sample: Any = self.volume.record.sample
-        volume = "Volume", f"{self.volume.with_limits()}, where chance is 1/6"
+        volume = "Volume", f"{with_limits(self.volume)}, where chance is 1/6"
         before = [*sample.lines(), *rule_lines(list(self.rates), self.rules)]
-        return before, [volume, *(("Warning", x) for x in self.warnings)]
-
-    def summary(self) -> str:
-        """Return the table as text, with its subjects, rule and warnings."""
-        before, after = self._context()
-        return report(
-            "ClassTable", before + [("", x) for x in aligned(self._cells())] + after
-        )
-
-    def __repr__(self) -> str:
-        return str(self.summary())
-
-    def _repr_html_(self) -> str:
-        (before, after), (header, *rows) = self._context(), self._cells()
-        return (
-            html_notes(before) + html_table("Classes", header, rows) + html_notes(after)
-        )
+        return Layout("ClassTable", self._cells(), before, [volume])
 
     def methods_text(self) -> Text:
         """Return sentences for a paper's Methods section, with citations."""

@@ -1,5 +1,7 @@
 """The estimator of the AUC of several classes."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from rocel_sklearn._base.docstrings import documented
 from rocel_sklearn._base.evaluator import Evaluator
-from rocel_sklearn._base.summary import estimate_lines, limits_sentence
+from rocel_sklearn._base.summary import estimate_lines
 from rocel_sklearn._core.method import Method
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_choice
@@ -25,8 +27,10 @@ from rocel_sklearn._measures.classes.multi_class import (
 from rocel_sklearn._measures.classes.plan import ClassPlan, ClassReader
 from rocel_sklearn._measures.classes.plots import draw_class_curves
 from rocel_sklearn._progress import with_progress
+from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.display import Line, listed
-from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.interval import Interval, legend
+from rocel_sklearn._results.record import described, sentences_of
 from rocel_sklearn._rules.two_by_two import auc_interval
 from rocel_sklearn._typing import Axes, Floats
 from rocel_sklearn._warnings import (
@@ -99,15 +103,15 @@ class _MultiClassPlan(ClassPlan):
             curves[name] = marker.roc.curve()[:2]
             if self.method.multi_class == "ovr":
                 interval = auc_interval(marker, self.settings.level)
-                intervals[name] = interval.updated(
-                    parameter=f"AUC of {name} against the rest"
+                intervals[name] = updated(
+                    interval, parameter=f"AUC of {name} against the rest"
                 )
         if self.method.multi_class == "ovo":
             for (j, k), interval in pair_intervals(fit.data, self.settings).items():
                 title = f"AUC of {names[j]} against {names[k]}"
-                intervals[names[j], names[k]] = interval.updated(parameter=title)
-        described = {key: x.described(**about) for key, x in intervals.items()}
-        return {"class_intervals_": described, "roc_curves_": curves}
+                intervals[names[j], names[k]] = updated(interval, parameter=title)
+        intervals = {key: described(x, **about) for key, x in intervals.items()}
+        return {"class_intervals_": intervals, "roc_curves_": curves}
 
 
 @documented
@@ -240,7 +244,7 @@ class MultiClassAUCEL(Evaluator):
         return [
             *["The AUCs were averaged over pairs of classes (Hand and Till 2001)."]
             * pairs,
-            limits_sentence(region),
+            *sentences_of(region),
             first.record.limits_sentence(region.confidence_level, each),
         ]
 
@@ -259,10 +263,10 @@ class MultiClassAUCEL(Evaluator):
         named, labels = sorted(areas, key=areas.__getitem__)[:_MOST_NAMED], {}
         for label in self.roc_curves_:
             if interval := self.class_intervals_.get(label):
-                labels[label] = replace(interval, parameter="AUC").legend(str(label))
+                labels[label] = legend(replace(interval, parameter="AUC"), str(label))
         curves = [
             (labels.get(label, str(label)) if label in named else None, curve)
             for label, curve in self.roc_curves_.items()
         ]
-        title = self.confidence_region_.legend(name or "")
+        title = legend(self.confidence_region_, name or "")
         return draw_class_curves(ax, curves, title, line)

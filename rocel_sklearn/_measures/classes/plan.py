@@ -14,6 +14,7 @@ from rocel_sklearn._inputs.sampling import Sampling
 from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._measures.classes.labels import read_classes
+from rocel_sklearn._results.record import described
 from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning
 
 
@@ -56,7 +57,7 @@ class ClassFitResult(FitResult):
         about = self.about(**record)
         study, sample = self.study, about["sample"]
         return {
-            "confidence_region_": self.result.interval.described(**about),
+            "confidence_region_": described(self.result.interval, **about),
             "estimate_": self.result.interval.estimate,
             "classes_": np.sort(self.labels.classes),
             "pos_label_": None,

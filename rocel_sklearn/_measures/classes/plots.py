@@ -16,6 +16,7 @@ from rocel_sklearn._plotting.style import (
     text_ticks,
     user_style,
 )
+from rocel_sklearn._results.interval import legend
 from rocel_sklearn._typing import Axes, Floats
 
 
@@ -44,7 +45,7 @@ def draw_three_classes(
         text_ticks(ax, "x", list(levels))
     ax.set_ylim(-0.1, 3.5)
     ax.set_xlabel(name or model.marker_name_ or "Marker", parse_math=False)
-    ax.set_title(model.confidence_region_.legend(), fontsize="medium")
+    ax.set_title(legend(model.confidence_region_), fontsize="medium")
     return add_legend(ax, "upper right")
 
 

@@ -1,5 +1,7 @@
 """The estimator of the volume under the ROC surface, with its two cutpoints."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -31,9 +33,10 @@ from rocel_sklearn._measures.classes.plan import ClassPlan, ClassReader
 from rocel_sklearn._measures.classes.plots import draw_three_classes
 from rocel_sklearn._measures.classes.volume import Volume, VolumeMethod, VolumeResult
 from rocel_sklearn._numerics.sample import Sample
+from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.display import Line
 from rocel_sklearn._results.interval import Interval
-from rocel_sklearn._results.record import corrections, paragraph
+from rocel_sklearn._results.record import corrections, described, paragraph
 from rocel_sklearn._rules.cohort import TRAINING_SUBJECTS
 from rocel_sklearn._rules.text import chosen_rule
 from rocel_sklearn._rules.training_overlap import TrainingCurve
@@ -51,7 +54,7 @@ _MOST_PLOTTED = 1000
 
 def _named(rates: Any, names: list[Any]) -> dict[Any, Interval]:
     pairs = zip(names, rates, strict=True)
-    return {name: x.updated(parameter=f"correct rate of {name}") for name, x in pairs}
+    return {name: updated(x, parameter=f"correct rate of {name}") for name, x in pairs}
 
 
 def _thinned(sample: Sample, sign: float) -> Floats:
@@ -88,7 +91,7 @@ class _VolumePlan(ClassPlan):
     def own_attributes(self, fit: Any, about: dict[str, Any]) -> dict[str, Any]:
         result, study, data = cast(VolumeResult, fit.result), fit.study, fit.data
         rates = _named(
-            [x.described(**about) for x in result.rate_intervals], fit.labels.names
+            [described(x, **about) for x in result.rate_intervals], fit.labels.names
         )
         recorded = study.levels.get(0, ()), study.precision
         low, high = (
@@ -287,7 +290,7 @@ class VolumeEL(ClassifierMixin, Evaluator):
             rates=_named(
                 correct_rates(data, self._cuts(), level, interval), labels.names
             ),
-            volume=volume.described(sample=sample),
+            volume=described(volume, sample=sample),
             rules=self.rules_,
             optimistic=bool(optimistic),
             warnings=tuple(map(str, caveats)),

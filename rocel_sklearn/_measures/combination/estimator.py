@@ -1,5 +1,7 @@
 """The estimator of the best linear combination of several markers."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -33,6 +35,7 @@ from rocel_sklearn._measures.combination.score import Fit, linear_score
 from rocel_sklearn._numerics.kernels import KERNELS
 from rocel_sklearn._results.base import resample_caveats
 from rocel_sklearn._results.display import Line
+from rocel_sklearn._results.interval import legend
 from rocel_sklearn._rules.text import COMPUTED_DIGITS
 from rocel_sklearn._typing import AnyArray, Floats
 from rocel_sklearn._warnings import emit
@@ -301,7 +304,7 @@ class LinearCombinationEL(
 
     def _legend(self, name: str | None) -> str:
         title = f"{name or 'Combination'} (in-sample curve)"
-        return str(self.confidence_region_.legend(title))
+        return str(legend(self.confidence_region_, title))
 
 
 def _check_n_markers(n_markers: int, n_subjects: int) -> None:

@@ -1,5 +1,7 @@
 """The estimator of a rule-out and a rule-in cutoff."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -25,6 +27,7 @@ from rocel_sklearn._measures.grey_zone.zone_table import ZONES, ZoneTable, zone_
 from rocel_sklearn._measures.rate.estimators import checked_assurance, fixed_target
 from rocel_sklearn._results.display import Line
 from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.record import described
 from rocel_sklearn._results.tabulated import negated
 from rocel_sklearn._rules.cohort import Cohort
 from rocel_sklearn._rules.training_overlap import TrainingCurve
@@ -40,7 +43,7 @@ class _ZonePlan(MarkerPlan):
         )
         return {
             "thresholds_": (rule_out.threshold, rule_in.threshold),
-            "threshold_intervals_": tuple(x.described(**about) for x in limits),
+            "threshold_intervals_": tuple(described(x, **about) for x in limits),
             "zone_rules_": (str(rule_out.negated()), str(rule_in)),
         }
 

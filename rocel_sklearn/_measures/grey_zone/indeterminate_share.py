@@ -8,19 +8,14 @@ limits.
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from rocel_sklearn._core.difference_intervals import (
-    difference_interval,
-    label_marker_caveats,
-)
 from rocel_sklearn._core.estimand import at_prevalence
 from rocel_sklearn._core.marker_data import MarkerData
-from rocel_sklearn._core.method import Method, Pair, Traits
-from rocel_sklearn._core.model_variance import standard_error
-from rocel_sklearn._core.result import Difference, Result, Settings
+from rocel_sklearn._core.method import Method, Traits
+from rocel_sklearn._core.result import Result, Settings
 from rocel_sklearn._measures.grey_zone.zone_measures import zone_rule
 from rocel_sklearn._measures.rate.assured import AssuredRate, of_population
 from rocel_sklearn._measures.rate.hybrid import hybrid_cdf
@@ -32,7 +27,7 @@ from rocel_sklearn._results.differences import (
     sum_curve,
 )
 from rocel_sklearn._results.interval import LikelihoodInterval
-from rocel_sklearn._results.record import Assurance, Record
+from rocel_sklearn._results.record import Assurance, Record, described
 from rocel_sklearn._rules.two_by_two import zone_numbers
 from rocel_sklearn._typing import Floats
 
@@ -212,7 +207,7 @@ class GreyZone(Method):
             share = zone_rule(data, cuts, 1, level).positive_share(
                 name, self.prevalence
             )
-            interval = share.described(assurance=Assurance(self.assurance, rates))
+            interval = described(share, assurance=Assurance(self.assurance, rates))
         else:
             profile = self._profile(data, cutoffs)
             interval = LikelihoodInterval(
@@ -252,25 +247,3 @@ class GreyZone(Method):
             means = np.repeat(self._shares(data, cuts), [x.size for x in data.rows])
             terms += data.design.pooled().terms(means[None])[0]
         return np.asarray(terms)
-
-    def compare(self, pair: Pair, settings: Settings, other: Self) -> Difference:
-        first, second = (self.infer(data, settings) for data in pair)
-        design, terms = pair[0].design, np.array(list(map(self.error_terms, pair)))
-        if design.subjects is None:
-            terms /= np.sqrt(np.concatenate(design.weights))
-        else:
-            terms = np.array(
-                [np.bincount(np.concatenate(design.subjects), x) for x in terms]
-            )
-        covariance, intervals = terms @ terms.T, (first.interval, second.interval)
-        errors = np.maximum(
-            np.sqrt(covariance.diagonal()), list(map(standard_error, intervals))
-        )
-        how = "combining the two shares' own limits according to their correlation"
-        record = intervals[0].record.own(how).renamed("paired {}")
-        # One more subject is counted, who is indeterminate on one marker only.
-        errors = np.hypot(errors, 1 / min(design.sizes))
-        difference = difference_interval(
-            *intervals, record, covariance[0, 1] / errors.prod()
-        )
-        return difference, label_marker_caveats(first.caveats, second.caveats)

@@ -12,6 +12,7 @@ from rocel_sklearn._plotting.style import (
     ink,
     user_style,
 )
+from rocel_sklearn._results.interval import legend
 from rocel_sklearn._typing import Axes
 
 
@@ -31,7 +32,7 @@ def draw_zones(
             [first, second],
             edges,
             grey(ax, 0.87),
-            model.confidence_region_.legend(),
+            legend(model.confidence_region_),
         )
     shade_span(
         ax, [second, far], edges, ("#EE7F22", 0.22), f"Positive: {model.zone_rules_[1]}"

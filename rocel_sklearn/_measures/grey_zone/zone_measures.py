@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._measures.grey_zone.zone_table import ZONES, ZoneTable
+from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._rules.accuracy import UndefinedInterval
 from rocel_sklearn._rules.two_by_two import RuleTable, zone_numbers
@@ -21,8 +22,8 @@ def zone_rule(
 
 def _renamed(interval: Interval, parameter: str) -> Interval:
     if isinstance(interval, UndefinedInterval):
-        interval = interval.updated(reason="nobody was in that zone")
-    return interval.updated(parameter=parameter)
+        interval = updated(interval, reason="nobody was in that zone")
+    return updated(interval, parameter=parameter)
 
 
 def zone_table(

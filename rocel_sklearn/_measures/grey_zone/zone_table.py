@@ -1,5 +1,7 @@
 """The three by two table of a rule with a grey zone."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -10,15 +12,12 @@ from rocel_sklearn._plotting.intervals import draw_forest
 from rocel_sklearn._results.base import percent
 from rocel_sklearn._results.display import (
     Columns,
+    Layout,
     Line,
     Reported,
     Text,
-    aligned,
-    html_notes,
-    html_table,
-    report,
 )
-from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.interval import Interval, with_limits
 from rocel_sklearn._results.record import paragraph
 from rocel_sklearn._results.sample_description import SampleDescription
 from rocel_sklearn._typing import Axes
@@ -46,7 +45,7 @@ def zone_lines(rules: tuple[str, str], has_zone: bool) -> list[Line]:
 
 
 def _with_limits(x: Interval) -> str:
-    return "undefined" if math.isnan(x.estimate) else x.with_limits()
+    return "undefined" if math.isnan(x.estimate) else with_limits(x)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -97,7 +96,6 @@ class ZoneTable(Reported):
     has_zone: bool
     rules: tuple[str, str] = ("", "")
     optimistic: bool = False
-    warnings: tuple[str, ...] = ()
     sample: SampleDescription | None = None
 
     @property
@@ -141,7 +139,7 @@ class ZoneTable(Reported):
         prevalence = f"{whose} prevalence of {100 * self.prevalence:.3g}%"
         return f"Shares and probabilities are at {prevalence}."
 
-    def _context(self) -> tuple[list[Line], list[Line]]:
+    def _layout(self) -> Layout:
         before = [
             *(self.sample.lines() if self.sample else ()),
             *zone_lines(self.rules, self.has_zone),
@@ -149,22 +147,7 @@ class ZoneTable(Reported):
         note = (
             f"Limits are at {percent(self.confidence_level)}. {self._at_prevalence()}"
         )
-        return before, [("Note", note), *(("Warning", x) for x in self.warnings)]
-
-    def summary(self) -> str:
-        """Return the table as text, with its subjects, rules and caveats."""
-        before, after = self._context()
-        return report(
-            "ZoneTable", before + [("", x) for x in aligned(self._cells())] + after
-        )
-
-    def __repr__(self) -> str:
-        return str(self.summary())
-
-    def _repr_html_(self) -> str:
-        (before, after), (header, *rows) = self._context(), self._cells()
-        zones = [(heading or "Zones", text) for heading, text in before]
-        return html_notes(zones) + html_table("Zones", header, rows) + html_notes(after)
+        return Layout("ZoneTable", self._cells(), before, [("Note", note)])
 
     def methods_text(self) -> Text:
         """Return sentences for a paper's Methods section, with citations."""

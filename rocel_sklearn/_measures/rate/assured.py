@@ -17,8 +17,9 @@ from rocel_sklearn._core.method import Method, Pair, Traits
 from rocel_sklearn._core.result import CutpointResult, Difference, Result, Settings
 from rocel_sklearn._measures.rate.operating_point import OperatingPoint, Target
 from rocel_sklearn._measures.threshold.fixed_rule import FixedRule
+from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.interval import Interval, LikelihoodInterval
-from rocel_sklearn._results.record import Assurance
+from rocel_sklearn._results.record import Assurance, described
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning
 
@@ -35,7 +36,7 @@ def assured_rank(size: int, rate: float, assurance: float) -> int:
 
 def of_population(limits: LikelihoodInterval) -> LikelihoodInterval:
     """Rename a quantile's limits, lest they be taken for the assured threshold's."""
-    return limits.updated(parameter=f"population's {limits.parameter}")
+    return updated(limits, parameter=f"population's {limits.parameter}")
 
 
 @dataclass(frozen=True)
@@ -80,9 +81,10 @@ class AssuredRate(Method):
 
     def _described(self, interval: Interval, prefix: str = "") -> Interval:
         fixed = f"{self.target.fixed} {self.target.value:g}"
-        return interval.described(
-            assurance=Assurance(self.assurance, (fixed,))
-        ).updated(parameter=f"{prefix}{self.target.free} at assured {fixed}")
+        return updated(
+            described(interval, assurance=Assurance(self.assurance, (fixed,))),
+            parameter=f"{prefix}{self.target.free} at assured {fixed}",
+        )
 
     def infer(self, data: MarkerData, settings: Settings) -> Result:
         rule = self._rule(data)

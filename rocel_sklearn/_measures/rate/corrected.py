@@ -257,4 +257,5 @@ class CorrectedRate(RateVariant):
 
         if prior:
             return BatchFunctions(statistics=statistics)
-        return BatchFunctions(partial(screen_rates, target), statistics, hybrid_curve)
+        screen = partial(screen_rates, target, self.record(HYBRID))
+        return BatchFunctions(screen, statistics, hybrid_curve)

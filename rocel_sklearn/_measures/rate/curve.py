@@ -16,6 +16,7 @@ from rocel_sklearn._measures.rate.thresholds import (
 from rocel_sklearn._measures.rate.tie_warnings import step_caveats
 from rocel_sklearn._numerics.roc_counts import RocCounts
 from rocel_sklearn._numerics.sample import Sample
+from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.interval import LikelihoodInterval
 from rocel_sklearn._results.profiles import MixtureProfile, mixture_limits
 from rocel_sklearn._typing import Floats, Ints
@@ -84,7 +85,8 @@ def hybrid_curve(
     for (quantile, point), profile, low, high in zip(
         pairs, profiles, lows, highs, strict=True
     ):
-        interval = like.updated(
+        interval = updated(
+            like,
             parameter=point.target.name,
             profile=profile,
             estimate=profile.centre,

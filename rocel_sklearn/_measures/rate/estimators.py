@@ -1,5 +1,7 @@
 """Estimators of one rate when the other is held fixed."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
 from numbers import Real

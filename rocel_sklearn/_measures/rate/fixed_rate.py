@@ -32,7 +32,6 @@ from rocel_sklearn._results.interval import (
     Interval,
     LikelihoodInterval,
 )
-from rocel_sklearn._results.posteriors import Posterior
 from rocel_sklearn._results.procedures import (
     BAYESIAN_HYBRID,
     BAYESIAN_INFLUENCE,
@@ -51,11 +50,6 @@ _LIKELIHOODS = {
     "jackknife": SMOOTHED_JACKKNIFE,
 }
 _POSTERIORS = {"hybrid": BAYESIAN_HYBRID, "influence": BAYESIAN_INFLUENCE}
-
-
-@dataclass(frozen=True)
-class BayesianResult(CutpointResult):
-    posterior: Posterior
 
 
 @dataclass(frozen=True)
@@ -235,9 +229,7 @@ class BayesianRate(RateMethod):
         caveats += between_rules_caveats(point, interval.estimate)
         if interval.low == interval.high:
             caveats.append(collapse_caveat())
-        return BayesianResult(
-            interval, point.threshold, caveats, limits, widths, posterior
-        )
+        return CutpointResult(interval, point.threshold, caveats, limits, widths)
 
     def batch_functions(self) -> BatchFunctions:
         if self.likelihood != "hybrid" or not isinstance(self.prior, str):

@@ -21,6 +21,7 @@ from rocel_sklearn._results.profiles import (
     mixture_limit,
     mixture_tail,
 )
+from rocel_sklearn._results.record import Record
 from rocel_sklearn._typing import Floats
 
 
@@ -77,7 +78,9 @@ def hybrid_cdf(point: OperatingPoint) -> Callable[[Floats], Floats]:
     return cdf
 
 
-def screen_rates(target: Target, data: MarkerData, settings: Settings) -> BatchResult:
+def screen_rates(
+    target: Target, record: Record, data: MarkerData, settings: Settings
+) -> BatchResult:
     """Return the default method's results for each marker of a batch."""
     roc = target.orient(data).roc
     point, critical = target.point_on(roc), settings.critical
@@ -106,4 +109,6 @@ def screen_rates(target: Target, data: MarkerData, settings: Settings) -> BatchR
     for row in np.flatnonzero(tied).tolist():
         alone, level = point.row(row), settings.level
         caveats[row] = alone.caveats(level) + step_caveats(alone, level)
-    return BatchResult(target.name, [point.estimate, *limits], threshold, caveats, ends)
+    return BatchResult(
+        target.name, record, [point.estimate, *limits], threshold, caveats, ends
+    )

@@ -7,13 +7,13 @@ import numpy as np
 from rocel_sklearn._core.constants import SMALLER_OF_TWO
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.unobserved import paired_rate_variance
-from rocel_sklearn._measures.rate.operating_point import OperatingPoint
-from rocel_sklearn._measures.rate.pair import PairedPoints
-from rocel_sklearn._typing import Floats
-from rocel_sklearn._workflows.curves.covariance import (
+from rocel_sklearn._measures.rate.curve_covariance import (
     control_influences,
     positive_probabilities,
 )
+from rocel_sklearn._measures.rate.operating_point import OperatingPoint
+from rocel_sklearn._measures.rate.pair import PairedPoints
+from rocel_sklearn._typing import Floats
 
 
 def _influences(

@@ -38,6 +38,7 @@ from rocel_sklearn._measures.rate.two_point_region import InfluenceRegion
 from rocel_sklearn._measures.rate.two_points import TwoPoints
 from rocel_sklearn._measures.rate.variant import Contrast, RateVariant
 from rocel_sklearn._numerics.resampling import Resampler
+from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.interval import (
     CredibleInterval,
     Interval,
@@ -175,7 +176,7 @@ class PublishedRate(RateVariant):
         region = InfluenceRegion(
             **shared, offsets=offsets[used], slopes=slopes[used], counts=counts[used]
         )
-        return between.updated(region=region)
+        return updated(between, region=region)
 
     def two_point_posterior(
         self, two: TwoPoints, rates: list[Interval], prior: str

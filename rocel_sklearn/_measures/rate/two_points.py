@@ -18,11 +18,13 @@ from rocel_sklearn._core.effective_size import effective_sizes
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.result import Settings
 from rocel_sklearn._core.sample_data import Influence, Influences
+from rocel_sklearn._measures.rate.curve_covariance import curve_covariance
 from rocel_sklearn._measures.rate.influence import Tangent
 from rocel_sklearn._measures.rate.negated import NegatedPosterior, NegatedProfile
 from rocel_sklearn._measures.rate.operating_point import OperatingPoint, Target
 from rocel_sklearn._measures.rate.thresholds import denoised, poisson_noise
 from rocel_sklearn._measures.rate.two_point_region import TwoPointRegion
+from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.differences import LimitCurve
 from rocel_sklearn._results.interval import (
     CredibleInterval,
@@ -32,7 +34,6 @@ from rocel_sklearn._results.interval import (
 from rocel_sklearn._results.profiles import InfluenceProfile
 from rocel_sklearn._results.record import Record
 from rocel_sklearn._typing import Floats
-from rocel_sklearn._workflows.curves.covariance import curve_covariance
 
 #: A variant's estimator of the ROC slope at a point, given a bandwidth multiplier.
 TangentFinder = Callable[[OperatingPoint, float], Tangent]
@@ -157,7 +158,7 @@ class TwoPoints:
             weights=weights,
             calibration=multiples,
         )
-        return between.updated(region=region)
+        return updated(between, region=region)
 
     def difference(self, between: Interval) -> Interval:
         """Return the first rate minus the second, from the share between them."""

@@ -1,15 +1,11 @@
 """The calibration slope and intercept (Cox 1958), the ratio and the curve."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Self
 
 import numpy as np
 
-from rocel_sklearn._core.difference_intervals import (
-    difference_interval,
-    label_marker_caveats,
-)
 from rocel_sklearn._core.estimand import (
     Estimand,
 )
@@ -25,7 +21,7 @@ from rocel_sklearn._measures.risk.observed_expected import (
     CensoredRatio,
     ObservedOverExpected,
 )
-from rocel_sklearn._measures.risk.recalibration import PROFILE, Recalibration
+from rocel_sklearn._measures.risk.recalibration import Recalibration
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._typing import Floats
 
@@ -72,9 +68,12 @@ class Calibration(Method):
         design, values = self._slope(data).by_design()
         return np.asarray(design.terms(np.concatenate(values)[None])[0])
 
-    def compare(self, pair: Pair, settings: Settings, other: Self) -> Difference:
+    def _alone(self, data: MarkerData, settings: Settings) -> Difference:
+        slope = self._slope(data)
+        return slope.interval(settings.level), slope.caveats()
+
+    def _paired_correlation(self, pair: Pair, intervals: Sequence[Interval]) -> float:
         fits = list(map(self._slope, pair))
-        first, second = (fit.interval(settings.level) for fit in fits)
         design = fits[0].by_design()[0]
         covariance = design.covariance(
             np.array([np.concatenate(x.by_design()[1]) for x in fits])
@@ -82,12 +81,7 @@ class Calibration(Method):
         # One more subject is counted, on whom the two sets of risks are unrelated.
         events = min(pair[0].design.sizes)
         correlation = covariance[0, 1] / math.sqrt(covariance.diagonal().prod())
-        how = "combining the two profile likelihoods according to their correlation"
-        record = PROFILE.own(how).renamed("paired {}")
-        difference = difference_interval(
-            first, second, record, correlation * events / (events + 1)
-        )
-        return difference, label_marker_caveats(*(fit.caveats() for fit in fits))
+        return float(correlation * events / (events + 1))
 
     def training_data(self, data: MarkerData) -> tuple[InfluenceFunction, SampleData]:
         return brier_training_data(data, self.prevalence)

@@ -1,5 +1,7 @@
 """The isotonic calibration curve, with pointwise likelihood limits."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -8,8 +10,8 @@ from scipy.special import ndtri, xlogy
 
 from rocel_sklearn._measures.risk.plots import draw_calibration
 from rocel_sklearn._results.base import check_proportion, percent
-from rocel_sklearn._results.display import Columns, html_table
-from rocel_sklearn._results.record import Recorded, paragraph
+from rocel_sklearn._results.display import Columns, Layout
+from rocel_sklearn._results.record import Recorded
 from rocel_sklearn._typing import Axes, Floats
 
 
@@ -29,6 +31,8 @@ class CalibrationCurve(Recorded):
         The probability of disease at each, and its limits.
     confidence_level : float
         The level of the limits.
+    warnings : tuple of str
+        The warnings that were given.
 
     See Also
     --------
@@ -47,13 +51,13 @@ class CalibrationCurve(Recorded):
     low: Floats = field(init=False)
     high: Floats = field(init=False)
     confidence_level: float
-    #: For each point, the effective counts of controls and of cases in isotonic blocks,
-    #: and whether each block is below the point (-1), at it (0) or above it (1).
+    # For each point, the effective counts of controls and of cases in isotonic blocks,
+    # and whether each block is below the point (-1), at it (0) or above it (1).
     blocks: Floats
-    #: For each point, the population's odds of disease over those of its counts.
+    # For each point, the population's odds of disease over those of its counts.
     odds_ratios: Floats
-    #: The edges of equally wide bins of risk, and each class's share of subjects in
-    #: each.
+    # The edges of equally wide bins of risk, and each class's share of subjects in
+    # each.
     edges: Floats
     shares: Floats
 
@@ -90,15 +94,9 @@ class CalibrationCurve(Recorded):
         level = [self.confidence_level] * self.risks.size
         return {"risk": self.risks.tolist(), **columns, "confidence_level": level}
 
-    def sentence(self) -> str:
-        return self.record.limits_sentence(
-            self.confidence_level, "the calibration curve"
-        )
-
-    def methods_text(self) -> str:
-        """Return sentences for a paper's Methods section, with citations."""
-        sentences = [*self.record.design_sentences(), self.sentence()]
-        return paragraph(sentences, self.release, self.record)
+    def _sentences(self) -> list[str]:
+        level = self.confidence_level
+        return [self.record.limits_sentence(level, "the calibration curve")]
 
     def plot(
         self, ax: Axes | None = None, *, name: str | None = None, **line: Any
@@ -113,9 +111,10 @@ class CalibrationCurve(Recorded):
         limits = f"{percent(self.confidence_level)} pointwise limits"
         return f"CalibrationCurve({limits} at {self.risks.size} risks, {self.method})"
 
-    def _repr_html_(self) -> str:
+    def _layout(self) -> Layout:
         caption = (
             f"Calibration curve: {percent(self.confidence_level)} pointwise limits"
         )
         rows = zip(self.risks, self.estimate, self.low, self.high, strict=True)
-        return html_table(caption, ("Predicted risk", "Observed", "From", "To"), rows)
+        header = "Predicted risk", "Observed", "From", "To"
+        return Layout(caption, [header, *rows], self._context())

@@ -1,5 +1,7 @@
 """The net benefit of a risk model over a range of thresholds."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Any, cast
 
@@ -18,8 +20,10 @@ from rocel_sklearn._measures.risk.estimators import NetBenefitPlan
 from rocel_sklearn._measures.risk.mean_method import RiskMethod
 from rocel_sklearn._measures.risk.net_benefit import between_thresholds
 from rocel_sklearn._progress import with_progress
+from rocel_sklearn._results.display import warned
+from rocel_sklearn._results.record import described
 from rocel_sklearn._typing import Floats
-from rocel_sklearn._warnings import RocelWarning, emit
+from rocel_sklearn._warnings import RocelWarning
 
 DEFAULT_THRESHOLDS = np.arange(1, 100) / 100
 
@@ -39,7 +43,7 @@ def curve_of(
         for x in with_progress(thresholds.tolist(), "thresholds", verbose)
     )
     intervals = tuple(
-        x.interval(merged, plan.settings).described(**about | source.record)
+        described(x.interval(merged, plan.settings), **about | source.record)
         for x in methods
     )
     controls, cases = (float(x.sum()) for x in study.design.weights)
@@ -112,5 +116,4 @@ def decision_curve(
     grid, verbose = check_probabilities("thresholds", given), check_verbose(verbose)
     source = plan.source(X, y, sample_weight, groups)
     curve, caveats = curve_of(source, grid, verbose)
-    emit(source.caveats + source.labels.caveats + caveats)
-    return curve
+    return warned(curve, source.caveats + source.labels.caveats + caveats)

@@ -1,5 +1,7 @@
 """The net benefit at each of several risk thresholds."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -7,9 +9,9 @@ import numpy as np
 
 from rocel_sklearn._measures.risk.plots import draw_decision_curve
 from rocel_sklearn._results.base import percent
-from rocel_sklearn._results.display import Columns, html_table
+from rocel_sklearn._results.display import Columns, Layout
 from rocel_sklearn._results.interval import Interval
-from rocel_sklearn._results.record import Recorded, paragraph
+from rocel_sklearn._results.record import Recorded
 from rocel_sklearn._typing import Axes, Floats
 
 
@@ -31,6 +33,8 @@ class DecisionCurve(Recorded):
         The net benefit of treating everybody, over treating nobody.
     prevalence : float
         The prevalence at which the net benefits are given.
+    warnings : tuple of str
+        The warnings that were given.
 
     See Also
     --------
@@ -89,7 +93,7 @@ class DecisionCurve(Recorded):
             "confidence_level": [self.confidence_level] * count,
         }
 
-    def sentences(self) -> list[str]:
+    def _sentences(self) -> list[str]:
         low, high = self.thresholds[[0, -1]]
         return [
             "A decision curve (Vickers and Elkin 2006) gave the net benefit of "
@@ -97,11 +101,6 @@ class DecisionCurve(Recorded):
             f"{high:g}, at a prevalence of {100 * self.prevalence:.3g}%.",
             self.record.limits_sentence(self.confidence_level, "each net benefit"),
         ]
-
-    def methods_text(self) -> str:
-        """Return sentences for a paper's Methods section, with citations."""
-        sentences = self.record.design_sentences() + self.sentences()
-        return paragraph(sentences, self.release, self.record)
 
     def plot(
         self, ax: Axes | None = None, *, name: str | None = None, **line: Any
@@ -118,8 +117,8 @@ class DecisionCurve(Recorded):
         where = f"{self.thresholds.size} thresholds"
         return f"DecisionCurve({self._what}, {limits} at {where}, {self.method})"
 
-    def _repr_html_(self) -> str:
+    def _layout(self) -> Layout:
         caption = f"{self.name}: {self._what}, {percent(self.confidence_level)} limits"
         columns = self.thresholds, self.estimate, self.low, self.high, self.treat_all
         header = "Threshold", "Estimate", "From", "To", "Treat all"
-        return html_table(caption, header, zip(*columns, strict=True))
+        return Layout(caption, [header, *zip(*columns, strict=True)], self._context())

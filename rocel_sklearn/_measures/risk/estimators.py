@@ -1,5 +1,7 @@
 """The estimators of the Brier score, the net benefit and the calibration of risks."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any, cast
 
@@ -23,7 +25,8 @@ from rocel_sklearn._measures.risk.calibration_curve import CalibrationCurve
 from rocel_sklearn._measures.risk.mean_method import RiskMethod
 from rocel_sklearn._measures.risk.net_benefit import NetBenefit
 from rocel_sklearn._results.base import check_proportion
-from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.interval import Interval, legend
+from rocel_sklearn._results.record import sentences_of
 from rocel_sklearn._typing import Axes, Floats
 
 
@@ -273,7 +276,7 @@ class RiskCalibration(Evaluator):
         return [self.confidence_region_, *further]
 
     def _sentences(self) -> list[str]:
-        return [*super()._sentences(), self.curve_.sentence()]
+        return [*super()._sentences(), *sentences_of(self.curve_)]
 
     def plot(
         self, ax: Axes | None = None, *, name: str | None = None, **line: Any
@@ -283,5 +286,5 @@ class RiskCalibration(Evaluator):
         Keywords go to the curve's `Axes.plot`. Returns the axes.
         """
         check_is_fitted(self)
-        label = self.confidence_region_.legend(name or self.marker_name_ or "")
+        label = legend(self.confidence_region_, name or self.marker_name_ or "")
         return self.curve_.plot(ax, name=label, **line)

@@ -32,7 +32,6 @@ def certain_risks(data: MarkerData) -> tuple[int, int]:
 @dataclass(frozen=True)
 class RiskMethod(EstimandMethod):
     estimand: RiskMean
-    reads: str = "probabilities"
 
     def marker_caveats(self, data: MarkerData) -> list[RocelWarning]:
         (zeros, ones), (controls, cases) = certain_risks(data), data.samples

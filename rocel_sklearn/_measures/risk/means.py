@@ -40,6 +40,7 @@ class RiskMean(Estimand):
 
     prevalence: float | None = None
 
+    reads = "probabilities"
     record = Record(
         "EL for a bounded mean",
         "empirical likelihood for a bounded mean",

@@ -1,5 +1,7 @@
 """The estimator of a rule whose threshold is given."""
 
+from __future__ import annotations
+
 import math
 from typing import Any
 
@@ -8,14 +10,14 @@ from sklearn.utils.validation import check_is_fitted
 from rocel_sklearn._base.classifier import Classifier
 from rocel_sklearn._base.docstrings import documented
 from rocel_sklearn._base.plan import Plan
-from rocel_sklearn._base.summary import limits_sentence
 from rocel_sklearn._inputs.parameters import check_number, check_switch
 from rocel_sklearn._measures.threshold.fixed_rule import FixedRule
 from rocel_sklearn._measures.threshold.plan import RulePlan, strict_cut
 from rocel_sklearn._plotting.curves import draw_region_on_curve
 from rocel_sklearn._results.display import Columns, Line
-from rocel_sklearn._results.record import corrections, given_rule_sentence
-from rocel_sklearn._rules.accuracy import Accuracy
+from rocel_sklearn._results.interval import legend
+from rocel_sklearn._results.record import corrections, given_rule_sentence, sentences_of
+from rocel_sklearn._rules.accuracy import Accuracy, limits_sentences, table_lines
 from rocel_sklearn._typing import Axes
 
 _VARIANTS = dict.fromkeys(("corrected", "published"), FixedRule(math.nan))
@@ -133,13 +135,13 @@ class ThresholdEL(Classifier):
             f"for both rates at once ({self.confidence_region_.method}), so it spans "
             "more of each."
         )
-        return [*self.accuracy_.table_lines(), ("Note", note)]
+        return [*table_lines(self.accuracy_), ("Note", note)]
 
     def _sentences(self) -> list[str]:
         return [
             given_rule_sentence(self.accuracy_.rule),
-            limits_sentence(self.confidence_region_),
-            *self.accuracy_.limits_sentences(),
+            *sentences_of(self.confidence_region_),
+            *limits_sentences(self.accuracy_),
             *corrections("the AUC", self.accuracy_.auc.record),
         ]
 
@@ -150,7 +152,7 @@ class ThresholdEL(Classifier):
 
     def _legend(self, name: str | None) -> str:
         table = self.accuracy_
-        limits = (x.legend("") for x in (table.sensitivity, table.specificity))
+        limits = (legend(x, "") for x in (table.sensitivity, table.specificity))
         return "\n".join([name or self.rule_, *limits])
 
     def _mark(self, ax: Axes) -> Axes:

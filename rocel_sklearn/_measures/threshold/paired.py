@@ -10,6 +10,7 @@ from rocel_sklearn._core.effective_size import deflated_sizes, effective_sizes
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.result import Difference
 from rocel_sklearn._core.sample_data import Influences
+from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.interval import LikelihoodInterval
 from rocel_sklearn._results.procedures import SCORE_TEST
 from rocel_sklearn._results.proportions import DiscordanceProfile
@@ -63,4 +64,4 @@ def rule_difference(tables: tuple[RuleTable, RuleTable], focus: str) -> Differen
     fpr = _rate_difference("false positive rate", -by_control, controls, m, level)
     how = "combining the score limits of the differences in sensitivity and specificity"
     index = difference_interval(interval, fpr, SCORE_TEST.own(how))
-    return index.updated(parameter="difference in Youden index"), caveats
+    return updated(index, parameter="difference in Youden index"), caveats

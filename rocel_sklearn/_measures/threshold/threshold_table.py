@@ -1,18 +1,22 @@
 """The accuracy of one marker at each of many cutoffs."""
 
-from dataclasses import replace
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
 from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rocel_sklearn._base.estimator import plan_of
+from rocel_sklearn._base.plan import marker_description
 from rocel_sklearn._base.reader import Wrappers
 from rocel_sklearn._inputs.parameters import (
     check_number,
     check_prevalence,
     check_verbose,
 )
+from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._inputs.study_caveats import add_size_caveats
 from rocel_sklearn._measures.threshold.many_cutoffs import BY_CUTOFF, measures_at
 from rocel_sklearn._measures.threshold.plan import RulePlan
@@ -25,9 +29,11 @@ from rocel_sklearn._plotting.style import (
     text_ticks,
     tint,
 )
-from rocel_sklearn._results.base import percent
+from rocel_sklearn._results.base import percent, updated
+from rocel_sklearn._results.column_table import ColumnTable
+from rocel_sklearn._results.display import Layout
+from rocel_sklearn._results.procedures import MID_P_LIMITS, TWO_RATES
 from rocel_sklearn._typing import AnyArray, Axes, Floats
-from rocel_sklearn._warnings import emit
 
 _DEFAULT_ROWS, _MAX_ROWS = 200, 10_000
 _PLOTTED = {
@@ -60,6 +66,41 @@ def _given_cutoffs(thresholds: Any) -> list[Any]:
     ]
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ThresholdTable(ColumnTable):
+    """The measures of a rule at each cutoff."""
+
+    def _note(self) -> str:
+        prevalence = f"{100 * self['prevalence'][0]:.3g}%"
+        return f"Predictive values are at a prevalence of {prevalence}."
+
+    def _layout(self) -> Layout:
+        rows = [
+            (rule, *(self._with_limits(row, name) for name in _PLOTTED))
+            for row, rule in enumerate(self["rule"])
+        ]
+        caption = f"Accuracy at each cutoff, with {percent(self._level)} limits"
+        cells = [("Positive if", *_PLOTTED.values()), *rows]
+        return Layout(caption, cells, self._context(), [("Note", self._note())])
+
+    def _sentences(self) -> list[str]:
+        return [
+            f"Accuracy was tabulated at {len(self['rule'])} cutoffs, and the limits "
+            "hold at each on its own.",
+            self.record.limits_sentence(self._level, "proportions"),
+            TWO_RATES.limits_sentence(
+                self._level,
+                "the ratios, the Youden index and any predictive value at a given "
+                "prevalence",
+            ),
+            self._note(),
+        ]
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the rates and predictive values against the cutoff. Returns the axes."""
+        return plot_threshold_table(self, ax)
+
+
 def threshold_table(
     estimator: Any,
     X: ArrayLike,
@@ -70,7 +111,7 @@ def threshold_table(
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
     verbose: int = 0,
-) -> dict[str, AnyArray]:
+) -> ThresholdTable:
     """Return the 2 by 2 table and its measures at each candidate cutoff.
 
     The limits hold for each cutoff alone. Those of a row that was picked for looking
@@ -98,7 +139,7 @@ def threshold_table(
 
     Returns
     -------
-    dict of ndarray
+    dict of ndarray, with `summary`, `methods_text`, `to_dict`, `plot` and `warnings`
         One entry in each array for each cutoff, ready for a data frame.
 
         - ``threshold``, ``rule``: the cutoff, and who is positive under it. For a
@@ -148,7 +189,7 @@ def threshold_table(
     )
     caveats = plan.reversal_caveats(data.roc.auc(), study.title, labels)
     caveats += [x for rule in rules for x in rule.input_caveats(study, labels)][:1]
-    emit(source.caveats + labels.caveats + add_size_caveats(caveats, study))
+    caveats = source.caveats + labels.caveats + add_size_caveats(caveats, study)
     stated = [source.stated(rule.rule(study)) for rule in rules]
     named = any(isinstance(x, str) for x in cutoffs)
     shown: list[Any] = cutoffs if named else [x.threshold for x in stated]
@@ -169,7 +210,9 @@ def threshold_table(
     results["operator"] = np.array([x.operator for x in stated], dtype=object)
     if study.levels:
         results["level"] = np.array([x.value for x in stated], dtype=object)
-    return results
+    about = {"marker": marker_description(study.name, plan.direction)} | source.record
+    record = updated(MID_P_LIMITS, sample=describe_sample(study, labels), **about)
+    return ThresholdTable.of(results, record, caveats)
 
 
 def plot_threshold_table(results: Any, ax: Axes | None = None) -> Axes:

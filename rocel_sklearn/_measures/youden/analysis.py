@@ -1,20 +1,17 @@
 """A Youden analysis: the threshold, the joint region, and two intervals."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import Self
 
 import numpy as np
 
-from rocel_sklearn._core.difference_intervals import label_marker_caveats
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import BatchFunctions, Method, Pair, Traits
 from rocel_sklearn._core.result import (
     BatchResult,
     CutpointResult,
-    Difference,
     Result,
     Settings,
 )
@@ -34,7 +31,7 @@ from rocel_sklearn._measures.youden.intervals import (
     youden_index,
 )
 from rocel_sklearn._measures.youden.kernel import KernelSearch, kernel_cutpoint
-from rocel_sklearn._measures.youden.paired import index_difference, index_influences
+from rocel_sklearn._measures.youden.paired import index_correlation, index_influences
 from rocel_sklearn._measures.youden.pivot import pivot_region
 from rocel_sklearn._measures.youden.profile import ProfileStatistic
 from rocel_sklearn._measures.youden.variant import YoudenVariant
@@ -49,7 +46,7 @@ from rocel_sklearn._results.procedures import (
     ISOTONIC,
     PROFILED_REGION,
 )
-from rocel_sklearn._results.record import CutpointChoice
+from rocel_sklearn._results.record import CutpointChoice, described
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning
 
@@ -105,12 +102,8 @@ class Youden(Method):
         few = replace(settings, resampler=Resampler(2, 0))
         return self.infer(data, few).interval
 
-    def compare(self, pair: Pair, settings: Settings, other: Self) -> Difference:
-        first, second = self.infer(pair[0], settings), other.infer(pair[1], settings)
-        interval = index_difference(
-            pair, (first.interval, second.interval), self.weight
-        )
-        return interval, label_marker_caveats(first.caveats, second.caveats)
+    def _paired_correlation(self, pair: Pair, intervals: Sequence[Interval]) -> float:
+        return index_correlation(pair, self.weight)
 
     @property
     def independent_only(self) -> str | None:
@@ -215,7 +208,7 @@ def _analysis(data: MarkerData, how: Youden, settings: Settings) -> Result:
     limits = interval(0, "best cutpoint")
     caveats += _no_limit_caveats(limits, how.weight)
     return YoudenResult(
-        region.described(cutpoint=choice),
+        described(region, cutpoint=choice),
         threshold,
         caveats,
         threshold_interval=limits,
@@ -244,6 +237,7 @@ def _batch_analysis(how: Youden, data: MarkerData, settings: Settings) -> BatchR
     limits = threshold_limits(cuts, thresholds, critical)
     return BatchResult(
         how.name,
+        BEST_INDEX,
         [indices, *index_limits(cuts, profiled.candidates, indices, critical)],
         thresholds,
         [_no_limit_caveats(pair, how.weight) for pair in np.transpose(limits).tolist()],

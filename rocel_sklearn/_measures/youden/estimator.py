@@ -1,5 +1,7 @@
 """The estimator of the joint region at the Youden cutpoint."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,7 +15,7 @@ from rocel_sklearn._measures.youden.analysis import MODELS, NAMES, Youden
 from rocel_sklearn._measures.youden.variant import CORRECTED_YOUDEN, PUBLISHED_YOUDEN
 from rocel_sklearn._plotting.curves import draw_region_on_curve, draw_roc
 from rocel_sklearn._results.display import Line
-from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.interval import Interval, legend
 from rocel_sklearn._typing import Axes
 
 _VARIANTS = {"corrected": CORRECTED_YOUDEN, "published": PUBLISHED_YOUDEN}
@@ -155,7 +157,7 @@ class YoudenRegionEL(Classifier):
 
     def _legend(self, name: str | None) -> str:
         name = name or self.marker_name_ or "Marker"
-        return next((x.legend(name) for x in self._index_limits()), name)
+        return next((legend(x, name) for x in self._index_limits()), name)
 
     def plot(
         self,

@@ -1,5 +1,7 @@
 """Whether some columns improve a model."""
 
+from __future__ import annotations
+
 import re
 from functools import partial
 from typing import Any
@@ -10,9 +12,10 @@ from scipy import sparse
 
 from rocel_sklearn._inputs.cells import missing_cells
 from rocel_sklearn._inputs.table import Table, is_arrow
-from rocel_sklearn._results.display import listed
+from rocel_sklearn._results.base import updated
+from rocel_sklearn._results.display import listed, warned
 from rocel_sklearn._results.interval import Interval
-from rocel_sklearn._warnings import emit
+from rocel_sklearn._results.record import described
 from rocel_sklearn._workflows.comparisons.model_set import Candidate, ModelSet
 from rocel_sklearn._wrappers.models.columns import take_columns
 from rocel_sklearn._wrappers.models.evaluation import Scheme, is_prefit
@@ -160,7 +163,7 @@ def added_value(
         evaluator, models, data, scheme, (measure, prevalence), thresholds
     )
     interval, caveats, _ = scored.compare(0, 1)
-    emit(scored.caveats + caveats)
+    interval = warned(interval, scored.caveats + caveats)
     validation: Any = interval.record.validation
-    described = tuple(map("{} {}".format, validation.models, models))
-    return interval.described(validation=validation.updated(models=described))
+    both = tuple(map("{} {}".format, validation.models, models))
+    return described(interval, validation=updated(validation, models=both))

@@ -1,5 +1,7 @@
 """Paired comparisons of markers: one pair, or every pair."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -15,17 +17,18 @@ from rocel_sklearn._inputs.parameters import check_verbose
 from rocel_sklearn._inputs.study import Study, describe_sample
 from rocel_sklearn._inputs.study_caveats import add_size_caveats
 from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._results.base import updated
+from rocel_sklearn._results.display import warned
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.sample_description import Counts
-from rocel_sklearn._typing import AnyArray
-from rocel_sklearn._warnings import RocelWarning, distinct, emit
+from rocel_sklearn._warnings import RocelWarning, distinct
 from rocel_sklearn._workflows.comparisons.marker_settings import (
     MarkerPlans,
     is_list,
     marker_columns,
     read_pair,
 )
-from rocel_sklearn._workflows.comparisons.pairs import every_pair
+from rocel_sklearn._workflows.comparisons.pairs import PairTable, every_pair
 
 _MAX_MARKERS = 100
 
@@ -49,7 +52,7 @@ def paired_difference(
     record = interval.record.applied_to(
         describe_sample(studies[0], labels), contrast="paired"
     )
-    interval = interval.updated(record=record, compared=tuple(names))
+    interval = updated(interval, record=record, compared=tuple(names))
     return interval, add_size_caveats(caveats, studies[0])
 
 
@@ -158,8 +161,7 @@ def compare_markers(
     labels = plans[0].labels(y, table, sample_weight, groups)
     comparison = MarkerComparison(table, labels, columns, plans)
     interval, caveats, _ = comparison.compare(0, 1)
-    emit(comparison.labels.caveats + caveats)
-    return interval
+    return warned(interval, labels.caveats + caveats)
 
 
 def compare_all_markers(
@@ -175,7 +177,7 @@ def compare_all_markers(
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
     verbose: int = 0,
-) -> dict[str, AnyArray]:
+) -> PairTable:
     """Compare every pair of markers as `compare_markers` does, and adjust the tests.
 
     Parameters
@@ -191,7 +193,7 @@ def compare_all_markers(
 
     Returns
     -------
-    dict of ndarray
+    dict of ndarray, with `summary`, `methods_text`, `to_dict`, `plot` and `warnings`
         One entry in each array for each pair, ready for a data frame.
 
         - ``first``, ``second``, ``parameter``, ``confidence_level``, ``method``: what

@@ -11,6 +11,7 @@ import numpy as np
 from rocel_sklearn._base.estimator import plan_of
 from rocel_sklearn._base.plan import MarkerPlan
 from rocel_sklearn._base.reader import Wrappers
+from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.sample_description import Counts
 from rocel_sklearn._typing import Floats
@@ -189,4 +190,4 @@ class ModelSet:
             [str(self.names[i]) for i in pair],
         )
         record = interval.record.renamed(f"{{}}, {how}", validation=validation)
-        return interval.updated(record=record), caveats, study.counts
+        return updated(interval, record=record), caveats, study.counts

@@ -1,14 +1,15 @@
 """Paired comparisons of models, on the same folds."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from numpy.typing import ArrayLike
 
+from rocel_sklearn._results.display import warned
 from rocel_sklearn._results.interval import Interval
-from rocel_sklearn._typing import AnyArray
-from rocel_sklearn._warnings import emit
 from rocel_sklearn._workflows.comparisons.model_set import ModelSet, named_models
-from rocel_sklearn._workflows.comparisons.pairs import every_pair
+from rocel_sklearn._workflows.comparisons.pairs import PairTable, every_pair
 from rocel_sklearn._wrappers.models.evaluation import Scheme
 
 _MAX_MODELS = 100
@@ -92,8 +93,7 @@ def compare_models(
         thresholds,
     )
     interval, caveats, _ = scored.compare(0, 1)
-    emit(scored.caveats + caveats)
-    return interval
+    return warned(interval, scored.caveats + caveats)
 
 
 def compare_all_models(
@@ -112,7 +112,7 @@ def compare_all_models(
     fold_covariance: bool = True,
     n_jobs: int | None = None,
     verbose: int = 0,
-) -> dict[str, AnyArray]:
+) -> PairTable:
     """Compare every pair of models as `compare_models` does, and adjust the tests.
 
     Each model is scored once, however many pairs it is in.
@@ -128,7 +128,7 @@ def compare_all_models(
 
     Returns
     -------
-    dict of ndarray
+    dict of ndarray, with `summary`, `methods_text`, `to_dict`, `plot` and `warnings`
         A row for each pair, with the columns that `compare_all_markers` gives.
 
     See Also

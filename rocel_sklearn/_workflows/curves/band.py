@@ -1,5 +1,7 @@
 """Confidence bands for a ROC curve, and for the difference between two curves."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
@@ -14,15 +16,16 @@ from rocel_sklearn._core.result import Difference
 from rocel_sklearn._inputs.parameters import check_switch, check_verbose
 from rocel_sklearn._inputs.study_caveats import with_size_note
 from rocel_sklearn._measures.rate.curve import locate_thresholds
+from rocel_sklearn._measures.rate.curve_covariance import band_distribution
 from rocel_sklearn._progress import with_progress
+from rocel_sklearn._results.display import warned
 from rocel_sklearn._rules.two_by_two import auc_interval
-from rocel_sklearn._warnings import RocelWarning, emit, quiet
+from rocel_sklearn._warnings import RocelWarning, quiet
 from rocel_sklearn._workflows.comparisons.marker_settings import MarkerPlans, read_pair
 from rocel_sklearn._workflows.comparisons.markers import (
     MarkerComparison,
     paired_difference,
 )
-from rocel_sklearn._workflows.curves.covariance import band_distribution
 from rocel_sklearn._workflows.curves.rate_plans import (
     ANY_RATE,
     at_rate,
@@ -83,14 +86,14 @@ def _band(
     first: dict[type, RocelWarning] = {}
     for caveat in chain.from_iterable(found for _, found in results):
         first.setdefault(type(caveat), caveat)
-    emit([*caveats, *first.values()])
-    return RocBand(
+    band = RocBand(
         specificities=grid,
         intervals=tuple(interval for interval, _ in results[::-1]),
         roc_curve=markers[0].roc.curve()[:2],
         law=law,
         level=level if law else None,
     )
+    return warned(band, [*caveats, *first.values()])
 
 
 def roc_band(

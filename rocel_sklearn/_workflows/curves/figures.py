@@ -1,5 +1,7 @@
 """Several fitted models in one figure."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,5 +1,7 @@
 """The comparison of two points on one marker's curve."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np
@@ -8,9 +10,10 @@ from numpy.typing import ArrayLike
 from rocel_sklearn._base.reader import Wrappers
 from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._measures.rate.two_points import TwoPoints
-from rocel_sklearn._results.base import check_proportion
+from rocel_sklearn._results.base import check_proportion, updated
+from rocel_sklearn._results.display import warned
 from rocel_sklearn._results.interval import Interval
-from rocel_sklearn._warnings import distinct, emit
+from rocel_sklearn._warnings import distinct
 from rocel_sklearn._workflows.curves.rate_plans import at_rate, rate_method, rate_plan
 
 
@@ -85,9 +88,10 @@ def compare_operating_points(
     points = TwoPoints(first.orient(data), (first, second), plan.settings)
     difference, own = method.two_points(points, [fit.result.interval for fit in fits])
     caveats = [*fits[0].caveats, *fits[1].caveats, *own]
-    emit(labels.caveats + distinct(caveats))
+    difference = warned(difference, labels.caveats + distinct(caveats))
     sample = describe_sample(study, labels)
-    return difference.updated(
+    return updated(
+        difference,
         record=difference.record.applied_to(
             sample, marker=study.title, contrast="two-point"
         ),

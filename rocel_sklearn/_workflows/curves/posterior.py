@@ -1,5 +1,7 @@
 """The posterior distribution of a whole ROC curve."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -15,11 +17,11 @@ from rocel_sklearn._inputs.study_caveats import add_size_caveats
 from rocel_sklearn._measures.rate.curve_posterior import DirichletCurves
 from rocel_sklearn._measures.rate.operating_point import Target
 from rocel_sklearn._results.base import check_proportion, percent, resample_caveats
-from rocel_sklearn._results.display import Columns, html_table
+from rocel_sklearn._results.display import Columns, Layout
 from rocel_sklearn._results.interval import CredibleInterval, Interval
 from rocel_sklearn._results.posteriors import DrawnPosterior
 from rocel_sklearn._results.procedures import DIRICHLET_WEIGHTS
-from rocel_sklearn._results.record import Recorded, paragraph
+from rocel_sklearn._results.record import Recorded
 from rocel_sklearn._typing import Axes, Floats
 from rocel_sklearn._warnings import emit
 from rocel_sklearn._workflows.curves.rate_plans import rate_method, rate_plan
@@ -52,6 +54,8 @@ class RocPosterior(Recorded):
         The number of draws.
     roc_curve : tuple of ndarray
         The empirical false and true positive rates.
+    warnings : tuple of str
+        The warnings that were given.
 
     See Also
     --------
@@ -74,7 +78,7 @@ class RocPosterior(Recorded):
     name: str | None
     roc_curve: tuple[Floats, Floats]
     curves: DirichletCurves
-    #: The effective numbers of controls and cases, and the default grid of `band`.
+    # The effective numbers of controls and cases, and the default grid of `band`.
     sizes: tuple[float, float]
     grid: Floats
 
@@ -87,6 +91,7 @@ class RocPosterior(Recorded):
             confidence_level=self.confidence_level,
             parameter=parameter,
             record=self.record,
+            warnings=self.warnings,
             posterior=DrawnPosterior(np.sort(draws)),
         )
         if interval.low == interval.high and not self.curves.unobserved.any():
@@ -155,6 +160,7 @@ class RocPosterior(Recorded):
             intervals=self._rates(grid),
             roc_curve=self.roc_curve,
             monotone=True,
+            warnings=self.warnings,
             name=self.name,
             auc=self.auc(),
         )
@@ -176,17 +182,17 @@ class RocPosterior(Recorded):
         first, second = self.auc().to_dict(), self.youden_index().to_dict()
         return {key: first[key] + second[key] for key in first}
 
-    def methods_text(self) -> str:
-        """Return sentences for a paper's Methods section, with citations."""
-        what, record = "the ROC curve and its summaries", self.record
-        limits = record.limits_sentence(self.confidence_level, what)
-        return paragraph([*record.design_sentences(), limits], self.release, record)
+    def _sentences(self) -> list[str]:
+        what = "the ROC curve and its summaries"
+        return [self.record.limits_sentence(self.confidence_level, what)]
 
-    def _repr_html_(self) -> str:
+    def _layout(self) -> Layout:
         rows = zip(*list(self.to_dict().values())[:4], strict=True)
         level = percent(self.confidence_level)
         caption = f"{self.name or 'Marker'}: {level} credible limits, {self.method}"
-        return html_table(caption, ("Parameter", "Mean", "From", "To"), rows)
+        return Layout(
+            caption, [("Parameter", "Mean", "From", "To"), *rows], self._context()
+        )
 
     def __repr__(self) -> str:
         return f"RocPosterior({self.n_resamples} curves, {self.method})"
@@ -252,7 +258,7 @@ def roc_posterior(
     curves = method.variant.curves(data, settings, prior)
     few_draws = resample_caveats(curves.n_resamples, (1 - settings.level) / 2)
     caveats = labels.caveats + plan.marker_caveats(study, labels, data)
-    emit(caveats + add_size_caveats(few_draws, study))
+    emit(caveats := caveats + add_size_caveats(few_draws, study))
     how = "drawing the whole curve under Dirichlet weights, as in Rubin (1981)"
     record = method.variant.record(DIRICHLET_WEIGHTS.own(how))
     return RocPosterior(
@@ -260,6 +266,7 @@ def roc_posterior(
         name=study.name,
         roc_curve=data.roc.curve()[:2],
         curves=curves,
+        warnings=tuple(map(str, caveats)),
         sizes=_tail_sizes(data),
         grid=default_grid(enough_controls([data], settings.level)),
         record=record.applied_to(sample, marker=study.title),

@@ -1,5 +1,7 @@
 """Limits along the ROC curve, or along the difference of two."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -19,8 +21,15 @@ from rocel_sklearn._plotting.style import (
 )
 from rocel_sklearn._results.base import as_points, check_proportion, percent
 from rocel_sklearn._results.bootstrap_interval import RootDistribution
-from rocel_sklearn._results.display import Columns, Reported, html_table, pvalue_text
-from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.display import (
+    Columns,
+    Layout,
+    Reported,
+    layout_of,
+    pvalue_text,
+)
+from rocel_sklearn._results.interval import Interval, legend
+from rocel_sklearn._results.record import paragraph
 from rocel_sklearn._typing import Axes, Floats
 from rocel_sklearn._warnings import quiet
 
@@ -62,6 +71,8 @@ class RocBand(Reported):
         The marker's name.
     auc : Interval
         The area under that curve, with its limits.
+    warnings : tuple of str
+        The warnings that were given.
 
     See Also
     --------
@@ -86,7 +97,7 @@ class RocBand(Reported):
     name: str | None = None
     auc: Interval | None = None
     compared: tuple[str, ...] = ()
-    #: If simultaneous: the distribution of the maximum root statistic, and the level.
+    # If simultaneous: the distribution of the maximum root statistic, and the level.
     law: RootDistribution | None = None
     level: float | None = None
 
@@ -177,7 +188,7 @@ class RocBand(Reported):
         if self.compared:
             return draw_difference_band(ax, self, title, self._kind, line)
         ax = draw_roc(
-            ax, self.roc_curve, self.auc.legend(title) if self.auc else title, line
+            ax, self.roc_curve, legend(self.auc, title) if self.auc else title, line
         )
         return draw_band(ax, self, self._kind)
 
@@ -192,11 +203,29 @@ class RocBand(Reported):
             "method": [self.method] * count,
         }
 
-    def _repr_html_(self) -> str:
+    def _layout(self) -> Layout:
         caption = f"{self._title}: {self._kind} limits, {self.method}"
         what = "Difference" if self.compared else "Sensitivity"
         rows = zip(self.specificities, self.estimate, self.low, self.high, strict=True)
-        return html_table(caption, ("Specificity", what, "From", "To"), rows)
+        cells = [("Specificity", what, "From", "To"), *rows]
+        return Layout(caption, cells, layout_of(self.intervals[0]).before)
+
+    def methods_text(self) -> str:
+        """Return sentences for a paper's Methods section, with citations."""
+        record, (low, high) = self.intervals[0].record, self.specificities[[0, -1]]
+        what = "the sensitivity"
+        if self.compared:
+            what = f"the difference in sensitivity ({self._title})"
+        what += f" at {self.specificities.size} specificities from {low:g} to {high:g}"
+        scope = "They hold at each specificity on its own."
+        if self.simultaneous:
+            scope = (
+                "They hold at all the specificities at once, by the distribution of "
+                "the largest of the correlated statistics (this software's own method)."
+            )
+        limits = record.limits_sentence(self.confidence_level, what)
+        sentences = [*record.design_sentences(), limits, scope]
+        return paragraph(sentences, self.release, record)
 
     def __repr__(self) -> str:
         parts = [self._title] * bool(self.compared)

@@ -1,5 +1,7 @@
 """A planned study's size, and what it achieves."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +16,12 @@ from rocel_sklearn._plotting.style import (
     last_colour,
 )
 from rocel_sklearn._results.base import percent
-from rocel_sklearn._results.display import Columns, Line, html_notes, report
+from rocel_sklearn._results.display import (
+    Columns,
+    Layout,
+    Line,
+    columns_of,
+)
 from rocel_sklearn._results.record import Recorded, paragraph
 from rocel_sklearn._typing import Axes, Floats
 
@@ -48,6 +55,8 @@ class SampleSize(Recorded):
         What the interval is for, and how it is made.
     at_minimum : bool
         Whether any fewer cases would make the fit warn of too few subjects.
+    warnings : tuple of str
+        The warnings that were given.
 
     See Also
     --------
@@ -73,7 +82,7 @@ class SampleSize(Recorded):
     parameter: str
     population: str
     at_minimum: bool
-    #: One row per simulation: (cases, power or width, its error). The last is the plan.
+    # One row per simulation: (cases, power or width, its error). The last is the plan.
     rounds: Floats
 
     @property
@@ -112,19 +121,12 @@ class SampleSize(Recorded):
             *[("Note", note)] * self.at_minimum,
         ]
 
-    def summary(self) -> str:
-        """Return the plan as a few lines of text."""
-        return report("SampleSize", self._lines())
-
-    def __repr__(self) -> str:
-        return str(self.summary())
-
-    def _repr_html_(self) -> str:
-        return html_notes(self._lines())
+    def _layout(self) -> Layout:
+        return Layout("SampleSize", [], self._lines())
 
     def to_dict(self) -> Columns:
         """Return one row, as lists for a pandas or polars `DataFrame`."""
-        return {name: [getattr(self, name)] for name in _COLUMNS.split()}
+        return columns_of([{name: getattr(self, name) for name in _COLUMNS.split()}])
 
     def methods_text(self) -> str:
         """Return sentences for a protocol, with citations."""

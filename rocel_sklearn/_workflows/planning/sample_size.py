@@ -19,7 +19,7 @@ from rocel_sklearn._inputs.parameters import (
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._measures.threshold.fixed_rule import PREDICTIVE
 from rocel_sklearn._numerics.resampling import Resampler
-from rocel_sklearn._results.base import check_proportion
+from rocel_sklearn._results.base import check_proportion, updated
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._warnings import (
     AssumptionWarning,
@@ -47,8 +47,9 @@ from rocel_sklearn._workflows.planning.simulation import Simulation
 _WIDTH_FITS = 200
 # An interval wider than this in the largest study suggests a jump in the ROC curve.
 _JUMP_WIDTH = 0.2
-#: The population, the method that analyses it, and a description of the population.
-_Setting = tuple[Population, Method, str]
+#: The population, the method that analyses it, a description of the population, and
+#: the warnings about a pilot.
+_Setting = tuple[Population, Method, str, list[RocelWarning]]
 
 
 def _goal(null_value: Any, power: Any, width: Any, level: float) -> Goal:
@@ -80,7 +81,7 @@ def _binormal_setting(plan: MarkerPlan, auc: Any, given_rule: bool) -> _Setting:
     plan, table = replace(plan, marker=None, pos_label=None), Table(np.arange(4.0))
     study = plan.study(table, plan.labels([0, 0, 1, 1], table))
     description = f"a binormal population with AUC {auc:g}"
-    return binormal(auc, centre), plan.method_for(study), description
+    return binormal(auc, centre), plan.method_for(study), description, []
 
 
 def _pilot_setting(plan: MarkerPlan, pilot: Any, given_rule: bool) -> _Setting:
@@ -96,16 +97,18 @@ def _pilot_setting(plan: MarkerPlan, pilot: Any, given_rule: bool) -> _Setting:
                 "says little about the population. Plan for a lower `auc` as well."
             )
         )
-    emit(labels.caveats + caveats)
+    emit(caveats := labels.caveats + caveats)
     if given_rule:
         # A fixed rule depends only on its two rates, which smoothing would distort.
         return (
             pilot_population(roc, smooth=False),
             method,
             "a population like the pilot",
+            caveats,
         )
     raw = method.interval(data, replace(plan.settings, bootstrap=False)).estimate
-    return pilot_population(roc), method, f"a smoothed pilot (unsmoothed, {raw:.3f})"
+    description = f"a smoothed pilot (unsmoothed, {raw:.3f})"
+    return pilot_population(roc), method, description, caveats
 
 
 def _unreachable(goal: Goal, largest: Simulation, typical: Interval) -> ValueError:
@@ -233,7 +236,7 @@ def sample_size(
         check_verbose(verbose),
     )
     given_rule = plan.traits.reads == "values"
-    population, method, description = (
+    population, method, description, caveats = (
         _binormal_setting(plan, auc, given_rule)
         if pilot is None
         else _pilot_setting(replace(plan, settings=settings), pilot, given_rule)
@@ -280,5 +283,5 @@ def sample_size(
         at_minimum=n == min_cases,
         rounds=np.array(rounds),
     )
-    emit(_direction_caveats(result))
-    return result
+    emit(worse := _direction_caveats(result))
+    return updated(result, warnings=tuple(map(str, caveats + worse)))

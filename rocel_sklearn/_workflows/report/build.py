@@ -1,5 +1,7 @@
 """Running every analysis of a validation report."""
 
+from __future__ import annotations
+
 from functools import partial
 from typing import Any, cast
 
@@ -21,6 +23,7 @@ from rocel_sklearn._measures.risk.estimators import (
 from rocel_sklearn._measures.threshold.estimator import ThresholdEL
 from rocel_sklearn._measures.threshold.fixed_rule import PREDICTIVE, FixedRule
 from rocel_sklearn._progress import with_progress
+from rocel_sklearn._results.base import updated
 from rocel_sklearn._rules.accuracy import Accuracy
 from rocel_sklearn._rules.two_by_two import RuleTable
 from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning, distinct, emit
@@ -45,8 +48,8 @@ def _accuracy(
     cut = cast(FixedRule, source.plan.method_for(study)).threshold
     table = RuleTable(source.plan.data(study), cut, rule.confidence_level)
     given = table.accuracy(prevalence, "mid-p")
-    return given.updated(
-        rule=own.rule, sample=own.sample, warnings=own.warnings
+    return updated(
+        given, rule=own.rule, sample=own.sample, warnings=own.warnings
     ), caveats
 
 
@@ -54,8 +57,8 @@ def _without_predictive_values(table: SubgroupTable) -> SubgroupTable:
     def rates(part: Any) -> dict[str, Any]:
         return {name: x for name, x in part.details.items() if name not in PREDICTIVE}
 
-    rows = tuple(row.updated(details=rates(row)) for row in table.rows)
-    return table.updated(rows=rows, details=rates(table))
+    rows = tuple(updated(row, details=rates(row)) for row in table.rows)
+    return updated(table, rows=rows, details=rates(table))
 
 
 def validation_report(

@@ -7,8 +7,14 @@ from typing import Any
 from rocel_sklearn._measures.area.size_notes import area_notes
 from rocel_sklearn._plotting.embedding import embedded
 from rocel_sklearn._results.base import figures, percent
-from rocel_sklearn._results.display import html_notes, html_table
+from rocel_sklearn._results.display import (
+    Line,
+    html_notes,
+    html_table,
+    layout_of,
+)
 from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._workflows.subgroups.result import heterogeneity_lines
 
 _STYLE = """
 .rocel-report { max-width: 56em; margin: auto; padding: 0 1em 2em; color: #111;
@@ -69,8 +75,10 @@ def _figure(title: str, draw: Callable[[Any], Any], size: tuple[float, float]) -
 def _subgroups(report: Any) -> Iterator[str]:
     for table in report.subgroups:
         rule = f", for {table.rule}" * bool(table.rule)
-        yield _table(f"{table.overall.parameter} by subgroup{rule}", table.cells())
-        yield html_notes(table.test_lines())
+        yield _table(
+            f"{table.overall.parameter} by subgroup{rule}", layout_of(table).cells
+        )
+        yield html_notes(heterogeneity_lines(table))
     first = report.subgroups[0]
     yield _figure(
         "forest plot of the AUC", first.plot, (6, 1.8 + 0.25 * len(first.rows))
@@ -79,12 +87,12 @@ def _subgroups(report: Any) -> Iterator[str]:
 
 def _accuracy(table: Any) -> str:
     counts = "TP {}, FP {}, FN {}, TN {}".format(*table.counts)
-    return _table(f"Positive if {table.rule}: {counts}", table.cells()[:-1])
+    return _table(f"Positive if {table.rule}: {counts}", layout_of(table).cells[:-1])
 
 
 def _sections(report: Any) -> Iterator[tuple[str, Iterable[str]]]:
     curve = report.decision_curves[0]
-    yield "Sample", [html_notes(report.sample_lines())]
+    yield "Sample", [html_notes(sample_lines(report))]
     yield "Warnings", [*map(_text, report.warnings or ["There were none."])]
     yield (
         "Discrimination",
@@ -97,7 +105,7 @@ def _sections(report: Any) -> Iterator[tuple[str, Iterable[str]]]:
         ],
     )
     calibration = [
-        _table("", measure_cells([*report.calibration_intervals(), *report.brier]))
+        _table("", measure_cells([*calibration_intervals(report), *report.brier]))
     ]
     if fitted := report.calibration:
         calibration += [
@@ -109,7 +117,7 @@ def _sections(report: Any) -> Iterator[tuple[str, Iterable[str]]]:
             ),
         ]
     yield "Calibration", calibration
-    benefits = report.net_benefits()
+    benefits = net_benefits(report)
     yield (
         "Clinical utility",
         [
@@ -147,3 +155,30 @@ def document(report: Any) -> str:
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
         f"<title>{_title(report)}</title></head><body>{body(report)}</body></html>\n"
     )
+
+
+def calibration_intervals(report: Any) -> list[Interval]:
+    names = (
+        "confidence_region_",
+        "intercept_interval_",
+        "observed_expected_interval_",
+    )
+    return [getattr(report.calibration, x) for x in names] if report.calibration else []
+
+
+def net_benefits(report: Any) -> list[Interval]:
+    """Return the gains over both policies, at each of the given thresholds."""
+    places = report.decision_curves[0].thresholds.searchsorted(report.thresholds)
+    return [x.intervals[place] for place in places for x in report.decision_curves]
+
+
+def sample_lines(report: Any) -> list[Line]:
+    record = report.auc.confidence_region_.record
+    share = report.decision_curves[0].prevalence
+    whose = "as given" if report.prevalence_given else "the sample's"
+    prevalence = (
+        f"The prevalence is {100 * share:.3g}%, {whose}. Calibration, net benefit "
+        "and predictive values hold only where the population's is the same."
+    )
+    notes = record.validation.note(), prevalence
+    return [*record.sample.lines(), *(("Note", note) for note in notes)]

@@ -1,38 +1,33 @@
 """The results of a validation report, and their text."""
 
-from copy import copy
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Self, cast
+from typing import Any, Self
 
+from rocel_sklearn._base.estimator import at_level
 from rocel_sklearn._measures.risk.decision_result import DecisionCurve
+from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.display import (
     Columns,
-    Line,
+    Layout,
     Reported,
     Text,
-    aligned,
     listed,
-    report,
 )
 from rocel_sklearn._results.interval import Interval
-from rocel_sklearn._results.record import Recorded, corrections, paragraph
-from rocel_sklearn._rules.accuracy import Accuracy
+from rocel_sklearn._results.record import corrections, paragraph, sentences_of
+from rocel_sklearn._rules.accuracy import Accuracy, limits_sentences
 from rocel_sklearn._typing import Axes, Floats
 from rocel_sklearn._workflows.report import page
-from rocel_sklearn._workflows.subgroups.result import SubgroupTable
-
-
-def _at_level(estimator: Any, level: float) -> Any:
-    """Return a copy of a fitted estimator, with its results at another level."""
-    if estimator is None:
-        return None
-    other = copy(estimator).set_params(confidence_level=level)
-    for name, value in vars(estimator).items():
-        if isinstance(value, Recorded):
-            setattr(other, name, cast(Any, value).at_level(level))
-    return other
+from rocel_sklearn._workflows.report.page import (
+    calibration_intervals,
+    net_benefits,
+    sample_lines,
+)
+from rocel_sklearn._workflows.subgroups.result import SubgroupTable, subgroup_sentences
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -80,37 +75,23 @@ class ValidationReport(Reported):
     accuracies: tuple[Accuracy, ...]
     subgroups: tuple[SubgroupTable, ...]
     prevalence_given: bool
-    warnings: tuple[str, ...]
 
     @property
     def confidence_level(self) -> float:
         return self.brier[0].confidence_level
 
-    def calibration_intervals(self) -> list[Interval]:
-        names = (
-            "confidence_region_",
-            "intercept_interval_",
-            "observed_expected_interval_",
-        )
-        return [getattr(self.calibration, x) for x in names] if self.calibration else []
-
-    def net_benefits(self) -> list[Interval]:
-        """Return the gains over both policies, at each of the given thresholds."""
-        places = self.decision_curves[0].thresholds.searchsorted(self.thresholds)
-        return [x.intervals[place] for place in places for x in self.decision_curves]
-
-    def intervals(self) -> list[Interval]:
-        """Return the intervals of the main table."""
-        found = [self.auc.confidence_region_, *self.calibration_intervals()]
-        return [*found, *self.brier, *self.net_benefits()]
-
     def _with_rates(self) -> list[Interval]:
         """Return the main intervals, and the two rates at each given threshold."""
-        return self.intervals() + [
-            x.updated(parameter=f"{x.parameter} at risk {cut:g}")
-            for cut, table in zip(self.thresholds, self.accuracies, strict=True)
-            for x in (table.sensitivity, table.specificity)
-        ]
+        main = [self.auc.confidence_region_, *calibration_intervals(self), *self.brier]
+        return (
+            main
+            + net_benefits(self)
+            + [
+                updated(x, parameter=f"{x.parameter} at risk {cut:g}")
+                for cut, table in zip(self.thresholds, self.accuracies, strict=True)
+                for x in (table.sensitivity, table.specificity)
+            ]
+        )
 
     def to_dict(self) -> Columns:
         """Return a row for each main measure, for a pandas or polars `DataFrame`."""
@@ -124,23 +105,14 @@ class ValidationReport(Reported):
             name: tuple(x.at_level(level) for x in getattr(self, name))
             for name in names
         }
-        auc, calibration = (_at_level(x, level) for x in (self.auc, self.calibration))
-        return replace(self, auc=auc, calibration=calibration, **parts)
-
-    def sample_lines(self) -> list[Line]:
-        record = self.auc.confidence_region_.record
-        share = self.decision_curves[0].prevalence
-        whose = "as given" if self.prevalence_given else "the sample's"
-        prevalence = (
-            f"The prevalence is {100 * share:.3g}%, {whose}. Calibration, net benefit "
-            "and predictive values hold only where the population's is the same."
+        auc, calibration = (
+            x and at_level(x, level) for x in (self.auc, self.calibration)
         )
-        notes = record.validation.note(), prevalence
-        return [*record.sample.lines(), *(("Note", note) for note in notes)]
+        return replace(self, auc=auc, calibration=calibration, **parts)
 
     def methods_text(self) -> Text:
         """Return sentences for a paper's Methods section, with citations."""
-        main = [self.auc.confidence_region_, *self.calibration_intervals(), *self.brier]
+        main = [self.auc.confidence_region_, *calibration_intervals(self), *self.brier]
         sentences = main[0].record.design_sentences()
         for method in dict.fromkeys(x.method for x in main):
             same = [x for x in main if x.method == method]
@@ -149,20 +121,15 @@ class ValidationReport(Reported):
                 same[0].record.limits_sentence(self.confidence_level, what)
             )
             sentences += corrections(what, same[0].record)
-        sentences += [self.calibration.curve_.sentence()] if self.calibration else []
-        sentences += self.decision_curves[0].sentences()
-        sentences += self.accuracies[0].limits_sentences() if self.accuracies else []
-        sentences += self.subgroups[0].sentences() if self.subgroups else []
+        sentences += sentences_of(self.calibration.curve_) if self.calibration else []
+        sentences += sentences_of(self.decision_curves[0])
+        sentences += limits_sentences(self.accuracies[0]) if self.accuracies else []
+        sentences += subgroup_sentences(self.subgroups[0]) if self.subgroups else []
         return paragraph(sentences, self.release)
 
-    def summary(self) -> str:
-        """Return the sample, the main measures and the warnings, as text."""
-        table = [("", line) for line in aligned(page.measure_cells(self._with_rates()))]
-        warnings = [("Warning", warning) for warning in self.warnings]
-        return report("ValidationReport", self.sample_lines() + table + warnings)
-
-    def __repr__(self) -> str:
-        return str(self.summary())
+    def _layout(self) -> Layout:
+        cells = page.measure_cells(self._with_rates())
+        return Layout("ValidationReport", cells, sample_lines(self))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the decision curve. The other parts have their own `plot`."""

@@ -17,11 +17,11 @@ from rocel_sklearn._inputs.study_caveats import with_size_note
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._numerics.batches import join
 from rocel_sklearn._numerics.solver import EXACT_POINTS
+from rocel_sklearn._results.display import ESTIMATE_COLUMNS
 from rocel_sklearn._results.sample_description import Counts
 from rocel_sklearn._typing import Bools, Floats, Ints
 from rocel_sklearn._warnings import RocelWarning
 from rocel_sklearn._workflows.screening.columns import (
-    ESTIMATE_COLUMNS,
     JOINT_LIMITS,
     THRESHOLD_LIMITS,
     Results,
@@ -155,7 +155,9 @@ def _analyse(plan: MarkerPlan, batch: _Batch, block: Table, labels: Labels) -> R
     for row in np.flatnonzero(roc.auc() < 0.5).tolist():
         title = block.title(columns[row])
         caveats[row] = plan.reversal_caveats(aucs[row], title, labels) + caveats[row]
-    values = results | {"parameter": fit.parameter, **vars(batch.counts)}
+    values = (
+        results | {"parameter": fit.parameter, "record": fit.record} | counts.columns()
+    )
     return Results(batch.columns, values, caveats)
 
 

@@ -10,11 +10,11 @@ from rocel_sklearn._base.plan import MarkerPlan
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._results.display import ESTIMATE_COLUMNS
 from rocel_sklearn._results.joint import JointRegion
 from rocel_sklearn._typing import Ints
 from rocel_sklearn._warnings import RocelWarning
 
-ESTIMATE_COLUMNS = ("estimate", "low", "high")
 THRESHOLD_LIMITS = ("threshold_low", "threshold_high")
 JOINT_LIMITS = (
     "sensitivity_low",
@@ -51,6 +51,7 @@ def _analyse_column(column: int, plan: MarkerPlan, study: Study) -> Results:
         row |= zip(THRESHOLD_LIMITS, interval, strict=True)
     main = fit.result.interval
     row |= {name: getattr(main, name) for name in (*ESTIMATE_COLUMNS, "parameter")}
+    row["record"] = main.record
     return Results([column], row | fit.statistics(), [fit.caveats])
 
 

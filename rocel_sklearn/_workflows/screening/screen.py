@@ -1,5 +1,7 @@
 """One analysis for every column of a table."""
 
+from __future__ import annotations
+
 import math
 from collections import Counter
 from collections.abc import Iterator
@@ -11,24 +13,24 @@ from joblib.parallel import LokyBackend, get_active_backend
 from numpy.typing import ArrayLike
 from scipy.stats import false_discovery_control
 
-from rocel_sklearn._base.plan import MarkerPlan
+from rocel_sklearn._base.plan import MarkerPlan, marker_description
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import (
     check_choice,
-    check_count,
     check_jobs,
     check_verbose,
 )
+from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._plotting.intervals import draw_forest
-from rocel_sklearn._results.base import percent
+from rocel_sklearn._results.base import updated
+from rocel_sklearn._results.display import ESTIMATE_COLUMNS
+from rocel_sklearn._results.record import Record
 from rocel_sklearn._results.sample_description import Counts
-from rocel_sklearn._typing import AnyArray, Axes, Bools
+from rocel_sklearn._typing import AnyArray, Bools
 from rocel_sklearn._warnings import (
     InputWarning,
     ReversedMarkerWarning,
     RocelWarning,
-    emit,
 )
 from rocel_sklearn._workflows.comparisons.marker_settings import (
     column_plan,
@@ -36,12 +38,12 @@ from rocel_sklearn._workflows.comparisons.marker_settings import (
 )
 from rocel_sklearn._workflows.screening.batches import batch_results, can_batch
 from rocel_sklearn._workflows.screening.columns import (
-    ESTIMATE_COLUMNS,
     JOINT_LIMITS,
     THRESHOLD_LIMITS,
     Results,
     column_results,
 )
+from rocel_sklearn._workflows.screening.result import Screen
 
 _COLUMNS_PER_TASK, _CELLS_PER_TASK = 250, 2_000_000
 _CELLS_PER_BATCHED_TASK = 500_000
@@ -95,7 +97,7 @@ def _blank_results(plan: MarkerPlan, labels: Labels) -> dict[str, Any]:
         blank["ideal_value"] = float(traits.ideal)
     classes = () if labels.codes is None else labels.names
     counts = Counts(0, 0, 0, 0, 0).columns((label, 0) for label in classes)
-    return blank | {"test": "", **counts, "warnings": "", "reason": ""}
+    return blank | {"test": "", **counts, "warnings": "", "reason": "", "record": ""}
 
 
 def _one_direction(
@@ -173,6 +175,11 @@ def _count_warnings(kinds: Counter[type], reasons: AnyArray) -> list[RocelWarnin
     return caveats
 
 
+def _most_complete(results: dict[str, AnyArray]) -> int:
+    """Return the row whose sample the Methods text describes."""
+    return int(np.where(results["reason"] == "", results["n_omitted"], np.inf).argmin())
+
+
 def screen_markers(
     estimator: Any,
     X: ArrayLike,
@@ -183,7 +190,7 @@ def screen_markers(
     groups: ArrayLike | None = None,
     n_jobs: int | None = None,
     verbose: int = 0,
-) -> dict[str, AnyArray]:
+) -> Screen:
     """Analyse every column of X as a marker of its own.
 
     Parameters
@@ -209,7 +216,7 @@ def screen_markers(
 
     Returns
     -------
-    dict of ndarray
+    dict of ndarray, with `summary`, `methods_text`, `to_dict`, `plot` and `warnings`
         One entry in each array for each column, ready for a data frame.
 
         - ``marker``, ``parameter``, ``confidence_level``: what was estimated.
@@ -275,63 +282,19 @@ def screen_markers(
     blocks, kinds = zip(*parts, strict=True)
     results = {"marker": np.fromiter(map(table.name, columns), dtype=object)}
     results |= {key: np.concatenate([x[key] for x in blocks]) for key in blocks[0]}
-    emit(labels.caveats + _count_warnings(sum(kinds, Counter()), results["reason"]))
+    caveats = _count_warnings(sum(kinds, Counter()), results["reason"])
     if (tested := ~np.isnan(results["pvalue"])).any():
         adjusted = false_discovery_control(results["pvalue"][tested])
         results["pvalue_adjusted"][tested] = adjusted
         results["test"][tested] = _TESTS[alternative]
-    return results
-
-
-def plot_screen(results: Any, ax: Axes | None = None, *, top: int = 20) -> Axes:
-    """Draw a forest plot of the best screened markers.
-
-    Parameters
-    ----------
-    results : dict of ndarray
-        What `screen_markers` returned.
-    ax : matplotlib Axes, optional
-        Where to draw. By default, a new figure.
-    top : int, default=20
-        How many markers to show, by estimate. The best of many is optimistic.
-
-    Returns
-    -------
-    matplotlib Axes
-
-    See Also
-    --------
-    screen_markers : Analyses every column of a table.
-
-    Examples
-    --------
-    >>> from sklearn.datasets import load_breast_cancer
-    >>> from rocel_sklearn import PartialAUCEL, plot_screen, screen_markers
-    >>> X, y = load_breast_cancer(return_X_y=True)
-    >>> ax = plot_screen(screen_markers(PartialAUCEL(pos_label=0), X, y), top=5)
-    >>> len(ax.get_yticks())
-    5
-    """
-    top = check_count("top", top, 1, 1000)
-    values = np.column_stack([results[key] for key in ESTIMATE_COLUMNS])
-    sign = 1 if "lower_is_better" in results else -1
-    ranking = sign * values[:, 0]
-    if "ideal_value" in results:
-        ranking = np.abs(values[:, 0] - np.asarray(results["ideal_value"]))
-    order = np.argsort(ranking, kind="stable")[:top]
-    order = order[~np.isnan(values[order, 0])]
-    if not order.size:
-        raise ValueError("No column was analysed; results['reason'] says why.")
-    names, what, level, null = (
-        np.asarray(results[key])[order]
-        for key in ("marker", "parameter", "confidence_level", "null_value")
-    )
-    if "direction" in results:
-        pairs = zip(names, np.asarray(results["direction"])[order], strict=True)
-        names = np.array([f"{name} ({direction})" for name, direction in pairs])
-    if what[0] == "Youden index":
-        null = np.zeros(1)
-    label = f"{what[0]}, with {percent(level[0])} limits"
-    return draw_forest(
-        ax, names, values[order], (label, "Marker"), float(np.median(null))
-    )
+    record = results.pop("record")[best := _most_complete(results)]
+    if record:
+        sample = describe_sample(plan.study(table, labels, [columns[best]]), labels)
+        record = updated(record, sample=sample)
+    record = record or Record("none", "no method")
+    marker = f"each of {len(columns):,} markers"
+    if plan.traits.reads != "probabilities":
+        marker = marker_description(
+            marker, "higher or lower" if two_sided else plan.direction
+        )
+    return Screen.of(results, updated(record, marker=marker), labels.caveats + caveats)

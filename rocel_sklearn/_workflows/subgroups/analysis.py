@@ -12,7 +12,8 @@ from rocel_sklearn._base.plan import MarkerPlan
 from rocel_sklearn._base.source import MarkerSource
 from rocel_sklearn._core.difference_intervals import GroupContrast
 from rocel_sklearn._inputs.study import Study
-from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.base import updated
+from rocel_sklearn._results.interval import Interval, shared_name
 from rocel_sklearn._results.record import Record
 from rocel_sklearn._results.sample_description import SampleDescription
 from rocel_sklearn._typing import Bools, Floats
@@ -35,10 +36,9 @@ def group_correlations(fits: Sequence[GroupFit]) -> Floats:
 
 def common_parameter(intervals: Sequence[Interval]) -> str:
     """Name the groups' measure. Predictive values are at different prevalences."""
-    name, at, _ = intervals[0].parameter.partition(" at prevalence")
-    if at and len({x.parameter for x in intervals}) > 1:
-        return f"{name} at each group's own prevalence"
-    return intervals[0].parameter
+    name = shared_name(intervals)
+    own = name != intervals[0].parameter
+    return f"{name} at each group's own prevalence" if own else name
 
 
 def group_difference(
@@ -50,19 +50,19 @@ def group_difference(
 ) -> Interval:
     """Return first minus second, described as part of the `whole` sample."""
     parameter = common_parameter(pair)
-    first, second = (x.updated(parameter=parameter) for x in pair)
+    first, second = (updated(x, parameter=parameter) for x in pair)
     difference = contrast.difference(first, second, correlation)
     # A parametric Youden method can fall back to the kernel method in only one group.
     methods = " and ".join(dict.fromkeys(x.method for x in pair))
     kind = "correlated" if correlation else "unpaired"
-    record = difference.record.updated(name=f"{kind} {methods}").applied_to(
+    record = updated(difference.record, name=f"{kind} {methods}").applied_to(
         cast(SampleDescription, whole.sample),
         marker=whole.marker,
         validation=whole.validation,
         contrast=kind,
         groups=tuple(zip(names, (x.record.sample for x in pair), strict=True)),
     )
-    return difference.updated(record=record, compared=tuple(names))
+    return updated(difference, record=record, compared=tuple(names))
 
 
 def divide(

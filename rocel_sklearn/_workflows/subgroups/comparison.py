@@ -1,5 +1,7 @@
 """The comparison of one marker between two groups of patients."""
 
+from __future__ import annotations
+
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -10,6 +12,8 @@ from rocel_sklearn._base.reader import Wrappers
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._results.base import updated
+from rocel_sklearn._results.display import warned
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._rules.accuracy import UndefinedInterval
 from rocel_sklearn._warnings import emit
@@ -109,10 +113,10 @@ def compare_groups(
                 f"In the group {name}: {error}{hint * one_class}"
             ) from None
         caveats += [type(x)(f"In the group {name}: {x}") for x in fits[-1].fit.caveats]
-    emit(caveats)
     pair, study = [fit.interval for fit in fits], sample.whole
     about = {"marker": sample.title, "sample": describe_sample(study, parts.labels)}
-    whole = pair[0].record.updated(**about | source.record)
+    whole = updated(pair[0].record, **about | source.record)
     correlation = float(group_correlations(fits)[0, 1])
     contrast = sample.plan.method.group_contrast
-    return group_difference(contrast, pair, parts.names, correlation, whole)
+    difference = group_difference(contrast, pair, parts.names, correlation, whole)
+    return warned(difference, caveats)

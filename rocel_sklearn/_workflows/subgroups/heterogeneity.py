@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 from scipy.optimize import minimize_scalar
-from scipy.special import chdtrc
+from scipy.special import chdtrc, ndtri
 
 from rocel_sklearn._core.design import Units
-from rocel_sklearn._core.difference_intervals import support_of
-from rocel_sklearn._core.model_variance import standard_error
-from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._core.difference_intervals import standard_error, support_of
+from rocel_sklearn._results.interval import Interval, tails
 from rocel_sklearn._typing import Floats
 
 
@@ -62,6 +61,11 @@ def _regularised(
     return np.asarray(correlation + ridge * np.eye(count))
 
 
+def _deviate(interval: Interval, value: float) -> float:
+    below, above = np.clip(tails(interval, value), 1e-300, 0.5)
+    return float(ndtri(below) - ndtri(above))
+
+
 def heterogeneity_pvalue(
     intervals: Sequence[Interval], errors: Sequence[Any], units: Units
 ) -> float:
@@ -74,7 +78,7 @@ def heterogeneity_pvalue(
     factor = linalg.cholesky(_regularised(intervals, errors, units), lower=True)
 
     def statistic(value: float) -> float:
-        deviates = [interval.deviate(value) for interval in intervals]
+        deviates = [_deviate(interval, value) for interval in intervals]
         whitened = linalg.solve_triangular(factor, deviates, lower=True)
         return float(whitened @ whitened)
 

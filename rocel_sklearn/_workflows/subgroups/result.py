@@ -1,5 +1,7 @@
 """The table of one measure in each subgroup."""
 
+from __future__ import annotations
+
 import math
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -14,22 +16,19 @@ from rocel_sklearn._plotting.style import (
     grey,
     ink,
 )
-from rocel_sklearn._results.base import Frozen, figures, percent
+from rocel_sklearn._results.base import Frozen, figures, percent, updated
 from rocel_sklearn._results.display import (
     Columns,
+    Layout,
     Line,
     Reported,
     Text,
-    aligned,
     columns_of,
-    html_notes,
-    html_table,
     limits_row,
     listed,
     pvalue_text,
-    report,
 )
-from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.interval import Interval, with_limits
 from rocel_sklearn._results.record import given_rule_sentence, paragraph
 from rocel_sklearn._results.sample_description import Counts
 from rocel_sklearn._typing import Axes, Bools, Floats
@@ -59,9 +58,9 @@ class Subgroup(Frozen):
     threshold: float | None
     details: dict[str, Interval]
     warnings: tuple[str, ...]
-    #: For an estimator of several classes, each one's label and its number of rows.
+    # For an estimator of several classes, each one's label and its number of rows.
     classes: tuple[tuple[Any, int], ...] = ()
-    #: The threshold as it is applied by hand, such as "> 4.2".
+    # The threshold as it is applied by hand, such as "> 4.2".
     condition: str = ""
 
     @property
@@ -76,7 +75,7 @@ class Subgroup(Frozen):
 
     def at_level(self, level: float) -> Self:
         details = {name: x.at_level(level) for name, x in self.details.items()}
-        return self.updated(interval=self.interval.at_level(level), details=details)
+        return updated(self, interval=self.interval.at_level(level), details=details)
 
     def row(self) -> dict[str, Any]:
         x, counts = self.interval, self.counts
@@ -95,7 +94,7 @@ def _with_limits(interval: Interval, has_limits: bool = True) -> str:
     if math.isnan(interval.estimate):
         return "not estimable"
     if has_limits:
-        return interval.with_limits()
+        return with_limits(interval)
     return f"{figures(interval.estimate, *interval)[0]} (no limits)"
 
 
@@ -150,14 +149,13 @@ class SubgroupTable(Reported):
 
     rows: tuple[Subgroup, ...]
     overall: Interval
-    #: The overall sample's `Subgroup.details`.
+    # The overall sample's `Subgroup.details`.
     details: dict[str, Interval]
     heterogeneity_pvalue: float
     correlation: Floats
     contrast: GroupContrast
     shared_controls: bool
-    warnings: tuple[str, ...]
-    #: The names of `by` and of the marker, and the given rule if there is one.
+    # The names of `by` and of the marker, and the given rule if there is one.
     by: str
     marker: str
     rule: str = ""
@@ -202,8 +200,10 @@ class SubgroupTable(Reported):
                 )
         pair, names = [row.interval for row in rows], [row.name for row in rows]
         correlation = float(self.correlation[places])
-        whole = self.overall.record.updated(marker=self.marker)
-        return group_difference(self.contrast, pair, names, correlation, whole)
+        whole = updated(self.overall.record, marker=self.marker)
+        difference = group_difference(self.contrast, pair, names, correlation, whole)
+        warnings = (f"In {row.name}: {x}" for row in rows for x in row.warnings)
+        return updated(difference, warnings=tuple(warnings))
 
     def at_level(self, level: float) -> Self:
         """Return the table at another level, without refitting."""
@@ -240,7 +240,7 @@ class SubgroupTable(Reported):
         pvalue = pvalue_text(self.heterogeneity_pvalue)
         return f"heterogeneity of {count} subgroups, {pvalue}"
 
-    def cells(self) -> list[list[str]]:
+    def _cells(self) -> list[list[str]]:
         """Return the header and the rows, with the overall one last."""
         sample: Any = self.overall.record.sample
         rows = [
@@ -271,45 +271,16 @@ class SubgroupTable(Reported):
                 row.append(text)
         return table
 
-    def _heading(self) -> list[Line]:
-        record: Any = self.overall.record
-        rule = [("Rule", f"diseased if {self.rule}")] * bool(self.rule)
-        return [*record.sample.lines(), ("Marker", record.marker), *rule]
-
-    def test_lines(self) -> list[Line]:
-        lines = [("Test", self._test())]
-        if left_out := self._too_small():
-            lines.append(
-                ("Note", f"Left out of the test for lack of data: {listed(left_out)}.")
-            )
-        for reason, names in self._failures().items():
-            lines.append(("Note", f"No limits or test for {listed(names)}: {reason}."))
-        return lines
-
-    def _notes(self) -> list[Line]:
+    def _layout(self) -> Layout:
         record: Any = self.overall.record
         notes = ["Every subgroup has the same controls."] * self.shared_controls
         notes += ["The table counts rows, not subjects."] * bool(record.sample.n_groups)
         notes += [record.validation.note()] if record.validation else []
         method = "Method", self.overall.method
-        return [*self.test_lines(), method, *(("Note", note) for note in notes)]
-
-    def summary(self) -> str:
-        """Return the table as text."""
-        table = [("", line) for line in aligned(self.cells())]
-        warnings = [("Warning", warning) for warning in self.warnings]
-        return report(
-            "SubgroupTable", self._heading() + table + self._notes() + warnings
-        )
-
-    def __repr__(self) -> str:
-        return str(self.summary())
-
-    def _repr_html_(self) -> str:
-        header, *rows = self.cells()
-        warnings = [("Warning", warning) for warning in self.warnings]
-        notes = html_notes(self._heading() + self._notes() + warnings)
-        return html_table(f"{self._measure} by subgroup", header, rows) + notes
+        after = [*heterogeneity_lines(self), method, *(("Note", x) for x in notes)]
+        rule = [("Rule", f"diseased if {self.rule}")] * bool(self.rule)
+        before = [*record.sample.lines(), ("Marker", record.marker), *rule]
+        return Layout("SubgroupTable", self._cells(), before, after)
 
     def methods_text(self) -> Text:
         """Return sentences for a paper's Methods section, with citations."""
@@ -317,40 +288,12 @@ class SubgroupTable(Reported):
         sentences = record.design_sentences()
         sentences += [given_rule_sentence(self.rule)] * bool(self.rule)
         sentences.append(record.limits_sentence(self.confidence_level, what))
-        return paragraph(sentences + self.sentences(), self.release, record)
-
-    def sentences(self) -> list[str]:
-        shared = ", each with all the controls" * self.shared_controls
-        by = f" defined by {self.by}" * (self.by != "Subgroup")
-        sentences = [
-            f"The analysis was repeated in {len(self.rows)} subgroups{by}{shared}."
-        ]
-        if len({row.threshold for row in self.rows if row.has_limits}) > 1:
-            sentences.append("Each subgroup's threshold was estimated separately.")
-        if not math.isnan(self.heterogeneity_pvalue):
-            freedom = sum(row.tested for row in self.rows) - 1
-            correlated = bool(np.triu(self.correlation, 1).any())
-            sentences.append(
-                "Heterogeneity was tested by a likelihood ratio test that the "
-                "subgroups share one value"
-                + ", allowing for their correlation" * correlated
-                + f", against the chi-square distribution with {freedom} degree"
-                + "s" * (freedom > 1)
-                + " of freedom (this software's own method)."
-            )
-            failed = [name for names in self._failures().values() for name in names]
-            for names, reason in (
-                (self._too_small(), "for lack of data"),
-                (failed, "where no limits could be computed"),
-            ):
-                if names:
-                    sentences.append(f"The test left out {listed(names)}, {reason}.")
-        return sentences
+        return paragraph(sentences + subgroup_sentences(self), self.release, record)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw a forest plot, with the overall estimate last. Returns the axes."""
         end = 1 + len(_sizes(self.overall.record.sample))
-        heading, *names = (f"{x[0]} ({'/'.join(x[1:end])})" for x in self.cells())
+        heading, *names = (f"{x[0]} ({'/'.join(x[1:end])})" for x in self._cells())
         values = [
             (x.interval.estimate, *(x.interval if x.has_limits else [math.nan] * 2))
             for x in self.rows
@@ -385,3 +328,43 @@ def draw_subgroups(
         )
         shared_entry(ax, dots, "Too small to test")
     return add_legend(ax)
+
+
+def heterogeneity_lines(table: SubgroupTable) -> list[Line]:
+    lines = [("Test", table._test())]
+    if left_out := table._too_small():
+        lines.append(
+            ("Note", f"Left out of the test for lack of data: {listed(left_out)}.")
+        )
+    for reason, names in table._failures().items():
+        lines.append(("Note", f"No limits or test for {listed(names)}: {reason}."))
+    return lines
+
+
+def subgroup_sentences(table: SubgroupTable) -> list[str]:
+    shared = ", each with all the controls" * table.shared_controls
+    by = f" defined by {table.by}" * (table.by != "Subgroup")
+    sentences = [
+        f"The analysis was repeated in {len(table.rows)} subgroups{by}{shared}."
+    ]
+    if len({row.threshold for row in table.rows if row.has_limits}) > 1:
+        sentences.append("Each subgroup's threshold was estimated separately.")
+    if not math.isnan(table.heterogeneity_pvalue):
+        freedom = sum(row.tested for row in table.rows) - 1
+        correlated = bool(np.triu(table.correlation, 1).any())
+        sentences.append(
+            "Heterogeneity was tested by a likelihood ratio test that the "
+            "subgroups share one value"
+            + ", allowing for their correlation" * correlated
+            + f", against the chi-square distribution with {freedom} degree"
+            + "s" * (freedom > 1)
+            + " of freedom (this software's own method)."
+        )
+        failed = [name for names in table._failures().values() for name in names]
+        for names, reason in (
+            (table._too_small(), "for lack of data"),
+            (failed, "where no limits could be computed"),
+        ):
+            if names:
+                sentences.append(f"The test left out {listed(names)}, {reason}.")
+    return sentences

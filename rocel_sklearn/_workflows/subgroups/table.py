@@ -1,5 +1,7 @@
 """One measure in each of several subgroups."""
 
+from __future__ import annotations
+
 import math
 from collections import defaultdict
 from functools import partial

@@ -1,5 +1,7 @@
 """The estimator of a marker's accuracy among subjects with the same covariates."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Any, Self, cast
 
@@ -23,7 +25,7 @@ from rocel_sklearn._inputs.sampling import read_sampling
 from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.display import Line
-from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.interval import Interval, legend
 from rocel_sklearn._typing import Axes, Floats
 from rocel_sklearn._warnings import quiet
 from rocel_sklearn._wrappers.covariates.columns import read_as_fitted
@@ -266,7 +268,7 @@ class CovariateAdjusted(Wrapper):
         # A joint region is represented by its index, which comes last.
         interval = results[0] if isinstance(results[0], Interval) else results[-1]
         note = (
-            f"Without adjustment: {' '.join(interval.legend().split())}. The limits "
+            f"Without adjustment: {' '.join(legend(interval).split())}. The limits "
             "above include the error of the fitted model."
         )
         if has_rule(self) and self.evaluator_._reports_rule:

@@ -13,6 +13,7 @@ import numpy as np
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.sample_data import ModelError
 from rocel_sklearn._numerics.sample import Sample
+from rocel_sklearn._results.base import updated
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._wrappers.covariates.features import (
     Term,
@@ -224,9 +225,10 @@ class _Fit:
         """Return the model with this change in its coefficients on the basis."""
         model, transform, unit = self.model, self.design.transform, self._influences[1]
         if model.log_spread is None:
-            return model.updated(mean=model.mean + unit * change @ transform[1:])
+            return updated(model, mean=model.mean + unit * change @ transform[1:])
         mean, spread = np.split(change, [len(transform)])
-        return model.updated(
+        return updated(
+            model,
             mean=model.mean + unit * mean @ transform,
             log_spread=model.log_spread + spread @ transform[1:],
         )

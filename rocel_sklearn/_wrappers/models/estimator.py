@@ -1,5 +1,7 @@
 """Evaluating a classifier's score on subjects that it was not trained on."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial, wraps
@@ -28,6 +30,7 @@ from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._measures.classes.multi_class_estimator import MultiClassAUCEL
 from rocel_sklearn._measures.risk.estimators import NetBenefitPlan
 from rocel_sklearn._measures.threshold.plan import RulePlan
+from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.display import Line
 from rocel_sklearn._rules.training_overlap import TrainingCurve
 from rocel_sklearn._typing import AnyArray, Axes, Floats
@@ -300,8 +303,8 @@ class CrossValidatedMarker(Wrapper):
         if traits.has_rule:
             attributes |= rules.attributes(fit.rules)
         if isinstance(plan, RulePlan):
-            attributes["accuracy_"] = evaluator.accuracy_.updated(
-                rule=attributes["rule_"]
+            attributes["accuracy_"] = updated(
+                evaluator.accuracy_, rule=attributes["rule_"]
             )
         if isinstance(plan, NetBenefitPlan):
             risk = plan.estimand.threshold

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from rocel_sklearn._core.method import Traits
+from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.interval import LikelihoodInterval
 from rocel_sklearn._results.tabulated import negated
 from rocel_sklearn._rules.text import Rule, chosen_rule, given_rule
@@ -66,7 +67,7 @@ class ModelOutput:
             "threshold_interval_": self._interval,
             "threshold_intervals_": lambda pair: tuple(map(self._interval, pair)),
             "zone_rules_": lambda _: zone_rules,
-            "accuracy_": lambda table: table.updated(rule=rule + given),
+            "accuracy_": lambda table: updated(table, rule=rule + given),
         }
         shown = copy(fitted)
         for name in conversions.keys() & vars(fitted):

@@ -1,5 +1,7 @@
 """The wrapper that evaluates a marker against an event by a given time."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Any, Self, cast
 

@@ -1,5 +1,7 @@
 """A measure of a prognostic marker at each of several horizons."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -16,18 +18,14 @@ from rocel_sklearn._plotting.style import (
 from rocel_sklearn._results.base import percent
 from rocel_sklearn._results.display import (
     Columns,
-    Line,
+    Layout,
     Reported,
     Text,
-    aligned,
     columns_of,
-    html_notes,
-    html_table,
     limits_row,
     listed,
-    report,
 )
-from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.interval import Interval, shared_name, with_limits
 from rocel_sklearn._results.record import paragraph
 from rocel_sklearn._typing import AnyArray, Axes, Floats
 
@@ -86,9 +84,8 @@ class HorizonTable(Reported):
     """
 
     intervals: tuple[Interval, ...]
-    #: The marker's or the model's name, for a plot's legend.
+    # The marker's or the model's name, for a plot's legend.
     name: str
-    warnings: tuple[str, ...]
 
     def __getitem__(self, column: str) -> AnyArray:
         return np.array(self.to_dict()[column])
@@ -122,15 +119,10 @@ class HorizonTable(Reported):
         return columns_of(list(map(_row, self.intervals)))
 
     @property
-    def _measure(self) -> str:
-        # A predictive value's name gives the prevalence, which differs by horizon.
-        names = {x.parameter for x in self.intervals}
-        name = self.intervals[0].parameter
-        return name.partition(" at prevalence")[0] if len(names) > 1 else name
-
-    @property
     def _title(self) -> str:
-        return f"{self._measure} ({percent(self.confidence_level)} limits)"
+        return (
+            f"{shared_name(self.intervals)} ({percent(self.confidence_level)} limits)"
+        )
 
     def _cells(self) -> list[list[str]]:
         rows = list(map(_row, self.intervals))
@@ -139,32 +131,17 @@ class HorizonTable(Reported):
             [
                 f"{row['horizon']:g}",
                 *(str(row[name]) for name in shown),
-                x.with_limits(),
+                with_limits(x),
             ]
             for row, x in zip(rows, self.intervals, strict=True)
         ]
 
-    def _notes(self) -> list[Line]:
+    def _layout(self) -> Layout:
         record: Any = self.intervals[-1].record
         notes = [" ".join(record.sample.preparation.method_sentences())]
         notes += [record.validation.note()] if record.validation else []
-        return [
-            ("Marker", record.marker),
-            *(("Note", note) for note in notes),
-            *(("Warning", warning) for warning in self.warnings),
-        ]
-
-    def summary(self) -> str:
-        """Return the table as text."""
-        table = [("", line) for line in aligned(self._cells())]
-        return report("HorizonTable", table + self._notes())
-
-    def __repr__(self) -> str:
-        return str(self.summary())
-
-    def _repr_html_(self) -> str:
-        header, *rows = self._cells()
-        return html_table(self.name, header, rows) + html_notes(self._notes())
+        after = [("Marker", record.marker), *(("Note", note) for note in notes)]
+        return Layout("HorizonTable", self._cells(), after=after)
 
     def methods_text(self) -> Text:
         """Return sentences for a paper's Methods section, with citations."""
@@ -181,7 +158,9 @@ class HorizonTable(Reported):
             *follow_up.method_sentences(),
             *record.threshold_guarantees(),
             *([record.cutpoint.sentence()] if record.cutpoint else []),
-            record.limits_sentence(self.confidence_level, f"the {self._measure}"),
+            record.limits_sentence(
+                self.confidence_level, f"the {shared_name(self.intervals)}"
+            ),
         ]
         return paragraph(sentences, self.release, record)
 

@@ -1,5 +1,7 @@
 """A time-dependent measure at several horizons."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 from typing import Any
 

@@ -12,6 +12,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import roc_auc_score
 
 import rocel_sklearn as rs
+from rocel_sklearn._results.display import layout_of
 from tests.helpers import DEFAULTS, changed, label
 
 
@@ -255,7 +256,7 @@ def test_stages_without_shared_controls_are_pointed_to_them():
     with pytest.warns(rs.SmallSampleWarning, match="shared_controls=True"):
         rs.subgroup_table(rs.AUCEL(), x, y, by=y * stage)
     table = rs.subgroup_table(rs.SensitivityEL(), x, y, by=stage)
-    printed = float(table.cells()[1][-1].removeprefix("> "))
+    printed = float(layout_of(table).cells[1][-1].removeprefix("> "))
     assert printed == pytest.approx(table.to_dict()["threshold"][0], rel=1e-9)
     assert "2 degrees of freedom" in table.methods_text()
 

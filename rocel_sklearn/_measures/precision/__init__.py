@@ -1,0 +1,1 @@
+"""Average precision, the area under the precision-recall curve."""
