@@ -325,10 +325,10 @@ def test_a_second_check_runs_the_same_samples(tmp_path):
     ],
 )
 def test_each_removed_allowance_changes_some_limits(statement, model):
-    rng, y = np.random.default_rng(0), np.arange(600) % 2
-    smooth = rng.normal(y[:, None], 1, (600, 2))
+    rng, y = np.random.default_rng(0), np.arange(300) % 2
+    smooth = rng.normal(y[:, None], 1, (300, 2))
     tables = [smooth, smooth.round(), smooth + 9 * y[:, None]]
-    tables.append(smooth[:, :1] + smooth / 100)
+    tables += [smooth[:, :1] + smooth / 100, smooth[:, [0, 0]]]
 
     def limits():
         if "Paired" in statement:

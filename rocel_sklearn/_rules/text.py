@@ -2,7 +2,7 @@
 
 import math
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,11 +45,31 @@ def _format_exact(value: float) -> str:
     return repr(float(value) + 0.0).removesuffix(".0")
 
 
+def _shortest(value: Any, precision: str | None) -> float:
+    """Return the shortest decimal that is stored as this value in its own type."""
+    return float(str(np.dtype(precision).type(value)))
+
+
+def _as_typed(
+    cut: float, below: float, above: float, precision: str | None
+) -> tuple[float, float, float]:
+    """Restate a cut and its neighbours for the decimals that a coarse type stores."""
+    if precision in (None, "float64"):
+        return cut, below, above
+    kind = np.dtype(precision).type
+    with np.errstate(over="ignore"):
+        under = kind(cut)
+        under = np.nextafter(under, kind(-np.inf)) if float(under) > cut else under
+        values = under, np.nextafter(under, kind(np.inf)), below, above
+    low, high, below, above = (_shortest(x, precision) for x in values)
+    return (cut if low <= cut < high else low), below, above
+
+
 def _recorded_decimals(values: Floats, precision: str) -> int | None:
     """Return the number of decimals with which the sorted values were recorded."""
 
     def decimals(value: float) -> int:
-        shortest = Decimal(str(np.dtype(precision).type(value))).normalize()
+        shortest = Decimal(repr(_shortest(value, precision))).normalize()
         return max(-int(shortest.as_tuple().exponent), 0)
 
     largest = max(-values[0], values[-1])
@@ -115,11 +135,11 @@ def chosen_rule(
     above = float(values[position]) if position < values.size else math.inf
     decimals = _recorded_decimals(values, precision) if precision else None
     if not position and math.nextafter(cut, math.inf) >= above:
-        operator, shown = f"{operator}=", above
+        operator, shown = f"{operator}=", _shortest(above, precision)
     elif decimals == 0 and cut % 1:
         operator, shown = f"{operator}=", math.ceil(cut)
     else:
-        shown = _rounded(cut, below, above, decimals)
+        shown = _rounded(*_as_typed(cut, below, above, precision), decimals)
     note = "" if position else " (every subject)"
     return Rule(name, operator, _format_exact(sign * shown), threshold, note=note)
 

@@ -123,3 +123,18 @@ def test_a_level_whose_name_holds_an_operator():
     old = {k: v for k, v in table.items() if k not in ("marker", "operator", "level")}
     ax = rs.plot_threshold_table(old, Figure().subplots())
     assert ax.get_xticklabels()[0].get_text() == "a > b >= carcinoma in situ"
+
+
+@pytest.mark.parametrize("direction", ["higher", "lower"])
+@pytest.mark.parametrize(
+    "kind", [rs.SensitivityEL, rs.SpecificityEL, rs.YoudenRegionEL]
+)
+def test_a_rule_on_single_precision_values_keeps_their_decimals(kind, direction):
+    grid, y = np.arange(-9000, 9000) / 1000, np.arange(60) % 2
+    for seed in range(20):
+        x = np.random.default_rng(seed).normal(y, 1).round(3).astype(np.float32)
+        model = kind(direction=direction).fit(x if direction == "higher" else -x, y)
+        number = float(model.rule_.split()[-1])
+        by_hand = grid > number if direction == "higher" else grid < number
+        assert (model.predict(grid.astype(np.float32)) == by_hand).all()
+        assert len(model.rule_.split(".")[-1]) <= 7

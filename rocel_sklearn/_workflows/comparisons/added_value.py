@@ -35,10 +35,11 @@ def _needs_layout(model: Any, shifted: bool) -> bool:
         ):
             return True
         # Code that is not known may use any column's position.
-        own_code = is_a(value, "FunctionTransformer") or (
-            hasattr(value, "fit")
-            and not type(value).__module__.startswith(_KNOWN_PACKAGES)
+        own_code = hasattr(value, "fit") and not type(value).__module__.startswith(
+            _KNOWN_PACKAGES
         )
+        if is_a(value, "FunctionTransformer"):
+            own_code = not isinstance(value.func, np.ufunc | None)
         if shifted and (own_code or (name == "marker" and value is not None)):
             return True
     return False

@@ -107,13 +107,10 @@ class MarkerPlans:
     def for_columns(
         self, table: Table, columns: list[int], directions: Any, thresholds: Any
     ) -> list[MarkerPlan]:
-        reads, own = (
-            self.common.traits.reads,
-            base_evaluator(self.estimator).get_params(),
-        )
+        reads, evaluator = self.common.traits.reads, base_evaluator(self.estimator)
         settings = [dict(self.replaced) for _ in columns]
         for name, given, takes in (
-            ("direction", directions, "direction" in own),
+            ("direction", directions, reads != "probabilities"),
             ("threshold", thresholds, reads == "values"),
         ):
             if not takes and given is not None:
@@ -124,8 +121,9 @@ class MarkerPlans:
             if not takes:
                 continue
             if given is None:
-                several = is_list(own[name]) or isinstance(own[name], Mapping)
-                given = own[name] if several else [own[name]] * len(columns)
+                own = getattr(evaluator, name)
+                several = is_list(own) or isinstance(own, Mapping)
+                given = own if several else [own] * len(columns)
             given = _by_name(f"{name}s", given, table, columns)
             values = _per_marker(f"{name}s", given, len(columns), _EXAMPLES[name])
             for setting, value in zip(settings, values, strict=True):

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from rocel_sklearn._base.estimator import plan_of
 from rocel_sklearn._base.plan import MarkerPlan
 from rocel_sklearn._base.reader import Wrappers
+from rocel_sklearn._core.caveats import omission_caveats
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._inputs.table import Table
@@ -98,6 +99,8 @@ def compare_groups(
     parts = divide(source, grouping, shared_controls=False)
     sample = DividedSample.of(source, parts, measure)
     caveats, fits = source.caveats + parts.labels.caveats, []
+    if (parts.codes < 0).any():
+        caveats += omission_caveats(sample.whole.omissions())
     correlated = not sample.independent
     for place, name in enumerate(parts.names):
         try:

@@ -12,16 +12,8 @@ from rocel_sklearn._inputs.cells import as_array, missing_cells
 from rocel_sklearn._inputs.labels import plain
 from rocel_sklearn._measures.threshold.plan import RulePlan
 from rocel_sklearn._warnings import AssumptionWarning, RocelWarning
-from rocel_sklearn._wrappers.models.nested_models import is_a
+from rocel_sklearn._wrappers.models.nested_models import recodes_labels
 from rocel_sklearn._wrappers.models.responses import has_margins, own_pos_label
-
-# These meta-estimators recode y as 0 and 1 for the estimators inside them.
-_RECODERS = (
-    "BaggingClassifier",
-    "OneVsRestClassifier",
-    "StackingClassifier",
-    "VotingClassifier",
-)
 
 
 def _named_labels(model: Any, y: Any) -> Iterator[Any]:
@@ -32,7 +24,7 @@ def _named_labels(model: Any, y: Any) -> Iterator[Any]:
         if name != "pos_label":
             continue
         outer = (settings.get("__".join(path[:i])) for i in range(1, len(path)))
-        if label in (0, 1) and any(is_a(x, *_RECODERS) for x in (model, *outer)):
+        if label in (0, 1) and any(recodes_labels(x) for x in (model, *outer)):
             labels = as_array(y).ravel()
             label = plain(np.unique(labels[~missing_cells(labels)])[-int(label)])
         yield label

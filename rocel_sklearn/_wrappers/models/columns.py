@@ -38,11 +38,17 @@ def in_fitted_order(respond: Callable[[Any], Any], X: Any, fitted: Any) -> AnyAr
     if all(x == y or x not in fitted for x, y in zip(names, fitted, strict=False)):
         return response
     if set(fitted) <= set(names):
-        restored = respond(take_columns(X, list(map(names.index, fitted))))
-        if np.array_equal(response, restored):
-            return response
-    elif len(names) != len(fitted):
+        order = list(map(names.index, fitted))
+    elif len(names) == len(fitted):
+        order = list(range(len(names)))[::-1]
+    else:
         # The model accepted fewer columns, so it must have selected them by name.
+        return response
+    moved = np.asarray(respond(take_columns(X, order)))
+    # A model that sums over threads can differ in its last digits from call to call.
+    if np.array_equal(response, moved) or (
+        response.dtype.kind == "f" and np.allclose(response, moved, 1e-9, 1e-12)
+    ):
         return response
     raise ValueError(
         "X must have the columns that the model was trained on, in the same order. "

@@ -248,10 +248,12 @@ class FoldEvaluation(ModelEvaluation):
         refit = OutOfFold(model, subjects, fitted, *workers, traits, match)
         folds = refit.scores(self.splits)
         caveats = unweighted_model_caveats(model, subjects)
+        repeats = list(by_repeat(folds, self.splits))
         if self.in_order:
-            caveats += order_caveats(self._test_folds(0), refit.in_sample, subjects)
+            numbers = self._test_folds(0)
+            caveats += order_caveats(numbers, refit.in_sample, repeats[0], subjects)
         caveats += split_tie_caveats(folds) if traits.has_rule else []
-        return ScoredModel(fitted, list(by_repeat(folds, self.splits)), caveats, refit)
+        return ScoredModel(fitted, repeats, caveats, refit)
 
     def _test_folds(self, repeat: int) -> Ints:
         numbers = [np.full(split.test.size, i) for i, split in enumerate(self.splits)]

@@ -12,6 +12,12 @@ def is_a(model: Any, *names: str) -> bool:
     return any(kind.__name__ in names for kind in type(model).__mro__)
 
 
+def recodes_labels(model: Any) -> bool:
+    """Say whether the estimators inside this one are given y as 0 and 1."""
+    kinds = "Bagging", "OneVsRest", "Stacking", "Voting"
+    return is_a(model, *(f"{kind}Classifier" for kind in kinds))
+
+
 def predictors(model: Any) -> Iterator[Any]:
     """Yield a fitted model, and then each one to which it passes on its predictions."""
     while model is not None:

@@ -1,5 +1,6 @@
 """Getting a disease score out of any model, or a column of scores for each class."""
 
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from rocel_sklearn._core.method import Traits
 from rocel_sklearn._inputs.labels import check_same_classes
 from rocel_sklearn._inputs.parameters import check_choice
 from rocel_sklearn._typing import AnyArray, Floats
-from rocel_sklearn._wrappers.models.nested_models import predictors
+from rocel_sklearn._wrappers.models.nested_models import predictors, recodes_labels
 from rocel_sklearn._wrappers.models.survival_models import (
     check_survival_model,
     event_risks,
@@ -22,8 +23,8 @@ from rocel_sklearn._wrappers.models.survival_models import (
 
 def own_pos_label(model: Any) -> Any:
     """Return the diseased label of a fitted model, or of one inside it, or None."""
-    labels = (x.pos_label_ for x in predictors(model) if hasattr(x, "pos_label_"))
-    return next(labels, None)
+    chain = takewhile(lambda x: not recodes_labels(x), predictors(model))
+    return next((x.pos_label_ for x in chain if hasattr(x, "pos_label_")), None)
 
 
 def _unfrozen(model: Any) -> Any:

@@ -33,12 +33,15 @@ def _pvalue(values: Floats, folds: Ints, strata: AnyArray) -> float:
 
 
 def order_caveats(
-    folds: Ints, scores: Floats, subjects: Subjects
+    folds: Ints, in_sample: Floats, out_of_fold: Floats, subjects: Subjects
 ) -> list[RocelWarning]:
     """Warn if, within the classes, the `folds` differ by more than chance.
 
-    The `scores` come from one model of all the rows, so no fold has a model of its own.
+    The scores of one model of all the rows are tested, so that no fold has a model of
+    its own. If that model only repeats the labels, the out-of-fold scores are.
     """
+    repeats_labels = np.unique(in_sample.round(9)).size <= 2
+    scores = out_of_fold if repeats_labels else in_sample
     if scores.ndim > 1:
         scores = scores[subjects.diseased]
     tested = {"the model's scores": scores}

@@ -11,6 +11,7 @@ from sklearn.utils import get_tags
 from sklearn.utils.metadata_routing import get_routing_for_object
 from sklearn.utils.validation import check_is_fitted, has_fit_parameter
 
+from rocel_sklearn._base.evaluator import Evaluator
 from rocel_sklearn._core.method import Traits
 from rocel_sklearn._warnings import AssumptionWarning, RocelWarning, quiet
 from rocel_sklearn._wrappers.models.nested_models import is_a, parts_of
@@ -95,30 +96,41 @@ def _weight_keyword(estimator: Any) -> str | None:
 
 
 def unweighted_model_caveats(estimator: Any, subjects: Subjects) -> list[RocelWarning]:
-    if subjects.weights is None or _weight_keyword(estimator):
+    if subjects.weights is None:
         return []
-    return [
-        AssumptionWarning(
+    if not _weight_keyword(estimator):
+        text = (
             f"{type(estimator).__name__} takes no sample_weight, or does not request "
             "it, so it was trained without weights. The evaluation uses them."
         )
-    ]
+        return [AssumptionWarning(text)]
+    searches = (x for x in parts_of(estimator) if is_a(x, "BaseSearchCV"))
+    text = (
+        "A search over a pipeline trains with the weights, but chooses its settings "
+        "without them. Make the search the pipeline's last step, or use metadata "
+        "routing. The evaluation uses the weights."
+    )
+    unscored = any(_weight_keyword(x) not in (None, "sample_weight") for x in searches)
+    return [AssumptionWarning(text)] * unscored
 
 
 def train(estimator: Any, subjects: Subjects) -> Any:
     """Return a clone that is fitted on these subjects."""
-    metadata: dict[str, Any] = {}
+    model, metadata = clone(estimator), dict[str, Any]()
     if subjects.groups is not None and _requests(estimator, "groups"):
         metadata["groups"] = subjects.groups
     if subjects.weights is not None and (keyword := _weight_keyword(estimator)):
         # Normalise the weights, whose arbitrary scale would alter a penalty's strength.
         metadata[keyword] = subjects.weights / subjects.weights.mean()
+        for part in parts_of(model):
+            if isinstance(part, Evaluator):
+                part.set_params(weighting="sampling")
     y = subjects.y
     if subjects.follow_up and uses_sksurv(estimator):
         y = subjects.follow_up.structured()
     try:
         with quiet():
-            model = clone(estimator).fit(subjects.X, y, **metadata)
+            model = model.fit(subjects.X, y, **metadata)
     except (TypeError, ValueError) as error:
         if (
             subjects.follow_up

@@ -26,7 +26,7 @@ from rocel_sklearn._results.display import (
     listed,
 )
 from rocel_sklearn._results.interval import Interval, shared_name, with_limits
-from rocel_sklearn._results.record import paragraph
+from rocel_sklearn._results.record import given_rule_sentence, paragraph
 from rocel_sklearn._typing import AnyArray, Axes, Floats
 
 _COUNTS = {
@@ -86,6 +86,8 @@ class HorizonTable(Reported):
     intervals: tuple[Interval, ...]
     # The marker's or the model's name, for a plot's legend.
     name: str
+    #: The rule that was given, if any. For a model, it is that of the last horizon.
+    rule: str = ""
 
     def __getitem__(self, column: str) -> AnyArray:
         return np.array(self.to_dict()[column])
@@ -156,6 +158,7 @@ class HorizonTable(Reported):
             *replace(sample, preparation=None).sentences(record.variant != "classical"),
             *follow_up.competing_sentences(""),
             *follow_up.method_sentences(),
+            *([given_rule_sentence(self.rule)] if self.rule else []),
             *record.threshold_guarantees(),
             *([record.cutpoint.sentence()] if record.cutpoint else []),
             record.limits_sentence(

@@ -112,4 +112,5 @@ def horizon_table(
         intervals=tuple(intervals),
         name=source.name or fit.study.name or "Marker",
         warnings=tuple(map(str, caveats)),
+        rule=str(source.stated(fit.rules[0])) if plan.traits.reads == "values" else "",
     )

@@ -200,3 +200,10 @@ def test_a_perfect_marker_against_a_reversed_one(model):
     swapped = rs.compare_markers(model, table, Y, markers=(1, 0))
     assert 0.6 < interval.low < 0.99 < interval.high <= 1
     assert (-swapped.high, -swapped.low) == pytest.approx(tuple(interval), abs=1e-6)
+
+
+def test_a_second_threshold_of_a_net_benefit_is_refused_and_not_ignored():
+    X, y = panel()
+    risks = 1 / (1 + np.exp(-X))
+    with pytest.raises(ValueError, match="thresholds"):
+        rs.compare_markers(rs.NetBenefitEL(), risks, y, thresholds=(0.2, 0.4))

@@ -13,7 +13,7 @@ from sklearn.metrics import roc_auc_score
 
 import rocel_sklearn as rs
 from rocel_sklearn._results.display import layout_of
-from tests.helpers import DEFAULTS, changed, label
+from tests.helpers import DEFAULTS, changed, label, panel
 
 
 def study(sizes=(80, 120, 100), seed=0):
@@ -303,3 +303,10 @@ def test_a_comparison_of_groups_says_what_was_compared_and_how():
     scores, classes = np.c_[x, -x, x**2], np.arange(180) % 3
     several = rs.compare_groups(rs.MultiClassAUCEL(), scores, classes, by=by)
     assert "the scores of the classes" in " ".join(several.methods_text().split())
+
+
+def test_a_comparison_warns_when_mostly_cases_lack_a_group():
+    X, y = panel(100, 100)
+    by = np.where((y == 1) & (np.arange(200) % 5 < 3), np.nan, np.arange(200) % 2)
+    with pytest.warns(rs.RocelWarning, match="of the cases"):
+        rs.compare_groups(rs.AUCEL(marker=0, nan_policy="omit"), X, y, by=by)

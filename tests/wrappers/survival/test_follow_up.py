@@ -108,3 +108,17 @@ def test_statuses_that_are_left_in_doubt(settings, message):
 def test_the_scores_are_the_marker():
     model = at(rs.SensitivityEL(marker=1), cause=1).fit(X, Y)
     np.testing.assert_array_equal(model.score_samples(X), X[:, 1])
+
+
+def test_a_censored_subject_s_risk_must_be_a_probability_too():
+    outcome = np.c_[np.arange(1, 41), np.arange(40) % 2]
+    risks = np.r_[-99, np.linspace(0.9, 0.1, 39)]
+    with pytest.raises(ValueError, match="must hold probabilities"):
+        rs.TimeDependent(rs.RiskCalibration(), horizon=20).fit(risks, outcome)
+
+
+def test_a_horizon_table_states_a_given_rule():
+    outcome = np.c_[np.arange(1, 41), np.arange(40) % 2]
+    model = rs.TimeDependent(rs.ThresholdEL(threshold=2.5), horizon=20)
+    table = rs.horizon_table(model, np.arange(40) % 7, outcome, horizons=[10, 20])
+    assert "> 2.5" in table.methods_text()
