@@ -23,10 +23,6 @@ from rocel_sklearn._measures.risk.estimators import (
     RiskCalibration,
 )
 from rocel_sklearn._measures.threshold.estimator import ThresholdEL
-from rocel_sklearn._measures.threshold.threshold_table import (
-    plot_threshold_table,
-    threshold_table,
-)
 from rocel_sklearn._measures.youden.estimator import YoudenRegionEL
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.joint import JointRegion
@@ -57,6 +53,12 @@ from rocel_sklearn._workflows.curves.figures import plot_roc_curves
 from rocel_sklearn._workflows.curves.operating_points import compare_operating_points
 from rocel_sklearn._workflows.curves.posterior import RocPosterior, roc_posterior
 from rocel_sklearn._workflows.curves.roc_band import RocBand
+from rocel_sklearn._workflows.cutoffs.input_units import threshold_in_input_units
+from rocel_sklearn._workflows.cutoffs.refit import cautious_refit
+from rocel_sklearn._workflows.cutoffs.threshold_table import (
+    plot_threshold_table,
+    threshold_table,
+)
 from rocel_sklearn._workflows.planning.result import SampleSize
 from rocel_sklearn._workflows.planning.sample_size import sample_size
 from rocel_sklearn._workflows.report.build import validation_report
@@ -122,6 +124,7 @@ __all__ = [
     "ZoneTable",
     "__version__",
     "added_value",
+    "cautious_refit",
     "compare_all_markers",
     "compare_all_models",
     "compare_curves",
@@ -142,6 +145,7 @@ __all__ = [
     "sample_size",
     "screen_markers",
     "subgroup_table",
+    "threshold_in_input_units",
     "threshold_table",
     "validation_report",
     "youden_scorer",

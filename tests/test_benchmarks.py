@@ -2,6 +2,7 @@
 
 from contextlib import ExitStack
 from dataclasses import replace
+from importlib import import_module
 from unittest.mock import patch
 
 import numpy as np
@@ -11,8 +12,9 @@ from sklearn.ensemble import RandomForestClassifier
 from sklearn.metrics import roc_auc_score, roc_curve
 
 import rocel_sklearn as rs
-from benchmarks import allowances
+from benchmarks import allowances, simulate
 from benchmarks.coverage import kept_rows
+from benchmarks.simulations.common import repeat
 from benchmarks.study import (
     designs,
     learners,
@@ -341,3 +343,22 @@ def test_each_removed_allowance_changes_some_limits(statement, model):
             for place, value in replacements.items():
                 stack.enter_context(patch(place, value))
             assert np.allclose(limits(), usual) == (name == "none"), name
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", simulate.NAMES)
+def test_each_simulation_fills_its_tables(name, monkeypatch):
+    module = import_module(f"benchmarks.simulations.{name}")
+    # The first cell's replicates stand in for those of every later one of its study.
+    found = {}
+
+    def once(study, cell, replicates):
+        if study not in found:
+            found[study] = repeat(study, cell, replicates)
+        return found[study]
+
+    monkeypatch.setattr(module, "repeat", once)
+    manual = "".join(x.read_text() for x in (simulate.ROOT / "docs").rglob("*.md"))
+    for title, text in module.tables(2).items():
+        assert f"<!-- table: {title} -->\n\n{text.splitlines()[0]}" in manual
+        assert "nan" not in text.split()

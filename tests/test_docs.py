@@ -76,7 +76,7 @@ def test_every_public_name_is_documented(name):
         assert set(names.split(", ")) <= set(rs.__all__) - {name}
     if inspect.isfunction(thing) or hasattr(thing, "fit"):
         for parameter in inspect.signature(thing).parameters:
-            assert re.search(rf"^\s+(\w+, )*{parameter}\b", thing.__doc__, re.M), (
+            assert re.search(rf"^\s+(\w+, )*\**{parameter}\b", thing.__doc__, re.M), (
                 parameter
             )
 

@@ -71,14 +71,14 @@ def evaluate(
 
 
 def plot_cutpoint(self: Any, ax: Axes | None = None, *, scale: str = "auto") -> Axes:
-    """Draw the two groups' values back to back, with the threshold and its limits.
+    """Draw the two groups' values back to back, with the threshold and any limits.
 
     `scale` is "linear", "log", or "auto", which takes logarithms of a skewed marker
     that is never negative. Returns the axes.
     """
     check_is_fitted(self)
     check_choice("scale", scale, ("auto", "linear", "log"))
-    if not hasattr(self, "threshold_interval_"):
+    if self._traits().threshold_limits and not hasattr(self, "threshold_interval_"):
         raise ValueError(
             "This model has no limits for its threshold. Fit it again if an "
             "earlier release saved it. For an adjusted marker, use plot_adjustment."

@@ -35,7 +35,7 @@ def evaluator_attributes(evaluator: Estimator) -> dict[str, Any]:
 def base_evaluator(model: Any) -> Any:
     """Return the evaluator inside any wrappers. It is the fitted one, if any."""
     while isinstance(model, Wrapper):
-        model = getattr(model, "evaluator_", model.evaluator)
+        model = vars(model).get("evaluator_") or model._given_evaluator()
     return model
 
 
@@ -53,10 +53,13 @@ class Wrapper(MetaEstimatorMixin, Estimator):
     evaluator: Any
     evaluator_: Any
 
+    def _given_evaluator(self) -> Any:
+        return self.evaluator
+
     def _with(self, settings: dict[str, Any]) -> Self:
         other = super()._with(settings)
-        if isinstance(self.evaluator, Estimator):
-            other.evaluator = self.evaluator._with(settings)
+        if isinstance(evaluator := self._given_evaluator(), Estimator):
+            other.evaluator = evaluator._with(settings)
         return other
 
     def _reported(self) -> Any:

@@ -25,6 +25,8 @@ class Settings:
     resampler: Resampler
     #: Whether the critical value is a bootstrap quantile.
     bootstrap: bool = False
+    #: Whether a rate is compared with a two-valued marker at that marker's own rate.
+    match_rules: bool = True
 
     @property
     def critical(self) -> float:

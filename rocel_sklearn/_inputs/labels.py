@@ -101,11 +101,15 @@ class Labels:
         rows = repeated(
             np.arange(weights.size), weights if frequency else np.sign(weights)
         )
-        groups = None if sampling.groups is None else sampling.groups[rows]
-        sampling = replace(
-            sampling, weights=None if frequency else weights[rows], groups=groups
-        )
-        return rows, replace(
+        sampling = replace(sampling, weights=None if frequency else weights)
+        return rows, replace(self, sampling=sampling).take(rows)
+
+    def take(self, rows: Ints) -> "Labels":
+        """Return the labels of these rows, none of which is marked as incomplete."""
+        design: Any = self.sampling.weights, self.sampling.groups
+        weights, groups = (None if x is None else x[rows] for x in design)
+        sampling = replace(self.sampling, weights=weights, groups=groups)
+        return replace(
             self,
             diseased=self.diseased[rows],
             missing=self.missing[rows],

@@ -61,6 +61,8 @@ class Interval(Recorded):
         For a difference, the names of the first and the second; otherwise empty.
     region : JointRegion or None
         From `compare_operating_points`, the joint region of the two rates.
+    rule : str
+        From `threshold_in_input_units`, the condition for being called diseased.
     warnings : tuple of str
         The warnings that were given.
 
@@ -92,6 +94,7 @@ class Interval(Recorded):
     region: JointRegion | None = None
     # The parameter's name without its prevalence, if it states the sample's.
     measure: str = ""
+    rule: str = ""
 
     def __post_init__(self) -> None:
         estimate, low, high = map(float, self._solve())
@@ -176,14 +179,17 @@ class Interval(Recorded):
         row = limits_row(self.parameter, self.estimate, self.low, self.high, self)
         names = dict(zip(("first", "second"), self.compared, strict=False))
         test = {"pvalue": self.pvalue(0)} if self._is_difference else {}
-        return columns_of([names | row | test])
+        return columns_of(
+            [names | row | test | ({"rule": self.rule} if self.rule else {})]
+        )
 
     def _sentences(self) -> list[str]:
         what = f"the {self.parameter}"
         what += f" ({' minus '.join(self.compared)})" * bool(self.compared)
         test = "The two-sided p-value comes from the same calculation."
         limits = self.record.limits_sentence(self.confidence_level, what)
-        return [limits, *[test] * self._is_difference]
+        rule = [f"Subjects were called diseased if {self.rule}."] * bool(self.rule)
+        return [*rule, limits, *[test] * self._is_difference]
 
     def _curve_label(self) -> str:
         test = [f"\n{text}" for text in self._test()]
@@ -196,7 +202,10 @@ class Interval(Recorded):
         estimate, low, high = figures(self.estimate, self.low, self.high)
         limits = f"{percent(self.confidence_level)} limits {low} to {high}"
         parts = f"{self._title} = {estimate}", limits, *self._test(), self.method
-        return f"Interval({', '.join(parts)})"
+        return f"Interval({', '.join([*parts, *self._stated_rule()])})"
+
+    def _stated_rule(self) -> list[str]:
+        return [f"diseased if {self.rule}"] * bool(self.rule)
 
     def _layout(self) -> Layout:
         estimate, low, high = figures(self.estimate, self.low, self.high)
@@ -204,7 +213,12 @@ class Interval(Recorded):
         limits = f"{percent(self.confidence_level)} limits"
         header = "Estimate", limits, *["Two-sided test"] * len(test), "Method"
         row = estimate, f"{low} to {high}", *test, self.method
-        return Layout(self._title, [header, row], self._context())
+        return Layout(
+            self._title,
+            [header, row],
+            self._context(),
+            [("Rule", x) for x in self._stated_rule()],
+        )
 
     @property
     def _is_ratio(self) -> bool:

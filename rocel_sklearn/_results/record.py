@@ -82,16 +82,35 @@ class Validation(Frozen):
     fold_covariance: float | None = None
     #: Whether probabilities were corrected for their training fold's prevalence.
     matched: bool = False
+    #: The rows that were only trained on, in one split or in sequential folds.
+    n_untested: int = 0
+    #: Whether a model that the user had trained was trained again.
+    retrained: bool = False
 
     @property
     def scheme(self) -> str:
         folds = f"{self.n_folds}-fold " * bool(self.n_folds)
         repeats = f" with {self.n_repeats} repeats" * (self.n_repeats > 1)
-        return f"{folds}cross-validation{repeats}"
+        return (
+            f"{folds}{'sequential ' * bool(self.n_untested)}cross-validation{repeats}"
+        )
+
+    def _untested_sentence(self) -> str:
+        """Describe a design in which some rows are only trained on."""
+        count, pair = f"{self.n_untested:,}", len(self.models) > 1
+        if self.test_set:
+            subject = "The models were" if pair else "The model was"
+            return f"{subject} trained on {count} other rows, and not refitted."
+        return (
+            f"The subjects were scored by {self.scheme}, each by a model of earlier "
+            f"rows. Another {count} rows were never tested, and were left out."
+        )
 
     def sentences(self) -> list[str]:
         pair = len(self.models) > 1
         sentences = [f"The models were {listed(self.models, 100)}."] * pair
+        if self.test_set and self.n_untested:
+            return [*sentences, self._untested_sentence()]
         if self.test_set:
             trained = "they" if pair else "the model"
             assumed = (
@@ -100,8 +119,10 @@ class Validation(Frozen):
             return [*sentences, assumed]
         allowed = "did not allow" if self.fold_covariance is None else "allowed"
         sentences.append(
-            f"Each subject was scored by {self.scheme}, and the limits {allowed} for "
-            "the covariance between folds."
+            self._untested_sentence()
+            if self.n_untested
+            else f"Each subject was scored by {self.scheme}, and the limits {allowed} "
+            "for the covariance between folds."
         )
         if self.matched:
             sentences.append(
@@ -113,6 +134,15 @@ class Validation(Frozen):
 
     def note(self) -> str:
         """Return the note that the summary of a single model shows."""
+        retrained = (
+            " The model that was given had been fitted, and a copy was trained afresh. "
+            "To evaluate it as it is, use cv='prefit'."
+        )
+        return self._scope() + retrained * self.retrained
+
+    def _scope(self) -> str:
+        if self.n_untested:
+            return f"Figures are for {self.models[0]}. {self._untested_sentence()}"
         if self.test_set:
             return (
                 f"Figures are for a trained model, {self.models[0]}. They hold only if "

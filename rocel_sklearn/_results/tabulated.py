@@ -1,6 +1,7 @@
 """A profile that is defined by a table of its limits at several levels."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self, cast
 
@@ -57,6 +58,16 @@ class TabulatedProfile(Profile):
             below=self.above,
             above=self.below,
         )
+
+    def mapped(self, function: Callable[[Floats], Floats], slope: float) -> Self:
+        """Return the profile of a monotone function, whose slope has this sign."""
+        sides = [
+            (roots, function(sign * limits))
+            for sign, (roots, limits) in ((-1, self.below), (1, self.above))
+        ]
+        below, above = ((x[1:], y[1:]) for x, y in sides[:: int(slope)])
+        centre = float(function(np.array([self.centre]))[0])
+        return self.of(centre, below, above, self.stepped)
 
     def _side(self, value: float) -> tuple[int, Floats]:
         return (-1, self.below) if value < self.centre else (1, self.above)

@@ -84,10 +84,18 @@ class UndefinedInterval(Interval):
         raise ValueError(f"The {self.parameter} is {self._status}.")
 
     def __repr__(self) -> str:
-        return f"Interval({self.parameter} is {self._status})"
+        parts = f"{self.parameter} is {self._status}", *self._stated_rule()
+        return f"Interval({', '.join(parts)})"
 
     def _layout(self) -> Layout:
-        return Layout(self.parameter, [], after=[("Note", f"It is {self._status}.")])
+        return Layout(
+            self.parameter,
+            [],
+            after=[
+                *(("Rule", x) for x in self._stated_rule()),
+                ("Note", f"It is {self._status}."),
+            ],
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

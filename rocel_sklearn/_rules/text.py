@@ -2,6 +2,7 @@
 
 import math
 from decimal import Decimal
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,6 +28,8 @@ class Rule(NamedTuple):
     given: bool = False
     #: What follows the condition, if it holds for all of the fit's subjects or none.
     note: str = ""
+    #: The whole condition, if it is that of a fitted estimator.
+    text: str = ""
 
     def negated(self) -> "Rule":
         """Return the condition that holds whenever this one does not."""
@@ -38,7 +41,7 @@ class Rule(NamedTuple):
         return f"{self.operator} {self.value}"
 
     def __str__(self) -> str:
-        return f"{self.name} {self.condition}{self.note}"
+        return self.text or f"{self.name} {self.condition}{self.note}"
 
 
 def _format_exact(value: float) -> str:
@@ -62,7 +65,7 @@ def _as_typed(
         under = np.nextafter(under, kind(-np.inf)) if float(under) > cut else under
         values = under, np.nextafter(under, kind(np.inf)), below, above
     low, high, below, above = (_shortest(x, precision) for x in values)
-    return (cut if low <= cut < high else low), below, above
+    return (cut if low <= cut < high and cut != float(under) else low), below, above
 
 
 def _recorded_decimals(values: Floats, precision: str) -> int | None:
@@ -93,9 +96,12 @@ def _rounded(cut: float, below: float, above: float, decimals: int | None) -> fl
         decimals = COMPUTED_DIGITS - 1 - exact.adjusted()
     steps = math.floor(exact.scaleb(decimals))
     low, high = (float(Decimal(x).scaleb(-decimals)) for x in (steps, steps + 1))
+    # A cut between two observed values stays so, and then ">=" gives the same table.
+    below = below if below == cut else math.nextafter(below, math.inf)
     below, above = max(below, low), min(above, high)
-    short, *longer = (float(f"{cut:.{digits}g}") for digits in range(4, 17))
-    return next((x for x in (short, low, *longer) if below <= x < above), cut)
+    longer = (float(f"{cut:.{digits}g}") for digits in range(4, 17))
+    tried = chain([next(longer), low], longer)
+    return next((x for x in tried if below <= x < above), cut)
 
 
 def _level_condition(

@@ -24,6 +24,9 @@ def answers(thing, X):
         return np.r_[thing.ppf([0.1, 0.9]), thing.mean()]
     if isinstance(thing, dict):
         return thing["low" if "low" in thing else "sensitivity_low"]
+    if hasattr(thing, "default"):
+        scores = {f"split{k}_test_score": [0, 1 + k / 9] for k in range(3)}
+        return np.array([thing({"params": [thing.default, {}], **scores})])
     if callable(thing):
         y = np.arange(len(X)) >= len(X) / 2
         # Nobody is censored at the horizon itself, which format 3 counted as before it.
@@ -150,6 +153,10 @@ def build():
         rs.AveragePrecisionEL(marker=0).fit(X, y),
         rs.screen_markers(rs.AUCEL(), X, y, alternative="two-sided"),
         rs.compare_all_markers(rs.AUCEL(), X, y),
+        rs.compare_markers(rate, np.c_[X[:, 0], X[:, 1] > 1], y),
+        rs.cautious_refit(bandwidth=1),
+        rs.CrossValidatedMarker(GaussianNB(), rs.AUCEL(), cv=0.5).fit(X, y),
+        rs.LinearCombinationEL(n_resamples=20, random_state=0).coef_intervals(X, y),
         rs.threshold_table(rs.ThresholdEL(marker=0), X, y, thresholds=[1, 2]),
         rs.TimeDependent(rate, horizon=20, censored="alive").fit(X, statuses),
     ]

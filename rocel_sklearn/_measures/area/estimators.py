@@ -211,6 +211,9 @@ class AUCEL(PartialAUCEL):
         self.random_state = random_state
         self.verbose = verbose
 
+    #: The range of false positive rates, as in `PartialAUCEL`.
+    bounds = (0, 1)
+
     def _method(self) -> Method:
         return self._variant(_VARIANTS)(Area(), "full")
 

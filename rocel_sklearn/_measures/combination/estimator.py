@@ -21,14 +21,17 @@ from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Traits
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_choice, check_number
-from rocel_sklearn._inputs.study import Study, refuse_constant
+from rocel_sklearn._inputs.study import Study, describe_sample, refuse_constant
 from rocel_sklearn._inputs.study_caveats import add_size_caveats
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._measures.combination.best_combination import (
     CombinationResult,
     best_combination,
 )
-from rocel_sklearn._measures.combination.coefficients import coefficient_limits
+from rocel_sklearn._measures.combination.coefficients import (
+    CoefficientTable,
+    coefficient_limits,
+)
 from rocel_sklearn._measures.combination.corrected import fit_corrected
 from rocel_sklearn._measures.combination.published import fit_published
 from rocel_sklearn._measures.combination.score import Fit, linear_score
@@ -36,9 +39,10 @@ from rocel_sklearn._numerics.kernels import KERNELS
 from rocel_sklearn._results.base import resample_caveats
 from rocel_sklearn._results.display import Line
 from rocel_sklearn._results.interval import legend
+from rocel_sklearn._results.record import Record
 from rocel_sklearn._rules.text import COMPUTED_DIGITS
-from rocel_sklearn._typing import AnyArray, Floats
-from rocel_sklearn._warnings import emit
+from rocel_sklearn._typing import Floats
+from rocel_sklearn._warnings import AssumptionWarning, emit
 
 _VARIANTS: dict[str, Callable[..., Fit]] = {
     "corrected": fit_corrected,
@@ -245,6 +249,24 @@ class LinearCombinationEL(
         """Return the combined score, higher in disease, as one column."""
         return self._scores(*self._complete_markers(X))[:, None]
 
+    def fit_transform(self, X: ArrayLike, y: Any = None, **params: Any) -> Floats:
+        """Fit, and return the scores of the same subjects. `params` go to `fit`.
+
+        A later step of a pipeline takes those scores for new subjects' scores. There is
+        a warning if their AUC is optimistic by more than half its standard error.
+        """
+        region = self.fit(X, y, **params).confidence_region_.at_level(0.95)
+        if self.auc_ - region.estimate > (region.high - region.low) / 8:
+            message = (
+                "The combination was fitted to these same subjects, so its scores are "
+                f"optimistic: their AUC is {self.auc_:.3f}, and {region.estimate:.3f} "
+                "after correction. A later step will overstate the accuracy too. For "
+                "honest limits, use CrossValidatedMarker(pipeline)."
+            )
+            emit([AssumptionWarning(message)])
+            self.warnings_ += (message,)
+        return self.transform(X)
+
     def coef_intervals(
         self,
         X: ArrayLike,
@@ -252,7 +274,7 @@ class LinearCombinationEL(
         *,
         sample_weight: ArrayLike | None = None,
         groups: ArrayLike | None = None,
-    ) -> dict[str, AnyArray]:
+    ) -> CoefficientTable:
         """Return bootstrap percentile limits for ``standardized_coef_``.
 
         The combination is fitted again to each of `n_resamples` resamples of whole
@@ -266,7 +288,7 @@ class LinearCombinationEL(
 
         Returns
         -------
-        dict of ndarray
+        dict of ndarray, with `summary`, `methods_text`, `to_dict` and `plot`
             ``marker``, ``estimate``, ``low``, ``high`` and ``confidence_level``, with
             an entry for each column. Each pair of limits holds on its own.
         """
@@ -277,12 +299,20 @@ class LinearCombinationEL(
         )
         limits = plan.coefficient_limits(study)
         few = resample_caveats(resampler.n_resamples, (1 - level) / 2)
-        emit(labels.caveats + add_size_caveats(few, study))
-        return {
+        columns = {
             "marker": np.fromiter(map(table.name, study.columns), dtype=object),
             **dict(zip(("estimate", "low", "high"), limits, strict=True)),
             "confidence_level": np.full(table.n_columns, level),
         }
+        record = Record(
+            "percentile bootstrap",
+            f"the percentile bootstrap, with {resampler.n_resamples} resamples",
+            "Efron 1981",
+            marker=f"a linear combination of {table.n_columns} markers",
+            sample=describe_sample(study, labels),
+        )
+        caveats = labels.caveats + add_size_caveats(few, study)
+        return CoefficientTable.of(columns, record, caveats)
 
     def _result_lines(self) -> list[Line]:
         names = getattr(self, "feature_names_in_", [f"x{j}" for j in self.columns_])

@@ -114,5 +114,7 @@ class AssuredRate(Method):
 
     def compare(self, pair: Pair, settings: Settings, other: Self) -> Difference:
         first, second = map(self._rule, pair)
-        interval, caveats = first.compare(pair, settings, second)
+        interval, caveats = first.compare(
+            pair, replace(settings, match_rules=False), second
+        )
         return self._described(interval, "difference in "), caveats

@@ -117,6 +117,7 @@ def _capped_likelihood(profile: Profile, point: OperatingPoint) -> LogLikelihood
 
 class CorrectedRate(RateVariant):
     resamples, monotone_band = False, True
+    matches_rules = True
 
     def record(self, procedure: Record) -> Record:
         return procedure.of_variant("corrected", THRESHOLD, UNOBSERVED)

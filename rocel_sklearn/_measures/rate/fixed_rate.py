@@ -15,6 +15,7 @@ from rocel_sklearn._core.pvalues import larger_pvalue
 from rocel_sklearn._core.result import CutpointResult, Difference, Result, Settings
 from rocel_sklearn._measures.rate.hybrid import hybrid_statistics
 from rocel_sklearn._measures.rate.influence import Tangent
+from rocel_sklearn._measures.rate.matched import is_rule, matched_difference
 from rocel_sklearn._measures.rate.operating_point import OperatingPoint, Target
 from rocel_sklearn._measures.rate.pair import PairedPoints
 from rocel_sklearn._measures.rate.posteriors import is_dirichlet, mixture_posterior
@@ -178,6 +179,12 @@ class LikelihoodRate(RateMethod):
         pvalue = larger_pvalue(exact, studentised_rate_pvalue(point), sizes)
         # The null value is the achieved false positive rate, which ties can shift.
         return 1 - point.achieved, pvalue
+
+    def compare(self, pair: Pair, settings: Settings, other: Self) -> Difference:
+        matches = settings.match_rules and self.variant.matches_rules
+        if matches and is_rule(pair[0]) != is_rule(pair[1]):
+            return matched_difference(pair, self.target, settings.level)
+        return super().compare(pair, settings, other)
 
     def _paired(self, pair: PairedPoints, settings: Settings) -> Difference:
         profile, record = self.variant.paired(pair, settings)

@@ -26,6 +26,8 @@ class RateVariant(ABC):
     resamples: bool
     #: Whether a band's limits are widened where they would not be monotone.
     monotone_band: bool
+    #: Whether a marker with two values is compared as a fixed rule.
+    matches_rules = False
 
     @abstractmethod
     def record(self, procedure: Record) -> Record:

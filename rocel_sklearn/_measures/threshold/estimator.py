@@ -7,7 +7,7 @@ from typing import Any
 
 from sklearn.utils.validation import check_is_fitted
 
-from rocel_sklearn._base.classifier import Classifier
+from rocel_sklearn._base.classifier import Classifier, plot_cutpoint
 from rocel_sklearn._base.docstrings import documented
 from rocel_sklearn._base.plan import Plan
 from rocel_sklearn._inputs.parameters import check_number, check_switch
@@ -79,6 +79,7 @@ class ThresholdEL(Classifier):
 
     accuracy_: Accuracy
     inclusive_: bool
+    plot_cutpoint = plot_cutpoint
 
     def __init__(
         self,

@@ -6,7 +6,11 @@ from rocel_sklearn._core.difference_intervals import (
     difference_interval,
     label_marker_caveats,
 )
-from rocel_sklearn._core.effective_size import deflated_sizes, effective_sizes
+from rocel_sklearn._core.effective_size import (
+    EffectiveSizes,
+    deflated_sizes,
+    effective_sizes,
+)
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.result import Difference
 from rocel_sklearn._core.sample_data import Influences
@@ -36,19 +40,23 @@ def _rate_difference(
     )
 
 
-def rule_difference(tables: tuple[RuleTable, RuleTable], focus: str) -> Difference:
-    """Return the first rule's sensitivity, specificity or index minus the second's."""
-    first, second = tables
-    design, level = first.data.design, first.level
-    by_control = 1.0 * first.true_negative - second.true_negative
-    by_case = 1.0 * first.true_positive - second.true_positive
+def paired_sizes(first: RuleTable, second: RuleTable) -> EffectiveSizes:
+    """Return the effective sizes for the differences between two rules' rates."""
 
     def influences(data: MarkerData) -> Influences:
         x = first if data is first.data else second
         correct = 1.0 * x.true_negative[None], 1.0 * x.true_positive[None]
         return data.influences(correct, (1, 1))
 
-    sizes = effective_sizes(influences, first.data, second.data)
+    return effective_sizes(influences, first.data, second.data)
+
+
+def rule_difference(tables: tuple[RuleTable, RuleTable], focus: str) -> Difference:
+    """Return the first rule's sensitivity, specificity or index minus the second's."""
+    first, second = tables
+    design, level, sizes = first.data.design, first.level, paired_sizes(first, second)
+    by_control = 1.0 * first.true_negative - second.true_negative
+    by_case = 1.0 * first.true_positive - second.true_positive
     m, n = deflated_sizes(sizes.marginal, sizes.inflation)
     if focus == "youden_index":
         m, n = sizes.joint

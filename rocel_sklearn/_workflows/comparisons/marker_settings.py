@@ -12,6 +12,7 @@ from rocel_sklearn._base.reader import Wrappers
 from rocel_sklearn._base.wrapper import base_evaluator
 from rocel_sklearn._inputs.table import Table, pandas_index
 from rocel_sklearn._warnings import InputWarning, emit
+from rocel_sklearn._wrappers.models.locked import unlocked
 
 _EXAMPLES = {"direction": "('higher', 'lower')", "threshold": "(4.0, 0.25)"}
 
@@ -98,6 +99,7 @@ class MarkerPlans:
 
     @classmethod
     def of(cls, estimator: Any, caller: str, **replaced: Any) -> "MarkerPlans":
+        estimator = unlocked(estimator, caller)
         # The estimator's own direction or threshold may have an entry for each marker.
         common = column_plan(
             estimator, caller, direction="higher", threshold=0.5, **replaced

@@ -150,7 +150,7 @@ class ModelSet:
                 )
                 raise
             caveats += scored[-1].caveats
-            caveats += scale_caveats(own, scored[-1].model, scheme.prefit)
+            caveats += scale_caveats(own, scored[-1].model, scored[-1].refit is None)
             caveats += _reversal_caveats(evaluation, name, scored[-1].repeats[0])
         return cls(evaluation, names, plans, scored, distinct(caveats))
 

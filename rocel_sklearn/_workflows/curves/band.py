@@ -230,9 +230,9 @@ def compare_curves(
     names = [study.title for study in studies]
 
     def interval_of(point_plan: MarkerPlan) -> Difference:
-        return paired_difference(
-            [point_plan, point_plan], scores, studies, labels, names
-        )
+        settings = replace(point_plan.settings, match_rules=False)
+        pair = [replace(point_plan, settings=settings)] * 2
+        return paired_difference(pair, scores, studies, labels, names)
 
     caveats = labels.caveats + caveats
     band = _band(

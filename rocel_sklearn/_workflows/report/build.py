@@ -26,7 +26,13 @@ from rocel_sklearn._progress import with_progress
 from rocel_sklearn._results.base import updated
 from rocel_sklearn._rules.accuracy import Accuracy
 from rocel_sklearn._rules.two_by_two import RuleTable
-from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning, distinct, emit
+from rocel_sklearn._warnings import (
+    DegenerateDataWarning,
+    RocelWarning,
+    TiesWarning,
+    distinct,
+    emit,
+)
 from rocel_sklearn._workflows.report.result import ValidationReport
 from rocel_sklearn._workflows.report.scoring import ScoredRisks
 from rocel_sklearn._workflows.subgroups.partition import Grouping
@@ -51,6 +57,26 @@ def _accuracy(
     return updated(
         given, rule=own.rule, sample=own.sample, warnings=own.warnings
     ), caveats
+
+
+def _tie_caveats(scored: ScoredRisks, rules: list[ThresholdEL]) -> list[RocelWarning]:
+    """Warn if it matters that the report says "at least" and a fitted rule "above"."""
+    base = scored.base
+    study = base.plan.study(base.table, base.labels)
+    risks = np.vstack(study.samples)[:, 0].astype(study.precision)
+    caveats: list[RocelWarning] = []
+    for cut in np.array([rule.threshold for rule in rules]):
+        if count := np.count_nonzero(risks == cut.astype(study.precision)):
+            above = risks[risks > cut.astype(study.precision)].min(initial=1)
+            caveats.append(
+                TiesWarning(
+                    f"The threshold {cut:.6g} is tied with the risk of {count:,} "
+                    "row(s). This report calls them positive, and a fitted rule calls "
+                    "them negative, unless it has inclusive=True. For that rule's "
+                    f"table, give a threshold above it and below {above:.10g}."
+                )
+            )
+    return caveats
 
 
 def _without_predictive_values(table: SubgroupTable) -> SubgroupTable:
@@ -168,6 +194,7 @@ def validation_report(
     ]
     rules = [ThresholdEL(threshold=x, inclusive=True, **common) for x in cuts.tolist()]
     accuracies = [kept(_accuracy(scored, rule, prevalence)) for rule in rules]
+    caveats += _tie_caveats(scored, rules)
     tables = []
     if grouping:
         calibrated = calibration is not None and prevalence is None

@@ -6,9 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._base.estimator import plan_of
 from rocel_sklearn._base.plan import MarkerPlan
-from rocel_sklearn._base.reader import Wrappers
 from rocel_sklearn._core.caveats import omission_caveats
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.study import describe_sample
@@ -25,6 +23,7 @@ from rocel_sklearn._workflows.subgroups.analysis import (
     group_difference,
 )
 from rocel_sklearn._workflows.subgroups.partition import Grouping
+from rocel_sklearn._wrappers.models.locked import workflow_plan
 
 
 def compare_groups(
@@ -94,7 +93,7 @@ def compare_groups(
                 "subgroup_table."
             )
 
-    plan = plan_of(estimator, "compare_groups", Wrappers.ANY)
+    plan = workflow_plan(estimator, "compare_groups")
     source = plan.source(X, y, sample_weight, groups, check)
     parts = divide(source, grouping, shared_controls=False)
     sample = DividedSample.of(source, parts, measure)

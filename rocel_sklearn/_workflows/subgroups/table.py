@@ -11,9 +11,7 @@ import numpy as np
 from joblib import Parallel, delayed
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._base.estimator import plan_of
 from rocel_sklearn._base.plan import MarkerPlan
-from rocel_sklearn._base.reader import Wrappers
 from rocel_sklearn._base.source import MarkerSource
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_jobs, check_switch, check_verbose
@@ -34,6 +32,7 @@ from rocel_sklearn._workflows.subgroups.rows import (
     analyse_subgroup,
     rule_details,
 )
+from rocel_sklearn._wrappers.models.locked import workflow_plan
 
 
 def _table_caveats(
@@ -111,7 +110,7 @@ def subgroup_table(
         A single-marker estimator, or a wrapper of one. It is not fitted or changed.
         `CrossValidatedMarker` and `CovariateAdjusted` are fitted once, on all the rows,
         and their scores are then divided. `TimeDependent` estimates the censoring
-        within each subgroup.
+        within each subgroup. ``FrozenEstimator(fitted)`` applies a rule unchanged.
     X : array-like or data frame
         Whatever the estimator's `fit` takes.
     y : array-like of shape (n_rows,)
@@ -156,7 +155,7 @@ def subgroup_table(
     workers, verbose = check_jobs(n_jobs), check_verbose(verbose)
     grouping = Grouping.read(by, Table.shape_only(X))
     check = partial(check_grouping, grouping, shared, measure)
-    plan = plan_of(estimator, "subgroup_table", Wrappers.ANY)
+    plan = workflow_plan(estimator, "subgroup_table")
     source = plan.source(X, y, sample_weight, groups, check)
     table, caveats = table_of(source, grouping, shared, measure, workers, verbose)
     emit(caveats)

@@ -36,8 +36,12 @@ from rocel_sklearn._rules.training_overlap import TrainingCurve
 from rocel_sklearn._typing import AnyArray, Axes, Floats
 from rocel_sklearn._warnings import InputWarning, emit
 from rocel_sklearn._wrappers.models.columns import in_fitted_order
-from rocel_sklearn._wrappers.models.evaluation import Scheme
-from rocel_sklearn._wrappers.models.out_of_fold import Scale, snap_to_tie
+from rocel_sklearn._wrappers.models.evaluation import Scheme, is_prefit
+from rocel_sklearn._wrappers.models.pipelines import (
+    evaluator_in,
+    model_in,
+    tuned_settings,
+)
 from rocel_sklearn._wrappers.models.responses import (
     disease_scores,
     has_margins,
@@ -48,6 +52,7 @@ from rocel_sklearn._wrappers.models.responses import (
 )
 from rocel_sklearn._wrappers.models.result import WrappedModel
 from rocel_sklearn._wrappers.models.rule import ModelOutput
+from rocel_sklearn._wrappers.models.scale import Scale, snap_to_tie
 from rocel_sklearn._wrappers.models.subjects import weighted_scores
 from rocel_sklearn._wrappers.survival.estimator import TimeDependent
 
@@ -79,24 +84,28 @@ class CrossValidatedMarker(Wrapper):
     probability of disease. `threshold_` is on that scale, for the folds and for the
     refitted model alike.
 
-    With ``cv="prefit"``, a trained model is evaluated on a test set, on its own scale.
-
+    With ``cv=0.3``, the model is trained on one part of the rows and evaluated on the
+    rest, and that very model is kept. With ``cv="prefit"``, a trained model is
+    evaluated on a test set. Both use the model's own scale.
     Parameters
     ----------
     estimator : classifier or survival model
         Any classifier or pipeline with `decision_function` or `predict_proba`. A
         survival model is ranked by `predict`, and its risks are one minus
         `predict_survival_function` at the horizon.
-    evaluator : estimator
+    evaluator : estimator, optional
         A single-marker estimator, `MultiClassAUCEL`, or for a survival model
         `TimeDependent`. Its `pos_label`, or else one inside `estimator`, names the
         diseased label. Its `marker` and `direction` stay at their defaults, but
         direction="lower" suits a survival model that predicts times and, unlike
-        scikit-survival's, does not declare it.
-    cv : int, splitter, iterable of splits or "prefit", default=5
-        It must test every subject equally often. A number means stratified folds that
-        keep `groups` together, and are not shuffled. With repeats, each is evaluated
-        alone and the one with the median estimate is reported.
+        scikit-survival's, does not declare it. By default it is the last step of
+        `estimator`, which is then a pipeline, or a search to repeat in each fold.
+    cv : int, float, splitter, iterable of splits or "prefit", default=5
+        An integer means stratified folds that keep `groups` together, and are not
+        shuffled. A float is the share of the rows, or of the groups, in the test part
+        of one random split, which is the same on every call. A splitter must test every
+        subject equally often, or have one split, or be sequential as `TimeSeriesSplit`
+        is. With repeats, the one with the median estimate is reported.
     fold_covariance : bool, default=True
         Whether to widen the limits for the covariance between folds, which takes two
         more fits for each fold. Without it they are too narrow for a weak model.
@@ -123,12 +132,14 @@ class CrossValidatedMarker(Wrapper):
         The rule in terms of ``estimator_``'s own output. The thresholds in `summary`,
         `to_dict`, the plots and the workflows' tables are on this scale too.
     evaluator_ : estimator
-        The evaluator, fitted on ``oof_scores_``.
+        The evaluator, fitted on ``oof_scores_``. Before a threshold is chosen on
+        probabilities, they are put on the refitted model's scale, which keeps ranks.
     estimator_ : classifier
-        The classifier, fitted on all subjects, or as it was given if ``prefit_``.
+        The classifier, fitted on all subjects or on a single split's training part, or
+        as it was given if ``prefit_``.
     oof_scores_ : ndarray of shape (n_rows,)
-        The out-of-fold scores; higher values indicate disease. A row with zero weight
-        has no score, and a row with frequency weight k has k scores.
+        The out-of-fold scores; higher values indicate disease. A row that is never
+        tested or has zero weight has none, and a row with frequency weight k has k.
     repeat_estimates_ : ndarray
         The estimate from each repeat of the splitter.
     fold_covariance_ : float or None
@@ -179,7 +190,7 @@ class CrossValidatedMarker(Wrapper):
     def __init__(
         self,
         estimator: Any,
-        evaluator: Any,
+        evaluator: Any = None,
         *,
         cv: Any = 5,
         fold_covariance: bool = True,
@@ -195,11 +206,27 @@ class CrossValidatedMarker(Wrapper):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
+    def _given_evaluator(self) -> Any:
+        return (
+            evaluator_in(self.estimator) if self.evaluator is None else self.evaluator
+        )
+
+    def _model(self) -> Any:
+        if self.evaluator is None:
+            return model_in(self.estimator, is_prefit(self.cv))
+        return self.estimator
+
+    def _with(self, settings: dict[str, Any]) -> Self:
+        other = super()._with(settings)
+        other.estimator = self._model()
+        return other
+
     def _traits(self) -> Traits:
         """Return the evaluator's traits, with the fitted or else the given response."""
         response = vars(self).get("response_method_", self.response_method)
         survival = vars(self).get("survival_")
-        traits: Traits = base_evaluator(self)._traits()
+        evaluator = base_evaluator(self)
+        traits: Traits = Traits() if evaluator is None else evaluator._traits()
         return traits.with_response(response, survival)
 
     def _uses_probabilities(self) -> bool:
@@ -210,35 +237,37 @@ class CrossValidatedMarker(Wrapper):
         check_is_fitted(self)
         if not has_rule(self):
             return base_evaluator(self)
+        zone_rules = vars(self).get("zone_rules_")
+        return self._output().evaluator(base_evaluator(self), self.rule_, zone_rules)
+
+    def _output(self) -> ModelOutput:
         scale = Scale(self.score_centre_, self.score_unit_)
-        output = ModelOutput.of(
+        return ModelOutput.of(
             self.estimator_, self._traits(), scale, self.classes_, self.pos_label_
         )
-        zone_rules = vars(self).get("zone_rules_")
-        return output.evaluator(base_evaluator(self), self.rule_, zone_rules)
 
     def __sklearn_tags__(self) -> Tags:
         tags, inner = super().__sklearn_tags__(), get_tags(self.estimator).input_tags
         tags.input_tags.sparse = inner.sparse
         tags.input_tags.allow_nan = inner.allow_nan
         # Searches would try to stratify a classifier's y by the times.
-        if not isinstance(self.evaluator, TimeDependent):
+        if not isinstance(evaluator := self._given_evaluator(), TimeDependent):
             with_classifier_tags(tags)
-            tags.classifier_tags.multi_class = isinstance(
-                self.evaluator, MultiClassAUCEL
-            )
+            tags.classifier_tags.multi_class = isinstance(evaluator, MultiClassAUCEL)
         return tags
 
     def _plan(self) -> MarkerPlan:
-        plan = plan_of(self.evaluator, "`evaluator`", Wrappers.FOLLOW_UP)
+        model = self._model()
+        plan = plan_of(self._given_evaluator(), "`evaluator`", Wrappers.FOLLOW_UP)
         scheme = Scheme(
             self.cv,
             self.response_method,
             self.fold_covariance,
             self.n_jobs,
             self.verbose,
+            deployed=True,
         )
-        return replace(plan, model=WrappedModel(self.estimator, scheme))
+        return replace(plan, model=WrappedModel(model, scheme))
 
     @_checks_positional_groups
     def fit(
@@ -272,11 +301,16 @@ class CrossValidatedMarker(Wrapper):
         """
         plan, data = self._plan(), (X, y, sample_weight, groups)
         result = cast(WrappedModel, plan.model).result(replace(plan, model=None), data)
-        source, rules, fit = result.source, result.rules, result.source.analyse()
+        source, rules, template = result.source, result.rules, self._given_evaluator()
+        if tuned := tuned_settings(result.model) if self.evaluator is None else {}:
+            own = plan_of(template := template._with(tuned), "`evaluator`")
+            plan = replace(source.plan, method=own.method, settings=own.settings)
+            source = replace(source, plan=plan)
+        fit = source.analyse()
         fitted = fit.attributes(**source.record)
         fitted["n_features_in_"], plan = source.table.n_columns, source.plan
         evaluator = fitted_clone(
-            self.evaluator,
+            template,
             fitted,
             source.caveats + fit.caveats,
             pos_label=plan.pos_label,
@@ -287,16 +321,16 @@ class CrossValidatedMarker(Wrapper):
             **evaluator_attributes(evaluator),
             **table_attributes(Table.shape_only(X)),
             "estimator_": result.model,
-            "oof_scores_": rules.evaluated,
+            "oof_scores_": result.scores,
             "repeat_estimates_": result.estimates
             if repeated
             else np.array([fit.result.region.estimate]),
             "score_centre_": rules.output.scale.centre,
             "score_unit_": rules.output.scale.unit,
             "fold_covariance_": validation.fold_covariance,
-            "prefit_": validation.test_set,
+            "prefit_": result.evaluation.scheme.prefit,
             "response_method_": self.response_method,
-            "training_curve_": result.training_curve(fit),
+            "training_curve_": result.training_curve(),
             "survival_": plan.survival
             and (traits.horizon, is_negated(result.model, traits)),
         }
@@ -372,9 +406,15 @@ class CrossValidatedMarker(Wrapper):
         return super()._training_curve() if self.prefit_ else self.training_curve_
 
     def _summary_lines(self, with_rule: bool = False) -> list[Line]:
-        note = self.confidence_region_.record.validation.note()
-        if has_rule(self) and self.prefit_ and self._traits().reads == "ranks":
-            note += " The threshold was set on them."
+        record = self.confidence_region_.record
+        note, test_set = record.validation.note(), record.validation.test_set
+        if has_rule(self) and test_set and self._traits().reads == "ranks":
+            note += " The threshold was set on the test subjects."
+        if record.assurance and not test_set:
+            note += (
+                " For an exact assurance, use a single split, such as cv=0.3, in which "
+                "the evaluated model is the one that is deployed."
+            )
         return [*super()._summary_lines(with_rule=True), ("Note", note)]
 
     def plot(
@@ -382,7 +422,8 @@ class CrossValidatedMarker(Wrapper):
     ) -> Axes:
         """Draw the evaluator's plot, under the model's `name`. Returns the axes."""
         check_is_fitted(self)
-        how = "test set" if self.prefit_ else "out of fold"
+        test_set = self.confidence_region_.record.validation.test_set
+        how = "test set" if test_set else "out of fold"
         title = f"{name or model_name(self.estimator_)} ({how})"
         if survival := vars(self).get("survival_"):
             title += f" at time {survival[0]:g}"

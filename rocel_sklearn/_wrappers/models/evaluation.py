@@ -17,6 +17,7 @@ from rocel_sklearn._inputs.sampling import read_sampling
 from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.record import Validation
+from rocel_sklearn._rules.training_overlap import TrainingCurve
 from rocel_sklearn._typing import Floats, Ints
 from rocel_sklearn._warnings import AssumptionWarning, RocelWarning
 from rocel_sklearn._wrappers.models.checks import plan_for_models
@@ -27,6 +28,7 @@ from rocel_sklearn._wrappers.models.fold_covariance import (
 )
 from rocel_sklearn._wrappers.models.folds import (
     Split,
+    are_sequential,
     by_repeat,
     check_splits,
     is_stratified,
@@ -39,17 +41,20 @@ from rocel_sklearn._wrappers.models.responses import (
     check_classes,
     check_response,
     check_scores,
+    disease_scores,
     is_survival_model,
     model_description,
     model_name,
     wants_probabilities,
 )
 from rocel_sklearn._wrappers.models.row_order import follows_row_order, order_caveats
+from rocel_sklearn._wrappers.models.spread import Spread
 from rocel_sklearn._wrappers.models.subjects import Subjects, weighted_scores
 from rocel_sklearn._wrappers.models.survival_models import refuse_competing_events
 from rocel_sklearn._wrappers.models.training import (
     check_refittable,
     check_trained,
+    is_trained,
     train,
     unweighted_model_caveats,
 )
@@ -59,7 +64,8 @@ from rocel_sklearn._wrappers.survival.reader import HorizonReader
 def is_prefit(cv: Any) -> bool:
     if isinstance(cv, str) and cv != "prefit":
         raise ValueError(
-            f"cv must be a number of folds, a splitter, splits or 'prefit'; got {cv!r}."
+            "cv must be a number of folds, a share to test on, a splitter, splits or "
+            f"'prefit'; got {cv!r}."
         )
     return isinstance(cv, str)
 
@@ -74,6 +80,8 @@ class Scheme:
     widen: bool = True
     n_jobs: int | None = None
     verbose: int = 0
+    #: Whether a threshold that is chosen on the scores is stated for the model.
+    deployed: bool = False
 
     def __post_init__(self) -> None:
         check_switch("fold_covariance", self.widen)
@@ -93,6 +101,20 @@ class ScoredModel(NamedTuple):
     caveats: list[RocelWarning]
     #: What scored them out of fold, or None for a test set.
     refit: OutOfFold | None = None
+    #: Its raw scores of all the subjects, if it was trained on some of them.
+    in_sample: Floats | None = None
+    #: Whether it was trained here, although the user had trained it already.
+    retrained: bool = False
+    #: What puts the scores on the refitted model's scale, if they are not on it.
+    spread: Spread | None = None
+
+
+def _check_tested(subjects: Subjects, tested: Ints) -> None:
+    if not subjects.has_every_class(tested):
+        raise ValueError(
+            "The rows that cv tests lack a class. Test on more rows, or use a "
+            "stratified splitter."
+        )
 
 
 @dataclass(frozen=True)
@@ -163,17 +185,15 @@ class ModelEvaluation:
                 )
             )
         in_order = groups is None and follows_row_order(self.scheme.cv)
-        return FoldEvaluation(
-            self.plan,
-            self.scheme,
-            subjects.X,
-            labels,
-            caveats,
-            rows,
-            subjects,
-            splits,
-            in_order,
-        )
+        everyone, sequential = labels, are_sequential(splits)
+        if sequential:
+            tested = np.sort(np.concatenate([split.test for split in splits]))
+            rows, labels = tested if rows is None else rows[tested], labels.take(tested)
+            self.plan.reader.check(labels)
+            _check_tested(subjects, tested)
+        common = self.plan, self.scheme, subjects.X, labels, caveats, rows
+        kind = FoldEvaluation if splits[1:] else SplitEvaluation
+        return kind(*common, subjects, everyone, splits, in_order, sequential)
 
     def study(self, scores: Floats) -> Study:
         # A model that gives no score has failed, whatever the evaluator may omit.
@@ -201,7 +221,12 @@ class ModelEvaluation:
         self, scored: Sequence[ScoredModel], repeat: int, method: Method
     ) -> Validation:
         """Describe how one model or a pair was scored, for this method's limits."""
-        return Validation(tuple(model_description(x.model) for x in scored), True)
+        names = tuple(model_description(x.model) for x in scored)
+        return Validation(names, True, retrained=any(x.retrained for x in scored))
+
+    def training_curve(self, scores: Floats) -> TrainingCurve | None:
+        """Return the ROC curve of the in-sample scores, if a model was trained here."""
+        return None
 
     def median(self, scored: ScoredModel) -> tuple[int, Floats]:
         """Return the repeat with the median estimate, and of several, the estimates."""
@@ -233,9 +258,25 @@ class FoldEvaluation(ModelEvaluation):
     """The same for models that are trained here, with the folds."""
 
     subjects: Subjects
+    #: The labels of all the subjects. `labels` has only those who are tested.
+    everyone: Labels
     splits: list[Split]
     #: Whether the folds are runs of consecutive rows.
     in_order: bool
+    #: Whether each fold is tested on rows that no earlier one used.
+    sequential: bool
+
+    @property
+    def _n_untested(self) -> int:
+        return len(self.subjects) - self.labels.diseased.size
+
+    def training_curve(self, scores: Floats) -> TrainingCurve | None:
+        if self.plan.traits.n_classes != 2:
+            return None
+        study = replace(self, labels=self.everyone).study(scores)
+        sizes = study.counts.n_controls, study.counts.n_cases
+        curve = self.plan.unchecked_data(study).roc.curve()
+        return TrainingCurve(*curve, sizes, not study.design.sampled)
 
     def score(self, model: Any, X: Any = None) -> ScoredModel:
         subjects = self.subjects if X is None else replace(self.subjects, X=X)
@@ -246,14 +287,17 @@ class FoldEvaluation(ModelEvaluation):
         match = traits.reads == "ranks" and not is_stratified(self.splits, subjects)
         workers = self.scheme.n_jobs, self.scheme.verbose
         refit = OutOfFold(model, subjects, fitted, *workers, traits, match)
-        folds = refit.scores(self.splits)
+        chosen = self.scheme.deployed and traits.has_rule and traits.reads == "ranks"
+        folds, spread = refit.scores(self.splits, chosen)
         caveats = unweighted_model_caveats(model, subjects)
         repeats = list(by_repeat(folds, self.splits))
         if self.in_order:
             numbers = self._test_folds(0)
             caveats += order_caveats(numbers, refit.in_sample, repeats[0], subjects)
         caveats += split_tie_caveats(folds) if traits.has_rule else []
-        return ScoredModel(fitted, repeats, caveats, refit)
+        return ScoredModel(
+            fitted, repeats, caveats, refit, refit.in_sample, is_trained(model), spread
+        )
 
     def _test_folds(self, repeat: int) -> Ints:
         numbers = [np.full(split.test.size, i) for i, split in enumerate(self.splits)]
@@ -279,14 +323,37 @@ class FoldEvaluation(ModelEvaluation):
     def validation(
         self, scored: Sequence[ScoredModel], repeat: int, method: Method
     ) -> Validation:
-        names = super().validation(scored, repeat, method).models
         repeats, share = len(scored[0].repeats), None
-        if self.scheme.widen:
+        if self.sequential:
+            # Each fold's error is independent of all that the earlier folds used.
+            share = 0.0
+        elif self.scheme.widen:
             share = self._fold_covariance(scored, repeat, method)
         refits = [x.refit for x in scored if x.refit]
-        matched = any(x.match_probabilities and not x.margins for x in refits)
-        n_folds = len(self.splits) // repeats
-        return Validation(names, False, n_folds, repeats, share, matched)
+        return replace(
+            super().validation(scored, repeat, method),
+            test_set=not refits,
+            n_folds=len(self.splits) // repeats,
+            n_repeats=repeats,
+            fold_covariance=share if refits else None,
+            matched=any(x.match_probabilities and not x.margins for x in refits),
+            n_untested=self._n_untested,
+        )
+
+
+@dataclass(frozen=True)
+class SplitEvaluation(FoldEvaluation):
+    """One split. The model that is trained on one part is tested, and is kept."""
+
+    def score(self, model: Any, X: Any = None) -> ScoredModel:
+        subjects = self.subjects if X is None else replace(self.subjects, X=X)
+        fitted = train(model, subjects.take(self.splits[0].train))
+        scores = disease_scores(
+            fitted, subjects.X, subjects.pos_label, self.plan.traits
+        )
+        tested = scores[np.sort(self.splits[0].test)]
+        caveats = unweighted_model_caveats(model, subjects)
+        return ScoredModel(fitted, [tested], caveats, None, scores, is_trained(model))
 
 
 def median_repeat(estimates: Floats) -> int:

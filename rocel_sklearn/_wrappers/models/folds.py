@@ -6,13 +6,16 @@ from typing import Any
 
 import numpy as np
 from sklearn.model_selection import (
+    GroupShuffleSplit,
     KFold,
     LeaveOneOut,
     PredefinedSplit,
     StratifiedGroupKFold,
+    StratifiedShuffleSplit,
     check_cv,
 )
 
+from rocel_sklearn._results.base import check_proportion
 from rocel_sklearn._typing import AnyArray, Floats, Ints
 from rocel_sklearn._warnings import AssumptionWarning, RocelWarning, TiesWarning
 from rocel_sklearn._wrappers.models.subjects import Subjects
@@ -69,7 +72,10 @@ def make_splits(
     explicit = isinstance(cv, Iterable) and not hasattr(cv, "split")
     if rows is not None and (explicit or isinstance(cv, PredefinedSplit)):
         return _by_position(cv, rows, n_rows)
-    if groups is not None and isinstance(cv, int | np.integer):
+    if isinstance(cv, float | np.floating):
+        kind = StratifiedShuffleSplit if groups is None else GroupShuffleSplit
+        splitter = kind(1, test_size=check_proportion("cv", cv, 0.3), random_state=0)
+    elif groups is not None and isinstance(cv, int | np.integer):
         splitter = StratifiedGroupKFold(cv)
     else:
         splitter = check_cv(cv, subjects.strata, classifier=True)
@@ -90,6 +96,16 @@ def make_splits(
                 "fewer repeats."
             )
     return splits
+
+
+def are_sequential(splits: list[Split]) -> bool:
+    """Say whether no split uses a row that a later one tests, as in a time series."""
+    seen = np.zeros(splits[0].n_rows, dtype=bool)
+    for split in splits:
+        if seen[split.test].any():
+            return False
+        seen[split.train] = seen[split.test] = True
+    return True
 
 
 def check_splits(splits: list[Split], subjects: Subjects) -> list[RocelWarning]:
@@ -114,10 +130,11 @@ def check_splits(splits: list[Split], subjects: Subjects) -> list[RocelWarning]:
             )
         if groups is not None:
             leaks |= bool(np.isin(groups[test], groups[train]).any())
-    if tested.min() == 0 or tested.min() != tested.max():
+    if not tested.any() or (np.ptp(tested) and not are_sequential(splits)):
         raise ValueError(
             "cv must test every subject equally often, as k-fold splitters do. Use "
-            "StratifiedKFold, StratifiedGroupKFold or RepeatedStratifiedKFold."
+            "StratifiedKFold, StratifiedGroupKFold or RepeatedStratifiedKFold. One "
+            "split, such as cv=0.3, and TimeSeriesSplit are accepted too."
         )
     if all(split.test.size == 1 for split in splits):
         raise ValueError(_LEAVE_ONE_OUT)
@@ -150,10 +167,11 @@ def is_stratified(splits: list[Split], subjects: Subjects) -> bool:
 
 
 def by_repeat(folds: list[AnyArray], splits: list[Split]) -> AnyArray:
-    """Return a (repeats, rows) array, with each row's k-th test value in repeat k."""
+    """Return a (repeats, rows) array, with each tested row's k-th value in row k."""
     tested = np.concatenate([split.test for split in splits])
     values = np.concatenate(folds)[tested.argsort(kind="stable")]
-    return values.reshape(splits[0].n_rows, -1, *values.shape[1:]).swapaxes(0, 1)
+    n_rows = np.count_nonzero(np.bincount(tested))
+    return values.reshape(n_rows, -1, *values.shape[1:]).swapaxes(0, 1)
 
 
 def split_tie_caveats(folds: list[Floats]) -> list[RocelWarning]:

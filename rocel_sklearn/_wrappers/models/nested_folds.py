@@ -35,7 +35,7 @@ def nested_scores(
             return None
         nested.append(Split.of(rows, np.flatnonzero(np.isin(folds, pair)), folds.size))
     try:
-        pair_scores = refit.scores(nested)
+        pair_scores = refit.scores(nested)[0]
     except ValueError:
         # The ordinary folds were fitted, so these training sets must be too small.
         return None

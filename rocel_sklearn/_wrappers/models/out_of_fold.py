@@ -9,7 +9,7 @@ from scipy.special import expit
 from sklearn.utils.parallel import Parallel, delayed
 
 from rocel_sklearn._core.method import Traits
-from rocel_sklearn._typing import Bools, Floats
+from rocel_sklearn._typing import Floats
 from rocel_sklearn._wrappers.models.folds import Split
 from rocel_sklearn._wrappers.models.prevalence import prevalence_shift, shifted
 from rocel_sklearn._wrappers.models.responses import (
@@ -18,6 +18,8 @@ from rocel_sklearn._wrappers.models.responses import (
     margins_of,
     probabilities,
 )
+from rocel_sklearn._wrappers.models.scale import Scale
+from rocel_sklearn._wrappers.models.spread import Spread, mean_spread
 from rocel_sklearn._wrappers.models.subjects import Subjects
 from rocel_sklearn._wrappers.models.training import train
 
@@ -25,47 +27,14 @@ from rocel_sklearn._wrappers.models.training import train
 _DECIMALS = 10
 
 
-class Scale(NamedTuple):
-    """The location and spread of a model's margins (decision values or log odds).
+class _Fold(NamedTuple):
+    """The test rows' probabilities, or if `standard`, their standardised margins."""
 
-    For several classes, each is an array with an entry for each class.
-    """
-
-    centre: Any
-    unit: Any
-
-    @classmethod
-    def of(cls, margins: Floats, diseased: Bools) -> "Scale":
-        """Use the mean and mean absolute deviation of the winsorised margins.
-
-        Means, unlike quantiles, are stable under ties. The two classes get equal
-        weight, so that the result does not depend on the prevalence.
-        """
-        if margins.ndim > 1:
-            return cls(*np.transpose(list(map(cls.of, margins.T, diseased.T))))
-        low, high = np.quantile(margins, [0.05, 0.95])
-        if high - low > 1e-9 * np.ptp(margins):
-            margins = margins.clip(low, high)
-        groups = margins[diseased], margins[~diseased]
-        centre = float(sum(group.mean() for group in groups) / 2)
-        unit = float(sum(np.abs(group - centre).mean() for group in groups) / 2)
-        return cls(centre, unit if np.ptp(margins) else 1.0)
-
-
-def snap_to_tie(
-    scores: Floats, seen: Floats, threshold: float, margins: bool
-) -> Floats:
-    """Snap scores to a tie at the threshold, so that rounding cannot reclassify them.
-
-    Single-precision error is far below the tolerance, which is a small fraction of the
-    distance to the next score in `seen` or, for margins, of their spread.
-    """
-    tie = seen[np.abs(seen - threshold).argmin()]
-    distances = np.abs(seen[seen != tie] - tie)
-    tolerance = max(1e-3 * distances.min(), 1e-5 * min(seen.std(), 1) * margins)
-    if seen.size - distances.size < 2 or abs(tie - threshold) >= tolerance:
-        return scores
-    return np.where(np.abs(scores - tie) < tolerance, tie, scores)
+    scores: Floats
+    standard: bool = False
+    #: How the probabilities differ from the refitted model's, if that was asked.
+    shift: Any = None
+    spread: Spread | None = None
 
 
 def _score_fold(
@@ -75,22 +44,22 @@ def _score_fold(
     traits: Traits,
     margins: bool,
     refitted: Floats | None,
-) -> tuple[Floats, Any]:
-    """Return the test rows' probabilities and shift, or standard margins and None.
-
-    `refitted` are the refitted model's probabilities, if the fold's are to match them.
-    """
+) -> _Fold:
+    """`refitted` are the refitted model's probabilities, to compare the fold's with."""
     training, test = subjects.take(split.train), subjects.take(split.test)
     model, label = train(estimator, training), subjects.pos_label
     if margins or not has_probabilities(model, traits):
         own = margins_of(model, training.X, label, traits)
         centre, unit = Scale.of(own, training.diseased)
-        return (margins_of(model, test.X, label, traits) - centre) / unit, None
-    shift = 0.0
-    if refitted is not None:
-        own = probabilities(model, training.X, label, traits)
-        shift = prevalence_shift(own, refitted[split.train], training, subjects)
-    return probabilities(model, test.X, label, traits), shift
+        return _Fold((margins_of(model, test.X, label, traits) - centre) / unit, True)
+    scores = probabilities(model, test.X, label, traits)
+    if refitted is None:
+        return _Fold(scores)
+    own, other = probabilities(model, training.X, label, traits), refitted[split.train]
+    spread = Spread.of(own, other, training.diseased) if own.ndim == 1 else None
+    return _Fold(
+        scores, False, prevalence_shift(own, other, training, subjects), spread
+    )
 
 
 @dataclass(frozen=True)
@@ -145,18 +114,27 @@ class OutOfFold:
         scores = (centre + unit * standard - self.scale.centre) / self.scale.unit
         return scores.round(_DECIMALS) if self.margins else np.asarray(expit(scores))
 
-    def scores(self, splits: list[Split]) -> list[Floats]:
-        """Return the scores of each split's test rows."""
+    def scores(
+        self, splits: list[Split], for_rule: bool = False
+    ) -> tuple[list[Floats], Spread | None]:
+        """Return the scores of each split's test rows, and any difference in spread.
+        `for_rule` says that a threshold on them will be applied to the refitted model.
+        """
         task, given = delayed(_score_fold), (self.estimator, self.subjects)
         parallel = Parallel(self.n_jobs, verbose=10 * bool(self.verbose))
-        match = self.match_probabilities and not self.margins
-        how = self.traits, self.margins, self.in_sample if match else None
-        results = parallel([task(*given, split, *how) for split in splits])
+        match, for_rule = (
+            x and not self.margins for x in (self.match_probabilities, for_rule)
+        )
+        how = self.traits, self.margins, self.in_sample if match or for_rule else None
+        folds = parallel([task(*given, split, *how) for split in splits])
         scores = [
-            self._rescaled(own, split) if shift is None else own
-            for (own, shift), split in zip(results, splits, strict=True)
+            self._rescaled(x.scores, split) if x.standard else x.scores
+            for x, split in zip(folds, splits, strict=True)
         ]
-        if not match:
-            return scores
-        unmoved = np.zeros(scores[0].shape[1:])[()]
-        return shifted(scores, [unmoved if x is None else x for _, x in results])
+        if match:
+            unmoved = np.zeros(scores[0].shape[1:])[()]
+            scores = shifted(
+                scores, [unmoved if x.standard else x.shift for x in folds]
+            )
+        spreads = [x.spread for x in folds]
+        return scores, mean_spread(scores, spreads) if for_rule else None

@@ -8,6 +8,7 @@ from scipy.special import logit
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 
+from rocel_sklearn._base.classifier import Classifier
 from rocel_sklearn._core.method import Traits
 from rocel_sklearn._inputs.labels import check_same_classes
 from rocel_sklearn._inputs.parameters import check_choice
@@ -49,6 +50,8 @@ def model_description(model: Any) -> str:
     steps = [
         model_name(x) for _, x in model.steps[:-1] if x not in (None, "passthrough")
     ]
+    if steps and model.steps[-1][0] == "marker" and isinstance(model[-1], Classifier):
+        return f"the output of {' and '.join(steps)}"
     after = f" (after {' and '.join(steps)})" if steps else ""
     return model_description(model[-1]) + after
 

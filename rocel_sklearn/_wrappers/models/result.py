@@ -3,15 +3,14 @@
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from rocel_sklearn._base.fit_result import FitResult
 from rocel_sklearn._base.plan import MarkerPlan
 from rocel_sklearn._base.source import EarlyCheck, MarkerSource
 from rocel_sklearn._rules.training_overlap import TrainingCurve
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._wrappers.models.checks import scale_caveats
 from rocel_sklearn._wrappers.models.evaluation import ModelEvaluation, Scheme
-from rocel_sklearn._wrappers.models.out_of_fold import Scale
 from rocel_sklearn._wrappers.models.rule import ModelOutput, ModelRules
+from rocel_sklearn._wrappers.models.scale import Scale
 
 
 class ModelResult(NamedTuple):
@@ -23,15 +22,16 @@ class ModelResult(NamedTuple):
     rules: ModelRules
     #: The estimate from each repeat of the folds, if there are several.
     estimates: Floats
+    #: The scores before any change of spread, and those of the training subjects.
+    scores: Floats
+    in_sample: Floats | None
 
-    def training_curve(self, fit: FitResult) -> TrainingCurve | None:
-        """Return the in-sample ROC curve of a model that was refitted here."""
-        if self.evaluation.scheme.prefit or self.source.plan.traits.n_classes != 2:
+    def training_curve(self) -> TrainingCurve | None:
+        """Return the in-sample ROC curve of a model that was trained here."""
+        if self.in_sample is None:
             return None
-        (centre, unit), counts = self.rules.output.scale, fit.study.counts
-        roc = self.evaluation.marker((self.rules.raw - centre) / unit).roc
-        sizes = counts.n_controls, counts.n_cases
-        return TrainingCurve(*roc.curve(), sizes, not fit.study.design.sampled)
+        centre, unit = self.rules.output.scale
+        return self.evaluation.training_curve((self.in_sample - centre) / unit)
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,11 @@ class WrappedModel:
             evaluation.plan,
             evaluation.labels,
         )
+        given = scored.repeats
+        if scored.spread:
+            scored = scored._replace(
+                repeats=list(map(scored.spread.to_refitted, given))
+            )
         repeat, estimates = evaluation.median(scored)
         scores, refit = scored.repeats[repeat].copy(), scored.refit
         scale, raw = (
@@ -64,9 +69,17 @@ class WrappedModel:
         )
         rules = ModelRules(output, raw, scores)
         source = evaluation.source(scored, repeat, "score")
-        caveats = source.caveats + scale_caveats(plan, scored.model, self.scheme.prefit)
+        caveats = source.caveats + scale_caveats(plan, scored.model, refit is None)
         source = replace(source, caveats=caveats, restate=rules.restate)
-        return ModelResult(source, evaluation, scored.model, rules, estimates)
+        return ModelResult(
+            source,
+            evaluation,
+            scored.model,
+            rules,
+            estimates,
+            given[repeat].copy(),
+            scored.in_sample,
+        )
 
     def source(
         self,

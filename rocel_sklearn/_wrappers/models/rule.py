@@ -15,12 +15,12 @@ from rocel_sklearn._results.interval import LikelihoodInterval
 from rocel_sklearn._results.tabulated import negated
 from rocel_sklearn._rules.text import Rule, chosen_rule, given_rule
 from rocel_sklearn._typing import AnyArray, Floats
-from rocel_sklearn._wrappers.models.out_of_fold import Scale, snap_to_tie
 from rocel_sklearn._wrappers.models.responses import (
     has_margins,
     is_negated,
     is_survival_model,
 )
+from rocel_sklearn._wrappers.models.scale import Scale, snap_to_tie
 
 
 @dataclass(frozen=True)

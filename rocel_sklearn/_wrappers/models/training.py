@@ -23,16 +23,22 @@ from rocel_sklearn._wrappers.models.survival_models import (
 )
 
 
-def check_trained(estimator: Any) -> None:
+def is_trained(estimator: Any) -> bool:
     try:
         if not hasattr(estimator, "classes_"):
             check_is_fitted(estimator)
     except NotFittedError:
+        return False
+    return True
+
+
+def check_trained(estimator: Any) -> None:
+    if not is_trained(estimator):
         raise NotFittedError(
             f"cv='prefit' needs a trained model, and this {type(estimator).__name__} "
             "is not. Fit it first. If it was, a search or clone() has reset it: wrap "
             "it in FrozenEstimator."
-        ) from None
+        )
 
 
 def check_refittable(estimator: Any, traits: Traits) -> list[RocelWarning]:

@@ -8,9 +8,7 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rocel_sklearn._base.estimator import plan_of
 from rocel_sklearn._base.plan import marker_description
-from rocel_sklearn._base.reader import Wrappers
 from rocel_sklearn._inputs.parameters import (
     check_number,
     check_prevalence,
@@ -34,6 +32,7 @@ from rocel_sklearn._results.column_table import ColumnTable
 from rocel_sklearn._results.display import Layout
 from rocel_sklearn._results.procedures import MID_P_LIMITS, TWO_RATES
 from rocel_sklearn._typing import AnyArray, Axes, Floats
+from rocel_sklearn._wrappers.models.locked import LockedRule, workflow_plan
 
 _DEFAULT_ROWS, _MAX_ROWS = 200, 10_000
 _PLOTTED = {
@@ -122,7 +121,8 @@ def threshold_table(
     estimator : ThresholdEL, or a wrapper of one
         It supplies the settings, apart from `threshold`, and is not fitted or changed.
         With repeated cross-validation, every row describes the same repeat: the median
-        one at the estimator's `threshold`.
+        one at the estimator's `threshold`. ``FrozenEstimator(fitted)`` supplies a
+        fitted rule's scores, and its own cutoff is then the default.
     X : array-like or data frame
         Whatever the estimator's `fit` takes.
     y : array-like of shape (n_rows,)
@@ -164,7 +164,7 @@ def threshold_table(
     >>> threshold_table(rule, X, y, thresholds=[13, 15, 17])["sensitivity"].round(2)
     array([0.94, 0.76, 0.55])
     """
-    own = plan_of(estimator, "threshold_table", Wrappers.ANY, "ThresholdEL()")
+    own = workflow_plan(estimator, "threshold_table", "ThresholdEL()")
     if not isinstance(own, RulePlan):
         raise TypeError(
             "threshold_table needs ThresholdEL(), or a wrapper of one such as "
@@ -172,6 +172,8 @@ def threshold_table(
         )
     prevalence = check_prevalence(prevalence)
     cutoffs = None if thresholds is None else _given_cutoffs(thresholds)
+    if cutoffs is None and isinstance(own.model, LockedRule):
+        cutoffs = [own.threshold]
     source = own.source(X, y, sample_weight, groups)
     plan, labels = source.plan, source.labels
     study = plan.study(source.table, labels)

@@ -1,0 +1,1 @@
+"""Each module has `REPLICATES`, and `tables(replicates)` for the manual."""

@@ -1,0 +1,1 @@
+"""Tabulating cutoffs, tuning how they are chosen, and restating them."""
