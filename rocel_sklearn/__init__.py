@@ -61,6 +61,8 @@ from rocel_sklearn._workflows.cutoffs.threshold_table import (
 )
 from rocel_sklearn._workflows.planning.result import SampleSize
 from rocel_sklearn._workflows.planning.sample_size import sample_size
+from rocel_sklearn._workflows.readers.result import ReaderStudy
+from rocel_sklearn._workflows.readers.study import reader_study
 from rocel_sklearn._workflows.report.build import validation_report
 from rocel_sklearn._workflows.report.result import ValidationReport
 from rocel_sklearn._workflows.scorers import (
@@ -72,6 +74,7 @@ from rocel_sklearn._workflows.scorers import (
 from rocel_sklearn._workflows.screening.result import plot_screen
 from rocel_sklearn._workflows.screening.screen import screen_markers
 from rocel_sklearn._workflows.subgroups.comparison import compare_groups
+from rocel_sklearn._workflows.subgroups.random_effects import RandomEffects
 from rocel_sklearn._workflows.subgroups.result import SubgroupTable
 from rocel_sklearn._workflows.subgroups.table import subgroup_table
 from rocel_sklearn._wrappers.covariates.estimator import CovariateAdjusted
@@ -104,6 +107,8 @@ __all__ = [
     "NetBenefitEL",
     "PartialAUCEL",
     "Posterior",
+    "RandomEffects",
+    "ReaderStudy",
     "ResamplingWarning",
     "ReversedMarkerWarning",
     "RiskCalibration",
@@ -140,6 +145,7 @@ __all__ = [
     "plot_roc_curves",
     "plot_screen",
     "plot_threshold_table",
+    "reader_study",
     "roc_band",
     "roc_posterior",
     "sample_size",

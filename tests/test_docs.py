@@ -11,6 +11,7 @@ import pytest
 from matplotlib import pyplot
 
 import rocel_sklearn as rs
+from tests.conftest import SHARED
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -28,6 +29,10 @@ def page_name(page):
 def test_code_in_the_manual(page, capsys, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     names = {}
+    if 'read_csv("data/' in page.read_text():
+        if not SHARED.exists():
+            pytest.skip("its data are not distributed with the project")
+        (tmp_path / "data").symlink_to(SHARED / "data")
     for code, output in BLOCK.findall(page.read_text()):
         if "sksurv" in code:
             pytest.importorskip("sksurv")

@@ -14,5 +14,5 @@ steps = SimpleImputer(), StandardScaler(), LinearCombinationEL()
 pipeline = make_pipeline(*steps, YoudenRegionEL()).fit(X, malignant)
 print("In-sample, optimistic:", pipeline[-1].confidence_region_)
 
-honest = CrossValidatedMarker(make_pipeline(*steps), YoudenRegionEL())
+honest = CrossValidatedMarker(pipeline)
 print("Out of fold:", honest.fit(X, malignant).confidence_region_)

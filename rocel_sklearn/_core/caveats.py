@@ -7,6 +7,7 @@ import numpy as np
 
 from rocel_sklearn._core.design import Design
 from rocel_sklearn._results.display import listed
+from rocel_sklearn._results.sample_description import LARGE_CLUSTER
 from rocel_sklearn._warnings import (
     DegenerateDataWarning,
     InputWarning,
@@ -17,6 +18,8 @@ from rocel_sklearn._warnings import (
 GROUPS = "controls", "cases"
 _FEWEST_IN_GROUP = 20
 _FEWEST_SUBJECTS, _FEWEST_SUBJECTS_IN_GROUP = 30, 12
+# Fewer suffice if they are large and most hold every class, as sites do.
+_FEWEST_SITES = 8
 # A subject dominates a group if its share exceeds both 10% and 4 equal shares.
 _LARGE_SHARE, _EQUAL_SHARES = 0.1, 4
 # Two omitted shares are far apart if they pass all of these. The last is a 1% test.
@@ -33,6 +36,11 @@ def _counted(counts: Sequence[int], groups: Sequence[str], pattern: str) -> str:
     return listed([pattern.format(*pair) for pair in pairs])
 
 
+def _unit(design: Design) -> str:
+    rows = sum(x.sum() for x in design.row_counts)
+    return "cluster" if rows >= LARGE_CLUSTER * design.n_subjects else "subject"
+
+
 def size_caveats(
     rows: Sequence[int], design: Design, groups: Sequence[str] = GROUPS
 ) -> list[RocelWarning]:
@@ -47,13 +55,16 @@ def size_caveats(
     if design.independent:
         return []
     total, members = np.count_nonzero(sum(design.shares)), design.members
-    if total < _FEWEST_SUBJECTS or min(members) < _FEWEST_SUBJECTS_IN_GROUP:
+    unit, needed = _unit(design), (_FEWEST_SUBJECTS, _FEWEST_SUBJECTS_IN_GROUP)
+    if unit == "cluster" and min(members) > total / 2:
+        needed = _FEWEST_SITES, _FEWEST_SITES
+    if total < needed[0] or min(members) < needed[1]:
         among = _counted(members, groups, "{} of them among the {}")
         return [
             SmallSampleWarning(
-                f"With {total} subjects, {among}, the limits are rough. Their stated "
-                f"coverage needs at least {_FEWEST_SUBJECTS} subjects, and "
-                f"{_FEWEST_SUBJECTS_IN_GROUP} in each group."
+                f"With {total} {unit}s, {among}, the limits are rough. Their stated "
+                f"coverage needs at least {needed[0]} {unit}s, and "
+                f"{needed[1]} in each group."
             )
         ]
     return []
@@ -66,15 +77,16 @@ def weight_caveats(
     if design.independent:
         return []
     caveats: list[RocelWarning] = []
-    cause = "weights" if design.sampled else "subjects with many rows"
+    unit = _unit(design)
+    cause = "weights" if design.sampled else f"{unit}s with many rows"
     for group, shares, count in zip(groups, design.shares, design.members, strict=True):
         if shares.max() > max(_LARGE_SHARE, _EQUAL_SHARES / count):
             caveats.append(
                 SmallSampleWarning(
-                    f"A few {cause} dominate the {group}: one subject of {count} "
+                    f"A few {cause} dominate the {group}: one {unit} of {count} "
                     f"carries {shares.max():.0%} of them, and the effective sample "
                     f"size may be only {1 / (shares @ shares):.1f}. The limits are "
-                    "rough. Check that subject, or collect more like it."
+                    f"rough. Check that {unit}, or collect more like it."
                 )
             )
     return caveats

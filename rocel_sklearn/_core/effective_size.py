@@ -21,7 +21,11 @@ from rocel_sklearn._core.sample_data import (
     SampleData,
     contrast_influences,
 )
-from rocel_sklearn._core.unobserved import CLUSTER_SHARE, WEIGHTED_SHARE
+from rocel_sklearn._core.unobserved import (
+    LEAST_DISCORDANCE,
+    TYPICAL_SUBJECTS,
+    WORST_OBSERVATIONS,
+)
 from rocel_sklearn._numerics.batches import column, dot, larger, plain, smaller, sums_by
 from rocel_sklearn._numerics.ranks import snap
 from rocel_sklearn._typing import Floats
@@ -50,10 +54,9 @@ class _SubjectSums(NamedTuple):
 
     totals: Floats
     squares: Floats
-    unobserved: tuple[Any, Any]
-    variance: Any
-    #: One less than the number of independent subjects with this variance.
-    size_less_one: Any
+    unobserved: tuple[Any, Any] = (0.0, 0.0)
+    #: The part of the unobserved variance that is like the observed subjects'.
+    usual: Any = 0.0
 
     @classmethod
     def of(cls, design: Design, sample: int, influence: Influence) -> "_SubjectSums":
@@ -65,16 +68,44 @@ class _SubjectSums(NamedTuple):
         # Correct for each subject's leverage on the mean, as in the HC2 estimator.
         totals /= np.sqrt(np.maximum(1 - shares, 1e-12))
         squares = sums_by(subjects, (terms * values).mean(axis=0), design.n_subjects)
-        # A sample with few errors cannot show whether they cluster in a subject or a
-        # large weight. So a fraction of one more subject is added, who has the worst
-        # influence and a typical subject's share of the weight times `weight_ratio`.
-        share = smaller(influence.weight_ratio * dot(shares, shares), 1 / FEWEST)
-        fraction = WEIGHTED_SHARE if design.sampled else CLUSTER_SHARE
-        square = fraction * share * larger(influence.worst, 1e-9) ** 2
-        unobserved = square * share / (1 - share), square
-        variance = dot(totals, totals).mean(axis=0) + unobserved[0]
-        size_less_one = (squares.sum(axis=-1) + square) / variance
-        return cls(totals, squares, unobserved, variance, size_less_one)
+        return cls(totals, squares)
+
+    def with_unobserved(
+        self, design: Design, sample: int, influence: Influence, overlap: Any
+    ) -> "_SubjectSums":
+        """Add one more subject, since few errors cannot show whether they cluster.
+
+        It has a typical subject's share of the weight, times `weight_ratio`. A few of
+        its observations are least favourable, and it also differs from the mean as the
+        observed subjects do. `overlap` is the effect of the samples' covariance.
+        """
+        shares, weights = design.shares[sample], design.weights[sample]
+        typical, total = dot(shares, shares), weights.sum(axis=-1)
+        rows = total**2 / dot(weights, weights) if design.sampled else total
+        # The share of the pairs of a subject's rows that are two different rows.
+        pairs = larger(1 - 1 / (rows * typical), 0)
+        spread = overlap * np.square(self.totals).mean(axis=0)
+        observed = spread.sum(axis=-1) + 1e-300
+        size = smaller(self.squares.sum(axis=-1) / observed, rows)
+        part = smaller(WORST_OBSERVATIONS / (typical * size + 1e-300), 1)
+        part = part * LEAST_DISCORDANCE ** (pairs * influence.paired)
+        share = smaller(influence.weight_ratio * typical, 1 / FEWEST)
+        square = share * (part * larger(influence.worst, 1e-9)) ** 2
+        # The more variation was observed, the better it shows how errors cluster.
+        square = square * (square * share / (square * share + observed)) ** pairs
+        between = (spread / np.maximum(shares, 1e-300)).sum(axis=-1)
+        usual = TYPICAL_SUBJECTS * pairs * smaller(typical, 1 / FEWEST) * between
+        factor, square = share / (1 - share), square + usual
+        return self._replace(unobserved=(factor * square, square), usual=factor * usual)
+
+    @property
+    def variance(self) -> Any:
+        return dot(self.totals, self.totals).mean(axis=0) + self.unobserved[0]
+
+    @property
+    def size_less_one(self) -> Any:
+        """One less than the number of independent subjects with this variance."""
+        return (self.squares.sum(axis=-1) + self.unobserved[1]) / self.variance
 
     def size(self, inflation: Any) -> Any:
         return larger(snap(plain(1 + self.size_less_one / inflation)), FEWEST)
@@ -106,11 +137,23 @@ def design_sizes(design: Design, influences: Influences) -> EffectiveSizes:
     if design.independent:
         return EffectiveSizes(design.sizes, design.sizes)
     samples = [_SubjectSums.of(design, *pair) for pair in enumerate(influences)]
-    marginal = tuple(x.size(_inflation([x])[0]) for x in samples)
+    together = np.square(reduce(np.add, [x.totals for x in samples])).mean(axis=0)
+    overlap = together.sum(axis=-1) / (sum(x.variance for x in samples) + 1e-300)
+
+    def completed(factor: Any) -> list[_SubjectSums]:
+        return [
+            x.with_unobserved(design, k, influences[k], column(factor))
+            for k, x in enumerate(samples)
+        ]
+
+    marginal = tuple(x.size(_inflation([x])[0]) for x in completed(1.0))
+    samples = completed(overlap)
     inflation, freedom = _inflation(samples)
     first, last = samples[0], samples[-1]
     covariance = dot(first.totals, last.totals).mean(axis=0)
-    correlation = plain(covariance / (first.variance**0.5 * last.variance**0.5))
+    correlation = plain(
+        covariance / np.prod([(x.variance - x.usual) ** 0.5 for x in (first, last)], 0)
+    )
     joint = tuple(x.size(inflation) for x in samples)
     return EffectiveSizes(marginal, joint, 1.0, correlation, freedom)
 

@@ -23,12 +23,13 @@ class Influence(NamedTuple):
     values: Floats
     worst: float
     weight_ratio: float = 1.0
+    paired: bool = False
 
     def less(self, other: "Influence") -> "Influence":
         """Return the influence on the difference of two estimates."""
         ratio = max(self.weight_ratio, other.weight_ratio)
         worst = max(self.worst, other.worst)
-        return Influence(self.values - other.values, worst, ratio)
+        return Influence(self.values - other.values, worst, ratio, paired=True)
 
 
 class ModelError(NamedTuple):

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from rocel_sklearn._results.bounded_profiles import UnanimousProfile
 
-#: By simulation. The fraction of the unobserved subject that counts towards a design
-#: effect, with clusters alone and with sampling weights.
-CLUSTER_SHARE, WEIGHTED_SHARE = 0.05, 1.0
+#: By simulation. In a design effect, at most this many effective observations of the
+#: unobserved cluster are least favourable, and it varies as this many observed ones do.
+WORST_OBSERVATIONS, TYPICAL_SUBJECTS = 3, 2
 #: Set at 95%. The minimum count of each outcome in a beta posterior, before the prior.
 POSTERIOR_COUNT = 0.2
 #: Set at 95%. The minimum count of errors per group, for a Youden index's lower limit.

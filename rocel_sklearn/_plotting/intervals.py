@@ -1,6 +1,7 @@
 """Plots of intervals: likelihood profiles, posteriors and forest plots."""
 
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -62,7 +63,7 @@ def draw_profile(
     level = ax.axhline(critical, color=grey(ax, 0.4), linewidth=0.8, linestyle="--")
     shared_entry(ax, level, "Critical value")
     _headroom(ax, 1.5 * max(curve[np.isfinite(curve)].max(), critical), first)
-    return _finish(ax, interval, "\N{MINUS SIGN}2 log likelihood ratio", null)
+    return _finish(ax, interval, interval.profile.label, null)
 
 
 def draw_posterior(
@@ -85,6 +86,30 @@ def draw_posterior(
     return _finish(ax, interval, "Posterior density", null)
 
 
+def check_goal(goal: Any) -> float:
+    """Return where a forest plot's goal is drawn, or NaN for nowhere."""
+    if goal is None:
+        return np.nan
+    if not isinstance(goal, Real) or not np.isfinite(float(goal)):
+        raise ValueError(f"goal must be one number, such as goal=0.9; got {goal!r}.")
+    return float(goal)
+
+
+def _draw_numbers(ax: Axes, texts: Sequence[str]) -> None:
+    """Write each row's figures to the right of a forest plot."""
+    for row, text in enumerate(texts):
+        ax.annotate(
+            text,
+            (1, row),
+            (6, 0),
+            xycoords=("axes fraction", "data"),
+            textcoords="offset points",
+            va="center",
+            fontsize="small",
+            parse_math=False,
+        )
+
+
 def draw_forest(
     ax: Axes | None,
     names: AnyArray | Sequence[str],
@@ -92,15 +117,20 @@ def draw_forest(
     labels: tuple[str, str],
     null: float,
     meaning: str = "Useless marker",
+    numbers: Sequence[str] = (),
 ) -> Axes:
-    """Draw rows of (estimate, low, high), the first on top, and a line at `null`."""
-    ax = axes_or_new(ax, (6, max(1.4 + 0.25 * len(names), 3.2)))
+    """Draw rows of (estimate, low, high), the first on top, and a line at `null`.
+
+    The `numbers` are written beside the rows.
+    """
+    ax = axes_or_new(ax, (7.5, max(1.4 + 0.25 * len(names), 3.2)))
     rows = np.arange(len(names))
     ax.hlines(rows, values[:, 1], values[:, 2], color=ink(ax))
     ax.plot(values[:, 0], rows, "o", color=ink(ax), markersize=4)
     text_ticks(ax, "y", [str(name) for name in names])
     ax.set_ylim(len(names) - 0.4, -0.6)
     label_axes(ax, *labels)
+    _draw_numbers(ax, numbers)
     if not np.isfinite(null):
         return ax
     shared_entry(ax, ax.axvline(null, color=grey(ax, 0.4), linestyle="--"), meaning)

@@ -15,6 +15,7 @@ class NormalProfile(Profile):
     """Wald's statistic. `spread` is the standard error, from `size` subjects."""
 
     size: float
+    label = "Wald statistic"
 
     def _statistic(self, value: float) -> float:
         return ((value - self.centre) / self.spread) ** 2
@@ -29,6 +30,7 @@ class PercentileProfile(Profile):
     """Its limits are numpy's default quantiles of the ascending bootstrap `draws`."""
 
     draws: Floats
+    label = "Squared normal deviate of the bootstrap tail"
 
     def _tail(self, value: float, sign: int) -> float:
         """Return the level of the quantile at `value`, from below or from above."""

@@ -40,6 +40,9 @@ class ColumnTable(Recorded, dict[str, AnyArray]):
             "" if math.isnan(values[0]) else "{} ({} to {})".format(*figures(*values))
         )
 
+    def _numbers(self) -> list[str]:
+        return list(map(self._with_limits, range(len(self["estimate"]))))
+
     @property
     def _level(self) -> float:
         return float(self["confidence_level"][0])

@@ -54,6 +54,8 @@ def report(title: str, rows: Iterable[Line]) -> Text:
 
 def listed(names: Sequence[str], most: int = 10) -> str:
     """Join names as "a, b and c", and only count those beyond the first `most`."""
+    if not names:
+        return ""
     *others, last = [
         *names[:most],
         *[f"{len(names) - most} more"] * (len(names) > most),

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.optimize import brentq
@@ -28,6 +28,8 @@ class Profile(Frozen):
     centre: float
     spread: float
     support: tuple[float, float]
+    #: What a plot calls the statistic.
+    label: ClassVar[str] = "\N{MINUS SIGN}2 log likelihood ratio"
 
     def _statistic(self, value: float) -> float:
         raise NotImplementedError

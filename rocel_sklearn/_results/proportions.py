@@ -185,6 +185,7 @@ class DiscordanceProfile(Profile):
 
     lost: float
     size: float
+    label = "Score statistic"
 
     def _statistic(self, value: float) -> float:
         gained, lost = self.centre + self.lost, self.lost

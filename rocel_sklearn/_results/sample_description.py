@@ -13,6 +13,10 @@ _WEIGHTINGS = {
 }
 
 
+#: Groups with this many rows on average are called clusters, and not subjects.
+LARGE_CLUSTER = 20
+
+
 @dataclass(frozen=True)
 class Counts(Versioned):
     """The numbers of rows used and omitted, including frequency weights."""
@@ -96,10 +100,19 @@ class SampleDescription(Versioned):
         """The numbers of controls and of cases, unless some subjects are both."""
         if not self.n_groups:
             return self.counts.n_controls, self.counts.n_cases
+        if self.large_groups:
+            return None
         return self.members if sum(self.members or ()) == self.n_groups else None
 
     @property
+    def large_groups(self) -> bool:
+        rows = self.counts.n_cases + self.counts.n_controls
+        return bool(self.n_groups and rows >= LARGE_CLUSTER * self.n_groups)
+
+    @property
     def _units(self) -> str:
+        if self.large_groups:
+            return f"{self.n_groups} clusters"
         return f"{self.n_groups} subjects" + " or clusters" * (self._subjects is None)
 
     @property
@@ -124,15 +137,19 @@ class SampleDescription(Versioned):
         """Return the (heading, text) lines for a summary."""
         x, own = self.counts, self.preparation and self.preparation.cases
         label = own or f"(label {self.pos_label!r})"
-        subjects = f"{self._units}, with rows of either class"
+        subjects = self._units + ", with rows of either class" * (not self.large_groups)
         if self.classes:
             subjects = self._by_class
         elif self._subjects:
             subjects = "{2} cases {0}, {1} controls".format(label, *self._subjects)
-        lines = [("Subjects", subjects + self._omitted)]
+        lines = [
+            ("Clusters" if self.large_groups else "Subjects", subjects + self._omitted)
+        ]
         if self.n_groups and not self.classes:
             rows = f"{x.n_cases} of cases {label}, {x.n_controls} of controls"
-            rows += f": rows from {self._units}, whom the limits count"
+            rows += f": rows from {self._units}, whom the limits count" * (
+                not self.large_groups
+            )
             lines.append(("Rows", rows))
         if self.weighting:
             lines.append(("Weights", _WEIGHTINGS[self.weighting]))
@@ -140,7 +157,8 @@ class SampleDescription(Versioned):
 
     def note(self) -> str:
         """Return a suffix for a method's name: clusters, weights and omitted rows."""
-        note = f", {self.n_groups} subjects" if self.n_groups else ""
+        unit = "clusters" if self.large_groups else "subjects"
+        note = f", {self.n_groups} {unit}" if self.n_groups else ""
         note += f", {self.weighting} weights" if self.weighting else ""
         note += self.preparation.note() if self.preparation else ""
         return note + self._omitted

@@ -11,7 +11,7 @@ from sklearn.tree import DecisionTreeClassifier
 
 import rocel_sklearn as rs
 from benchmarks.study.sites import Sites
-from tests.helpers import panel
+from tests.helpers import changed, panel
 
 
 def study(seed, sites, *sizes):
@@ -90,3 +90,19 @@ def test_probabilities_of_zero_and_one_do_not_upset_the_matching(classifier):
         assert np.abs(model.oof_scores_ - plain).max() < 0.06
         assert model.estimate_ == pytest.approx(roc_auc_score(y, plain), abs=0.01)
         assert "shifted on the log-odds scale" in model.methods_text()
+
+
+@pytest.mark.parametrize(
+    "model", [rs.BrierScoreEL(scaled=True), rs.AUCEL(), rs.NetBenefitEL(threshold=0.02)]
+)
+@pytest.mark.parametrize("weighting", ["frequency", "sampling"])
+def test_large_sites_that_do_not_differ_cost_little(model, weighting):
+    rng, site = np.random.default_rng(0), np.arange(30_000) % 30
+    risks = 1 / (1 + np.exp(-rng.normal(-4.3, 1, 30_000)))
+    data, weights = (risks, rng.random(30_000) < risks), 1 + np.arange(30_000) // 30 % 2
+    model = changed(model, weighting=weighting)
+    alone = np.ptp([*model.fit(*data, sample_weight=weights).confidence_region_])
+    model.fit(*data, sample_weight=weights, groups=site)
+    assert 0.7 < np.ptp([*model.confidence_region_]) / alone < 2.3
+    assert "30 clusters" in model.summary()
+    assert "30 subjects" not in model.summary() + model.methods_text()

@@ -39,6 +39,8 @@ def answers(thing, X):
         return np.r_[[*thing.auc()], [*thing.youden_index()]]
     if isinstance(thing, rs.ValidationReport | rs.ClassTable | rs.HorizonTable):
         return np.array(thing.at_level(0.8).to_dict()["low"])
+    if isinstance(thing, rs.RandomEffects | rs.ReaderStudy):
+        return np.array(thing.at_level(0.8).to_dict()["low"])
     if isinstance(thing, rs.ZoneTable):
         return np.array(thing.at_level(0.8).to_dict()["share_low"])
     if isinstance(thing, rs.SubgroupTable):
@@ -155,6 +157,14 @@ def build():
         rs.compare_all_markers(rs.AUCEL(), X, y),
         rs.compare_markers(rate, np.c_[X[:, 0], X[:, 1] > 1], y),
         rs.cautious_refit(bandwidth=1),
+        rs.subgroup_table(rs.AUCEL(marker=0), X, y, by=three).random_effects(),
+        rs.reader_study(
+            rs.AUCEL(),
+            X.T.ravel(),
+            np.tile(y, 2),
+            readers=np.arange(80) // 40,
+            groups=np.arange(80) % 40,
+        ),
         rs.CrossValidatedMarker(GaussianNB(), rs.AUCEL(), cv=0.5).fit(X, y),
         rs.LinearCombinationEL(n_resamples=20, random_state=0).coef_intervals(X, y),
         rs.threshold_table(rs.ThresholdEL(marker=0), X, y, thresholds=[1, 2]),

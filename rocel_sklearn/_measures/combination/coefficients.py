@@ -65,5 +65,11 @@ class CoefficientTable(ColumnTable):
         """Draw a forest plot of the coefficients. Returns the axes."""
         values = np.column_stack([self[key] for key in ESTIMATE_COLUMNS])
         return draw_forest(
-            ax, self["marker"], values, (self._title, ""), 0, "No weight"
+            ax,
+            self["marker"],
+            values,
+            (self._title, ""),
+            0,
+            "No weight",
+            self._numbers(),
         )

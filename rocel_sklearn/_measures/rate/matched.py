@@ -30,6 +30,7 @@ class MatchedProfile(Profile):
 
     parts: tuple[Profile, ...]
     weights: Floats
+    label = "Score statistic"
 
     def _statistic(self, value: float) -> float:
         side = 1 if value < self.centre else -1

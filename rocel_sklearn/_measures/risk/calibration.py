@@ -3,12 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from rocel_sklearn._core.estimand import (
-    Estimand,
-)
 from rocel_sklearn._core.estimand_method import EstimandMethod
 from rocel_sklearn._core.marker_data import CensoredData, MarkerData
 from rocel_sklearn._core.method import Method, Pair, Traits
@@ -16,7 +14,7 @@ from rocel_sklearn._core.result import Difference, Result, Settings
 from rocel_sklearn._core.sample_data import InfluenceFunction, SampleData
 from rocel_sklearn._measures.risk.calibration_curve import CalibrationCurve
 from rocel_sklearn._measures.risk.isotonic_curve import calibration_curve
-from rocel_sklearn._measures.risk.mean_method import brier_training_data
+from rocel_sklearn._measures.risk.mean_method import RiskMethod, brier_training_data
 from rocel_sklearn._measures.risk.observed_expected import (
     CensoredRatio,
     ObservedOverExpected,
@@ -33,28 +31,59 @@ class CalibrationResult(Result):
     curve: CalibrationCurve
 
 
+class RatioMethod(RiskMethod):
+    """The observed-to-expected ratio, in which censored subjects' risks count too."""
+
+    @property
+    def traits(self) -> Traits:
+        return super().traits._replace(ideal=1.0)
+
+    def _for(self, data: MarkerData) -> EstimandMethod:
+        censored = isinstance(data, CensoredData) and data.cohort
+        if censored and not self.estimand.prevalence:
+            return EstimandMethod(CensoredRatio.of(*censored()))
+        return EstimandMethod(self.estimand)
+
+    def infer(self, data: MarkerData, settings: Settings) -> Result:
+        return self._for(data).infer(data, settings)
+
+    def measure(self, data: MarkerData, threshold: float) -> float:
+        return self._for(data).measure(data, threshold)
+
+    def compare(self, pair: Pair, settings: Settings, other: Self) -> Difference:
+        return Method.compare(self, pair, settings, other)
+
+
 @dataclass(frozen=True)
 class Calibration(Method):
     """The main interval is the slope's."""
 
     prevalence: float | None
-    traits = Traits("probabilities", has_rule=False, depends_on="prevalence", ideal=1.0)
+    #: The one measure that a workflow asked for, if any: "slope" or "intercept".
+    focus: str | None = None
+
+    @property
+    def traits(self) -> Traits:
+        ideal = float(self.focus != "intercept")
+        return Traits("probabilities", False, depends_on="prevalence", ideal=ideal)
 
     def _slope(self, data: MarkerData) -> Recalibration:
-        return Recalibration(data, self.prevalence, 2)
+        return Recalibration(
+            data, self.prevalence, 1 if self.focus == "intercept" else 2
+        )
 
     def infer(self, data: MarkerData, settings: Settings) -> Result:
         slope, level = self._slope(data), settings.level
+        if self.focus:
+            return Result(slope.interval(level), None, slope.caveats())
         intercept = replace(slope, free=1)
-        ratio: Estimand = ObservedOverExpected(prevalence=self.prevalence)
-        if isinstance(data, CensoredData) and data.cohort and not self.prevalence:
-            ratio = CensoredRatio.of(*data.cohort())
+        ratio = RatioMethod(ObservedOverExpected(prevalence=self.prevalence))
         return CalibrationResult(
             slope.interval(level),
             None,
             slope.caveats() + intercept.misfit_caveats(),
             intercept.interval(level),
-            EstimandMethod(ratio).interval(data, settings),
+            ratio.interval(data, settings),
             calibration_curve(data, slope.prevalence, level),
         )
 

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any, cast
+from dataclasses import dataclass, replace
+from typing import Any, Self, cast
 
 from sklearn.utils.validation import check_is_fitted
 
@@ -20,10 +20,11 @@ from rocel_sklearn._inputs.parameters import (
 from rocel_sklearn._inputs.precision import at_cutoffs
 from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._measures.risk.brier import BrierScore
-from rocel_sklearn._measures.risk.calibration import Calibration
+from rocel_sklearn._measures.risk.calibration import Calibration, RatioMethod
 from rocel_sklearn._measures.risk.calibration_curve import CalibrationCurve
 from rocel_sklearn._measures.risk.mean_method import RiskMethod
 from rocel_sklearn._measures.risk.net_benefit import NetBenefit
+from rocel_sklearn._measures.risk.observed_expected import ObservedOverExpected
 from rocel_sklearn._results.base import check_proportion
 from rocel_sklearn._results.interval import Interval, legend
 from rocel_sklearn._results.record import sentences_of
@@ -198,6 +199,21 @@ class NetBenefitEL(Evaluator):
         return at_cutoffs(markers[:, 0], [self.threshold], "float64", precision)
 
 
+class _CalibrationPlan(MarkerPlan):
+    def with_measure(
+        self, measure: str | None, prevalence: float | None = None
+    ) -> Self:
+        if measure is None or prevalence is not None:
+            return super().with_measure(measure, prevalence)
+        check_choice("measure", measure, ("slope", "intercept", "observed_expected"))
+        given = cast(Calibration, self.method).prevalence
+        if measure == "observed_expected":
+            return replace(
+                self, method=RatioMethod(ObservedOverExpected(prevalence=given))
+            )
+        return replace(self, method=Calibration(given, measure))
+
+
 @documented
 class RiskCalibration(Evaluator):
     """Whether predicted risks match the observed probabilities of disease.
@@ -270,6 +286,9 @@ class RiskCalibration(Evaluator):
 
     def _method(self) -> Method:
         return Calibration(check_prevalence(self.prevalence))
+
+    def _plan(self) -> Plan:
+        return self._marker_plan(_CalibrationPlan)
 
     def _results(self) -> list[Any]:
         further = self.intercept_interval_, self.observed_expected_interval_

@@ -63,7 +63,9 @@ class PairTable(ColumnTable):
         """Draw a forest plot of the differences. Returns the axes."""
         values = np.column_stack([self[key] for key in ESTIMATE_COLUMNS])
         label = f"{self['parameter'][0]}, with {percent(self._level)} limits"
-        return draw_forest(ax, self._names(), values, (label, ""), 0, "No difference")
+        return draw_forest(
+            ax, self._names(), values, (label, ""), 0, "No difference", self._numbers()
+        )
 
 
 def every_pair(

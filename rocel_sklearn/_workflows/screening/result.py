@@ -11,7 +11,7 @@ from rocel_sklearn._inputs.parameters import (
     check_count,
 )
 from rocel_sklearn._plotting.intervals import draw_forest
-from rocel_sklearn._results.base import percent
+from rocel_sklearn._results.base import figures, percent
 from rocel_sklearn._results.column_table import ColumnTable
 from rocel_sklearn._results.display import ESTIMATE_COLUMNS, Layout
 from rocel_sklearn._typing import Axes, Ints
@@ -122,6 +122,8 @@ def plot_screen(results: Any, ax: Axes | None = None, *, top: int = 20) -> Axes:
         # A rule's Youden index has no test in a screen, but is 0 for a useless marker.
         null = np.zeros(1)
     label = f"{what[0]}, with {percent(level[0])} limits"
+    numbers = ["{} ({} to {})".format(*figures(*row)) for row in values[order].tolist()]
+    line = float(np.median(null))
     return draw_forest(
-        ax, names, values[order], (label, "Marker"), float(np.median(null))
+        ax, names, values[order], (label, "Marker"), line, numbers=numbers
     )

@@ -10,6 +10,7 @@ from scipy import sparse
 from rocel_sklearn._base.fit_result import FitResult
 from rocel_sklearn._base.plan import MarkerPlan
 from rocel_sklearn._base.source import MarkerSource
+from rocel_sklearn._core.design import Units
 from rocel_sklearn._core.difference_intervals import GroupContrast
 from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._results.base import updated
@@ -73,6 +74,13 @@ def divide(
     )
 
 
+def _one_group_each(parts: Partition) -> bool:
+    if (groups := parts.labels.sampling.groups) is None or parts.shared_controls:
+        return False
+    pairs = np.unique((groups * len(parts.values) + parts.codes)[parts.codes >= 0])
+    return pairs.size == len(parts.values) == np.unique(pairs // len(parts.values)).size
+
+
 @dataclass(frozen=True)
 class DividedSample:
     """An estimator's scores, divided by `by`. The plan is fitted to the `whole`."""
@@ -81,6 +89,8 @@ class DividedSample:
     source: MarkerSource
     parts: Partition
     whole: Study
+    #: Whether each subgroup is one of the `groups`, so that its own rows are its units.
+    nested: bool = False
 
     @classmethod
     def of(
@@ -90,7 +100,9 @@ class DividedSample:
         plan = replace(source.plan, ignored=ignored).with_measure(measure)
         # Read the whole table first, so that a bad cell is not blamed on one group.
         whole = plan.study(source.table, parts.labels)
-        return cls(plan.fitted_to(whole)[0], source, parts, whole)
+        return cls(
+            plan.fitted_to(whole)[0], source, parts, whole, _one_group_each(parts)
+        )
 
     @property
     def title(self) -> str:
@@ -115,12 +127,24 @@ class DividedSample:
         one_class = needed in ("cases", "controls")
         return one_class and not self.plan.reader.separate_controls
 
+    def units(self) -> Units:
+        """Return the independent units of the subgroups' error terms."""
+        return (
+            self.study(self.parts.codes >= 0) if self.nested else self.whole
+        ).units()
+
     def study(self, rows: Bools, min_size: int = 2) -> Study:
         labels = self.parts.labels.restricted_to(rows)
+        if self.nested:
+            labels = replace(labels, sampling=replace(labels.sampling, groups=None))
         return self.plan.study(self.source.table, labels, min_size=min_size)
 
     def analyse(self, study: Study, errors: bool) -> GroupFit:
-        plan, data = self.plan, self.plan.data(study)
+        plan = self.plan
+        if self.nested and study is not self.whole:
+            # The folds keep a group together, so one model scored all these rows.
+            plan = replace(plan, fold_covariance=0.0)
+        data = plan.data(study)
         fit, method = plan.analyse(study, study.labels, data), plan.method_for(study)
         interval = fit.interval(**self.source.record)
         if not errors:

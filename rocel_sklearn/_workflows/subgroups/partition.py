@@ -8,7 +8,7 @@ import numpy as np
 from rocel_sklearn._inputs.categories import is_categorical, level_name, levels_of
 from rocel_sklearn._inputs.factors import FEW_VALUES, Factor
 from rocel_sklearn._inputs.labels import Labels
-from rocel_sklearn._inputs.sampling import per_row
+from rocel_sklearn._inputs.sampling import per_row, raise_if_any
 from rocel_sklearn._inputs.table import Table, index_caveats, pandas_index
 from rocel_sklearn._results.display import listed
 from rocel_sklearn._typing import Bools, Ints
@@ -60,25 +60,35 @@ class Grouping:
     parts: tuple["Grouping", ...] = ()
 
     @classmethod
-    def read(cls, by: Any, table: Table, ordered: bool = True) -> "Grouping":
+    def read(
+        cls, by: Any, table: Table, ordered: bool = True, argument: str = "by"
+    ) -> "Grouping":
         """Read `by`. If `ordered`, ordered categories keep their order."""
         if isinstance(by, str) or table.has_tuple_name(by):
             if by not in (table.labels or ()):
                 raise ValueError(
-                    f"by={by!r} is not a column of X. Pass a table that has it, or "
-                    "each row's group."
+                    f"{argument}={by!r} is not a column of X. Pass a table that has "
+                    "it, or each row's group."
                 )
             column = table.find(by)
             return replace(cls._of_column(table, column, ordered), columns=(column,))
         if _lists_names(by, table):
-            return cls._crossed([cls.read(name, table, ordered) for name in by])
+            return cls.crossed([cls.read(name, table, ordered) for name in by])
         if len(getattr(by, "shape", ())) == 2 and by.shape[0] == table.n_rows:
             own = Table(by)
             parts = [cls._of_column(own, x, ordered) for x in range(own.n_columns)]
-            return replace(cls._crossed(parts), index=own.index)
-        cells = per_row("by", by, table, "group")
-        factor = Factor.of("by", cells, is_categorical(by), levels_of(by) * ordered)
+            return replace(cls.crossed(parts), index=own.index)
+        cells = per_row(argument, by, table, "group")
+        factor = Factor.of(argument, cells, is_categorical(by), levels_of(by) * ordered)
         return cls(factor, getattr(by, "name", None), (), pandas_index(by))
+
+    @classmethod
+    def required(cls, argument: str, given: Any, table: Table) -> "Grouping":
+        """Read another argument that divides the rows, with no missing value."""
+        grouping = cls.read(given, table, argument=argument)
+        remedy = "Supply the values, or leave out those rows."
+        raise_if_any(grouping.factor.codes < 0, argument, "a missing value", remedy)
+        return grouping
 
     @classmethod
     def _of_column(cls, table: Table, column: int, ordered: bool) -> "Grouping":
@@ -88,7 +98,7 @@ class Grouping:
         return cls(factor, table.name(column), (), None)
 
     @classmethod
-    def _crossed(cls, parts: list["Grouping"]) -> "Grouping":
+    def crossed(cls, parts: list["Grouping"]) -> "Grouping":
         if len(parts) == 1:
             return parts[0]
         factor = Factor.crossed([x.factor for x in parts])

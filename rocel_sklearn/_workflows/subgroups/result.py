@@ -10,13 +10,7 @@ import numpy as np
 
 from rocel_sklearn._core.difference_intervals import GroupContrast
 from rocel_sklearn._inputs.categories import level_name
-from rocel_sklearn._plotting.intervals import draw_forest
-from rocel_sklearn._plotting.legend import add_legend, shared_entry
-from rocel_sklearn._plotting.style import (
-    grey,
-    ink,
-)
-from rocel_sklearn._results.base import Frozen, figures, percent, updated
+from rocel_sklearn._results.base import Frozen, percent, updated
 from rocel_sklearn._results.display import (
     Columns,
     Layout,
@@ -27,14 +21,21 @@ from rocel_sklearn._results.display import (
     limits_row,
     listed,
     pvalue_text,
+    warned,
 )
-from rocel_sklearn._results.interval import Interval, with_limits
-from rocel_sklearn._results.record import given_rule_sentence, paragraph
+from rocel_sklearn._results.interval import Interval
+from rocel_sklearn._results.record import described, given_rule_sentence, paragraph
 from rocel_sklearn._results.sample_description import Counts
-from rocel_sklearn._typing import Axes, Bools, Floats
+from rocel_sklearn._typing import Axes, Floats
 from rocel_sklearn._workflows.subgroups.analysis import (
     common_parameter,
     group_difference,
+)
+from rocel_sklearn._workflows.subgroups.forest import Forest, figures_of
+from rocel_sklearn._workflows.subgroups.random_effects import (
+    RandomEffects,
+    pooled,
+    pooling_caveats,
 )
 
 _MOST_COLUMNS = 5
@@ -88,14 +89,6 @@ class Subgroup(Frozen):
             row |= {name: x.estimate, f"{name}_low": x.low, f"{name}_high": x.high}
         texts = {"note": self.note, "warnings": " ".join(self.warnings)}
         return row | {"in_heterogeneity_test": self.tested} | texts
-
-
-def _with_limits(interval: Interval, has_limits: bool = True) -> str:
-    if math.isnan(interval.estimate):
-        return "not estimable"
-    if has_limits:
-        return with_limits(interval)
-    return f"{figures(interval.estimate, *interval)[0]} (no limits)"
 
 
 def _sizes(part: Any) -> dict[str, str]:
@@ -222,6 +215,13 @@ class SubgroupTable(Reported):
     def _measure(self) -> str:
         return common_parameter([self.overall, *self.intervals.values()])
 
+    @property
+    def _nested(self) -> bool:
+        """Whether each subgroup is one of the groups, and counts its own rows."""
+        samples: Any = (x.interval.record.sample for x in self.rows if x.has_limits)
+        whole: Any = self.overall.record.sample
+        return bool(whole.n_groups) and any(x.n_groups is None for x in samples)
+
     def _too_small(self) -> list[str]:
         return [row.name for row in self.rows if row.too_small]
 
@@ -258,8 +258,8 @@ class SubgroupTable(Reported):
         others = [x for x in ("sensitivity", "specificity") if x in self.details]
         others = [x for x in others if x != self.overall.parameter]
         table = [[self.by, *_sizes(sample), title, *others]] + [
-            [name, *_sizes(part).values(), _with_limits(x, limits)]
-            + [_with_limits(details[key]) for key in others]
+            [name, *_sizes(part).values(), figures_of(x, limits)]
+            + [figures_of(details[key]) for key in others]
             for name, part, x, limits, details in rows
         ]
         if self.rows[0].threshold is not None:
@@ -274,7 +274,9 @@ class SubgroupTable(Reported):
     def _layout(self) -> Layout:
         record: Any = self.overall.record
         notes = ["Every subgroup has the same controls."] * self.shared_controls
-        notes += ["The table counts rows, not subjects."] * bool(record.sample.n_groups)
+        notes += ["The table counts rows, not subjects."] * bool(
+            record.sample.n_groups and not record.sample.large_groups
+        )
         notes += [record.validation.note()] if record.validation else []
         method = "Method", self.overall.method
         after = [*heterogeneity_lines(self), method, *(("Note", x) for x in notes)]
@@ -290,44 +292,49 @@ class SubgroupTable(Reported):
         sentences.append(record.limits_sentence(self.confidence_level, what))
         return paragraph(sentences + subgroup_sentences(self), self.release, record)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw a forest plot, with the overall estimate last. Returns the axes."""
+    def random_effects(self) -> RandomEffects:
+        """Take the subgroups as a sample of sites, and pool them.
+
+        The result has the mean of the sites' values, their standard deviation, and the
+        range for a new site. It needs three sites with limits.
+        """
+        if self.shared_controls:
+            raise ValueError(
+                "Subgroups that share their controls are not a sample of independent "
+                "sites. Give each site its own controls."
+            )
+        used = [row for row in self.rows if row.has_limits]
+        left_out = [row.name for row in self.rows if not row.has_limits]
+        caveats = pooling_caveats(left_out, self.correlation)
+        whole = updated(self.overall, parameter=self._measure)
+        if self._nested:
+            sample: Any = whole.record.sample
+            whole = described(whole, sample=replace(sample, n_groups=None))
+        found = pooled([row.interval for row in used], whole, self._forest())
+        return warned(found, caveats)
+
+    def _forest(self) -> Forest:
+        """Return the subgroups' rows of a forest plot, and then the overall one."""
         end = 1 + len(_sizes(self.overall.record.sample))
         heading, *names = (f"{x[0]} ({'/'.join(x[1:end])})" for x in self._cells())
-        values = [
-            (x.interval.estimate, *(x.interval if x.has_limits else [math.nan] * 2))
-            for x in self.rows
-        ]
-        values.append((self.overall.estimate, *self.overall))
+        intervals = [*(row.interval for row in self.rows), self.overall]
+        return Forest(
+            tuple(names),
+            tuple(intervals),
+            (*(row.has_limits for row in self.rows), True),
+            (*(row.tested for row in self.rows), True),
+            heading,
+        )
+
+    def plot(self, ax: Axes | None = None, *, goal: float | None = None) -> Axes:
+        """Draw a forest plot, with the overall estimate last. Returns the axes.
+
+        A `goal` is drawn as a line. For the range of a new site, use the plot of
+        `random_effects`.
+        """
         test = self._test().capitalize() if len(self.rows) > 1 else ""
         label = f"{self._measure}, with {percent(self.confidence_level)} limits"
-        tested = np.array([row.tested for row in self.rows])
-        return draw_subgroups(
-            ax,
-            names,
-            np.array(values),
-            tested,
-            (f"{label}\n{test}", heading),
-        )
-
-
-def draw_subgroups(
-    ax: Axes | None,
-    names: list[str],
-    values: Floats,
-    tested: Bools,
-    labels: tuple[str, str],
-) -> Axes:
-    """Draw a forest plot whose last row is the overall one."""
-    ax = draw_forest(ax, names, values, labels, np.nan)
-    ax.plot(values[-1, 0], len(names) - 1, "D", color=ink(ax), markersize=7)
-    ax.axvline(values[-1, 0], color=grey(ax, 0.4), linewidth=0.8, linestyle=":")
-    if (rows := np.flatnonzero(~tested)).size:
-        (dots,) = ax.plot(
-            values[rows, 0], rows, "o", color=ink(ax), mfc=grey(ax, 1), markersize=5
-        )
-        shared_entry(ax, dots, "Too small to test")
-    return add_legend(ax)
+        return self._forest().draw(ax, f"{label}\n{test}", goal)
 
 
 def heterogeneity_lines(table: SubgroupTable) -> list[Line]:
@@ -347,6 +354,8 @@ def subgroup_sentences(table: SubgroupTable) -> list[str]:
     sentences = [
         f"The analysis was repeated in {len(table.rows)} subgroups{by}{shared}."
     ]
+    if table._nested:
+        sentences.append("Each was one cluster, and its own limits count its rows.")
     if len({row.threshold for row in table.rows if row.has_limits}) > 1:
         sentences.append("Each subgroup's threshold was estimated separately.")
     if not math.isnan(table.heterogeneity_pvalue):

@@ -125,7 +125,8 @@ def subgroup_table(
     measure : {"youden_index", "sensitivity", "specificity", "ppv", "npv"}, optional
         For `ThresholdEL`, what is tested and plotted. By default the index.
     sample_weight, groups : array-like of shape (n_rows,), optional
-        Each row's weight and its subject, as in the estimator's `fit`.
+        Each row's weight and its subject, as in the estimator's `fit`. If the groups
+        are the subgroups, as sites can be, each subgroup's limits count its own rows.
     n_jobs : int or None, default=None
         Workers. The result does not depend on it.
     verbose : int, default=0
@@ -187,7 +188,7 @@ def table_of(
     if len(tested) > 1:
         intervals = [rows[place].interval for place in tested]
         errors = [fits[place].errors for place in tested]
-        pvalue = heterogeneity_pvalue(intervals, errors, sample.whole.units())
+        pvalue = heterogeneity_pvalue(intervals, errors, sample.units())
     caveats = (
         source.caveats + parts.labels.caveats + _table_caveats(rows, fits, overall)
     )

@@ -33,7 +33,8 @@ class Spread(NamedTuple):
     def to_refitted(self, risks: Floats) -> Floats:
         """Shift and stretch the log odds of the folds' probabilities."""
         standard = (logit(risks) - self.fold.centre) / self.fold.unit
-        return np.asarray(expit(self.refitted.centre + self.refitted.unit * standard))
+        moved = expit(self.refitted.centre + self.refitted.unit * standard)
+        return np.where((risks > 0) & (risks < 1), moved, risks)
 
 
 def _are_votes(folds: Sequence[Floats]) -> bool:

@@ -87,7 +87,7 @@ def test_the_allowance_is_that_of_literal_refits():
 @pytest.mark.parametrize("evaluator", both_variants(SINGLE), ids=label)
 def test_every_evaluator_widens_on_noise(evaluator):
     model = rs.CrossValidatedMarker(GaussianNB(), evaluator, cv=3).fit(*noise())
-    plain = changed(evaluator).fit(model.oof_scores_, noise()[1])
+    plain = changed(model, fold_covariance=False).fit(*noise())
     assert width(model) > 1.02 * width(plain)
 
 
@@ -95,7 +95,7 @@ def test_the_allowance_widens_the_choice_of_cutpoint_too():
     X, y = noise(200, 30)
     X[:, 0] += y
     model = rs.CrossValidatedMarker(GaussianNB(), rs.YoudenRegionEL()).fit(X, y)
-    plain = rs.YoudenRegionEL().fit(model.oof_scores_, y).threshold_interval_
+    plain = changed(model, fold_covariance=False).fit(X, y).threshold_interval_
     # The plain limits, at the level whose critical value is so many times as large.
     level = chi2.cdf(plain.critical_value * (1 + model.fold_covariance_), 1)
     assert tuple(model.threshold_interval_) == tuple(plain.at_level(level))

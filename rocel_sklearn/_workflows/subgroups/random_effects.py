@@ -1,0 +1,249 @@
+"""Pooling the subgroups as a random sample of sites."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.special import logit, ndtri, softmax
+
+from rocel_sklearn._core.difference_intervals import support_of
+from rocel_sklearn._results.base import percent, updated
+from rocel_sklearn._results.display import (
+    Columns,
+    Layout,
+    columns_of,
+    limits_row,
+    listed,
+)
+from rocel_sklearn._results.interval import Interval, LikelihoodInterval, with_limits
+from rocel_sklearn._results.linked import Link, LinkedProfile
+from rocel_sklearn._results.record import Record, Recorded
+from rocel_sklearn._typing import Axes, Floats
+from rocel_sklearn._warnings import AssumptionWarning, RocelWarning, SmallSampleWarning
+from rocel_sklearn._workflows.subgroups.forest import Forest
+
+#: The flat prior of the standard deviation ends here, or at three times its estimate.
+_LARGEST_DEVIATION = 3.0
+_MEAN = Record(
+    "random effects",
+    "a random-effects model fitted by restricted maximum likelihood, with t limits "
+    "whose standard error was at least the model's",
+    "Hartung and Knapp 2001",
+)
+_NEW_SITE = Record(
+    "random effects, predictive distribution",
+    "averaging over the standard deviation between sites, with a flat prior and the "
+    "restricted likelihood",
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RandomEffects(Recorded):
+    """A measure pooled over sites, made by `SubgroupTable.random_effects`.
+
+    Attributes
+    ----------
+    mean : Interval
+        The value of a typical site: the mean on the `scale`, transformed back.
+    prediction : Interval
+        The range that holds the true value of a new site like these.
+    standard_deviation : float
+        The standard deviation between the sites' true values, on the `scale`.
+    scale : str
+        "logit" for a measure with two bounds, "logarithmic" for a ratio, and otherwise
+        "original".
+    estimates, standard_errors : ndarray
+        Each site's, on the `scale`. The errors are those that its 95% limits imply.
+    warnings : tuple of str
+        The warnings that were given.
+
+    See Also
+    --------
+    subgroup_table : One measure in each subgroup.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from rocel_sklearn import AUCEL, subgroup_table
+    >>> rng, site, y = np.random.default_rng(0), np.arange(2000) // 200, [0, 1] * 1000
+    >>> marker = rng.normal(rng.normal(1.2, 0.3, 10)[site] * y)
+    >>> pooled = subgroup_table(AUCEL(), marker, y, by=site).random_effects()
+    >>> pooled.prediction.low < pooled.mean.low
+    True
+    """
+
+    mean: Interval
+    prediction: Interval
+    standard_deviation: float
+    scale: str
+    estimates: Floats
+    standard_errors: Floats
+    forest: Forest
+
+    def at_level(self, level: float) -> Self:
+        """Return the result at another level, without refitting."""
+        return replace(
+            self,
+            mean=self.mean.at_level(level),
+            prediction=self.prediction.at_level(level),
+            forest=self.forest.at_level(level),
+        )
+
+    def to_dict(self) -> Columns:
+        """Return the mean and the range for a new site, for a `DataFrame`."""
+        about = {
+            "n_sites": self.estimates.size,
+            "standard_deviation": self.standard_deviation,
+            "scale": self.scale,
+        }
+        rows = (
+            limits_row(x.parameter, x.estimate, x.low, x.high, x)
+            for x in (self.mean, self.prediction)
+        )
+        return columns_of([row | about for row in rows])
+
+    def _layout(self) -> Layout:
+        title = f"Estimate ({percent(self.mean.confidence_level)} limits)"
+        rows = [(x.parameter, with_limits(x)) for x in (self.mean, self.prediction)]
+        note = (
+            f"The standard deviation between the {self.estimates.size} sites is "
+            f"{self.standard_deviation:.3g}, on the {self.scale} scale."
+        )
+        return Layout(
+            "RandomEffects", [("", title), *rows], self._context(), [("Note", note)]
+        )
+
+    def _sentences(self) -> list[str]:
+        level = self.mean.confidence_level
+        return [
+            self.record.limits_sentence(0.95, "each site's estimate"),
+            f"The {self.estimates.size} sites were taken as a random sample, and were "
+            f"pooled on the {self.scale} scale, with standard errors from those "
+            "limits.",
+            _MEAN.limits_sentence(level, f"the {self.mean.parameter}"),
+            f"The {percent(level)} prediction interval for a new site was obtained by "
+            f"{_NEW_SITE.cited()}.",
+        ]
+
+    def plot(self, ax: Axes | None = None, *, goal: float | None = None) -> Axes:
+        """Draw the sites, their mean and the range for a new site. Returns the axes."""
+        measure = self.forest.intervals[-1].parameter
+        label = f"{measure}, with {percent(self.mean.confidence_level)} limits"
+        rows = {"Mean": self.mean, "New site": self.prediction}
+        return self.forest.with_summaries(rows).draw(ax, label, goal)
+
+
+def _on_scale(interval: Interval, link: Link) -> tuple[float, float]:
+    """Return a site's estimate and its standard error, on the link's scale."""
+    interval, z = interval.at_level(0.95), float(ndtri(0.975))
+    low, estimate, high = link(
+        np.array([interval.low, interval.estimate, interval.high])
+    )
+    if math.isfinite(estimate):
+        margins = [x for x in (estimate - low, high - estimate) if math.isfinite(x)]
+        return estimate, max(np.mean(margins) / z, 1e-9) if margins else math.inf
+    if not math.isfinite(limit := low if estimate > 0 else high):
+        return 0.0, math.inf
+    # The estimate is at a bound. A count of zero has a mid-p limit of 3, and is given a
+    # half, as is usual.
+    sign = math.copysign(1, estimate)
+    if link.name != "logit":
+        return limit - math.log(6), math.sqrt(2)
+    size = math.log(0.05) / -math.log1p(math.exp(-sign * limit))
+    return sign * float(logit((size + 0.5) / (size + 1))), math.sqrt(
+        2 + 1 / (size + 0.5)
+    )
+
+
+def _fit(values: Floats, errors: Floats, deviation: Any) -> tuple[Any, Any, Any, Any]:
+    """Return the mean, its variance, the residual sum and the restricted likelihood."""
+    weights = 1 / (errors**2 + np.square(deviation)[..., None])
+    total = weights.sum(axis=-1)
+    mean = weights @ values / total
+    residual = (weights * (values - mean[..., None]) ** 2).sum(axis=-1)
+    log_likelihood = (np.log(weights).sum(axis=-1) - np.log(total) - residual) / 2
+    return mean, 1 / total, residual, log_likelihood
+
+
+def _deviation(values: Floats, errors: Floats) -> float:
+    """Return the standard deviation that maximises the restricted likelihood."""
+    grid = 2 * np.ptp(values) * np.linspace(0, 1, 101) ** 2
+    best = int(_fit(values, errors, grid)[3].argmax())
+    found = minimize_scalar(
+        lambda x: -_fit(values, errors, x)[3],
+        bounds=(grid[max(best - 1, 0)], grid[min(best + 1, 100)]),
+        options={"xatol": 1e-10},
+    )
+    return float(found.x) if -found.fun > _fit(values, errors, 0.0)[3] + 1e-12 else 0.0
+
+
+def pooled(sites: Sequence[Interval], whole: Interval, forest: Forest) -> RandomEffects:
+    """Pool the sites' intervals. `whole` is the same measure in all their rows."""
+    supports = np.array([support_of(x) for x in (whole, *sites)])
+    link = Link(float(supports[:, 0].min()), float(supports[:, 1].max()))
+    both = np.reshape([_on_scale(x, link) for x in sites], (-1, 2))
+    values, errors = both[np.isfinite(both[:, 1])].T
+    if values.size < 3:
+        raise ValueError(
+            "Random effects need at least 3 sites with limits; there are "
+            f"{values.size}. For two, use `difference`."
+        )
+    deviation, freedom = _deviation(values, errors), values.size - 1
+    mean, variance, residual, _ = _fit(values, errors, deviation)
+    error = math.sqrt(variance * max(residual / freedom, 1))
+    # The points crowd near zero, where the likelihood of large sites changes fastest.
+    roots = (np.arange(400) + 0.5) / 400
+    grid = max(_LARGEST_DEVIATION, 3 * deviation) * roots**2
+    means, variances, _, logs = _fit(values, errors, grid)
+    spreads, weights = np.sqrt(variances + grid**2), softmax(logs + np.log(roots))
+
+    def interval(name: str, record: Record, **fields: Any) -> Interval:
+        own = whole.record
+        record = updated(record, marker=own.marker, sample=own.sample)
+        return LikelihoodInterval(
+            confidence_level=whole.confidence_level,
+            parameter=name,
+            record=record,
+            **fields,
+        )
+
+    return RandomEffects(
+        record=whole.record,
+        mean=interval(
+            f"mean {whole.parameter}",
+            _MEAN,
+            profile=LinkedProfile.of(link, mean, error),
+            df=freedom,
+        ),
+        prediction=interval(
+            f"{whole.parameter} at a new site",
+            _NEW_SITE,
+            profile=LinkedProfile.of(link, means, spreads, weights),
+        ),
+        standard_deviation=deviation,
+        scale=link.name,
+        estimates=values.copy(),
+        standard_errors=errors.copy(),
+        forest=forest,
+    )
+
+
+def pooling_caveats(left_out: list[str], correlation: Floats) -> list[RocelWarning]:
+    caveats: list[RocelWarning] = []
+    if left_out:
+        text = f"The pooling leaves out {listed(left_out)}, which had no limits."
+        caveats.append(SmallSampleWarning(text))
+    if np.abs(np.triu(correlation, 1)).max() > 0.1:
+        caveats.append(
+            AssumptionWarning(
+                "The sites' estimates are correlated, because they share subjects or a "
+                "fitted adjustment. The pooling takes them as independent, so its "
+                "limits can be too narrow."
+            )
+        )
+    return caveats

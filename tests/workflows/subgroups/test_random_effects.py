@@ -1,0 +1,98 @@
+"""Pooling sites, against R's metafor and against each site's own analysis."""
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import expit, logit
+from sklearn.linear_model import LogisticRegression
+from sklearn.model_selection import LeaveOneGroupOut
+
+import rocel_sklearn as rs
+
+RNG, SITE = np.random.default_rng(0), np.arange(1600) // 200
+Y = RNG.random(1600) < 0.35
+X = RNG.normal(RNG.normal(1.2, 0.4, 8)[SITE] * Y)[:, None]
+TABLE = rs.subgroup_table(rs.AUCEL(), X, Y, by=SITE)
+
+
+def test_the_mean_and_the_variance_are_metafor_s():
+    """The figures are from metafor 4.8.0: rma(yi, sei, test="adhoc")."""
+    found = TABLE.random_effects()
+    limits = logit([[*x] for x in TABLE.intervals.values()])
+    assert found.estimates == pytest.approx(logit(TABLE.to_dict()["estimate"]))
+    assert found.standard_errors == pytest.approx(np.ptp(limits, axis=1) / 3.919928)
+    assert found.standard_deviation**2 == pytest.approx(0.074696, abs=1e-5)
+    expected = [1.263606, 0.978969, 1.548243]
+    assert logit([found.mean.estimate, *found.mean]) == pytest.approx(
+        expected, abs=1e-5
+    )
+
+
+def test_the_range_for_a_new_site_is_a_quantile_of_its_predictive_distribution():
+    found, mass, below = TABLE.random_effects(), 0, 0
+    for deviation in np.arange(0.0005, 3, 0.001):
+        weights = 1 / (found.standard_errors**2 + deviation**2)
+        mean = np.average(found.estimates, weights=weights)
+        density = stats.norm.pdf(found.estimates, mean, weights**-0.5).prod()
+        density /= np.sqrt(weights.sum())
+        spread = np.sqrt(deviation**2 + 1 / weights.sum())
+        below += density * stats.norm.cdf(logit([*found.prediction]), mean, spread)
+        mass += density
+    assert below / mass == pytest.approx([0.025, 0.975], abs=1e-5)
+    assert found.prediction.pvalue(found.prediction.low) == pytest.approx(0.05)
+
+
+def test_a_site_without_errors_is_pooled_with_half_an_error():
+    x = np.where((SITE == 0) & Y, 9, X[:, 0])
+    rule = rs.ThresholdEL(threshold=0)
+    found = rs.subgroup_table(
+        rule, x, Y, by=SITE, measure="sensitivity"
+    ).random_effects()
+    assert found.estimates[0] == pytest.approx(np.log((Y[:200].sum() + 0.5) / 0.5))
+
+
+@pytest.mark.parametrize(
+    ("measure", "attribute", "scale"),
+    [
+        ("slope", "confidence_region_", "original"),
+        ("intercept", "intercept_interval_", "original"),
+        ("observed_expected", "observed_expected_interval_", "logarithmic"),
+    ],
+)
+def test_each_measure_of_calibration_by_site(measure, attribute, scale):
+    risks, model = expit(X - 1), rs.RiskCalibration()
+    table = rs.subgroup_table(model, risks, Y, by=SITE, measure=measure)
+    expected = getattr(model.fit(risks[:200], Y[:200]), attribute)
+    assert [*table.intervals[0]] == pytest.approx([*expected])
+    assert table.random_effects().scale == scale
+
+
+def test_leaving_out_each_site_gives_it_the_limits_of_a_test_set():
+    model = rs.CrossValidatedMarker(
+        LogisticRegression(), rs.BrierScoreEL(), cv=LeaveOneGroupOut()
+    )
+    table = rs.subgroup_table(model, X, Y, by=SITE, groups=SITE)
+    risks = LogisticRegression().fit(X[200:], Y[200:]).predict_proba(X[:200])[:, 1]
+    expected = rs.BrierScoreEL().fit(risks, Y[:200]).confidence_region_
+    assert [*table.intervals[0]] == pytest.approx([*expected])
+    assert "8 clusters" in table.summary()
+    assert "design effects" not in table.random_effects().methods_text()
+
+
+def test_the_forest_plot_shows_the_numbers_and_a_goal():
+    ax = (found := TABLE.random_effects()).plot(goal=0.7)
+    assert [x.get_text() for x in ax.get_yticklabels()][-2:] == ["Mean", "New site"]
+    assert ax.texts[-1].get_text().endswith(f"to {found.prediction.high:.3f})")
+    assert [x.get_xdata()[0] for x in ax.lines if x.get_label() == "Goal"] == [0.7]
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"by": SITE % 2}, "at least 3 sites"),
+        ({"by": SITE, "shared_controls": True}, "own controls"),
+    ],
+)
+def test_what_is_not_a_sample_of_sites_is_refused(settings, message):
+    with pytest.raises(ValueError, match=message):
+        rs.subgroup_table(rs.AUCEL(), X, Y, **settings).random_effects()
