@@ -19,6 +19,7 @@ from rocel_sklearn._measures.risk.decision_curve import decision_curve
 from rocel_sklearn._measures.risk.decision_result import DecisionCurve
 from rocel_sklearn._measures.risk.estimators import (
     BrierScoreEL,
+    LogLossEL,
     NetBenefitEL,
     RiskCalibration,
 )
@@ -78,6 +79,7 @@ from rocel_sklearn._workflows.subgroups.random_effects import RandomEffects
 from rocel_sklearn._workflows.subgroups.result import SubgroupTable
 from rocel_sklearn._workflows.subgroups.table import subgroup_table
 from rocel_sklearn._wrappers.covariates.estimator import CovariateAdjusted
+from rocel_sklearn._wrappers.labels.estimator import MultiLabel
 from rocel_sklearn._wrappers.models.estimator import CrossValidatedMarker
 from rocel_sklearn._wrappers.survival.estimator import TimeDependent
 from rocel_sklearn._wrappers.survival.horizon_result import HorizonTable
@@ -103,7 +105,9 @@ __all__ = [
     "Interval",
     "JointRegion",
     "LinearCombinationEL",
+    "LogLossEL",
     "MultiClassAUCEL",
+    "MultiLabel",
     "NetBenefitEL",
     "PartialAUCEL",
     "Posterior",

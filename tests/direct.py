@@ -79,6 +79,7 @@ MEASURES = {
     "BayesianSpecificityEL": specificity,
     "BrierScoreEL": lambda x, y, w: np.average((x - y) ** 2, weights=w),
     "GreyZoneEL": indeterminate_share,
+    "LogLossEL": lambda x, y, w: metrics.log_loss(y, x, sample_weight=w),
     "MultiClassAUCEL": multi_class_auc,
     "NetBenefitEL": lambda x, y, w: np.average(
         (x >= 0.1) * (y - (1 - y) / 9), weights=w

@@ -128,6 +128,6 @@ def at_level(estimator: _E, level: float) -> _E:
     """Return a copy of a fitted estimator, with its results at another level."""
     other = estimator._with({"confidence_level": level})
     for name, value in vars(estimator).items():
-        if isinstance(value, Recorded):
+        if isinstance(value, Recorded) and not isinstance(value, dict):
             setattr(other, name, cast(Any, value).at_level(level))
     return other

@@ -13,6 +13,7 @@ from rocel_sklearn._base.estimator import Estimator
 from rocel_sklearn._base.fitted_columns import same_positions, table_attributes
 from rocel_sklearn._base.plan import MarkerPlan, Plan, direction_sign
 from rocel_sklearn._base.reader import Reader
+from rocel_sklearn._base.size_notes import allowance_notes
 from rocel_sklearn._base.summary import estimate_lines, joined_rows, level_lines
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Method, Traits
@@ -260,7 +261,11 @@ class Evaluator(Estimator):
 
     def _result_lines(self) -> list[Line]:
         method = "Method", self.confidence_region_.method
-        return [*estimate_lines("Estimate", *self._results()), method]
+        return [
+            *estimate_lines("Estimate", *self._results()),
+            method,
+            *allowance_notes(self.confidence_region_),
+        ]
 
     def _summary_lines(self, with_rule: bool = False) -> list[Line]:
         record = self.confidence_region_.record

@@ -38,6 +38,8 @@ class FitResult:
     marker: str
     direction: str | None = None
     data_caveats: Sequence[RocelWarning] = ()
+    #: What the method was run on.
+    data: Any = None
 
     @property
     def sign(self) -> float:

@@ -311,5 +311,14 @@ class MarkerPlan(Plan):
         )
         auc = data.for_areas().roc.auc()
         return FitResult(
-            self, result, data.roc, auc, study, labels, marker, self.direction, caveats
+            self,
+            result,
+            data.roc,
+            auc,
+            study,
+            labels,
+            marker,
+            self.direction,
+            caveats,
+            data,
         )

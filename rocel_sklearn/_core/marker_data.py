@@ -92,6 +92,15 @@ class MarkerData(SampleData):
             model_variance=self.model_variance,
         )
 
+    def apart(self, controls: Floats, cases: Floats) -> SampleData:
+        """Return the classes as two samples, with these values replacing the marker."""
+        return replace(
+            _ClassData.from_rows((controls, cases), self.design),
+            fold_covariance=self.fold_covariance,
+            model_variance=self.model_variance,
+            marker=self,
+        )
+
     def weight_ratios(self) -> Sizes:
         # The least favourable case has a control's marker value. If verification
         # depends on the marker, its relative weight is that of the controls with such
@@ -118,6 +127,16 @@ class MarkerData(SampleData):
         auc = float(np.average(cases[0], weights=self.design.weights[1]))
         error = self.design.variance(np.hstack([controls, cases])) ** 0.5
         return float(abs(auc - 0.5) / max(error, 1e-12))
+
+
+@dataclass(frozen=True)
+class _ClassData(SampleData):
+    """The two classes' stored numbers, with the `marker` that they came from."""
+
+    marker: MarkerData | None = None
+
+    def weight_ratios(self) -> Sizes:
+        return self.marker.weight_ratios() if self.marker else (1.0, 1.0)
 
 
 def side_by_side(markers: Sequence[MarkerData]) -> tuple[Floats, Floats]:

@@ -25,6 +25,7 @@ _SURVIVAL_HINT = (
     " For times and statuses, wrap the evaluator, as in "
     "TimeDependent(AUCEL(), horizon=5)."
 )
+_LABELS_HINT = " For a column of y for each of several labels, use MultiLabel(AUCEL())."
 _SWAP_HINT = " X looks like the labels: did you swap X and y? The call is fit(X, y)."
 
 
@@ -52,6 +53,8 @@ class Labels:
     #: For an estimator of several classes, each row's position in `classes`, or -1 if
     #: it is missing. The first class then counts as controls, and the rest as cases.
     codes: Ints | None = None
+    #: The classes that have a column of scores, if known. Some may be absent from y.
+    scored: tuple[Any, ...] = ()
 
     def members(self) -> list[Bools]:
         """Return each class's rows: the controls and the cases, or all of `classes`."""
@@ -161,7 +164,10 @@ def label_vector(y: Any, table: Table) -> AnyArray:
     if labels.ndim != 1:
         raise ValueError(
             f"y should be a 1d array of labels; got shape {labels.shape}."
-            + (_swap_hint(table) or _SURVIVAL_HINT * (labels.shape[1:] == (2,)))
+            + (
+                _swap_hint(table)
+                or _LABELS_HINT + _SURVIVAL_HINT * (labels.shape[1:] == (2,))
+            )
         )
     if labels.size != table.n_rows:
         raise ValueError(

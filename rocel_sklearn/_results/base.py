@@ -2,7 +2,7 @@
 
 import math
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,8 +32,10 @@ class Frozen(Versioned):
 
 def updated(result: _Frozen, **fields: Any) -> _Frozen:
     """Return a copy with these fields, without computing anything again."""
-    copy = object.__new__(type(result))
+    copy = type(result).__new__(type(result))
     vars(copy).update(vars(result), **fields)
+    if isinstance(result, dict):
+        dict.update(cast(Any, copy), result)
     copy._share_with_parts()
     return copy
 

@@ -166,9 +166,14 @@ class Interval(Recorded):
         return self.parameter.startswith("difference in ")
 
     @property
+    def _contrast(self) -> str:
+        is_ratio = self._is_ratio and not self._is_difference
+        return (" over " if is_ratio else " minus ").join(self.compared)
+
+    @property
     def _title(self) -> str:
         """The parameter, and what is compared in a difference."""
-        names = " minus ".join(self.compared)
+        names = self._contrast
         return f"{self.parameter}, {names}" if names else self.parameter
 
     def to_dict(self) -> Columns:
@@ -185,7 +190,7 @@ class Interval(Recorded):
 
     def _sentences(self) -> list[str]:
         what = f"the {self.parameter}"
-        what += f" ({' minus '.join(self.compared)})" * bool(self.compared)
+        what += f" ({self._contrast})" * bool(self.compared)
         test = "The two-sided p-value comes from the same calculation."
         limits = self.record.limits_sentence(self.confidence_level, what)
         rule = [f"Subjects were called diseased if {self.rule}."] * bool(self.rule)
@@ -193,7 +198,7 @@ class Interval(Recorded):
 
     def _curve_label(self) -> str:
         test = [f"\n{text}" for text in self._test()]
-        return legend(self, " minus ".join(self.compared)) + "".join(test)
+        return legend(self, self._contrast) + "".join(test)
 
     def _test(self) -> list[str]:
         return [pvalue_text(self.pvalue(0))] if self._is_difference else []

@@ -74,6 +74,8 @@ class SampleDescription(Versioned):
     preparation: Preparation | None = None
     #: For an estimator of several classes, each one's label and its number of rows.
     classes: tuple[tuple[Any, int], ...] = ()
+    #: The number of labels, if each row has several. The counts are then one label's.
+    n_labels: int = 0
 
     @property
     def _omitted(self) -> str:
@@ -123,6 +125,10 @@ class SampleDescription(Versioned):
 
     @property
     def _class_sizes(self) -> str:
+        if self.n_labels:
+            total = self.counts.n_cases + self.counts.n_controls
+            whose = f"records of {self._units}" if self.n_groups else "subjects"
+            return f"{total} {whose} with {self.n_labels} labels each"
         if self.classes:
             return self._by_class
         x = self.counts
@@ -135,6 +141,11 @@ class SampleDescription(Versioned):
 
     def lines(self) -> list[Line]:
         """Return the (heading, text) lines for a summary."""
+        if self.n_labels:
+            weights = (
+                [("Weights", _WEIGHTINGS[self.weighting])] if self.weighting else []
+            )
+            return [("Subjects", self.sizes), *weights]
         x, own = self.counts, self.preparation and self.preparation.cases
         label = own or f"(label {self.pos_label!r})"
         subjects = self._units + ", with rows of either class" * (not self.large_groups)

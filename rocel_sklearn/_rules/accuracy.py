@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rocel_sklearn._inputs.parameters import check_choice
 from rocel_sklearn._persistence import register, restore
-from rocel_sklearn._plotting.intervals import draw_forest
+from rocel_sklearn._plotting.intervals import check_goal, draw_forest
 from rocel_sklearn._results.base import as_points, figures, percent
 from rocel_sklearn._results.display import (
     Columns,
@@ -26,6 +28,7 @@ from rocel_sklearn._results.display import (
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.record import corrections, paragraph
 from rocel_sklearn._results.sample_description import SampleDescription
+from rocel_sklearn._rules.table_measures import NAMES
 from rocel_sklearn._typing import Axes, Floats
 
 #: The attribute name and the table label of each measure.
@@ -41,6 +44,8 @@ MEASURES = {
     "youden_index": "Youden index",
     "auc": "AUC",
 }
+#: The measures that a table shows only on request.
+FURTHER = {**NAMES, "positive_rate": "positive rate"}
 
 
 class Cells(NamedTuple):
@@ -118,6 +123,9 @@ class Accuracy(Reported):
         The likelihood ratios, their ratio, and sensitivity + specificity - 1.
     auc : Interval
         The AUC of the marker or score itself, which does not depend on the rule.
+    f1, mcc, positive_rate : Interval
+        F1, the Matthews correlation and the share who test positive, at `prevalence`.
+        `summary` and `to_dict` show them if they are among their `measures`.
     prevalence : float
         The user's value if `prevalence_given`, and otherwise the sample prevalence.
     rule : str
@@ -162,6 +170,39 @@ class Accuracy(Reported):
     rule: str = ""
     optimistic: bool = False
     sample: SampleDescription | None = None
+    # The kind of limits for the proportions.
+    interval: str = "mid-p"
+    # The `FURTHER` measures, unless they follow from the counts alone.
+    further: dict[str, Interval] | None = None
+
+    def _further(self, name: str) -> Interval:
+        from rocel_sklearn._rules.two_by_two import table_of_counts
+
+        if self.further:
+            return self.further[name].at_level(self.confidence_level)
+        table = table_of_counts(self.counts, self.confidence_level)
+        # Only an earlier release stored other designs' tables without these measures.
+        if not np.allclose(
+            [*table.rate("sensitivity", self.interval)], [*self.sensitivity]
+        ):
+            raise AttributeError(
+                f"An earlier release stored this table without {name}. Fit or evaluate "
+                "again."
+            )
+        given = self.prevalence if self.prevalence_given else None
+        return table.further(name, given, self.interval)
+
+    @property
+    def f1(self) -> Interval:
+        return self._further("f1")
+
+    @property
+    def mcc(self) -> Interval:
+        return self._further("mcc")
+
+    @property
+    def positive_rate(self) -> Interval:
+        return self._further("positive_rate")
 
     @property
     def confidence_level(self) -> float:
@@ -182,14 +223,15 @@ class Accuracy(Reported):
         whose = "a given" if self.prevalence_given else f"the {own}"
         return f"{whose} prevalence of {100 * self.prevalence:.3g}%"
 
-    def to_dict(self) -> Columns:
+    def to_dict(self, measures: Sequence[str] | None = None) -> Columns:
         """Return a row for each measure, as lists for a pandas or polars `DataFrame`.
 
+        `measures` names those that are wanted, as in ``["ppv", "f1"]``, or is "all".
         `measure` is the attribute's name. `note` gives a predictive value's prevalence,
         why a measure is undefined, and whether it is optimistic.
         """
         rows = []
-        for name, x in measures_of(self).items():
+        for name, x in measures_of(self, measures).items():
             notes = [f"at {self._at_prevalence()}"] * (name in ("ppv", "npv"))
             if isinstance(x, UndefinedInterval):
                 notes.append(f"undefined, since {x.reason}")
@@ -198,14 +240,16 @@ class Accuracy(Reported):
             rows.append({"measure": name, **limits, "note": "; ".join(notes)})
         return columns_of(rows)
 
-    def _figures(self) -> list[tuple[str, str, str]]:
-        rows = []
-        for name, x in measures_of(self).items():
+    def _figures(
+        self, measures: Sequence[str] | None = None
+    ) -> list[tuple[str, str, str]]:
+        rows, labels = [], MEASURES | FURTHER
+        for name, x in measures_of(self, measures).items():
             estimate, low, high = figures(x.estimate, x.low, x.high)
             if isinstance(x, UndefinedInterval):
-                rows.append((MEASURES[name], "undefined", x.reason))
+                rows.append((labels[name], "undefined", x.reason))
             else:
-                rows.append((MEASURES[name], estimate, f"{low} to {high}"))
+                rows.append((labels[name], estimate, f"{low} to {high}"))
         return rows
 
     def _note(self) -> Line:
@@ -217,9 +261,16 @@ class Accuracy(Reported):
         before = [*sample, ("Rule", f"diseased if {self.rule}")]
         return Layout("Accuracy", [header, *self._figures()], before, [self._note()])
 
-    def summary(self) -> str:
-        """Return the table as text, with its subjects, rule and warnings."""
-        lines = [*self._layout().before, *table_lines(self), *self._warning_lines()]
+    def summary(self, measures: Sequence[str] | None = None) -> str:
+        """Return the table as text, with its subjects, rule and warnings.
+
+        `measures` names those that are wanted, as in `to_dict`.
+        """
+        lines = [
+            *self._layout().before,
+            *table_lines(self, measures),
+            *self._warning_lines(),
+        ]
         return report("Accuracy", lines)
 
     def _repr_html_(self) -> str:
@@ -245,8 +296,8 @@ class Accuracy(Reported):
         ]
         return paragraph(sentences, self.release)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the proportions and the AUC, with their limits. Returns the axes."""
+    def plot(self, ax: Axes | None = None, *, goal: float | None = None) -> Axes:
+        """Draw the proportions and the AUC, and any `goal`. Returns the axes."""
         names, values = [], []
         for name in ("sensitivity", "specificity", "ppv", "npv", "accuracy", "auc"):
             x = getattr(self, name)
@@ -255,17 +306,30 @@ class Accuracy(Reported):
             values.append([math.nan] * 3 if undefined else [x.estimate, *x])
         label = f"estimate, with {percent(self.confidence_level)} limits"
         label += " (in-sample)" * self.optimistic
-        return draw_forest(ax, names, np.array(values), (label, ""), math.nan)
+        numbers = [
+            "" if math.isnan(x[0]) else "{} ({} to {})".format(*figures(*x))
+            for x in values
+        ]
+        return draw_forest(
+            ax, names, np.array(values), (label, ""), check_goal(goal), "Goal", numbers
+        )
 
 
-def measures_of(table: Accuracy) -> dict[str, Interval]:
-    return {name: getattr(table, name) for name in MEASURES}
+def measures_of(
+    table: Accuracy, names: Sequence[str] | None = None
+) -> dict[str, Interval]:
+    """Return the usual measures, or these, or "all"."""
+    known = (*MEASURES, *FURTHER)
+    if isinstance(names, str):
+        names = known if names == "all" else [names]
+    wanted = (check_choice("measures", x, known) for x in names or MEASURES)
+    return {name: getattr(table, name) for name in wanted}
 
 
-def table_lines(table: Accuracy) -> list[Line]:
+def table_lines(table: Accuracy, measures: Sequence[str] | None = None) -> list[Line]:
     """Return the counts and the measures as (heading, text) lines of a report."""
     header = "", "estimate", f"{percent(table.confidence_level)} limits"
-    rows = [header, *table._figures()]
+    rows = [header, *table._figures(measures)]
     width = max(len(estimate) for _, estimate, _ in rows)
     texts = [f"{name:<27}{x:>{width}}  {limits}" for name, x, limits in rows]
     counts = "TP {}, FP {}, FN {}, TN {}".format(*table.counts)

@@ -22,7 +22,7 @@ Binomial = Callable[[float, float], Profile]
 
 def _typical(weights: Floats) -> float:
     """Return the weighted mean of the weights, or 0 if there are none."""
-    return float(weights @ (weights / weights.sum())) if weights.size else 0.0
+    return float(weights @ (weights / weights.sum())) if weights.any() else 0.0
 
 
 def _by_subject(design: Design, among: Bools, weights: Floats | None = None) -> Floats:

@@ -1,13 +1,16 @@
 """Confidence limits for the measures in one rule's 2 by 2 table."""
 
 import math
+from dataclasses import replace
 from functools import partial
 from typing import Any, cast
 
 import numpy as np
 
 from rocel_sklearn._core.area import Area
+from rocel_sklearn._core.design import Design
 from rocel_sklearn._core.effective_size import EffectiveSizes, effective_sizes
+from rocel_sklearn._core.estimand import at_prevalence
 from rocel_sklearn._core.estimand_method import EstimandMethod
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.model_variance import for_one_marker
@@ -34,6 +37,7 @@ from rocel_sklearn._results.proportions import (
 )
 from rocel_sklearn._results.record import Record
 from rocel_sklearn._rules.accuracy import (
+    FURTHER,
     MEASURES,
     Accuracy,
     Cells,
@@ -44,6 +48,7 @@ from rocel_sklearn._rules.predictive_values import (
     accuracy_profile,
     predictive_profile,
 )
+from rocel_sklearn._rules.table_measures import TableMeasure
 from rocel_sklearn._typing import Floats, Ints
 from rocel_sklearn._warnings import DegenerateDataWarning, RocelWarning
 
@@ -201,6 +206,19 @@ class RuleTable:
         profile = TwoRateProfile(estimate, 1.0, (0, 1), name, rates, (n, m), prevalence)
         return self._interval(parameter, TWO_RATES, profile)
 
+    def results(self) -> MarkerData:
+        """Return the rule's results as a marker, which is 1 if positive, and else 0."""
+        rows = (~self.true_negative).astype(float), self.true_positive.astype(float)
+        data = MarkerData.from_rows(rows, self.data.design)
+        return replace(data, fold_covariance=self.data.fold_covariance)
+
+    def further(self, name: str, prevalence: float | None, interval: str) -> Interval:
+        """Return F1, the Matthews correlation or the positive rate."""
+        if name == "positive_rate":
+            title = FURTHER[name] + at_prevalence(prevalence)
+            return self.positive_share(title, prevalence, interval)
+        return TableMeasure(name, prevalence).interval(self.results(), self.level)
+
     def measures(self, prevalence: float | None, interval: str) -> dict[str, Interval]:
         """Return every measure that depends on the rule."""
         of_rates = "lr_positive", "lr_negative", "odds_ratio", "youden_index"
@@ -213,12 +231,18 @@ class RuleTable:
 
     def accuracy(self, prevalence: float | None, interval: str) -> Accuracy:
         """Return the whole table."""
+        counted = self.data.design.independent and not self.data.fold_covariance
+        further = {
+            x: self.further(x, prevalence, interval) for x in FURTHER if not counted
+        }
         return Accuracy(
             counts=self.counts,
             **cast(Any, self.measures(prevalence, interval)),
             auc=auc_interval(self.data, self.level),
             prevalence=prevalence or self.prevalence,
             prevalence_given=prevalence is not None,
+            interval=interval,
+            further=further or None,
         )
 
     def caveats(self) -> list[RocelWarning]:
@@ -231,6 +255,16 @@ class RuleTable:
                 "check that it is in the marker's units."
             )
         ]
+
+
+def table_of_counts(counts: Cells, level: float) -> RuleTable:
+    """Return the table of independent subjects with these counts."""
+    results, cells = np.array([0.0, 1.0]), np.array(counts, dtype=np.float64)
+    classes = cells[[3, 1]], cells[[2, 0]]
+    design = Design(tuple(x[x > 0] for x in classes))
+    return RuleTable(
+        MarkerData.from_rows(tuple(results[x > 0] for x in classes), design), 0.5, level
+    )
 
 
 def auc_interval(data: MarkerData, level: float) -> Interval:

@@ -72,7 +72,8 @@ def numbers(model, weighting, X, y, weights, groups):
     model.fit(X, y, sample_weight=weights, groups=groups)
     tables = [model.to_dict()]
     tables += [model.curve_.to_dict()] if hasattr(model, "curve_") else []
-    return np.concatenate([x[key] for x in tables for key in ("low", "high")])
+    ends = "low", "high"
+    return np.concatenate([x[key] for x in tables for key in x if key.endswith(ends)])
 
 
 def each_model(test):

@@ -157,6 +157,9 @@ def build():
         rs.compare_all_markers(rs.AUCEL(), X, y),
         rs.compare_markers(rate, np.c_[X[:, 0], X[:, 1] > 1], y),
         rs.cautious_refit(bandwidth=1),
+        rs.LogLossEL(marker=0).fit(risks, y),
+        rs.MultiLabel(rs.AUCEL()).fit(X, np.c_[y, y]),
+        rs.subgroup_table(rs.AUCEL(marker=0), X, y, by=three).ratio(0, 1),
         rs.subgroup_table(rs.AUCEL(marker=0), X, y, by=three).random_effects(),
         rs.reader_study(
             rs.AUCEL(),

@@ -1,25 +1,16 @@
 """The summary's sentence on a limit of an area that the sample size sets."""
 
-import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from rocel_sklearn._base.size_notes import allows_for_unobserved, group_sizes, size_note
+from rocel_sklearn._base.size_notes import (
+    allows_for_unobserved,
+    decided_limits,
+    group_sizes,
+    size_note,
+)
 from rocel_sklearn._results.display import Line
-
-
-def _distances(interval: Any) -> Iterator[tuple[str, float]]:
-    """Yield each limit that is over twice as far out as the observed errors put it."""
-    profile = interval.profile
-    for side, limit, (own, *_) in zip(
-        ("lower", "upper"), interval, (profile.below, profile.above), strict=True
-    ):
-        distance = abs(limit - interval.estimate) / interval.stretch
-        error = math.sqrt(own.weights @ own.deviations**2) / own.weights.sum()
-        if distance > 2 * math.sqrt(interval.critical_value) * error:
-            yield side, distance
 
 
 def area_notes(interval: Any, axis: str, bounds: tuple[float, float]) -> list[Line]:
@@ -28,7 +19,7 @@ def area_notes(interval: Any, axis: str, bounds: tuple[float, float]) -> list[Li
         return []
     sizes, height, notes = group_sizes(interval), interval.profile.centre, []
     along, across = ("controls", "cases") if axis == "fpr" else ("cases", "controls")
-    for side, distance in _distances(interval):
+    for side, distance in decided_limits(interval):
         if side == "lower":
             shares = {
                 across: distance / height,

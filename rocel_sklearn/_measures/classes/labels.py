@@ -27,6 +27,7 @@ from rocel_sklearn._inputs.spelling import (
 from rocel_sklearn._inputs.table import Table, index_caveats, pandas_index
 from rocel_sklearn._results.display import listed
 from rocel_sklearn._typing import AnyArray, Ints
+from rocel_sklearn._warnings import InputWarning
 
 MAX_CLASSES = 100
 _ORDER_EXAMPLE = "order=['healthy', 'early', 'advanced']"
@@ -101,6 +102,16 @@ def _positions(labels: AnyArray, classes: AnyArray) -> Ints:
     return codes.astype(np.intp)
 
 
+def _classes_with_columns(given: list[Any], y: Any, table: Table) -> list[Any]:
+    """Return the classes of X's unnamed columns, if y evidently lacks some of them."""
+    count = table.n_columns
+    if not len(given) < count <= MAX_CLASSES or table.feature_names is not None:
+        return []
+    categories = sorted(getattr(getattr(y, "dtype", None), "categories", ()))
+    known = categories if len(categories) == count else list(range(count))
+    return known if all(x in known for x in given) else []
+
+
 def read_classes(
     y: Any,
     table: Table,
@@ -109,6 +120,7 @@ def read_classes(
     expected: Sequence[Any],
     ordered: bool,
     can_omit: bool = True,
+    absent: str = "raise",
 ) -> Labels:
     """Validate y, whose classes must be any `expected` ones, and come in their order.
 
@@ -126,11 +138,20 @@ def read_classes(
             f"y holds {_shown(unknown)}, but the classes are {_shown(expected)}. Use "
             "the same labels."
         )
+    if not (expected or ordered) and can_omit:
+        expected = _classes_with_columns(given, y, table)
+    every = tuple(expected)
     if lacking := [x for x in expected if x not in given]:
-        raise ValueError(
-            f"The class {_shown(lacking)} has no subject in y. Each of the classes "
-            f"{_shown(expected)} needs at least 2."
-        )
+        problem = f"The class {_shown(lacking)} has no subject in y."
+        problem += f" X has {table.n_columns} columns." * (can_omit and not ordered)
+        if absent == "raise":
+            remedy = " To leave it out of the mean, set absent='omit'." * (not ordered)
+            raise ValueError(
+                f"{problem} Each of the classes {_shown(expected)} needs at least 2."
+                + remedy
+            )
+        caveats.append(InputWarning(f"{problem} It was left out of the mean."))
+        expected = [x for x in expected if x in given]
     _check_count(classes, ordered)
     order = expected or (_in_order(classes, y) if ordered else given)
     classes, codes = classes[list(map(given.index, order))], np.full(labels.size, -1)
@@ -138,7 +159,16 @@ def read_classes(
     indexes = {"X": table.index, "y": pandas_index(y), **sampling.indexes}
     caveats += index_caveats(indexes) + sampling.caveats
     return Labels(
-        classes, None, codes > 0, missing, sampling, caveats, "", indexes, codes=codes
+        classes,
+        None,
+        codes > 0,
+        missing,
+        sampling,
+        caveats,
+        "",
+        indexes,
+        codes=codes,
+        scored=every,
     )
 
 

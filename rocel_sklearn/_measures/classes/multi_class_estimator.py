@@ -55,7 +55,12 @@ class _MultiClassPlan(ClassPlan):
         columns: list[int] | None = None,
         min_size: int = 2,
     ) -> Study:
-        columns = class_columns(table, labels.names, self.ignored)
+        names = labels.names
+        scored = (
+            [*labels.scored] if table.feature_names is None and labels.scored else names
+        )
+        columns = class_columns(table, scored, self.ignored)
+        columns = [columns[scored.index(name)] for name in names]
         return super().study(table, labels, columns, min_size)
 
     def describe(self, study: Study) -> str:
@@ -131,6 +136,8 @@ class MultiClassAUCEL(Evaluator):
         turn (Hand and Till 2001).
     average : {"macro", "weighted"}, default="macro"
         Whether the classes or pairs count equally, or by their numbers of subjects.
+    absent : {"raise", "omit"}, default="raise"
+        What to do with a class that has a column of scores, but no subject in y.
     %level
     %policies
     verbose : int, default=0
@@ -178,6 +185,7 @@ class MultiClassAUCEL(Evaluator):
         *,
         multi_class: str = "ovr",
         average: str = "macro",
+        absent: str = "raise",
         confidence_level: float = 0.95,
         nan_policy: str = "raise",
         weighting: str = "frequency",
@@ -185,6 +193,7 @@ class MultiClassAUCEL(Evaluator):
     ) -> None:
         self.multi_class = multi_class
         self.average = average
+        self.absent = absent
         self.confidence_level = confidence_level
         self.nan_policy = nan_policy
         self.weighting = weighting
@@ -197,7 +206,10 @@ class MultiClassAUCEL(Evaluator):
         )
 
     def _plan(self) -> _MultiClassPlan:
-        return self._marker_plan(_MultiClassPlan, reader=ClassReader(ordered=False))
+        absent = check_choice("absent", self.absent, ("raise", "omit"))
+        return self._marker_plan(
+            _MultiClassPlan, reader=ClassReader(False, None, absent)
+        )
 
     def score(
         self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None

@@ -24,7 +24,7 @@ class ClassReader(Reader):
 
     ordered: bool
     order: list[Any] | None = None
-
+    absent: str = "raise"
     separate_controls = "has several classes, and not cases and controls"
 
     def labels(
@@ -39,15 +39,20 @@ class ClassReader(Reader):
         expected = list(options.get("fitted", ())) or self.order or []
         can_omit = options.get("can_omit", True)
         return read_classes(
-            y, table, nan_policy, sampling, expected, self.ordered, can_omit
+            y,
+            table,
+            nan_policy,
+            sampling,
+            expected,
+            self.ordered,
+            can_omit,
+            self.absent,
         )
 
 
 @dataclass(frozen=True)
 class ClassFitResult(FitResult):
     """It has no ROC curve. `data` are the classes' samples."""
-
-    data: Any = None
 
     def statistics(self) -> dict[str, float]:
         sizes = zip(self.labels.names, self.study.class_sizes(), strict=True)

@@ -8,7 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rocel_sklearn._core.estimand import Estimand, Linearisation, PseudoValues
+from rocel_sklearn._core.estimand import (
+    Estimand,
+    Linearisation,
+    PseudoValues,
+    at_prevalence,
+)
 from rocel_sklearn._core.jackknife import group_deviations
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.sample_data import SampleData
@@ -22,55 +27,83 @@ def _from_top(values: AnyArray) -> Floats:
     return values[::-1].cumsum()[::-1]
 
 
-def _ratio(hits: Floats, called: Floats) -> Floats:
-    """Return a precision. Fractional counts can leave nobody to be called positive."""
-    ratio = np.divide(hits, called, out=np.ones(hits.size), where=called > 1e-9)
-    return np.asarray(ratio.clip(0, 1))
-
-
 @dataclass(frozen=True)
 class AveragePrecision(Estimand):
-    """A subject is stored as twice the rank of its score, plus 1 for a case."""
+    """A subject is stored as twice the number of cases' values up to its own, plus 1
+    for a case. At a given `prevalence`, the two classes are separate samples."""
 
-    name = "average precision"
+    prevalence: float | None = None
+
     record = Record(
         "jackknife EL",
         "jackknife empirical likelihood (after Jing, Yuan and Zhou 2009)",
         allowances=(UNOBSERVED,),
     )
 
+    @property
+    def name(self) -> str:
+        return "average precision" + at_prevalence(self.prevalence)
+
+    @property
+    def depends_on_prevalence(self) -> bool:
+        return self.prevalence is None
+
     def prepare(self, data: MarkerData) -> SampleData:
-        controls, cases = (2.0 * data.roc.values.searchsorted(x) for x in data.rows)
-        return data.pooled(controls.astype(float), cases.astype(float) + 1)
+        levels = data.samples[1].values
+        controls, cases = (2.0 * levels.searchsorted(x, "right") for x in data.rows)
+        rows = np.asarray(controls, float), np.asarray(cases + 1, float)
+        return data.apart(*rows) if self.prevalence else data.pooled(*rows)
 
     def null_value(self, *samples: Sample) -> float:
-        return float(samples[0].mean(samples[0].values % 2))
+        return self.prevalence or float(samples[0].mean(samples[0].values % 2))
+
+    def _precision(self, hits: Floats, false: Floats, n: float, m: float) -> Floats:
+        """Take counts among n cases and m controls. If none is called, it is 1."""
+        hits, false = hits.clip(0), false.clip(0)
+        if self.prevalence:
+            false = false * (n / m * (1 / self.prevalence - 1))
+        called = hits + false
+        return np.asarray(
+            np.divide(hits, called, out=np.ones(hits.size), where=called > 1e-9)
+        )
 
     def linearise(self, *samples: Sample) -> Linearisation:
-        (sample,) = samples
-        ranks, is_case = np.divmod(sample.values.astype(np.intp), 2)
-        cases = np.bincount(ranks, sample.counts * is_case)
-        hits, called = _from_top(cases), _from_top(np.bincount(ranks, sample.counts))
-        total, terms = float(hits[0]), cases * hits / called
-        estimate = float(terms.sum()) / total
-
-        # Leaving a subject out changes the precision at its own rank and those below.
-        # With fewer than two effective cases, only a part of one is left out.
-        step, above = min(1.0, total / 2), _from_top(terms) - terms
-        fewer_false = (cases * _ratio(hits, called - step)).cumsum()
-        fewer_true = _ratio(hits - step, called - step)
-        without_control = (above + fewer_false) / total
-        without_case = above + (cases * fewer_true).cumsum() - step * fewer_true
-        without_case /= total - step
-        left_out = np.where(is_case, without_case[ranks], without_control[ranks])
-        observed = (group_deviations(left_out, sample, sample.size / step),)
-
-        # The unobserved subject is a case or a control, above or below everybody.
-        top_control = (cases @ (hits / (called + 1))) / total
-        top_case = (1 + cases @ ((hits + 1) / (called + 1))) / (total + 1)
-        last_case = (terms.sum() + (total + 1) / (sample.size + 1)) / (total + 1)
-        lower, upper = (
-            PseudoValues(observed, np.array([sample.size * (x - estimate)]))
-            for x in (min(top_control, last_case), top_case)
+        places = [x.values.astype(np.intp) for x in samples]
+        counts = np.bincount(
+            np.concatenate(places), np.concatenate([x.counts for x in samples])
         )
+        controls, cases = counts.reshape(-1, 2).T
+        hits, false, precision = _from_top(cases), _from_top(controls), self._precision
+        n, m = float(hits[0]), float(false[0])
+        terms = cases * precision(hits, false, n, m)
+        estimate = float(terms.sum()) / n
+
+        def mixed(changed: Floats, same: Floats) -> Floats:
+            """Sum the first up to each rank, and the second above that rank."""
+            return (cases * changed).cumsum() + _from_top(cases * same) - cases * same
+
+        # Leaving a subject out changes the counts at its own rank and at those below.
+        # With fewer than two effective subjects in a class, a part of one is left out.
+        step = min(1.0, n / 2, m / 2)
+        fewer = (precision(hits, false - x, n, m - step) for x in (step, 0))
+        without_control = mixed(*fewer) / n
+        own, same = (precision(hits - x, false, n - step, m) for x in (step, 0))
+        without_case = (mixed(own, same) - step * own) / (n - step)
+        left_out = np.column_stack([without_control, without_case]).ravel()
+        observed = tuple(
+            group_deviations(left_out[place], sample, (n + m) / step)
+            for place, sample in zip(places, samples, strict=True)
+        )
+
+        # The unobserved subject is a control or a case, above or below everybody.
+        top, last = (cases @ precision(hits, false + x, n, m + 1) / n for x in (1, 0))
+        first = 1 + cases @ precision(hits + 1, false, n + 1, m)
+        lowest = cases @ precision(hits, false, n + 1, m) + (
+            self.prevalence or (n + 1) / (n + m + 1)
+        )
+        added = np.array([[top, lowest / (n + 1)], [last, first / (n + 1)]])
+        extremes = (n + m) * (added - estimate)
+        if not self.prevalence:
+            extremes = np.array([[extremes[0].min()], [extremes[1].max()]])
+        lower, upper = (PseudoValues(observed, x) for x in extremes)
         return Linearisation(min(estimate, 1.0), lower, upper)

@@ -22,6 +22,7 @@ from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._measures.risk.brier import BrierScore
 from rocel_sklearn._measures.risk.calibration import Calibration, RatioMethod
 from rocel_sklearn._measures.risk.calibration_curve import CalibrationCurve
+from rocel_sklearn._measures.risk.log_loss import LogLoss
 from rocel_sklearn._measures.risk.mean_method import RiskMethod
 from rocel_sklearn._measures.risk.net_benefit import NetBenefit
 from rocel_sklearn._measures.risk.observed_expected import ObservedOverExpected
@@ -102,6 +103,67 @@ class BrierScoreEL(Evaluator):
         return RiskMethod(
             BrierScore(scaled, prevalence=check_prevalence(self.prevalence))
         )
+
+
+@documented
+class LogLossEL(Evaluator):
+    """Empirical likelihood interval for the log loss of predicted risks.
+
+    The estimate is that of scikit-learn's `log_loss`, and `score` is its negative. A
+    probability of exactly 0 or 1 with the wrong outcome is an error, since the loss is
+    then infinite.
+
+    Parameters
+    ----------
+    %risks
+    %level
+    %labels
+
+    Attributes
+    ----------
+    confidence_region_ : Interval
+        The interval for the log loss.
+    estimate_ : float
+        The log loss.
+    %sample
+
+    See Also
+    --------
+    BrierScoreEL : A bounded measure of the same errors.
+
+    Notes
+    -----
+    The estimand is the mean of -y log(p) - (1 - y) log(1 - p). The limits are those of
+    empirical likelihood for a mean (Owen 2001), in which the most confident prediction
+    that was observed may also be wrong for a subject who was not.
+
+    Examples
+    --------
+    >>> from rocel_sklearn import LogLossEL
+    >>> risks, y = [0.1, 0.3, 0.6, 0.8] * 20, [0, 1, 0, 1] * 20
+    >>> round(LogLossEL().fit(risks, y).estimate_, 3)
+    0.612
+    """
+
+    def __init__(
+        self,
+        *,
+        prevalence: float | None = None,
+        marker: int | str | None = None,
+        confidence_level: float = 0.95,
+        pos_label: Any = None,
+        nan_policy: str = "raise",
+        weighting: str = "frequency",
+    ) -> None:
+        self.prevalence = prevalence
+        self.marker = marker
+        self.confidence_level = confidence_level
+        self.pos_label = pos_label
+        self.nan_policy = nan_policy
+        self.weighting = weighting
+
+    def _method(self) -> Method:
+        return RiskMethod(LogLoss(prevalence=check_prevalence(self.prevalence)))
 
 
 @dataclass(frozen=True, kw_only=True)

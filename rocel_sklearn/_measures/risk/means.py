@@ -1,11 +1,10 @@
 """What the measures of predicted risks share: each is a mean over the subjects."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from rocel_sklearn._core.design import Sizes
 from rocel_sklearn._core.estimand import Estimand, Linearisation, PseudoValues
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.sample_data import SampleData
@@ -18,16 +17,6 @@ from rocel_sklearn._typing import Floats
 _CASE = 2
 #: Gives a term for each subject, from the risks and the statuses.
 Terms = Callable[[Floats, Floats], Floats]
-
-
-@dataclass(frozen=True)
-class _ClassData(SampleData):
-    """The two classes' stored numbers, with the `marker` that they came from."""
-
-    marker: MarkerData | None = None
-
-    def weight_ratios(self) -> Sizes:
-        return self.marker.weight_ratios() if self.marker else (1.0, 1.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,10 +45,7 @@ class RiskMean(Estimand):
 
     def prepare(self, data: MarkerData) -> SampleData:
         rows = self.condense(data.controls), self.condense(data.cases) + _CASE
-        if self.prevalence is None:
-            return data.pooled(*rows)
-        apart = _ClassData.from_rows(rows, data.design)
-        return replace(apart, fold_covariance=data.fold_covariance, marker=data)
+        return data.apart(*rows) if self.prevalence else data.pooled(*rows)
 
     def _shares(self) -> list[float]:
         return (

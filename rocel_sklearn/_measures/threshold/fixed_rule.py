@@ -5,24 +5,30 @@ from typing import Any, Self, cast
 
 import numpy as np
 
+from rocel_sklearn._core.estimand_method import EstimandMethod
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Method, Pair, Traits
 from rocel_sklearn._core.result import Difference, Result, Settings
-from rocel_sklearn._measures.threshold.paired import rule_difference
+from rocel_sklearn._measures.threshold.paired import (
+    positive_rate_difference,
+    rule_difference,
+)
 from rocel_sklearn._measures.threshold.paired_predictive import (
     predictive_difference,
     predictive_influences,
 )
 from rocel_sklearn._measures.threshold.region import ChiSquareRegion
+from rocel_sklearn._numerics.resampling import Resampler
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.procedures import FIXED_RULE
-from rocel_sklearn._rules.accuracy import MEASURES, Accuracy
+from rocel_sklearn._rules.accuracy import FURTHER, MEASURES, Accuracy
+from rocel_sklearn._rules.table_measures import TableMeasure
 from rocel_sklearn._rules.two_by_two import RuleTable
 from rocel_sklearn._typing import Floats
 
 #: The measures on which two rules can be compared.
 PREDICTIVE = ("ppv", "npv")
-COMPARED = ("youden_index", "sensitivity", "specificity", *PREDICTIVE)
+COMPARED = ("youden_index", "sensitivity", "specificity", *PREDICTIVE, *FURTHER)
 _DEPENDS_ON = {"sensitivity": "cases", "specificity": "controls"}
 
 
@@ -48,7 +54,7 @@ class FixedRule(Method):
     @property
     def traits(self) -> Traits:
         depends_on: Any = _DEPENDS_ON.get(self.focus, "both")
-        if self.focus in PREDICTIVE and self.prevalence is None:
+        if self.focus in (*PREDICTIVE, *FURTHER) and self.prevalence is None:
             depends_on = "prevalence"
         return Traits("values", joint=True, depends_on=depends_on)
 
@@ -71,6 +77,8 @@ class FixedRule(Method):
         table = RuleTable(data, self.threshold, settings.level)
         if self.focus in PREDICTIVE:
             return table.predictive(self.focus, self.prevalence)
+        if self.focus in FURTHER:
+            return table.further(self.focus, self.prevalence, "mid-p")
         if self.focus == "youden_index":
             return table.of_rates(self.focus, MEASURES[self.focus])
         return table.rate(self.focus)
@@ -86,14 +94,18 @@ class FixedRule(Method):
         return np.append(1.0 * negative, positive)
 
     def estimate(self, data: MarkerData) -> float:
-        if self.focus in PREDICTIVE:
-            table = RuleTable(data, self.threshold, 0.95)
-            return table.predictive(self.focus, self.prevalence).estimate
+        if self.focus in (*PREDICTIVE, *FURTHER):
+            return self.interval(data, Settings(0.95, 1.0, Resampler(2, 0))).estimate
         rates = self._correct(data) @ np.concatenate(data.design.counts())
         return float(rates) - (self.focus == "youden_index")
 
     def error_terms(self, data: MarkerData) -> Floats:
         design, influences = data.design, self._correct(data)
+        if self.focus in FURTHER:
+            results = RuleTable(data, self.threshold, 0.95).results()
+            if self.focus != "positive_rate":
+                return self._of_cells().error_terms(results)
+            design, influences = design.pooled(), np.concatenate(results.rows)
         if self.focus in PREDICTIVE:
             table = RuleTable(data, self.threshold, 0.95)
             design, influences, _ = predictive_influences(
@@ -106,4 +118,12 @@ class FixedRule(Method):
         second = RuleTable(pair[1], other.threshold, settings.level)
         if self.focus in PREDICTIVE:
             return predictive_difference((first, second), self.focus, self.prevalence)
+        if self.focus == "positive_rate":
+            return positive_rate_difference(first, second)
+        if self.focus in FURTHER:
+            method = self._of_cells()
+            return method.compare((first.results(), second.results()), settings, method)
         return rule_difference((first, second), self.focus)
+
+    def _of_cells(self) -> EstimandMethod:
+        return EstimandMethod(TableMeasure(self.focus, self.prevalence))

@@ -1,18 +1,22 @@
 """The measures of many fixed rules on one marker, with their limits."""
 
+from typing import Any
+
 import numpy as np
 from scipy.special import ndtri
 
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._measures.threshold.mid_p import lower_limit_curves, lower_limits
 from rocel_sklearn._progress import with_progress
+from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.proportions import QUADRANT, of_two_rates
-from rocel_sklearn._rules.accuracy import MEASURES
+from rocel_sklearn._rules.accuracy import FURTHER, MEASURES
+from rocel_sklearn._rules.table_measures import NAMES, TableMeasure
 from rocel_sklearn._rules.two_by_two import RuleTable
 from rocel_sklearn._typing import Floats
 
 #: The measures that depend on the cutoff.
-BY_CUTOFF = tuple(name for name in MEASURES if name != "auc")
+BY_CUTOFF = tuple(name for name in MEASURES | FURTHER if name != "auc")
 _OF_RATES = ("lr_positive", "lr_negative", "odds_ratio", "youden_index")
 
 
@@ -35,7 +39,11 @@ def _independent(
         "specificity": (tn, fp),
         "accuracy": (tp + tn, fp + fn),
     }
-    pairs |= {} if prevalence else {"ppv": (tp, fp), "npv": (tn, fn)}
+    pairs |= (
+        {}
+        if prevalence
+        else {"ppv": (tp, fp), "npv": (tn, fn), "positive_rate": (tp + fp, tn + fn)}
+    )
     results = {name: _proportions(*pair, deviate) for name, pair in pairs.items()}
     rates = (results["sensitivity"][0], results["specificity"][0])
     sizes = (tp[0] + fn[0], tn[0] + fp[0])
@@ -52,7 +60,37 @@ def _independent(
         low = np.where(undefined, 0, np.fmin.reduce(values, axis=1))
         high = np.where(undefined, top, np.fmax.reduce(values, axis=1))
         results[name] = np.array([estimates, low, high])
+    if prevalence:
+        estimates, below, above = (
+            prevalence * x[0] + (1 - prevalence) * (1 - y[1])
+            for x, y in ((rates, rates), (falling, rising), (rising, falling))
+        )
+        results["positive_rate"] = np.array([estimates, below.min(1), above.max(1)])
+    for name in NAMES:
+        measure = TableMeasure(name, prevalence)
+        results[name] = measure.limits_of_many(cells[[3, 1, 2, 0]].T, deviate**2)
     return results
+
+
+def _cells(data: MarkerData, cuts: Floats) -> Floats | None:
+    """Return TP, FP, FN and TN, if the rows are independent subjects."""
+    if not data.design.independent or data.fold_covariance:
+        return None
+    controls, cases = data.samples
+    tn, fn = controls.count_up_to(cuts), cases.count_up_to(cuts)
+    return np.array([cases.size - fn, controls.size - tn, fn, tn])
+
+
+def predictive_values_at(
+    data: MarkerData, cuts: Floats, prevalence: float | None, level: float
+) -> Floats:
+    """Return the estimates and the limits of the PPV alone."""
+    if (cells := _cells(data, cuts)) is None:
+        found = (RuleTable(data, x, level).predictive("ppv", prevalence) for x in cuts)
+        return np.transpose([(x.estimate, *x) for x in found])
+    if prevalence:
+        return _independent(cells, prevalence, level)["ppv"]
+    return _proportions(cells[0], cells[1], float(ndtri((1 + level) / 2)))
 
 
 def measures_at(
@@ -62,19 +100,19 @@ def measures_at(
 
     A measure has rows of estimates, lower limits and upper limits.
     """
-    if data.design.independent and not data.fold_covariance:
-        controls, cases = data.samples
-        tn, fn = controls.count_up_to(cuts), cases.count_up_to(cuts)
-        cells = np.array([cases.size - fn, controls.size - tn, fn, tn])
+    if (cells := _cells(data, cuts)) is not None:
         return cells, _independent(cells, prevalence, level)
     # Each rule then has its own effective sample sizes.
     tables = (
         RuleTable(data, cut, level)
         for cut in with_progress(cuts.tolist(), "cutoffs", verbose)
     )
-    counts, rows = zip(
-        *((x.counts, x.measures(prevalence, "mid-p")) for x in tables), strict=True
-    )
+
+    def row(table: RuleTable) -> tuple[Any, dict[str, Interval]]:
+        further = {x: table.further(x, prevalence, "mid-p") for x in FURTHER}
+        return table.counts, table.measures(prevalence, "mid-p") | further
+
+    counts, rows = zip(*map(row, tables), strict=True)
     results = {
         name: np.transpose([(row[name].estimate, *row[name]) for row in rows])
         for name in BY_CUTOFF

@@ -73,3 +73,14 @@ def rule_difference(tables: tuple[RuleTable, RuleTable], focus: str) -> Differen
     how = "combining the score limits of the differences in sensitivity and specificity"
     index = difference_interval(interval, fpr, SCORE_TEST.own(how))
     return updated(index, parameter="difference in Youden index"), caveats
+
+
+def positive_rate_difference(first: RuleTable, second: RuleTable) -> Difference:
+    """Return the first rule's share of positive results minus the second's."""
+    pair = [x.data.pooled(*x.results().rows) for x in (first, second)]
+    sizes = effective_sizes(lambda x: x.influences([x.rows[0][None]], [1]), *pair)
+    changes, (weights,) = pair[0].rows[0] - pair[1].rows[0], pair[0].design.weights
+    interval = _rate_difference(
+        "positive rate", changes, weights, sizes.joint[0], first.level
+    )
+    return interval, label_marker_caveats(first.caveats(), second.caveats())

@@ -117,7 +117,7 @@ class RulePlan(MarkerPlan):
         self, measure: str | None, prevalence: float | None = None
     ) -> Self:
         if measure is None or (
-            check_prevalence(prevalence) and measure not in PREDICTIVE
+            check_prevalence(prevalence) and measure not in (*PREDICTIVE, "f1", "mcc")
         ):
             return super().with_measure(measure, prevalence)
         focus = check_choice("measure", measure, COMPARED)

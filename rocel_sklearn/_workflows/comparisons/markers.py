@@ -126,9 +126,12 @@ def compare_markers(
         Series with an index of its own, is matched to the columns by name.
     thresholds : pair of float or str, optional
         For `ThresholdEL`, each marker's cutoff, given as `directions` are.
-    measure : {"youden_index", "sensitivity", "specificity", "ppv", "npv"}, optional
+    measure : str, optional
         For `ThresholdEL`, what is compared. By default the index. For either rate,
         ``pvalue(0)`` is McNemar's.
+        It is "youden_index", "sensitivity", "specificity", "ppv", "npv", "f1", "mcc" or
+        "positive_rate". For `RiskCalibration`, it is "slope", "intercept" or
+        "observed_expected".
     prevalence : float, optional
         For a predictive value, the prevalence. By default, the sample's.
     sample_weight, groups : array-like of shape (n_rows,), optional

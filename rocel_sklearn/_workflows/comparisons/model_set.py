@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -17,6 +16,12 @@ from rocel_sklearn._results.sample_description import Counts
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import ReversedMarkerWarning, RocelWarning, distinct
 from rocel_sklearn._workflows.comparisons.markers import paired_difference
+from rocel_sklearn._wrappers.labels.average import (
+    LabelFit,
+    average_interval,
+    label_caveats,
+)
+from rocel_sklearn._wrappers.labels.estimator import MultiLabel, labels_plan_of
 from rocel_sklearn._wrappers.models.checks import scale_caveats
 from rocel_sklearn._wrappers.models.evaluation import (
     ModelEvaluation,
@@ -25,6 +30,7 @@ from rocel_sklearn._wrappers.models.evaluation import (
     median_repeat,
 )
 from rocel_sklearn._wrappers.models.responses import model_name
+from rocel_sklearn._wrappers.models.several_labels import LabelEvaluations
 
 # A useless model is often a little below chance, and is a fair thing to compare with.
 _REVERSED_Z = 2.58
@@ -109,6 +115,9 @@ class ModelSet:
     plans: list[MarkerPlan]
     scored: list[ScoredModel]
     caveats: list[RocelWarning]
+    #: If y has several labels: each one's evaluation, and the kind of average.
+    labels: LabelEvaluations | None = None
+    average: str = ""
 
     @classmethod
     def of(
@@ -125,14 +134,29 @@ class ModelSet:
         `measure` is the one by which given rules are compared, and its prevalence.
         """
         names, models = list(candidates), [x.model for x in candidates.values()]
-        make_plan = partial(plan_of, evaluator, "`evaluator`", Wrappers.FOLLOW_UP)
+        several = isinstance(evaluator, MultiLabel)
+
+        def make_plan(**settings: Any) -> MarkerPlan:
+            if several:
+                return labels_plan_of(evaluator, **settings).each
+            return plan_of(evaluator, "`evaluator`", Wrappers.FOLLOW_UP, **settings)
+
         plans = [plan := make_plan()] * len(names)
         if thresholds is not None:
             plans = [
                 make_plan(threshold=x) for x in _thresholds(plan, thresholds, names)
             ]
         plans = [x.with_measure(*measure) for x in plans]
-        evaluation = ModelEvaluation.of(plan, scheme, models, data)
+        labels, average = None, ""
+        if several:
+            whole = replace(labels_plan_of(evaluator), each=plans[0])
+            labels, average = (
+                LabelEvaluations.of(whole, scheme, models, data),
+                whole.average,
+            )
+        evaluation = (
+            labels.whole if labels else ModelEvaluation.of(plan, scheme, models, data)
+        )
         shared = {"response": scheme.response, "survival": evaluation.plan.survival}
         plans = [replace(x, **cast(Any, shared)) for x in plans]
         scored, caveats = [], [*evaluation.caveats]
@@ -151,15 +175,18 @@ class ModelSet:
                 raise
             caveats += scored[-1].caveats
             caveats += scale_caveats(own, scored[-1].model, scored[-1].refit is None)
-            caveats += _reversal_caveats(evaluation, name, scored[-1].repeats[0])
-        return cls(evaluation, names, plans, scored, distinct(caveats))
+            for part in labels.each.values() if labels else [evaluation]:
+                caveats += _reversal_caveats(part, name, scored[-1].repeats[0])
+        return cls(evaluation, names, plans, scored, distinct(caveats), labels, average)
 
     def _median_repeat(self, pair: tuple[int, int]) -> int:
         if len(repeats := self.scored[0].repeats) == 1:
             return 0
         study, marker = self.evaluation.study(repeats[0]), self.evaluation.marker
         first, second = (
-            [
+            self.labels.estimates(self.scored[i])
+            if self.labels
+            else [
                 self.plans[i].method_for(study).estimate(marker(x))
                 for x in self.scored[i].repeats
             ]
@@ -174,8 +201,29 @@ class ModelSet:
     def compare(
         self, first: int, second: int
     ) -> tuple[Interval, list[RocelWarning], Counts]:
-        pair, evaluation = (first, second), self.evaluation
-        repeat, scored = self._median_repeat(pair), [self.scored[i] for i in pair]
+        repeat = self._median_repeat(pair := (first, second))
+        if not self.labels:
+            return self._compare(self.evaluation, pair, repeat)
+        fits = {}
+        for name, evaluation in self.labels.each.items():
+            interval, caveats, counts = self._compare(evaluation, pair, repeat)
+            scores = [self.scored[i].repeats[repeat] for i in pair]
+            study = evaluation.study(scores[0])
+            one, other = (
+                self.plans[i].method_for(study).error_terms(evaluation.marker(x))
+                for i, x in zip(pair, scores, strict=True)
+            )
+            fits[name] = LabelFit(interval, one - other, study, caveats)
+        return (
+            average_interval([*fits.values()], self.average),
+            label_caveats(fits),
+            counts,
+        )
+
+    def _compare(
+        self, evaluation: ModelEvaluation, pair: tuple[int, int], repeat: int
+    ) -> tuple[Interval, list[RocelWarning], Counts]:
+        scored = [self.scored[i] for i in pair]
         markers = [evaluation.marker(x.repeats[repeat]) for x in scored]
         validation = evaluation.validation(scored, repeat, evaluation.plan.method)
         share = validation.fold_covariance

@@ -101,8 +101,10 @@ def reader_study(
         1,000 pairs of a reader and a modality.
     random_readers : bool, default=True
         Whether the limits are for new readers too. If not, they hold for these only.
-    measure : {"youden_index", "sensitivity", "specificity", "ppv", "npv"}, optional
+    measure : str, optional
         For `ThresholdEL`, what is estimated. By default the index.
+        It is "youden_index", "sensitivity", "specificity", "ppv", "npv", "f1", "mcc" or
+        "positive_rate".
     sample_weight : array-like of shape (n_readings,), optional
         Each reading's weight, as in the estimator's `fit`.
     n_jobs : int or None, default=None

@@ -1,5 +1,6 @@
 """The steps shared by `subgroup_table` and `compare_groups`."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
@@ -11,10 +12,11 @@ from rocel_sklearn._base.fit_result import FitResult
 from rocel_sklearn._base.plan import MarkerPlan
 from rocel_sklearn._base.source import MarkerSource
 from rocel_sklearn._core.design import Units
-from rocel_sklearn._core.difference_intervals import GroupContrast
+from rocel_sklearn._core.difference_intervals import GroupContrast, support_of
 from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._results.base import updated
-from rocel_sklearn._results.interval import Interval, shared_name
+from rocel_sklearn._results.combined import RatioOfParts
+from rocel_sklearn._results.interval import Interval, LikelihoodInterval, shared_name
 from rocel_sklearn._results.record import Record
 from rocel_sklearn._results.sample_description import SampleDescription
 from rocel_sklearn._typing import Bools, Floats
@@ -64,6 +66,32 @@ def group_difference(
         groups=tuple(zip(names, (x.record.sample for x in pair), strict=True)),
     )
     return updated(difference, record=record, compared=tuple(names))
+
+
+def group_ratio(
+    difference: Interval, pair: Sequence[Interval], correlation: float
+) -> Interval:
+    """Return first over second, described as their `difference` is."""
+    (top, bottom), name = (x.estimate for x in pair), common_parameter(pair)
+    if min(support_of(x)[0] for x in pair) < 0 or not (top or bottom):
+        reason = "can be negative" if top or bottom else "is 0 in both subgroups"
+        raise ValueError(
+            f"The {name} {reason}, so it has no ratio. Use `difference`, or a measure "
+            "such as measure='sensitivity'."
+        )
+    how = (
+        "combining the two groups' limits as Donner and Zou (2012) do, each from "
+        + pair[0].record.description
+    )
+    centre = top / bottom if bottom else math.inf
+    return LikelihoodInterval(
+        confidence_level=difference.confidence_level,
+        parameter=f"{name} ratio",
+        compared=difference.compared,
+        record=difference.record.own(how),
+        warnings=difference.warnings,
+        profile=RatioOfParts(centre, 1.0, (0, math.inf), tuple(pair), correlation),
+    )
 
 
 def divide(

@@ -54,8 +54,11 @@ def compare_groups(
     by : array-like of shape (n_rows,), or str
         Each row's group, or the name of that column of X. It has two values. A missing
         one follows `nan_policy`.
-    measure : {"youden_index", "sensitivity", "specificity", "ppv", "npv"}, optional
+    measure : str, optional
         For `ThresholdEL`, what is compared. By default the index.
+        It is "youden_index", "sensitivity", "specificity", "ppv", "npv", "f1", "mcc" or
+        "positive_rate". For `RiskCalibration`, it is "slope", "intercept" or
+        "observed_expected".
     sample_weight, groups : array-like of shape (n_rows,), optional
         Each row's weight and its subject, as in the estimator's `fit`.
 

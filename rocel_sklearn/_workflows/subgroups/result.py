@@ -30,6 +30,7 @@ from rocel_sklearn._typing import Axes, Floats
 from rocel_sklearn._workflows.subgroups.analysis import (
     common_parameter,
     group_difference,
+    group_ratio,
 )
 from rocel_sklearn._workflows.subgroups.forest import Forest, figures_of
 from rocel_sklearn._workflows.subgroups.random_effects import (
@@ -181,6 +182,20 @@ class SubgroupTable(Reported):
 
         It allows for any controls, subjects or fitted adjustment that they share.
         """
+        return self._contrast(first, second)[0]
+
+    def ratio(self, first: Any, second: Any) -> Interval:
+        """Return the interval for one subgroup over another, given as values of `by`.
+
+        It is for a measure that cannot be negative, such as a sensitivity or a positive
+        rate. ``pvalue(0.8, "greater")`` tests that the ratio is above four fifths.
+        """
+        return group_ratio(*self._contrast(first, second))
+
+    def _contrast(
+        self, first: Any, second: Any
+    ) -> tuple[Interval, list[Interval], float]:
+        """Return two subgroups' difference, own intervals and correlation."""
         places = self._place(first), self._place(second)
         if places[0] == places[1]:
             raise ValueError(f"Both subgroups are {first!r}. Name two different ones.")
@@ -196,7 +211,7 @@ class SubgroupTable(Reported):
         whole = updated(self.overall.record, marker=self.marker)
         difference = group_difference(self.contrast, pair, names, correlation, whole)
         warnings = (f"In {row.name}: {x}" for row in rows for x in row.warnings)
-        return updated(difference, warnings=tuple(warnings))
+        return updated(difference, warnings=tuple(warnings)), pair, correlation
 
     def at_level(self, level: float) -> Self:
         """Return the table at another level, without refitting."""

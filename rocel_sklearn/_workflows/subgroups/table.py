@@ -122,8 +122,11 @@ def subgroup_table(
     shared_controls : bool, default=False
         Whether `by` divides only the cases, as a tumour's type or stage does. The
         controls' values are then ignored, and may be missing.
-    measure : {"youden_index", "sensitivity", "specificity", "ppv", "npv"}, optional
+    measure : str, optional
         For `ThresholdEL`, what is tested and plotted. By default the index.
+        It is "youden_index", "sensitivity", "specificity", "ppv", "npv", "f1", "mcc" or
+        "positive_rate". For `RiskCalibration`, it is "slope", "intercept" or
+        "observed_expected".
     sample_weight, groups : array-like of shape (n_rows,), optional
         Each row's weight and its subject, as in the estimator's `fit`. If the groups
         are the subgroups, as sites can be, each subgroup's limits count its own rows.

@@ -35,6 +35,7 @@ from rocel_sklearn._results.display import Line
 from rocel_sklearn._rules.training_overlap import TrainingCurve
 from rocel_sklearn._typing import AnyArray, Axes, Floats
 from rocel_sklearn._warnings import InputWarning, emit
+from rocel_sklearn._wrappers.labels.estimator import MultiLabel, labels_plan_of
 from rocel_sklearn._wrappers.models.columns import in_fitted_order
 from rocel_sklearn._wrappers.models.evaluation import Scheme, is_prefit
 from rocel_sklearn._wrappers.models.pipelines import (
@@ -53,6 +54,7 @@ from rocel_sklearn._wrappers.models.responses import (
 from rocel_sklearn._wrappers.models.result import WrappedModel
 from rocel_sklearn._wrappers.models.rule import ModelOutput
 from rocel_sklearn._wrappers.models.scale import Scale, snap_to_tie
+from rocel_sklearn._wrappers.models.several_labels import LabelEvaluations
 from rocel_sklearn._wrappers.models.subjects import weighted_scores
 from rocel_sklearn._wrappers.survival.estimator import TimeDependent
 
@@ -94,9 +96,9 @@ class CrossValidatedMarker(Wrapper):
         survival model is ranked by `predict`, and its risks are one minus
         `predict_survival_function` at the horizon.
     evaluator : estimator, optional
-        A single-marker estimator, `MultiClassAUCEL`, or for a survival model
-        `TimeDependent`. Its `pos_label`, or else one inside `estimator`, names the
-        diseased label. Its `marker` and `direction` stay at their defaults, but
+        A single-marker estimator, `MultiClassAUCEL`, `MultiLabel`, or for a survival
+        model `TimeDependent`. Its `pos_label`, or else one inside `estimator`, names
+        the diseased label. Its `marker` and `direction` stay at their defaults, but
         direction="lower" suits a survival model that predicts times and, unlike
         scikit-survival's, does not declare it. By default it is the last step of
         `estimator`, which is then a pipeline, or a search to repeat in each fold.
@@ -254,12 +256,16 @@ class CrossValidatedMarker(Wrapper):
         if not isinstance(evaluator := self._given_evaluator(), TimeDependent):
             with_classifier_tags(tags)
             tags.classifier_tags.multi_class = isinstance(evaluator, MultiClassAUCEL)
+            tags.classifier_tags.multi_label = isinstance(evaluator, MultiLabel)
         return tags
 
     def _plan(self) -> MarkerPlan:
         model = self._model()
         plan = plan_of(self._given_evaluator(), "`evaluator`", Wrappers.FOLLOW_UP)
-        scheme = Scheme(
+        return replace(plan, model=WrappedModel(model, self._scheme()))
+
+    def _scheme(self) -> Scheme:
+        return Scheme(
             self.cv,
             self.response_method,
             self.fold_covariance,
@@ -267,7 +273,22 @@ class CrossValidatedMarker(Wrapper):
             self.verbose,
             deployed=True,
         )
-        return replace(plan, model=WrappedModel(model, scheme))
+
+    def _fit_labels(self, data: tuple[Any, Any, Any, Any]) -> Self:
+        plan, scheme = labels_plan_of(self.evaluator), self._scheme()
+        labels = LabelEvaluations.of(plan, scheme, [self.estimator], data)
+        repeat, sources = labels.sources(scored := labels.whole.score(self.estimator))
+        evaluator = fitted_clone(self.evaluator, *plan.attributes(sources))
+        attributes = {
+            **evaluator_attributes(evaluator),
+            **table_attributes(Table.shape_only(data[0])),
+            "estimator_": scored.model,
+            "oof_scores_": scored.repeats[repeat].copy(),
+            "prefit_": scheme.prefit,
+            "response_method_": self.response_method,
+        }
+        self._set_fitted(attributes, [])
+        return self
 
     @_checks_positional_groups
     def fit(
@@ -299,7 +320,10 @@ class CrossValidatedMarker(Wrapper):
         self
             The fitted estimator.
         """
-        plan, data = self._plan(), (X, y, sample_weight, groups)
+        data = X, y, sample_weight, groups
+        if isinstance(self.evaluator, MultiLabel):
+            return self._fit_labels(data)
+        plan = self._plan()
         result = cast(WrappedModel, plan.model).result(replace(plan, model=None), data)
         source, rules, template = result.source, result.rules, self._given_evaluator()
         if tuned := tuned_settings(result.model) if self.evaluator is None else {}:

@@ -1,16 +1,16 @@
 """Scoring the subjects by one model or several, on a test set or out of fold."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 
 from rocel_sklearn._base.plan import MarkerPlan
 from rocel_sklearn._base.source import EarlyCheck, MarkerSource
 from rocel_sklearn._core.marker_data import MarkerData
-from rocel_sklearn._core.method import Method
+from rocel_sklearn._core.method import Method, Traits
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_jobs, check_switch, check_verbose
 from rocel_sklearn._inputs.sampling import read_sampling
@@ -20,6 +20,7 @@ from rocel_sklearn._results.record import Validation
 from rocel_sklearn._rules.training_overlap import TrainingCurve
 from rocel_sklearn._typing import Floats, Ints
 from rocel_sklearn._warnings import AssumptionWarning, RocelWarning
+from rocel_sklearn._wrappers.labels.outcomes import Outcomes
 from rocel_sklearn._wrappers.models.checks import plan_for_models
 from rocel_sklearn._wrappers.models.columns import trained_scores
 from rocel_sklearn._wrappers.models.fold_covariance import (
@@ -128,6 +129,22 @@ class ModelEvaluation:
     caveats: list[RocelWarning]
     #: The row of the user's X that each label is for, if they differ.
     rows: Ints | None
+    #: If y has several labels: all of them, and the one that `labels` is for.
+    outcomes: Outcomes | None = field(default=None, kw_only=True)
+    column: int = field(default=0, kw_only=True)
+
+    @property
+    def _traits(self) -> Traits:
+        """The traits by which a model's output is chosen."""
+        own = self.plan.traits
+        return own._replace(n_classes=None, has_rule=False) if self.outcomes else own
+
+    def for_label(self, column: int) -> Self:
+        """Return the evaluation of one of several labels, on the same rows."""
+        values = cast(Outcomes, self.outcomes).values[:, column]
+        diseased = (values if self.rows is None else values[self.rows]) == 1
+        labels = replace(self.labels, diseased=diseased & ~self.labels.missing)
+        return replace(self, labels=labels, column=column)
 
     @staticmethod
     def of(
@@ -136,12 +153,14 @@ class ModelEvaluation:
         models: Sequence[Any],
         data: tuple[Any, Any, Any, Any],
         check: EarlyCheck = None,
+        outcomes: Outcomes | None = None,
     ) -> "ModelEvaluation":
         """Check everything that needs no training, and make any folds.
 
         `data` is X, y, sample_weight and groups.
         """
         (X, y, sample_weight, groups), prefit = data, scheme.prefit
+        y = outcomes.complete_column() if outcomes else y
         plan, reader = plan_for_models(plan, models, y, prefit), plan.reader
         response = check_response(scheme.response, plan.traits)
         plan = replace(plan, marker=None, from_model=True, response=response)
@@ -153,7 +172,7 @@ class ModelEvaluation:
             x for model in refitted for x in check_refittable(model, plan.traits)
         ]
         # The labels' spelling is matched to that of a trained model's classes.
-        fitted = getattr(models[0], "classes_", ()) if prefit else ()
+        fitted = getattr(models[0], "classes_", ()) if prefit and not outcomes else ()
         table = Table.shape_only(X)
         sampling = read_sampling(table, sample_weight, groups, plan.weighting)
         labels = reader.labels(
@@ -164,7 +183,9 @@ class ModelEvaluation:
             refuse_competing_events(labels)
         if check:
             check(plan, labels)
-        own = ModelEvaluation(plan, scheme, X, labels, caveats + labels.caveats, None)
+        own = ModelEvaluation(
+            plan, scheme, X, labels, caveats + labels.caveats, None, outcomes=outcomes
+        )
         return own if prefit else own._folded(y, groups)
 
     def _folded(self, y: Any, groups: Any) -> "FoldEvaluation":
@@ -173,6 +194,11 @@ class ModelEvaluation:
         self.plan.check_sampling(replace(sampling, groups=None))
         rows, labels = self.labels.expand_weights()
         subjects = Subjects.of(self.X, y, rows, labels)
+        if self.outcomes:
+            used = np.arange(n_rows) if rows is None else rows
+            cases = self.outcomes.values[used] == 1
+            strata = self.outcomes.strata(used)
+            subjects = replace(subjects, y=1 * cases, diseased=cases, rarest=strata)
         splits = make_splits(self.scheme.cv, subjects, rows, n_rows, groups)
         caveats = self.caveats + check_splits(splits, subjects)
         if groups is not None and (setting := self.plan.independent_only):
@@ -184,7 +210,9 @@ class ModelEvaluation:
                     "too narrow. Its default settings count subjects."
                 )
             )
-        in_order = groups is None and follows_row_order(self.scheme.cv)
+        in_order = (
+            groups is None and not self.outcomes and follows_row_order(self.scheme.cv)
+        )
         everyone, sequential = labels, are_sequential(splits)
         if sequential:
             tested = np.sort(np.concatenate([split.test for split in splits]))
@@ -193,11 +221,21 @@ class ModelEvaluation:
             _check_tested(subjects, tested)
         common = self.plan, self.scheme, subjects.X, labels, caveats, rows
         kind = FoldEvaluation if splits[1:] else SplitEvaluation
-        return kind(*common, subjects, everyone, splits, in_order, sequential)
+        return kind(
+            *common,
+            subjects,
+            everyone,
+            splits,
+            in_order,
+            sequential,
+            outcomes=self.outcomes,
+        )
 
     def study(self, scores: Floats) -> Study:
         # A model that gives no score has failed, whatever the evaluator may omit.
         plan = replace(self.plan, nan_policy="raise")
+        if self.outcomes and scores.ndim > 1:
+            scores = self.outcomes.scores_of(scores, self.column)
         return plan.study(Table(scores, "score"), self.labels, [0])
 
     def marker(self, scores: Floats) -> MarkerData:
@@ -206,11 +244,13 @@ class ModelEvaluation:
 
     def score(self, model: Any, X: Any = None) -> ScoredModel:
         """Score the subjects. `X` replaces their features, for other columns."""
-        labels, traits = self.labels, self.plan.traits
+        labels, traits = self.labels, self._traits
         self.plan.check_sampling(labels.sampling)
         check_trained(model)
-        if not is_survival_model(model, traits):
-            check_classes(model, labels.classes)
+        if not (is_survival_model(model, traits) or self.outcomes):
+            check_classes(
+                model, np.array(labels.scored) if labels.scored else labels.classes
+            )
         score = partial(
             trained_scores, model, pos_label=labels.pos_label, traits=traits
         )
@@ -244,7 +284,7 @@ class ModelEvaluation:
         marker = f"the predictions of {validation.models[0]}"
         return MarkerSource(
             replace(self.plan, fold_covariance=validation.fold_covariance or 0.0),
-            Table(scores, name),
+            Table(scores[:, self.column] if self.outcomes else scores, name),
             replace(self.labels, caveats=[]),
             self.rows,
             {"marker": marker, "validation": validation},
@@ -280,7 +320,7 @@ class FoldEvaluation(ModelEvaluation):
 
     def score(self, model: Any, X: Any = None) -> ScoredModel:
         subjects = self.subjects if X is None else replace(self.subjects, X=X)
-        traits, fitted = self.plan.traits, train(model, subjects)
+        traits, fitted = self._traits, train(model, subjects)
         check_scores(fitted, traits)
         # Unstratified folds differ in prevalence, which shifts their probabilities.
         # That is corrected only for measures that depend on ranks alone.
@@ -348,9 +388,7 @@ class SplitEvaluation(FoldEvaluation):
     def score(self, model: Any, X: Any = None) -> ScoredModel:
         subjects = self.subjects if X is None else replace(self.subjects, X=X)
         fitted = train(model, subjects.take(self.splits[0].train))
-        scores = disease_scores(
-            fitted, subjects.X, subjects.pos_label, self.plan.traits
-        )
+        scores = disease_scores(fitted, subjects.X, subjects.pos_label, self._traits)
         tested = scores[np.sort(self.splits[0].test)]
         caveats = unweighted_model_caveats(model, subjects)
         return ScoredModel(fitted, [tested], caveats, None, scores, is_trained(model))

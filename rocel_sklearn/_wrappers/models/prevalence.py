@@ -41,6 +41,8 @@ def prevalence_shift(
             [replace(x, diseased=one) for one in x.diseased.T] for x in (fold, whole)
         )
         return np.array(list(map(prevalence_shift, own.T, refitted.T, *by_class)))
+    if fold.diseased.all() or not fold.diseased.any():
+        return 0.0
     most = _log_odds(whole) - _log_odds(fold)
 
     def excess(share: float) -> float:

@@ -148,7 +148,13 @@ def probabilities(model: Any, X: Any, pos_label: Any, traits: Traits) -> Floats:
     check_scores(model, traits.with_response("predict_proba"))
     if is_survival_model(model, traits):
         return event_risks(model, X, traits.horizon or 0)
-    columns = np.asarray(model.predict_proba(X))
+    columns = model.predict_proba(X)
+    if isinstance(columns, list) and np.ndim(columns[0]) == 2:
+        # A model of several labels can give a table for each, with a column for a
+        # class.
+        pairs = zip(columns, model.classes_, strict=True)
+        columns = np.column_stack([x @ (np.asarray(own) == 1) for x, own in pairs])
+    columns = np.asarray(columns)
     # A given threshold is compared with the risks in their own floating-point type.
     if columns.dtype.kind != "f" or traits.reads not in ("probabilities", "values"):
         columns = columns.astype(np.float64)

@@ -54,6 +54,8 @@ class Subjects:
     weights: Floats | None
     groups: Ints | None
     follow_up: FollowUp | None = None
+    #: If y has several labels, the rarest of each row's.
+    rarest: AnyArray | None = None
 
     @classmethod
     def of(cls, X: Any, y: Any, rows: Ints | None, labels: Labels) -> "Subjects":
@@ -81,10 +83,15 @@ class Subjects:
     @property
     def strata(self) -> AnyArray:
         """The strata of the folds: the class, or whether the event was seen."""
+        if self.rarest is not None:
+            return self.rarest
         return np.asarray(self.follow_up.events if self.follow_up else self.y)
 
     def has_every_class(self, rows: Ints) -> bool:
         own = self.diseased[rows]
+        if self.rarest is not None:
+            # A label that is left out of the average need not be in any fold.
+            own = own[:, np.minimum(self.diseased.sum(0), (~self.diseased).sum(0)) > 1]
         return bool(np.all(own.any(axis=0) & ~own.all(axis=0)))
 
     def take(self, rows: Ints) -> "Subjects":

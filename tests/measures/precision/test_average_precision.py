@@ -65,3 +65,51 @@ def test_a_screen_tests_against_the_prevalence():
     assert results["null_value"] == pytest.approx([0.25] * 401)
     assert results["pvalue"][0] < 0.001
     assert np.mean(results["pvalue"][1:] < 0.05) < 0.05
+
+
+@pytest.mark.parametrize("decimals", [0, 8])
+def test_a_given_prevalence_has_the_limits_of_a_two_sample_jackknife(decimals):
+    def value(x, y):
+        weights = np.where(y, 0.03 / y.sum(), 0.97 / (1 - y).sum())
+        return average_precision_score(y, x, sample_weight=weights)
+
+    x, size = X.round(decimals), Y.size
+    estimate = value(x, Y)
+    left_out = np.array([value(np.delete(x, i), np.delete(Y, i)) for i in range(size)])
+    seen = np.concatenate(
+        [
+            size * np.sqrt(1 - 1 / own.size) * (own.mean() - own)
+            for own in (left_out[Y == 0], left_out[Y == 1])
+        ]
+    )
+    expected = []
+    for end in (99, -99):
+        added = [
+            value(np.append(x, v), np.append(Y, k)) for k, v in enumerate([end, -end])
+        ]
+        expected.append(slow_limit(estimate, seen, size * (np.array(added) - estimate)))
+    model = rs.AveragePrecisionEL(prevalence=0.03).fit(x, Y)
+    assert [model.estimate_, *model.confidence_region_] == pytest.approx(
+        [estimate, *np.clip(expected, 0, 1)], abs=1e-6
+    )
+    assert "prevalence, 0.03" in model.summary()
+
+
+@pytest.mark.parametrize("prevalence", [None, 0.03])
+@pytest.mark.parametrize("groups", [None, np.arange(120) % 50])
+def test_each_point_of_the_curve_is_a_rule_s_predictive_value(prevalence, groups):
+    model = rs.AveragePrecisionEL(prevalence=prevalence, direction="lower")
+    curve = model.fit(-X, Y, groups=groups).curve_
+    rule = rs.ThresholdEL(
+        threshold=curve["threshold"][7], inclusive=True, direction="lower"
+    )
+    table = rule.fit(-X, Y).evaluate(-X, Y, prevalence=prevalence, groups=groups)
+    found = [
+        curve[x][7] for x in ("recall", "precision", "precision_low", "precision_high")
+    ]
+    assert found == pytest.approx(
+        [table.sensitivity.estimate, table.ppv.estimate, *table.ppv], abs=1e-4
+    )
+    area = np.diff(curve["recall"], prepend=0) @ curve["precision"]
+    assert area == pytest.approx(model.estimate_)
+    assert model.plot().lines[1].get_ydata()[0] == (prevalence or 0.25)

@@ -310,3 +310,30 @@ def test_a_comparison_warns_when_mostly_cases_lack_a_group():
     by = np.where((y == 1) & (np.arange(200) % 5 < 3), np.nan, np.arange(200) % 2)
     with pytest.warns(rs.RocelWarning, match="of the cases"):
         rs.compare_groups(rs.AUCEL(marker=0, nan_policy="omit"), X, y, by=by)
+
+
+def test_a_ratio_has_the_limits_of_donner_and_zou():
+    X, y = panel(200, 200)
+    rule, by = rs.ThresholdEL(marker=0), np.arange(400) % 2
+    table = rs.subgroup_table(rule, X, y, by=by, measure="sensitivity")
+    ((a, a_low, a_high), (b, b_low, b_high)) = (
+        (x.estimate, *x) for x in table.intervals.values()
+    )
+
+    def limit(top, bottom, sign):
+        square, constant = bottom * (2 * b - bottom), top * (2 * a - top)
+        return (a * b + sign * np.sqrt((a * b) ** 2 - square * constant)) / square
+
+    found = table.ratio(0, 1)
+    assert [found.estimate, *found] == pytest.approx(
+        [a / b, limit(a_low, b_high, -1), limit(a_high, b_low, 1)]
+    )
+    assert found.pvalue(1) == pytest.approx(table.difference(0, 1).pvalue(0), abs=0.02)
+    assert found.pvalue(found.low, "greater") == pytest.approx(0.025)
+    none = rs.subgroup_table(
+        rule, X - 9 * by[:, None], y, by=by, measure="positive_rate"
+    )
+    assert 10 < none.ratio(0, 1).low == pytest.approx(1 / none.ratio(1, 0).high)
+    assert none.ratio(0, 1).plot().get_xscale() == "log"
+    with pytest.raises(ValueError, match="can be negative"):
+        rs.subgroup_table(rule, X, y, by=by).ratio(0, 1)
