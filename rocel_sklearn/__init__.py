@@ -29,6 +29,7 @@ from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.joint import JointRegion
 from rocel_sklearn._results.posteriors import Posterior
 from rocel_sklearn._rules.accuracy import Accuracy
+from rocel_sklearn._rules.agreement import Agreement
 from rocel_sklearn._version import __version__
 from rocel_sklearn._warnings import (
     AssumptionWarning,
@@ -49,6 +50,8 @@ from rocel_sklearn._workflows.comparisons.models import (
     compare_all_models,
     compare_models,
 )
+from rocel_sklearn._workflows.comparisons.paired_accuracy import PairedAccuracy
+from rocel_sklearn._workflows.comparisons.rules import compare_rules
 from rocel_sklearn._workflows.curves.band import compare_curves, roc_band
 from rocel_sklearn._workflows.curves.figures import plot_roc_curves
 from rocel_sklearn._workflows.curves.operating_points import compare_operating_points
@@ -88,6 +91,7 @@ from rocel_sklearn._wrappers.survival.horizon_table import horizon_table
 __all__ = [
     "AUCEL",
     "Accuracy",
+    "Agreement",
     "AssumptionWarning",
     "AveragePrecisionEL",
     "BayesianSensitivityEL",
@@ -109,6 +113,7 @@ __all__ = [
     "MultiClassAUCEL",
     "MultiLabel",
     "NetBenefitEL",
+    "PairedAccuracy",
     "PartialAUCEL",
     "Posterior",
     "RandomEffects",
@@ -141,6 +146,7 @@ __all__ = [
     "compare_markers",
     "compare_models",
     "compare_operating_points",
+    "compare_rules",
     "decision_curve",
     "horizon_table",
     "make_horizon_auc_scorer",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,11 @@ from sklearn.utils.validation import check_is_fitted
 from rocel_sklearn._base.evaluator import Evaluator
 from rocel_sklearn._base.reader import Reader
 from rocel_sklearn._base.summary import estimate_lines
+from rocel_sklearn._inputs.labels import OneClassError
 from rocel_sklearn._inputs.parameters import check_choice
 from rocel_sklearn._inputs.precision import at_cutoffs
+from rocel_sklearn._inputs.sampling import read_sampling
+from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._plotting.curves import draw_roc
 from rocel_sklearn._plotting.histograms import draw_cutpoint
 from rocel_sklearn._plotting.legend import add_legend
@@ -22,6 +26,7 @@ from rocel_sklearn._results.display import Columns, Line
 from rocel_sklearn._results.interval import Interval, legend
 from rocel_sklearn._rules.accuracy import Accuracy
 from rocel_sklearn._rules.cohort import Cohort
+from rocel_sklearn._rules.one_class import OneClass, one_class_labels
 from rocel_sklearn._rules.training_overlap import TrainingCurve
 from rocel_sklearn._typing import AnyArray, Axes, Floats
 
@@ -33,7 +38,7 @@ def evaluate(
     y: ArrayLike,
     *,
     prevalence: float | None = None,
-    interval: str = "mid-p",
+    interval: str | None = None,
     sample_weight: ArrayLike | None = None,
     groups: ArrayLike | None = None,
 ) -> Accuracy:
@@ -45,11 +50,13 @@ def evaluate(
     Parameters
     ----------
     X, y
-        The subjects, as in `fit`. Incomplete rows follow `nan_policy`.
+        The subjects, as in `fit`. Incomplete rows follow `nan_policy`. Cases alone give
+        a sensitivity, and controls alone a specificity.
     prevalence : float, optional
         The prevalence for the predictive values. By default, the sample's.
-    interval : {"mid-p", "exact", "wilson"}, default="mid-p"
-        The interval for the proportions. "exact" is Clopper-Pearson, and "wilson"
+    interval : {"mid-p", "exact", "wilson"}, optional
+        The interval for the proportions. By default it is the estimator's own
+        `interval`, or else mid-p. "exact" is Clopper-Pearson, and "wilson"
         is the score interval. Ratios, and predictive values at a given prevalence,
         are always mid-p.
     sample_weight, groups : array-like of shape (n_rows,), optional
@@ -64,6 +71,7 @@ def evaluate(
     """
     check_is_fitted(self)
     cohort = self._cohort(X, y, sample_weight, groups)
+    interval = self._interval() if interval is None else interval
     table: Accuracy = cohort.evaluate(
         self, self._training_curve(), prevalence, interval
     )
@@ -78,6 +86,8 @@ def plot_cutpoint(self: Any, ax: Axes | None = None, *, scale: str = "auto") -> 
     """
     check_is_fitted(self)
     check_choice("scale", scale, ("auto", "linear", "log"))
+    if not hasattr(self, "roc_curve_"):
+        raise ValueError("The plot needs both classes, and y held one. Use `plot`.")
     if self._traits().threshold_limits and not hasattr(self, "threshold_interval_"):
         raise ValueError(
             "This model has no limits for its threshold. Fit it again if an "
@@ -145,9 +155,35 @@ class Classifier(ClassifierMixin, Evaluator):
         sample_weight: Any,
         groups: Any,
         reader: Reader | None = None,
-    ) -> Cohort:
-        data, study = self._read(reader or Reader(), X, y, sample_weight, groups, 2)
-        return Cohort(data, self._cut(), study, study.labels)
+    ) -> Any:
+        try:
+            data, study = self._read(reader or Reader(), X, y, sample_weight, groups, 2)
+        except OneClassError:
+            if reader or len(self._cutoffs()) > 1:
+                raise
+            return self._one_class(X, y, sample_weight, groups)
+        labels = replace(study.labels, comparator=self._comparator())
+        return Cohort(data, self._cut(), study, labels)
+
+    def _one_class(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> OneClass:
+        table = X if isinstance(X, Table) else Table(X)
+        sampling = read_sampling(table, sample_weight, groups, self.weighting)
+        labels = one_class_labels(
+            y, table, self.pos_label_, self.nan_policy, sampling, self.classes_
+        )
+        labels = replace(labels, comparator=self._comparator())
+        columns = self._fitted_columns(X, table)
+        study = OneClass.read(table, columns, labels, self.nan_policy, self.levels_)
+        scores = self._scores(np.vstack(study.samples), study.precision)
+        return OneClass(study, scores, self._cut())
+
+    def _interval(self) -> str:
+        """Return the kind of limits that `evaluate` gives by default."""
+        return vars(self).get("interval") or "mid-p"
+
+    def _comparator(self) -> bool:
+        """Say whether y is the result of a comparator, and not the true status."""
+        return False
 
     def _training_curve(self) -> TrainingCurve | None:
         # Fits of format 1 have no thresholds.
@@ -177,9 +213,9 @@ class Classifier(ClassifierMixin, Evaluator):
         stated = self._reports_rule and not self._threshold_limits()
         return [self._rule_in_words()] * stated
 
-    def _marker_lines(self, with_rule: bool) -> list[Line]:
-        if not (with_rule or self._reports_rule):
-            return super()._marker_lines(with_rule)
+    def _marker_lines(self) -> list[Line]:
+        if not self._reports_rule:
+            return super()._marker_lines()
         observed = (
             f"sensitivity {self.sensitivity_:.3f}, "
             f"specificity {self.specificity_:.3f}, AUC {self.auc_:.3f}"

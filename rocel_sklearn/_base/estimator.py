@@ -74,8 +74,8 @@ class Estimator(Versioned, BaseEstimator):
         }
         self.__dict__ = {**kept, "warnings_": warnings, **attributes, **results}
 
-    def _summary_lines(self, with_rule: bool = False) -> list[Line]:
-        """Return the body of the summary. `with_rule` shows even an area's rule."""
+    def _summary_lines(self) -> list[Line]:
+        """Return the body of the summary."""
         raise NotImplementedError
 
     def summary(self) -> str:

@@ -75,10 +75,13 @@ class Evaluator(Estimator):
         if variant not in forms:
             raise ValueError(
                 f"{type(self).__name__} has no variant={variant!r}. AUCEL, "
-                "PartialAUCEL, SensitivityEL and SpecificityEL have it, and any rule's "
-                "`evaluate` takes interval='wilson'."
+                "PartialAUCEL, SensitivityEL and SpecificityEL have it, and "
+                "ThresholdEL takes interval='wilson'."
             )
         return forms[variant]
+
+    def _nan_policy(self) -> str:
+        return check_choice("nan_policy", self.nan_policy, ("raise", "omit"))
 
     def _bandwidth(self) -> float:
         return check_number("bandwidth", getattr(self, "bandwidth", 1.0), 1e-3, 1e3)
@@ -104,9 +107,7 @@ class Evaluator(Estimator):
         )
         return {
             "owner": type(self).__name__,
-            "nan_policy": check_choice(
-                "nan_policy", self.nan_policy, ("raise", "omit")
-            ),
+            "nan_policy": self._nan_policy(),
             "weighting": check_choice("weighting", self.weighting, WEIGHTINGS),
             "settings": Settings(level, self._bandwidth(), resampler, bootstrap),
             "pos_label": given("pos_label"),
@@ -151,12 +152,15 @@ class Evaluator(Estimator):
         self
             The fitted estimator. If `fit` fails, the estimator is left as it was.
         """
+        self._fit(X, y, sample_weight, groups)
+        return self
+
+    def _fit(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> None:
         plan, table = self._plan(), Table(X)
         labels = plan.labels(y, table, sample_weight, groups)
         result = plan.analyse(plan.study(table, labels), labels)
         attributes = result.attributes() | table_attributes(table)
         self._set_fitted(attributes, labels.caveats + result.caveats)
-        return self
 
     # Reading new subjects as the fit read its own.
 
@@ -186,14 +190,15 @@ class Evaluator(Estimator):
         """
         return self._sign * markers[:, 0]
 
-    def _complete_markers(self, X: ArrayLike) -> tuple[Floats, str]:
+    def _complete_markers(self, X: ArrayLike, gaps: bool = False) -> tuple[Floats, str]:
         """Return the markers of subjects to be classified, and their float type."""
         check_is_fitted(self)
         table = Table(X)
         columns = self._fitted_columns(X, table)
         markers = table.matrix(columns, self.levels_)
         advice = "Such a subject cannot be classified: impute or remove it."
-        table.refuse_missing(markers, columns, advice)
+        if not gaps:
+            table.refuse_missing(markers, columns, advice)
         return markers, table.precision(columns[0])
 
     def _read(
@@ -210,12 +215,13 @@ class Evaluator(Estimator):
         table = X if isinstance(X, Table) else Table(X)
         columns = self._fitted_columns(X, table)
         sampling = read_sampling(table, sample_weight, groups, self.weighting)
+        policy = "omit" if self.nan_policy == "omit" else "raise"
         labels = reader.labels(
-            y, table, self.pos_label_, self.nan_policy, sampling, fitted=self.classes_
+            y, table, self.pos_label_, policy, sampling, fitted=self.classes_
         )
         check_same_classes(labels.classes, self.classes_)
         study = reader.study(
-            table, columns, labels, self.nan_policy, min_size, self.levels_
+            table, columns, labels, self._nan_policy(), min_size, self.levels_
         )
         if self._traits().reads == "probabilities":
             study = as_probabilities(study)
@@ -254,7 +260,7 @@ class Evaluator(Estimator):
         """Return the region, and the further intervals that are reported with it."""
         return [self.confidence_region_]
 
-    def _marker_lines(self, with_rule: bool) -> list[Line]:
+    def _marker_lines(self) -> list[Line]:
         region = self.confidence_region_
         observed = [("Observed", f"AUC {self.auc_:.3f}")] * (region.parameter != "AUC")
         return [("Marker", region.record.marker), *observed]
@@ -267,10 +273,10 @@ class Evaluator(Estimator):
             *allowance_notes(self.confidence_region_),
         ]
 
-    def _summary_lines(self, with_rule: bool = False) -> list[Line]:
+    def _summary_lines(self) -> list[Line]:
         record = self.confidence_region_.record
         sample = [*record.sample.lines(), *level_lines(self)]
-        return [*sample, *self._marker_lines(with_rule), *self._result_lines()]
+        return [*sample, *self._marker_lines(), *self._result_lines()]
 
     def _sentences(self) -> list[str]:
         """Return the Methods sentences that follow those on the study's design."""

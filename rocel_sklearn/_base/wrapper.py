@@ -67,8 +67,8 @@ class Wrapper(MetaEstimatorMixin, Estimator):
         check_is_fitted(self)
         return base_evaluator(self)
 
-    def _summary_lines(self, with_rule: bool = False) -> list[Line]:
-        return list(self._reported()._summary_lines(with_rule))
+    def _summary_lines(self) -> list[Line]:
+        return list(self._reported()._summary_lines())
 
     def to_dict(self) -> Columns:
         """Return a row for each interval, for a pandas or polars `DataFrame`."""
@@ -118,6 +118,9 @@ class Wrapper(MetaEstimatorMixin, Estimator):
     def _cohort(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> Cohort:
         scores = self._score_table(X, sample_weight)
         return cast(Cohort, self.evaluator_._cohort(scores, y, sample_weight, groups))
+
+    def _interval(self) -> str:
+        return cast(str, self.evaluator_._interval())
 
     def _training_curve(self) -> TrainingCurve | None:
         return cast(TrainingCurve | None, self.evaluator_._training_curve())

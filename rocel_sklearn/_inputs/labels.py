@@ -29,6 +29,10 @@ _LABELS_HINT = " For a column of y for each of several labels, use MultiLabel(AU
 _SWAP_HINT = " X looks like the labels: did you swap X and y? The call is fit(X, y)."
 
 
+class OneClassError(ValueError):
+    """y holds only one class, from which only one rate can be estimated."""
+
+
 @dataclass(frozen=True)
 class Labels:
     """The classes, each row's disease status, and the weights and groups.
@@ -55,6 +59,8 @@ class Labels:
     codes: Ints | None = None
     #: The classes that have a column of scores, if known. Some may be absent from y.
     scored: tuple[Any, ...] = ()
+    #: Whether y is the result of a comparator, and not the true status.
+    comparator: bool = False
 
     def members(self) -> list[Bools]:
         """Return each class's rows: the controls and the cases, or all of `classes`."""
@@ -275,9 +281,10 @@ def read_labels(
             "zero, which leaves only one class. Both need some weight."
         )
     if classes.size == 1:
-        raise ValueError(
+        raise OneClassError(
             f"y holds only one class, {plain(classes[0])!r}. Both diseased and "
-            "healthy subjects are needed, and at least 2 of each to fit."
+            "healthy subjects are needed, and at least 2 of each to fit. ThresholdEL's "
+            "own `fit`, and any rule's `evaluate`, give one rate from one class."
         )
     if classes.size > 2:
         raise _not_binary(classes, table)

@@ -208,6 +208,8 @@ def describe_sample(study: Study, labels: Labels) -> SampleDescription:
     sample = SampleDescription(
         counts, labels.pos_label, None, weighting, None, study.preparation
     )
+    if labels.comparator:
+        sample = replace(sample, comparator=True)
     if labels.codes is not None:
         classes = zip(labels.names, study.class_sizes(), strict=True)
         sample = replace(sample, classes=tuple(classes))

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -175,6 +176,17 @@ class TwoRateProfile(Profile):
         return float(brentq(excess, 0, _MAX_Z, xtol=1e-11)) ** 2
 
 
+def discordance_variance(gained: Any, lost: Any, difference: float) -> Any:
+    """Return one pair's variance, at the likeliest shares with this `difference`."""
+    # Swap so that the rarer discordant cell is estimated, to avoid cancellation.
+    if difference < 0:
+        gained, lost = lost, gained
+    gap = abs(difference)
+    slope = (2 - gained + lost) * gap - gained - lost
+    rarer = (abs(slope**2 + 8 * lost * gap * (1 - gap)) ** 0.5 - slope) / 4
+    return 2 * rarer + gap * (1 - gap)
+
+
 @dataclass(frozen=True, eq=False)
 class DiscordanceProfile(Profile):
     """The score statistic of Tango (1998) for a difference of paired proportions.
@@ -188,14 +200,9 @@ class DiscordanceProfile(Profile):
     label = "Score statistic"
 
     def _statistic(self, value: float) -> float:
-        gained, lost = self.centre + self.lost, self.lost
-        # Swap so that the rarer discordant cell is estimated, to avoid cancellation.
-        if value < 0:
-            gained, lost = lost, gained
-        gap = abs(value)
-        slope = (2 - gained + lost) * gap - gained - lost
-        rarer = (math.sqrt(slope**2 + 8 * lost * gap * (1 - gap)) - slope) / 4
-        variance = 2 * rarer + gap * (1 - gap)
+        variance = float(
+            discordance_variance(self.centre + self.lost, self.lost, value)
+        )
         if variance <= 0:
             return math.inf
         return self.size * (self.centre - value) ** 2 / variance

@@ -76,6 +76,18 @@ class SampleDescription(Versioned):
     classes: tuple[tuple[Any, int], ...] = ()
     #: The number of labels, if each row has several. The counts are then one label's.
     n_labels: int = 0
+    #: Whether the classes are a comparator's results, and not the true statuses.
+    comparator: bool = False
+
+    @property
+    def class_names(self) -> tuple[str, str]:
+        """What the cases and the controls are called."""
+        if self.comparator:
+            return "comparator positives", "comparator negatives"
+        return "cases", "controls"
+
+    def rule_line(self, rule: str) -> Line:
+        return "Rule", f"{'positive' if self.comparator else 'diseased'} if {rule}"
 
     @property
     def _omitted(self) -> str:
@@ -131,13 +143,15 @@ class SampleDescription(Versioned):
             return f"{total} {whose} with {self.n_labels} labels each"
         if self.classes:
             return self._by_class
-        x = self.counts
-        rows = f"{x.n_cases} records of cases and {x.n_controls} records of controls"
+        x, (cases, controls) = self.counts, self.class_names
+        rows = (
+            f"{x.n_cases} records of {cases} and {x.n_controls} records of {controls}"
+        )
         if self._subjects is None:
             return f"{self._units} with {rows}"
         m, n = self._subjects
         records = f" with {x.n_cases} and {x.n_controls} records" * bool(self.n_groups)
-        return f"{n} cases and {m} controls{records}"
+        return f"{n} {cases} and {m} {controls}{records}"
 
     def lines(self) -> list[Line]:
         """Return the (heading, text) lines for a summary."""
@@ -147,17 +161,20 @@ class SampleDescription(Versioned):
             )
             return [("Subjects", self.sizes), *weights]
         x, own = self.counts, self.preparation and self.preparation.cases
+        cases, controls = self.class_names
         label = own or f"(label {self.pos_label!r})"
         subjects = self._units + ", with rows of either class" * (not self.large_groups)
         if self.classes:
             subjects = self._by_class
         elif self._subjects:
-            subjects = "{2} cases {0}, {1} controls".format(label, *self._subjects)
+            subjects = (
+                f"{self._subjects[1]} {cases} {label}, {self._subjects[0]} {controls}"
+            )
         lines = [
             ("Clusters" if self.large_groups else "Subjects", subjects + self._omitted)
         ]
         if self.n_groups and not self.classes:
-            rows = f"{x.n_cases} of cases {label}, {x.n_controls} of controls"
+            rows = f"{x.n_cases} of {cases} {label}, {x.n_controls} of {controls}"
             rows += f": rows from {self._units}, whom the limits count" * (
                 not self.large_groups
             )

@@ -9,7 +9,7 @@ from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_choice, check_prevalence
 from rocel_sklearn._inputs.study import Study, describe_sample
 from rocel_sklearn._inputs.study_caveats import add_size_caveats
-from rocel_sklearn._rules.accuracy import Accuracy
+from rocel_sklearn._rules.counted import CountedRule
 from rocel_sklearn._rules.training_overlap import TrainingCurve
 from rocel_sklearn._rules.two_by_two import INTERVALS, RuleTable
 from rocel_sklearn._warnings import (
@@ -26,12 +26,12 @@ TRAINING_SUBJECTS = (
 
 
 def annotated(
-    table: Accuracy,
+    table: CountedRule,
     rule: str,
     study: Study,
     labels: Labels,
     caveats: list[RocelWarning],
-) -> Accuracy:
+) -> CountedRule:
     """Attach the rule, the sample description and the warnings to the table."""
     warnings, sample = tuple(map(str, caveats)), describe_sample(study, labels)
     return replace(table, rule=rule, warnings=warnings, sample=sample)
@@ -61,7 +61,11 @@ class Cohort:
         table = RuleTable(
             self.data, self.cut, model.confidence_region_.confidence_level
         )
-        accuracy = table.accuracy(prevalence, interval)
+        accuracy: CountedRule = (
+            table.agreement(interval)
+            if self.labels.comparator
+            else table.accuracy(prevalence, interval)
+        )
         optimistic, caveats = self.caveats(table.caveats(), training)
         accuracy = replace(accuracy, optimistic=optimistic)
         return annotated(accuracy, model.rule_, self.study, self.labels, caveats)

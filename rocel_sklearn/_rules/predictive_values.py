@@ -68,7 +68,7 @@ def _error_weight_ratio(design: Design, among: Bools, right: Bools) -> float:
     return max(wrong / correct, min(float(gap), 1.0))
 
 
-def _proportion(
+def proportion_profile(
     design: Design,
     weights: Floats,
     right: Bools,
@@ -106,7 +106,9 @@ def predictive_profile(
     if not design.independent and not design.sampled:
         whole = _typical(_by_subject(design, among != right)) / factor
         weight_ratio = max(1.0, whole / _typical(_by_subject(design, among, weights)))
-    balanced = _proportion(design, weights, right, (1, weight_ratio), folds, binomial)
+    balanced = proportion_profile(
+        design, weights, right, (1, weight_ratio), folds, binomial
+    )
     return balanced if factor == 1 else LowerOddsProfile.of(balanced, factor)
 
 
@@ -120,4 +122,6 @@ def accuracy_profile(
         wrong = max(_typical_weights(design, x, right)[0] for x in sides)
         weight_ratio = max(1.0, wrong / _typical(_by_subject(design, positive | True)))
     weights = np.concatenate(design.weights)
-    return _proportion(design, weights, right, (2, weight_ratio), folds, binomial)
+    return proportion_profile(
+        design, weights, right, (2, weight_ratio), folds, binomial
+    )

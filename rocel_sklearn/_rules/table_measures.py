@@ -1,4 +1,4 @@
-"""F1 and the Matthews correlation, as estimands on the cells of a 2 by 2 table."""
+"""F1, the Matthews correlation and kappa, as estimands on a 2 by 2 table."""
 
 from dataclasses import dataclass, replace
 from typing import Any, cast
@@ -48,10 +48,10 @@ class TableMeasure(Estimand):
 
     @property
     def name(self) -> str:
-        return NAMES.get(self.kind, "Jaccard index") + at_prevalence(self.prevalence)
+        return NAMES.get(self.kind, self.kind) + at_prevalence(self.prevalence)
 
     def support(self, *samples: Sample) -> Bounds:
-        return -(self.kind == "mcc"), 1
+        return -(self.kind in ("mcc", "kappa")), 1
 
     def prepare(self, data: MarkerData) -> SampleData:
         rows = data.controls, data.cases + 2
@@ -63,6 +63,9 @@ class TableMeasure(Estimand):
         if self.prevalence:
             factor = (1 / self.prevalence - 1) * (fn + tp) / (tn + fp)
             tn, fp = factor * tn, factor * fp
+        if self.kind == "kappa":
+            chance = (tp + fp) * (fp + tn) + (tp + fn) * (fn + tn)
+            return 2 * (tp * tn - fp * fn) / (chance + 1e-300)
         if self.kind != "mcc":
             hits = tp if self.kind == "jaccard" else 2 * tp
             return hits / (hits + fp + fn + 1e-300)

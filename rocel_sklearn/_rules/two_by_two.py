@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from functools import partial
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.model_variance import for_one_marker
 from rocel_sklearn._core.result import Settings
 from rocel_sklearn._core.sample_data import SampleData
+from rocel_sklearn._inputs.parameters import check_choice
 from rocel_sklearn._numerics.resampling import Resampler
 from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.interval import Interval, LikelihoodInterval
@@ -36,13 +37,10 @@ from rocel_sklearn._results.proportions import (
     of_two_rates,
 )
 from rocel_sklearn._results.record import Record
-from rocel_sklearn._rules.accuracy import (
-    FURTHER,
-    MEASURES,
-    Accuracy,
-    Cells,
-    UndefinedInterval,
-)
+from rocel_sklearn._results.undefined import UndefinedInterval
+from rocel_sklearn._rules.accuracy import FURTHER, MEASURES, Accuracy
+from rocel_sklearn._rules.agreement import AGREEMENTS, Agreement, as_agreement
+from rocel_sklearn._rules.counted import Cells
 from rocel_sklearn._rules.predictive_values import (
     Binomial,
     accuracy_profile,
@@ -58,7 +56,18 @@ INTERVALS: dict[str, tuple[Record, Binomial]] = {
     "exact": (EXACT_LIMITS, partial(ProportionProfile.of, share=EXACT)),
     "wilson": (WILSON_LIMITS, WilsonProfile.of),
 }
-_RANGES = {"youden_index": (-1, 1), "ppv": (0, 1), "npv": (0, 1)}
+
+
+def range_of(name: str) -> tuple[float, float]:
+    if name in ("lr_positive", "lr_negative", "odds_ratio"):
+        return 0, math.inf
+    return -(name in ("youden_index", "kappa")), 1
+
+
+def check_interval(interval: Any) -> str:
+    return check_choice(
+        "interval", "mid-p" if interval is None else interval, tuple(INTERVALS)
+    )
 
 
 def binomial_limits(interval: str, data: SampleData) -> tuple[Record, Binomial]:
@@ -127,7 +136,7 @@ class RuleTable:
             parameter=parameter,
             record=record,
             reason=f"everybody tested {self.one_sided}",
-            support=_RANGES.get(name, (0, math.inf)),
+            support=range_of(name),
         )
 
     def rate(self, name: str, interval: str = "mid-p") -> Interval:
@@ -168,7 +177,7 @@ class RuleTable:
             **dict.fromkeys(("lr_negative", "npv"), negative),
         }[name]
         m, n = self._sizes(*slopes).joint
-        support = _RANGES.get(name, (0, math.inf))
+        support = range_of(name)
         profile = TwoRateProfile(
             estimate, 1.0, support, name, self.rates, (n, m), prevalence
         )
@@ -212,38 +221,49 @@ class RuleTable:
         data = MarkerData.from_rows(rows, self.data.design)
         return replace(data, fold_covariance=self.data.fold_covariance)
 
-    def further(self, name: str, prevalence: float | None, interval: str) -> Interval:
-        """Return F1, the Matthews correlation or the positive rate."""
+    def measure(self, name: str, prevalence: float | None, interval: str) -> Interval:
+        """Return one of the measures that depend on the rule."""
+        if name in ("sensitivity", "specificity"):
+            return self.rate(name, interval)
+        if name in ("ppv", "npv"):
+            return self.predictive(name, prevalence, interval)
+        if name == "accuracy":
+            return self._proportion_correct(name, name, interval)
+        if name in MEASURES:
+            return self.of_rates(name, MEASURES[name])
         if name == "positive_rate":
             title = FURTHER[name] + at_prevalence(prevalence)
             return self.positive_share(title, prevalence, interval)
         return TableMeasure(name, prevalence).interval(self.results(), self.level)
 
-    def measures(self, prevalence: float | None, interval: str) -> dict[str, Interval]:
-        """Return every measure that depends on the rule."""
-        of_rates = "lr_positive", "lr_negative", "odds_ratio", "youden_index"
-        return {
-            **{x: self.rate(x, interval) for x in ("sensitivity", "specificity")},
-            **{x: self.predictive(x, prevalence, interval) for x in ("ppv", "npv")},
-            "accuracy": self._proportion_correct("accuracy", "accuracy", interval),
-            **{x: self.of_rates(x, MEASURES[x]) for x in of_rates},
-        }
-
     def accuracy(self, prevalence: float | None, interval: str) -> Accuracy:
         """Return the whole table."""
+        measures: Any = {
+            x: self.measure(x, prevalence, interval) for x in MEASURES if x != "auc"
+        }
         counted = self.data.design.independent and not self.data.fold_covariance
         further = {
-            x: self.further(x, prevalence, interval) for x in FURTHER if not counted
+            x: self.measure(x, prevalence, interval) for x in FURTHER if not counted
         }
         return Accuracy(
             counts=self.counts,
-            **cast(Any, self.measures(prevalence, interval)),
+            **measures,
             auc=auc_interval(self.data, self.level),
             prevalence=prevalence or self.prevalence,
             prevalence_given=prevalence is not None,
             interval=interval,
             further=further or None,
+            # The AUC of a yes-or-no result only restates its two rates.
+            omitted=("auc",) * (self.data.roc.values.size <= 2),
         )
+
+    def agreement(self, interval: str) -> Agreement:
+        """Return the table for a comparator that is not a reference standard."""
+        measures: Any = {
+            name: as_agreement(self.measure(formula, None, interval))
+            for name, formula in AGREEMENTS.items()
+        }
+        return Agreement(counts=self.counts, interval=interval, **measures)
 
     def caveats(self) -> list[RocelWarning]:
         if not self.one_sided:

@@ -44,7 +44,9 @@ def test_limits_are_called_exact_only_for_independent_rows():
     text = RULE.evaluate(X, Y, interval="exact").methods_text()
     assert "the exact method (Clopper and Pearson 1934)" in text
     assert text.endswith(", in Python.")
-    assert "The limits of the AUC used the software's corrections" in text
+    assert "corrections" not in text
+    graded = RULE.evaluate(X + np.arange(90) / 200, Y, interval="exact").methods_text()
+    assert "The limits of the AUC used the software's corrections" in graded
     markers, times = follow_up()
     censored = rs.TimeDependent(rs.ThresholdEL(marker=0), horizon=4, cause=1)
     for table in (
@@ -59,7 +61,7 @@ def test_the_text_does_not_say_when_a_rule_was_fixed():
     by = np.arange(90) % 2
     for result in (RULE, rs.subgroup_table(RULE, X, Y, by=by)):
         assert "beforehand" not in result.methods_text()
-        assert "marker > 0.5 was specified by the analyst" in result.methods_text()
+        assert "marker = 1 was specified by the analyst" in result.methods_text()
 
 
 def test_a_horizon_table_gives_the_cohort_and_each_horizon():

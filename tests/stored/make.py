@@ -39,7 +39,7 @@ def answers(thing, X):
         return np.r_[[*thing.auc()], [*thing.youden_index()]]
     if isinstance(thing, rs.ValidationReport | rs.ClassTable | rs.HorizonTable):
         return np.array(thing.at_level(0.8).to_dict()["low"])
-    if isinstance(thing, rs.RandomEffects | rs.ReaderStudy):
+    if isinstance(thing, rs.RandomEffects | rs.ReaderStudy | rs.PairedAccuracy):
         return np.array(thing.at_level(0.8).to_dict()["low"])
     if isinstance(thing, rs.ZoneTable):
         return np.array(thing.at_level(0.8).to_dict()["share_low"])
@@ -49,7 +49,7 @@ def answers(thing, X):
         X = X.clip(max=[np.inf, 0]) if thing.model == "strata" else X
     if isinstance(thing, rs.SampleSize):
         return np.r_[thing.n_cases, thing.n_controls, thing.rounds.ravel()]
-    if isinstance(thing, rs.Accuracy):
+    if isinstance(thing, rs.Accuracy | rs.Agreement):
         return np.r_[thing.counts, thing.at_level(0.8).to_dict()["low"]]
     if isinstance(thing, rs.JointRegion):
         other = thing.at_level(0.8)
@@ -157,6 +157,13 @@ def build():
         rs.compare_all_markers(rs.AUCEL(), X, y),
         rs.compare_markers(rate, np.c_[X[:, 0], X[:, 1] > 1], y),
         rs.cautious_refit(bandwidth=1),
+        rs.compare_rules(rs.ThresholdEL(threshold=1.5), X, y, margin=0.1),
+        rs.ThresholdEL(marker=0, threshold=1.5, agreement=True).fit(X, y).accuracy_,
+        rs.ThresholdEL(marker=0, threshold=1.5)
+        .fit(X, y)
+        .accuracy_.check_goals(sensitivity=0.5),
+        rs.GreyZoneEL(marker=0, thresholds=(1, 2), nan_policy="invalid").fit(X, y),
+        rs.sample_size(rs.ThresholdEL(), sensitivity=0.9, null_value=0.7),
         rs.LogLossEL(marker=0).fit(risks, y),
         rs.MultiLabel(rs.AUCEL()).fit(X, np.c_[y, y]),
         rs.subgroup_table(rs.AUCEL(marker=0), X, y, by=three).ratio(0, 1),

@@ -229,7 +229,7 @@ class MultiClassAUCEL(Evaluator):
     def _results(self) -> list[Any]:
         return [self.confidence_region_, *self.class_intervals_.values()]
 
-    def _summary_lines(self, with_rule: bool = False) -> list[Line]:
+    def _summary_lines(self) -> list[Line]:
         region, each = self.confidence_region_, list(self.class_intervals_.values())
         notes = []
         if len(each) > _MOST_LISTED:

@@ -299,7 +299,7 @@ class VolumeEL(ClassifierMixin, Evaluator):
     def _results(self) -> list[Any]:
         return [self.confidence_region_, *self.rate_intervals_.values()]
 
-    def _summary_lines(self, with_rule: bool = False) -> list[Line]:
+    def _summary_lines(self) -> list[Line]:
         region = self.confidence_region_
         return [
             *region.record.sample.lines(),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -12,26 +13,43 @@ from sklearn.utils.validation import check_is_fitted
 from rocel_sklearn._base.classifier import Classifier
 from rocel_sklearn._base.docstrings import documented
 from rocel_sklearn._base.fit_result import FitResult
-from rocel_sklearn._base.plan import MarkerPlan, Plan
+from rocel_sklearn._base.plan import MarkerPlan, Plan, direction_sign
 from rocel_sklearn._base.reader import Reader
+from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Method
-from rocel_sklearn._inputs.parameters import check_choice, check_prevalence
+from rocel_sklearn._inputs.parameters import (
+    check_choice,
+    check_number,
+    check_prevalence,
+    check_switch,
+)
 from rocel_sklearn._inputs.study import describe_sample
+from rocel_sklearn._measures.grey_zone.given_zones import GivenZonePlan, GivenZones
 from rocel_sklearn._measures.grey_zone.indeterminate_share import (
     GreyZone,
     GreyZoneResult,
 )
 from rocel_sklearn._measures.grey_zone.plots import draw_zones
-from rocel_sklearn._measures.grey_zone.zone_measures import zone_table
-from rocel_sklearn._measures.grey_zone.zone_table import ZONES, ZoneTable, zone_lines
+from rocel_sklearn._measures.grey_zone.zone_measures import (
+    with_invalid,
+    zone_data,
+    zone_table,
+)
+from rocel_sklearn._measures.grey_zone.zone_table import (
+    INVALID,
+    ZONES,
+    ZoneTable,
+    zone_lines,
+)
 from rocel_sklearn._measures.rate.estimators import checked_assurance, fixed_target
-from rocel_sklearn._results.display import Line
+from rocel_sklearn._measures.threshold.plan import strict_cut
+from rocel_sklearn._results.display import Line, aligned, layout_of
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.record import described
 from rocel_sklearn._results.tabulated import negated
 from rocel_sklearn._rules.cohort import Cohort
 from rocel_sklearn._rules.training_overlap import TrainingCurve
-from rocel_sklearn._rules.two_by_two import INTERVALS, zone_numbers
+from rocel_sklearn._rules.two_by_two import INTERVALS, check_interval, zone_numbers
 from rocel_sklearn._typing import AnyArray, Axes
 
 
@@ -52,6 +70,7 @@ class _ZonePlan(MarkerPlan):
 class _ZoneCohort(Cohort):
     rule_in: float
     prevalence: float | None
+    invalid: bool
 
     def evaluate(
         self,
@@ -60,20 +79,24 @@ class _ZoneCohort(Cohort):
         prevalence: float | None,
         interval: str,
     ) -> ZoneTable:
+        study, zones = self.study, zone_data(self.data, (self.cut, self.rule_in))
+        if self.invalid:
+            study, zones = with_invalid(study, zones)
         table = zone_table(
-            self.data,
-            (self.cut, self.rule_in),
+            zones,
+            self.cut < self.rule_in,
+            self.invalid,
             check_prevalence(prevalence) or self.prevalence,
             check_choice("interval", interval, tuple(INTERVALS)),
             model.confidence_region_.confidence_level,
         )
-        optimistic, caveats = self.caveats([], training)
+        optimistic, caveats = replace(self, study=study).caveats([], training)
         return replace(
             table,
             rules=model.zone_rules_,
             optimistic=optimistic,
             warnings=tuple(map(str, caveats)),
-            sample=describe_sample(self.study, self.labels),
+            sample=describe_sample(study, self.labels),
         )
 
 
@@ -92,6 +115,14 @@ class GreyZoneEL(Classifier):
         The share of cases whom the rule-out cutoff must not call negative.
     specificity : float, default=0.95
         The share of controls whom the rule-in cutoff must not call positive.
+    thresholds : pair of float, optional
+        Two cutoffs that were fixed in advance, in place of the two rates. With them,
+        nan_policy="invalid" counts a missing marker as an invalid result.
+    inclusive : bool or pair of bool, default=False
+        Whether a subject exactly at a given cutoff is beyond it. For "negative below 1,
+        positive above 2", pass ``thresholds=(1, 2), inclusive=(True, False)``.
+    interval : {"mid-p", "exact", "wilson"}, optional
+        The limits of the proportions for given cutoffs, and in `evaluate`.
     prevalence : float or None, default=None
         The prevalence for the shares and probabilities. By default, the sample's.
     %assurance
@@ -113,6 +144,8 @@ class GreyZoneEL(Classifier):
         Exact limits for the two population quantiles that the cutoffs estimate.
     zone_rules_ : pair of str
         Who is negative, and who is positive.
+    table_ : ZoneTable
+        For given cutoffs, what `evaluate` would return on these subjects.
     indeterminate_counts_ : pair of int
         The cases and the controls between the cutoffs.
     prevalence_ : float
@@ -146,6 +179,7 @@ class GreyZoneEL(Classifier):
     zone_rules_: tuple[str, str]
     prevalence_: float
     prevalence_given_: bool
+    table_: ZoneTable
     indeterminate_counts_: tuple[int, int]
 
     def __init__(
@@ -153,6 +187,9 @@ class GreyZoneEL(Classifier):
         *,
         sensitivity: float = 0.95,
         specificity: float = 0.95,
+        thresholds: tuple[float, float] | None = None,
+        inclusive: bool | tuple[bool, bool] = False,
+        interval: str | None = None,
         prevalence: float | None = None,
         assurance: float | None = None,
         marker: int | str | None = None,
@@ -164,6 +201,9 @@ class GreyZoneEL(Classifier):
     ) -> None:
         self.sensitivity = sensitivity
         self.specificity = specificity
+        self.thresholds = thresholds
+        self.inclusive = inclusive
+        self.interval = interval
         self.prevalence = prevalence
         self.assurance = assurance
         self.marker = marker
@@ -173,7 +213,38 @@ class GreyZoneEL(Classifier):
         self.nan_policy = nan_policy
         self.weighting = weighting
 
+    def _given(self) -> tuple[tuple[float, float], tuple[bool, bool]]:
+        """Return the rule-out and rule-in cutoffs, and whether each is inclusive."""
+        if np.shape(cast(Any, self.thresholds)) != (2,) or np.shape(
+            self.inclusive
+        ) not in (
+            (),
+            (2,),
+        ):
+            raise ValueError(
+                "thresholds must be two cutoffs, such as (0.9, 1.1), and inclusive one "
+                f"switch or two; got {self.thresholds!r} and {self.inclusive!r}."
+            )
+        if self.assurance is not None:
+            raise ValueError("assurance is for cutoffs that are chosen. Leave it None.")
+        sign, switches = (
+            direction_sign(self.direction),
+            np.broadcast_to(self.inclusive, 2),
+        )
+        cuts = (
+            check_number("thresholds", x, -1e300, 1e300)
+            for x in cast(Any, self.thresholds)
+        )
+        pairs = zip(cuts, (check_switch("inclusive", x) for x in switches), strict=True)
+        first, second = sorted(pairs, key=lambda x: strict_cut(sign * x[0], x[1]))
+        return (first[0], second[0]), (first[1], second[1])
+
     def _method(self) -> Method:
+        kind = check_interval(self.interval)
+        if self.thresholds is not None:
+            return GivenZones(
+                (math.nan, math.nan), check_prevalence(self.prevalence), kind
+            )
         return GreyZone(
             fixed_target("sensitivity", self.sensitivity),
             fixed_target("specificity", self.specificity),
@@ -182,18 +253,51 @@ class GreyZoneEL(Classifier):
         )
 
     def _plan(self) -> Plan:
-        return self._marker_plan(_ZonePlan)
+        if self.thresholds is None:
+            return self._marker_plan(_ZonePlan)
+        (thresholds, inclusive), invalid = self._given(), self.nan_policy == INVALID
+        return self._marker_plan(
+            GivenZonePlan, thresholds=thresholds, inclusive=inclusive, invalid=invalid
+        )
+
+    def _nan_policy(self) -> str:
+        invalid = self.nan_policy == INVALID and self.thresholds is not None
+        return "omit" if invalid else super()._nan_policy()
+
+    def _training_curve(self) -> TrainingCurve | None:
+        return None if hasattr(self, "table_") else super()._training_curve()
+
+    def _threshold_attainable(self) -> bool:
+        return hasattr(self, "table_") or super()._threshold_attainable()
+
+    def _cut(self) -> float:
+        return self._cuts()[0]
+
+    def _measure(self, data: MarkerData) -> float:
+        if not hasattr(self, "table_"):
+            return super()._measure(data)
+        return -replace(cast(GivenZones, self._method()), cuts=self._cuts()).estimate(
+            data
+        )
+
+    def _result_lines(self) -> list[Line]:
+        if not hasattr(self, "table_"):
+            return super()._result_lines()
+        rows = aligned(layout_of(self.table_).cells)
+        return [*super()._result_lines(), *(("", row) for row in rows)]
 
     def _cutoffs(self) -> tuple[float, ...]:
         return self.thresholds_
 
     def _cuts(self) -> tuple[float, float]:
-        return self._sign * self.thresholds_[0], self._sign * self.thresholds_[1]
+        cuts = (self._sign * x for x in self.thresholds_)
+        first, second = map(strict_cut, cuts, vars(self).get("inclusive_", [False] * 2))
+        return first, second
 
     def _rule_in_words(self) -> str:
         return "negative if {}, and positive if {}".format(*self.zone_rules_)
 
-    def _marker_lines(self, with_rule: bool) -> list[Line]:
+    def _marker_lines(self) -> list[Line]:
         cases, controls = self.indeterminate_counts_
         whose = "the given" if self.prevalence_given_ else "the sample's"
         observed = (
@@ -204,9 +308,13 @@ class GreyZoneEL(Classifier):
         return [*zone_lines(self.zone_rules_, has_zone), ("Observed", observed)]
 
     def zones(self, X: ArrayLike) -> AnyArray:
-        """Return "negative", "indeterminate" or "positive" for each subject."""
-        scores = self._scores(*self._complete_markers(X))
-        return np.array(ZONES)[zone_numbers(scores, self._cuts())]
+        """Return "negative", "indeterminate" or "positive" for each subject.
+
+        With nan_policy="invalid", a missing marker gives "invalid".
+        """
+        scores = self._scores(*self._complete_markers(X, self.nan_policy == INVALID))
+        numbers = np.where(np.isnan(scores), -1, zone_numbers(scores, self._cuts()))
+        return np.array([*ZONES, INVALID])[numbers]
 
     def _cohort(
         self,
@@ -215,11 +323,14 @@ class GreyZoneEL(Classifier):
         sample_weight: Any,
         groups: Any,
         reader: Reader | None = None,
-    ) -> Cohort:
+    ) -> Any:
         cohort = super()._cohort(X, y, sample_weight, groups, reader)
         prevalence = self.prevalence_ if self.prevalence_given_ else None
         return _ZoneCohort(
-            **vars(cohort), rule_in=self._cuts()[1], prevalence=prevalence
+            **vars(cohort),
+            rule_in=self._cuts()[1],
+            prevalence=prevalence,
+            invalid=self.nan_policy == INVALID,
         )
 
     def plot(

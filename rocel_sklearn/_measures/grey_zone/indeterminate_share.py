@@ -16,7 +16,7 @@ from rocel_sklearn._core.estimand import at_prevalence
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Method, Traits
 from rocel_sklearn._core.result import Result, Settings
-from rocel_sklearn._measures.grey_zone.zone_measures import zone_rule
+from rocel_sklearn._measures.grey_zone.zone_measures import zone_data, zone_rule
 from rocel_sklearn._measures.rate.assured import AssuredRate, of_population
 from rocel_sklearn._measures.rate.hybrid import hybrid_cdf
 from rocel_sklearn._measures.rate.operating_point import OperatingPoint, Target
@@ -204,7 +204,7 @@ class GreyZone(Method):
         caveats = []
         if self.assurance:
             rates = tuple(f"{x.fixed} {x.value:g}" for x in self._targets)
-            share = zone_rule(data, cuts, 1, level).positive_share(
+            share = zone_rule(zone_data(data, cuts), 1, level).positive_share(
                 name, self.prevalence
             )
             interval = described(share, assurance=Assurance(self.assurance, rates))

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
+from rocel_sklearn._inputs.parameters import check_choice
 from rocel_sklearn._plotting.intervals import draw_forest
-from rocel_sklearn._results.base import percent
+from rocel_sklearn._results.base import percent, updated
 from rocel_sklearn._results.display import (
     Columns,
     Layout,
@@ -20,9 +21,17 @@ from rocel_sklearn._results.display import (
 from rocel_sklearn._results.interval import Interval, with_limits
 from rocel_sklearn._results.record import paragraph
 from rocel_sklearn._results.sample_description import SampleDescription
+from rocel_sklearn._rules.accuracy import Accuracy
 from rocel_sklearn._typing import Axes
 
-ZONES = ("negative", "indeterminate", "positive")
+ZONES, INVALID = ("negative", "indeterminate", "positive"), "invalid"
+#: Whether a control, and a case, with neither result is then counted as positive.
+COUNTED_AS = {
+    "positive": (True, True),
+    "negative": (False, False),
+    "wrong": (True, False),
+    "right": (False, True),
+}
 _MEASURES = {
     "share": "share",
     "likelihood_ratio": "likelihood ratio",
@@ -59,7 +68,8 @@ class ZoneTable(Reported):
     ----------
     counts : dict
         The numbers of (cases, controls), keyed by "negative", "indeterminate" and
-        "positive". They count rows, including frequency weights.
+        "positive", and with nan_policy="invalid" by "invalid". They count rows,
+        including frequency weights.
     share, likelihood_ratio, probability : dict of Interval
         Each zone's share of the subjects, its likelihood ratio, and the probability of
         disease in it.
@@ -97,6 +107,8 @@ class ZoneTable(Reported):
     rules: tuple[str, str] = ("", "")
     optimistic: bool = False
     sample: SampleDescription | None = None
+    # The 2 by 2 table for each choice of `accuracy`.
+    two_way: dict[str, Accuracy | None] | None = None
 
     @property
     def confidence_level(self) -> float:
@@ -110,11 +122,41 @@ class ZoneTable(Reported):
         }
         return replace(self, **measures)
 
+    def accuracy(self, indeterminate: str = "exclude") -> Accuracy:
+        """Return the 2 by 2 table, with the indeterminate and invalid results counted.
+
+        `indeterminate` is "exclude", "positive", "negative", "wrong" for the worst
+        case, or "right" for the best. Excluding them alone overstates the accuracy.
+        """
+        check_choice("indeterminate", indeterminate, ("exclude", *COUNTED_AS))
+        if self.two_way is None:
+            raise ValueError("An earlier release stored this table. Evaluate again.")
+        if (table := self.two_way[indeterminate]) is None:
+            raise ValueError(
+                "Without the indeterminate results, a class has under two subjects. "
+                "Count them as 'wrong' or 'right' instead."
+            )
+        sample, (tp, fp, fn, tn) = cast(SampleDescription, self.sample), table.counts
+        sample = replace(
+            sample, counts=replace(sample.counts, n_cases=tp + fn, n_controls=fp + tn)
+        )
+        what = "indeterminate" + " and invalid" * (INVALID in self.counts)
+        how = (
+            "excluded" if indeterminate == "exclude" else f"counted as {indeterminate}"
+        )
+        return updated(
+            table.at_level(self.confidence_level),
+            rule=f"{self.rules[1]} (with {what} results {how})",
+            sample=sample,
+            optimistic=self.optimistic,
+            warnings=self.warnings,
+        )
+
     def to_dict(self) -> Columns:
         """Return a row for each zone, for a pandas or polars `DataFrame`."""
         cases, controls = zip(*self.counts.values(), strict=True)
         columns: Columns = {
-            "zone": [*ZONES],
+            "zone": [*self.counts],
             "n_cases": [*cases],
             "n_controls": [*controls],
         }
@@ -125,7 +167,7 @@ class ZoneTable(Reported):
                 (f"{name}_high", "high"),
             ):
                 columns[key] = [getattr(x, part) for x in getattr(self, name).values()]
-        return columns | {"confidence_level": [self.confidence_level] * len(ZONES)}
+        return columns | {"confidence_level": [self.confidence_level] * len(cases)}
 
     def _cells(self) -> list[list[str]]:
         return [["Zone", "cases", "controls", *_MEASURES.values()]] + [
@@ -168,9 +210,10 @@ class ZoneTable(Reported):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw each zone's probability of disease and its limits. Returns the axes."""
-        zones = [x for x in ZONES if sum(self.counts[x])]
+        zones = [x for x in self.counts if sum(self.counts[x])]
         values = np.array(
             [(self.probability[x].estimate, *self.probability[x]) for x in zones]
         )
         label = f"Probability of disease, with {percent(self.confidence_level)} limits"
-        return draw_forest(ax, zones, values, (label, "Zone"), math.nan)
+        numbers = [_with_limits(self.probability[x]) for x in zones]
+        return draw_forest(ax, zones, values, (label, "Zone"), math.nan, "", numbers)

@@ -3,21 +3,31 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from dataclasses import replace
+from typing import Any, cast
 
+import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from rocel_sklearn._base.classifier import Classifier, plot_cutpoint
 from rocel_sklearn._base.docstrings import documented
+from rocel_sklearn._base.fitted_columns import table_attributes
 from rocel_sklearn._base.plan import Plan
+from rocel_sklearn._inputs.labels import OneClassError
 from rocel_sklearn._inputs.parameters import check_number, check_switch
+from rocel_sklearn._inputs.sampling import read_sampling
+from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._measures.threshold.fixed_rule import FixedRule
 from rocel_sklearn._measures.threshold.plan import RulePlan, strict_cut
 from rocel_sklearn._plotting.curves import draw_region_on_curve
 from rocel_sklearn._results.display import Columns, Line
 from rocel_sklearn._results.interval import legend
-from rocel_sklearn._results.record import corrections, given_rule_sentence, sentences_of
-from rocel_sklearn._rules.accuracy import Accuracy, limits_sentences, table_lines
+from rocel_sklearn._results.joint import JointRegion
+from rocel_sklearn._results.record import given_rule_sentence
+from rocel_sklearn._rules.agreement import Agreement
+from rocel_sklearn._rules.counted import limits_sentences, measures_of, table_lines
+from rocel_sklearn._rules.one_class import OneClass, one_class_labels
+from rocel_sklearn._rules.two_by_two import check_interval
 from rocel_sklearn._typing import Axes
 
 _VARIANTS = dict.fromkeys(("corrected", "published"), FixedRule(math.nan))
@@ -39,16 +49,23 @@ class ThresholdEL(Classifier):
         A number that names no level is a position among them, counted from 0.
     inclusive : bool, default=False
         Whether a subject exactly at it is called diseased.
+    interval : {"mid-p", "exact", "wilson"}, optional
+        The limits of the proportions, here and in every workflow. By default, mid-p.
+        "exact" is Clopper-Pearson. With `groups` or sampling weights, each is applied
+        at the effective sample size, and so is approximate.
+    agreement : bool, default=False
+        Whether y is the result of a comparator that is not a reference standard.
+        ``accuracy_`` is then an `Agreement`.
     %marker
     %common
-
     Attributes
     ----------
     accuracy_ : Accuracy
-        The 2 by 2 table, and limits for each measure. For another prevalence, or exact
-        limits, call `evaluate`.
+        The 2 by 2 table, and limits for each measure. For another prevalence, call
+        `evaluate`.
     confidence_region_ : JointRegion
-        The chi-square region for (sensitivity, specificity).
+        The chi-square region for (sensitivity, specificity). If y holds only cases or
+        only controls, which needs `pos_label`, it is the `Interval` of their one rate.
     estimate_ : tuple of float
         ``(sensitivity_, specificity_)``.
     inclusive_ : bool
@@ -77,7 +94,7 @@ class ThresholdEL(Classifier):
     Cells(tp=161, fp=13, fn=51, tn=344)
     """
 
-    accuracy_: Accuracy
+    accuracy_: Any
     inclusive_: bool
     plot_cutpoint = plot_cutpoint
 
@@ -86,6 +103,8 @@ class ThresholdEL(Classifier):
         *,
         threshold: float | str = 0.5,
         inclusive: bool = False,
+        interval: str | None = None,
+        agreement: bool = False,
         marker: int | str | None = None,
         direction: str = "higher",
         confidence_level: float = 0.95,
@@ -96,6 +115,8 @@ class ThresholdEL(Classifier):
     ) -> None:
         self.threshold = threshold
         self.inclusive = inclusive
+        self.interval = interval
+        self.agreement = agreement
         self.marker = marker
         self.direction = direction
         self.confidence_level = confidence_level
@@ -106,7 +127,13 @@ class ThresholdEL(Classifier):
 
     def _method(self) -> FixedRule:
         # The plan sets the cut, once it has the marker's levels and precision.
-        return self._variant(_VARIANTS)
+        agreement = check_switch("agreement", self.agreement)
+        return replace(
+            self._variant(_VARIANTS),
+            focus="sensitivity" if agreement else "youden_index",
+            kind=check_interval(self.interval),
+            agreement=agreement,
+        )
 
     def _plan(self) -> Plan:
         threshold = self.threshold
@@ -118,6 +145,51 @@ class ThresholdEL(Classifier):
             inclusive=check_switch("inclusive", self.inclusive),
         )
 
+    def _fit_one_class(
+        self, plan: Any, table: Table, data: tuple[Any, Any, Any]
+    ) -> None:
+        sampling = read_sampling(table, data[1], data[2], plan.weighting)
+        labels = one_class_labels(
+            data[0], table, plan.pos_label, plan.nan_policy, sampling
+        )
+        labels = replace(labels, comparator=plan.method.agreement)
+        study = OneClass.read(table, plan.columns(table), labels, plan.nan_policy)
+        scores, rule = plan.sign * np.vstack(study.samples)[:, 0], plan.rule(study)
+        subjects = OneClass(study, scores, plan.method_for(study).threshold)
+        found = subjects.table(str(rule), plan.method.kind, plan.settings.level)
+        sensitivity, specificity, *_ = measures_of(found).values()
+        region = sensitivity if subjects.of_cases else specificity
+        fitted = {
+            **study.counts.columns(),
+            "accuracy": found,
+            "confidence_region": region,
+            "estimate": region.estimate,
+            "sensitivity": sensitivity.estimate,
+            "specificity": specificity.estimate,
+            "threshold": rule.threshold,
+            "rule": str(rule),
+            "inclusive": plan.inclusive,
+            "direction": plan.direction,
+            "classes": labels.classes,
+            "pos_label": labels.pos_label,
+            "columns": study.columns,
+            "levels": study.levels,
+            "marker_name": study.name,
+            "precision": "float64",
+            "weighting": sampling.weighting,
+        }
+        attributes = {f"{name}_": x for name, x in fitted.items()}
+        self._set_fitted(attributes | table_attributes(table), subjects.caveats())
+
+    def _fit(self, X: Any, y: Any, sample_weight: Any, groups: Any) -> None:
+        try:
+            super()._fit(X, y, sample_weight, groups)
+        except OneClassError:
+            self._fit_one_class(self._plan(), Table(X), (y, sample_weight, groups))
+
+    def _comparator(self) -> bool:
+        return isinstance(self.accuracy_, Agreement)
+
     def _training_curve(self) -> None:
         """Return None, since the rule was not chosen from the data."""
 
@@ -127,8 +199,8 @@ class ThresholdEL(Classifier):
     def _threshold_attainable(self) -> bool:
         return True
 
-    def _marker_lines(self, with_rule: bool) -> list[Line]:
-        return [("Rule", self._rule_in_words())]
+    def _marker_lines(self) -> list[Line]:
+        return [self.confidence_region_.record.sample.rule_line(self.rule_)]
 
     def _result_lines(self) -> list[Line]:
         note = (
@@ -136,20 +208,30 @@ class ThresholdEL(Classifier):
             f"for both rates at once ({self.confidence_region_.method}), so it spans "
             "more of each."
         )
-        return [*table_lines(self.accuracy_), ("Note", note)]
+        joint = isinstance(self.confidence_region_, JointRegion)
+        return [*table_lines(self.accuracy_), *[("Note", note)] * joint]
 
     def _sentences(self) -> list[str]:
-        return [
-            given_rule_sentence(self.accuracy_.rule),
-            *sentences_of(self.confidence_region_),
-            *limits_sentences(self.accuracy_),
-            *corrections("the AUC", self.accuracy_.auc.record),
-        ]
+        table = self.accuracy_
+        return [given_rule_sentence(table.rule), *limits_sentences(table)]
 
     def to_dict(self) -> Columns:
         """Return a row for each measure, for a pandas or polars `DataFrame`."""
         check_is_fitted(self)
-        return self.accuracy_.to_dict()
+        return dict(self.accuracy_.to_dict())
+
+    def plot(
+        self, ax: Axes | None = None, *, name: str | None = None, **line: Any
+    ) -> Axes:
+        """Draw the empirical ROC curve, with the rule's joint region on it.
+
+        Keywords go to the curve's `Axes.plot`. Agreement, or one class's rate, is drawn
+        as ``accuracy_.plot`` draws it. Returns the axes.
+        """
+        check_is_fitted(self)
+        if self._comparator() or not hasattr(self, "roc_curve_"):
+            return cast(Axes, self.accuracy_.plot(ax))
+        return super().plot(ax, name=name, **line)
 
     def _legend(self, name: str | None) -> str:
         table = self.accuracy_

@@ -1,7 +1,7 @@
 """The method for a rule whose threshold was fixed in advance."""
 
 from dataclasses import dataclass
-from typing import Any, Self, cast
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,8 +10,9 @@ from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Method, Pair, Traits
 from rocel_sklearn._core.result import Difference, Result, Settings
 from rocel_sklearn._measures.threshold.paired import (
-    positive_rate_difference,
+    counted,
     rule_difference,
+    share_difference,
 )
 from rocel_sklearn._measures.threshold.paired_predictive import (
     predictive_difference,
@@ -21,7 +22,9 @@ from rocel_sklearn._measures.threshold.region import ChiSquareRegion
 from rocel_sklearn._numerics.resampling import Resampler
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.procedures import FIXED_RULE
-from rocel_sklearn._rules.accuracy import FURTHER, MEASURES, Accuracy
+from rocel_sklearn._rules.accuracy import FURTHER
+from rocel_sklearn._rules.agreement import as_agreement
+from rocel_sklearn._rules.counted import CountedRule, measures_of
 from rocel_sklearn._rules.table_measures import TableMeasure
 from rocel_sklearn._rules.two_by_two import RuleTable
 from rocel_sklearn._typing import Floats
@@ -29,17 +32,19 @@ from rocel_sklearn._typing import Floats
 #: The measures on which two rules can be compared.
 PREDICTIVE = ("ppv", "npv")
 COMPARED = ("youden_index", "sensitivity", "specificity", *PREDICTIVE, *FURTHER)
+_POOLED = (*FURTHER, "accuracy", "kappa")
+_OF_CELLS = (*PREDICTIVE, *_POOLED)
 _DEPENDS_ON = {"sensitivity": "cases", "specificity": "controls"}
 
 
 @dataclass(frozen=True)
 class RuleResult(Result):
-    accuracy: Accuracy
-    _focus: str
+    accuracy: CountedRule
+    _interval: Interval
 
     @property
     def interval(self) -> Interval:
-        return cast(Interval, getattr(self.accuracy, self._focus))
+        return self._interval
 
 
 @dataclass(frozen=True)
@@ -50,11 +55,14 @@ class FixedRule(Method):
     focus: str = COMPARED[0]
     #: The prevalence for a predictive value, if not the sample's.
     prevalence: float | None = None
+    #: The kind of limits for a proportion, and whether y is only a comparator.
+    kind: str = "mid-p"
+    agreement: bool = False
 
     @property
     def traits(self) -> Traits:
         depends_on: Any = _DEPENDS_ON.get(self.focus, "both")
-        if self.focus in (*PREDICTIVE, *FURTHER) and self.prevalence is None:
+        if self.focus in _OF_CELLS and self.prevalence is None:
             depends_on = "prevalence"
         return Traits("values", joint=True, depends_on=depends_on)
 
@@ -70,18 +78,20 @@ class FixedRule(Method):
             floored=True,
             correlation=table.correlation,
         )
-        accuracy = table.accuracy(self.prevalence, "mid-p")
-        return RuleResult(region, self.threshold, table.caveats(), accuracy, self.focus)
+        whole: CountedRule = (
+            table.agreement(self.kind)
+            if self.agreement
+            else table.accuracy(self.prevalence, self.kind)
+        )
+        main = measures_of(whole).get(self.focus) or self._of_table(table)
+        return RuleResult(region, self.threshold, table.caveats(), whole, main)
+
+    def _of_table(self, table: RuleTable) -> Interval:
+        found = table.measure(self.focus, self.prevalence, self.kind)
+        return as_agreement(found) if self.agreement else found
 
     def interval(self, data: MarkerData, settings: Settings) -> Interval:
-        table = RuleTable(data, self.threshold, settings.level)
-        if self.focus in PREDICTIVE:
-            return table.predictive(self.focus, self.prevalence)
-        if self.focus in FURTHER:
-            return table.further(self.focus, self.prevalence, "mid-p")
-        if self.focus == "youden_index":
-            return table.of_rates(self.focus, MEASURES[self.focus])
-        return table.rate(self.focus)
+        return self._of_table(RuleTable(data, self.threshold, settings.level))
 
     def measure(self, data: MarkerData, threshold: float) -> float:
         fpr, tpr = (sample.share_above(threshold) for sample in data.samples)
@@ -94,18 +104,19 @@ class FixedRule(Method):
         return np.append(1.0 * negative, positive)
 
     def estimate(self, data: MarkerData) -> float:
-        if self.focus in (*PREDICTIVE, *FURTHER):
+        if self.focus in _OF_CELLS:
             return self.interval(data, Settings(0.95, 1.0, Resampler(2, 0))).estimate
         rates = self._correct(data) @ np.concatenate(data.design.counts())
         return float(rates) - (self.focus == "youden_index")
 
     def error_terms(self, data: MarkerData) -> Floats:
         design, influences = data.design, self._correct(data)
-        if self.focus in FURTHER:
+        if self.focus in ("positive_rate", "accuracy"):
+            table = RuleTable(data, self.threshold, 0.95)
+            design, influences = design.pooled(), np.append(*counted(table, self.focus))
+        elif self.focus in _POOLED:
             results = RuleTable(data, self.threshold, 0.95).results()
-            if self.focus != "positive_rate":
-                return self._of_cells().error_terms(results)
-            design, influences = design.pooled(), np.concatenate(results.rows)
+            return self._of_cells().error_terms(results)
         if self.focus in PREDICTIVE:
             table = RuleTable(data, self.threshold, 0.95)
             design, influences, _ = predictive_influences(
@@ -114,13 +125,19 @@ class FixedRule(Method):
         return np.asarray(design.terms(influences[None])[0])
 
     def compare(self, pair: Pair, settings: Settings, other: Self) -> Difference:
+        interval, caveats = self._difference(pair, settings, other)
+        return as_agreement(interval) if self.agreement else interval, caveats
+
+    def _difference(self, pair: Pair, settings: Settings, other: Self) -> Difference:
         first = RuleTable(pair[0], self.threshold, settings.level)
         second = RuleTable(pair[1], other.threshold, settings.level)
         if self.focus in PREDICTIVE:
-            return predictive_difference((first, second), self.focus, self.prevalence)
-        if self.focus == "positive_rate":
-            return positive_rate_difference(first, second)
-        if self.focus in FURTHER:
+            return predictive_difference(
+                (first, second), self.focus, self.prevalence, self.kind
+            )
+        if self.focus in ("positive_rate", "accuracy"):
+            return share_difference(first, second, self.focus)
+        if self.focus in _POOLED:
             method = self._of_cells()
             return method.compare((first.results(), second.results()), settings, method)
         return rule_difference((first, second), self.focus)

@@ -1,14 +1,11 @@
 """The measures of many fixed rules on one marker, with their limits."""
 
-from typing import Any
-
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import betaincinv, ndtr, ndtri
 
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._measures.threshold.mid_p import lower_limit_curves, lower_limits
 from rocel_sklearn._progress import with_progress
-from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.proportions import QUADRANT, of_two_rates
 from rocel_sklearn._rules.accuracy import FURTHER, MEASURES
 from rocel_sklearn._rules.table_measures import NAMES, TableMeasure
@@ -20,17 +17,32 @@ BY_CUTOFF = tuple(name for name in MEASURES | FURTHER if name != "auc")
 _OF_RATES = ("lr_positive", "lr_negative", "odds_ratio", "youden_index")
 
 
-def _proportions(right: Floats, wrong: Floats, deviate: float) -> Floats:
+def proportions(
+    right: Floats, wrong: Floats, deviate: float, interval: str = "mid-p"
+) -> Floats:
+    """Return the estimates, the lower limits and the upper ones."""
     sizes = right + wrong
     estimates = np.divide(
         right, sizes, out=np.full(sizes.size, np.nan), where=sizes > 0
     )
-    low, high = lower_limits([right, wrong], sizes, deviate)
+    counts = np.array([right, wrong])
+    if interval == "exact":
+        tail = ndtr(-deviate)
+        low, high = betaincinv(counts.clip(1e-300), sizes - counts + 1, tail) * (
+            counts > 0
+        )
+    elif interval == "wilson":
+        root = np.sqrt(right * wrong / sizes.clip(1e-300) + deviate**2 / 4)
+        low, high = (
+            (counts + deviate**2 / 2 - deviate * root) / (sizes + deviate**2)
+        ).clip(0)
+    else:
+        low, high = lower_limits([right, wrong], sizes, deviate)
     return np.array([estimates, np.fmin(low, estimates), np.fmax(1 - high, estimates)])
 
 
 def _independent(
-    cells: Floats, prevalence: float | None, level: float
+    cells: Floats, prevalence: float | None, level: float, interval: str = "mid-p"
 ) -> dict[str, Floats]:
     """Return what `RuleTable` gives independent subjects, for all the rules at once."""
     (tp, fp, fn, tn), deviate = cells, float(ndtri((1 + level) / 2))
@@ -44,7 +56,9 @@ def _independent(
         if prevalence
         else {"ppv": (tp, fp), "npv": (tn, fn), "positive_rate": (tp + fp, tn + fn)}
     )
-    results = {name: _proportions(*pair, deviate) for name, pair in pairs.items()}
+    results = {
+        name: proportions(*pair, deviate, interval) for name, pair in pairs.items()
+    }
     rates = (results["sensitivity"][0], results["specificity"][0])
     sizes = (tp[0] + fn[0], tn[0] + fp[0])
     around = deviate * QUADRANT
@@ -90,29 +104,36 @@ def predictive_values_at(
         return np.transpose([(x.estimate, *x) for x in found])
     if prevalence:
         return _independent(cells, prevalence, level)["ppv"]
-    return _proportions(cells[0], cells[1], float(ndtri((1 + level) / 2)))
+    return proportions(cells[0], cells[1], float(ndtri((1 + level) / 2)))
 
 
 def measures_at(
-    data: MarkerData, cuts: Floats, prevalence: float | None, level: float, verbose: int
+    data: MarkerData,
+    cuts: Floats,
+    prevalence: float | None,
+    level: float,
+    interval: str,
+    verbose: int,
 ) -> tuple[Floats, dict[str, Floats]]:
     """Return TP, FP, FN and TN for each rule "marker > cut", and each measure.
 
     A measure has rows of estimates, lower limits and upper limits.
     """
     if (cells := _cells(data, cuts)) is not None:
-        return cells, _independent(cells, prevalence, level)
+        return cells, _independent(cells, prevalence, level, interval)
     # Each rule then has its own effective sample sizes.
     tables = (
         RuleTable(data, cut, level)
         for cut in with_progress(cuts.tolist(), "cutoffs", verbose)
     )
 
-    def row(table: RuleTable) -> tuple[Any, dict[str, Interval]]:
-        further = {x: table.further(x, prevalence, "mid-p") for x in FURTHER}
-        return table.counts, table.measures(prevalence, "mid-p") | further
-
-    counts, rows = zip(*map(row, tables), strict=True)
+    counts, rows = zip(
+        *(
+            (x.counts, {k: x.measure(k, prevalence, interval) for k in BY_CUTOFF})
+            for x in tables
+        ),
+        strict=True,
+    )
     results = {
         name: np.transpose([(row[name].estimate, *row[name]) for row in rows])
         for name in BY_CUTOFF

@@ -75,12 +75,18 @@ def rule_difference(tables: tuple[RuleTable, RuleTable], focus: str) -> Differen
     return updated(index, parameter="difference in Youden index"), caveats
 
 
-def positive_rate_difference(first: RuleTable, second: RuleTable) -> Difference:
-    """Return the first rule's share of positive results minus the second's."""
-    pair = [x.data.pooled(*x.results().rows) for x in (first, second)]
+def counted(table: RuleTable, name: str) -> tuple[Floats, Floats]:
+    """Return 1 for each control and case in the "positive_rate" or the "accuracy"."""
+    controls, cases = table.results().rows
+    return 1 - controls if name == "accuracy" else controls, cases
+
+
+def share_difference(first: RuleTable, second: RuleTable, name: str) -> Difference:
+    """Return the difference in a share of all the subjects, as in `counted`."""
+    pair = [x.data.pooled(*counted(x, name)) for x in (first, second)]
     sizes = effective_sizes(lambda x: x.influences([x.rows[0][None]], [1]), *pair)
     changes, (weights,) = pair[0].rows[0] - pair[1].rows[0], pair[0].design.weights
     interval = _rate_difference(
-        "positive rate", changes, weights, sizes.joint[0], first.level
+        name.replace("_", " "), changes, weights, sizes.joint[0], first.level
     )
     return interval, label_marker_caveats(first.caveats(), second.caveats())

@@ -10,7 +10,7 @@ from rocel_sklearn._core.difference_intervals import (
     label_marker_caveats,
 )
 from rocel_sklearn._core.result import Difference
-from rocel_sklearn._rules.accuracy import UndefinedInterval
+from rocel_sklearn._results.undefined import UndefinedInterval
 from rocel_sklearn._rules.two_by_two import RuleTable
 from rocel_sklearn._typing import Floats
 
@@ -40,10 +40,13 @@ def predictive_influences(
 
 
 def predictive_difference(
-    tables: tuple[RuleTable, RuleTable], name: str, prevalence: float | None
+    tables: tuple[RuleTable, RuleTable],
+    name: str,
+    prevalence: float | None,
+    interval: str,
 ) -> Difference:
     """Join the two rules' own limits by the correlation of their influences."""
-    first, second = (table.predictive(name, prevalence) for table in tables)
+    first, second = (table.predictive(name, prevalence, interval) for table in tables)
     caveats = label_marker_caveats(*(table.caveats() for table in tables))
     how = "combining the two rules' own limits according to their correlation"
     record = first.record.own(how).renamed("paired {}")

@@ -21,6 +21,7 @@ from rocel_sklearn._measures.threshold.fixed_rule import (
     FixedRule,
     RuleResult,
 )
+from rocel_sklearn._rules.agreement import AGREEMENTS
 from rocel_sklearn._rules.cohort import annotated
 from rocel_sklearn._rules.text import Rule, given_rule
 from rocel_sklearn._warnings import InputWarning, RocelWarning
@@ -34,10 +35,21 @@ def strict_cut(threshold: float, inclusive: bool) -> float:
     return math.nextafter(threshold, -math.inf) if inclusive else threshold
 
 
+def is_yes_or_no(study: Study) -> bool:
+    """Say whether the marker holds only zeros and ones."""
+    parts = (x[:size] for size in (9, None) for x in study.samples)
+    return all(((x == 0) | (x == 1)).all() for x in parts)
+
+
 @dataclass(frozen=True, kw_only=True)
 class RulePlan(MarkerPlan):
     threshold: float | str
     inclusive: bool
+
+    def labels(self, *given: Any, **options: Any) -> Labels:
+        labels = super().labels(*given, **options)
+        agreement = cast(FixedRule, self.method).agreement
+        return replace(labels, comparator=True) if agreement else labels
 
     def _numeric_threshold(self, study: Study) -> float:
         """Return the threshold as a number. A level's name becomes its index."""
@@ -86,7 +98,10 @@ class RulePlan(MarkerPlan):
     def rule(self, study: Study) -> Rule:
         sign, levels = direction_sign(self.direction), study.levels.get(0, ())
         number = self._numeric_threshold(study)
-        return given_rule(study.title, number, sign, self.inclusive, levels)
+        rule = given_rule(study.title, number, sign, self.inclusive, levels)
+        if 0 < number < 1 and not levels and is_yes_or_no(study):
+            return rule._replace(text=f"{study.title} = {int(sign > 0)}")
+        return rule
 
     def title(self, study: Study) -> str:
         return str(self.rule(study))
@@ -120,5 +135,7 @@ class RulePlan(MarkerPlan):
             check_prevalence(prevalence) and measure not in (*PREDICTIVE, "f1", "mcc")
         ):
             return super().with_measure(measure, prevalence)
-        focus = check_choice("measure", measure, COMPARED)
-        return replace(self, method=FixedRule(math.nan, focus, prevalence))
+        method = cast(FixedRule, self.method)
+        names = AGREEMENTS if method.agreement else {x: x for x in COMPARED}
+        focus = names[check_choice("measure", measure, tuple(names))]
+        return replace(self, method=replace(method, focus=focus, prevalence=prevalence))

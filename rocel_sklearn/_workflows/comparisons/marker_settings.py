@@ -11,6 +11,7 @@ from rocel_sklearn._base.plan import MarkerPlan
 from rocel_sklearn._base.reader import Wrappers
 from rocel_sklearn._base.wrapper import base_evaluator
 from rocel_sklearn._inputs.table import Table, pandas_index
+from rocel_sklearn._measures.threshold.plan import RulePlan
 from rocel_sklearn._warnings import InputWarning, emit
 from rocel_sklearn._wrappers.models.locked import unlocked
 
@@ -113,7 +114,7 @@ class MarkerPlans:
         settings = [dict(self.replaced) for _ in columns]
         for name, given, takes in (
             ("direction", directions, reads != "probabilities"),
-            ("threshold", thresholds, reads == "values"),
+            ("threshold", thresholds, isinstance(self.common, RulePlan)),
         ):
             if not takes and given is not None:
                 raise ValueError(

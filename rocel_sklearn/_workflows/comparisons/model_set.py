@@ -10,6 +10,7 @@ import numpy as np
 from rocel_sklearn._base.estimator import plan_of
 from rocel_sklearn._base.plan import MarkerPlan
 from rocel_sklearn._base.reader import Wrappers
+from rocel_sklearn._measures.threshold.plan import RulePlan
 from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.sample_description import Counts
@@ -69,7 +70,7 @@ def named_models(models: Any, fewest: int, most: int) -> dict[Any, Candidate]:
 
 def _thresholds(plan: MarkerPlan, given: Any, names: list[Any]) -> list[Any]:
     """Return each model's threshold."""
-    if plan.traits.reads != "values":
+    if not isinstance(plan, RulePlan):
         raise ValueError(
             f"thresholds are for fixed rules, given as ThresholdEL, and {plan.owner} "
             "is not one. Leave thresholds=None."

@@ -14,7 +14,7 @@ from rocel_sklearn._base.classifier import Classifier
 from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.tabulated import TabulatedProfile
-from rocel_sklearn._rules.accuracy import UndefinedInterval
+from rocel_sklearn._results.undefined import UndefinedInterval
 from rocel_sklearn._rules.text import chosen_rule, given_rule
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._wrappers.models.locked import fitted_rule

@@ -16,6 +16,7 @@ from rocel_sklearn._inputs.parameters import (
 )
 from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._inputs.study_caveats import add_size_caveats
+from rocel_sklearn._measures.threshold.fixed_rule import FixedRule
 from rocel_sklearn._measures.threshold.many_cutoffs import BY_CUTOFF, measures_at
 from rocel_sklearn._measures.threshold.plan import RulePlan
 from rocel_sklearn._numerics.roc_counts import RocCounts
@@ -30,7 +31,8 @@ from rocel_sklearn._plotting.style import (
 from rocel_sklearn._results.base import percent, updated
 from rocel_sklearn._results.column_table import ColumnTable
 from rocel_sklearn._results.display import Layout
-from rocel_sklearn._results.procedures import MID_P_LIMITS, TWO_RATES
+from rocel_sklearn._results.procedures import TWO_RATES
+from rocel_sklearn._rules.two_by_two import binomial_limits
 from rocel_sklearn._typing import AnyArray, Axes, Floats
 from rocel_sklearn._wrappers.models.locked import LockedRule, workflow_plan
 
@@ -80,7 +82,12 @@ class ThresholdTable(ColumnTable):
         ]
         caption = f"Accuracy at each cutoff, with {percent(self._level)} limits"
         cells = [("Positive if", *_PLOTTED.values()), *rows]
-        return Layout(caption, cells, self._context(), [("Note", self._note())])
+        return Layout(
+            caption,
+            cells,
+            self._context(),
+            [("Method", self.method), ("Note", self._note())],
+        )
 
     def _sentences(self) -> list[str]:
         return [
@@ -147,7 +154,8 @@ def threshold_table(
         - ``marker``, ``operator``, and for categories ``level``: the rule's parts.
         - ``tp``, ``fp``, ``fn``, ``tn``: the counts.
         - ``sensitivity``, ``sensitivity_low``, ``sensitivity_high``, and so on for each
-          measure of `Accuracy` but the AUC. A measure that no subject informs has a NaN
+          measure of `Accuracy` but the AUC, with ``f1``, ``mcc`` and ``positive_rate``.
+          A measure that no subject informs has a NaN
           estimate, and its whole range as limits.
         - ``prevalence``, ``confidence_level``: those that apply.
 
@@ -170,6 +178,11 @@ def threshold_table(
             "threshold_table needs ThresholdEL(), or a wrapper of one such as "
             f"CrossValidatedMarker(model, ThresholdEL()); got {estimator!r}."
         )
+    if (method := cast(FixedRule, own.method)).agreement:
+        raise ValueError(
+            "threshold_table gives measures of accuracy, which need a reference "
+            "standard. With agreement=True, fit ThresholdEL at each cutoff."
+        )
     prevalence = check_prevalence(prevalence)
     cutoffs = None if thresholds is None else _given_cutoffs(thresholds)
     if cutoffs is None and isinstance(own.model, LockedRule):
@@ -187,7 +200,7 @@ def threshold_table(
     rules = [replace(cast(RulePlan, plan), threshold=x) for x in cutoffs]
     cuts = np.array([rule.method_for(study).threshold for rule in rules])
     cells, measures = measures_at(
-        data, cuts, prevalence, plan.settings.level, check_verbose(verbose)
+        data, cuts, prevalence, plan.settings.level, method.kind, check_verbose(verbose)
     )
     caveats = plan.reversal_caveats(data.roc.auc(), study.title, labels)
     caveats += [x for rule in rules for x in rule.input_caveats(study, labels)][:1]
@@ -213,7 +226,11 @@ def threshold_table(
     if study.levels:
         results["level"] = np.array([x.value for x in stated], dtype=object)
     about = {"marker": marker_description(study.name, plan.direction)} | source.record
-    record = updated(MID_P_LIMITS, sample=describe_sample(study, labels), **about)
+    record = updated(
+        binomial_limits(method.kind, data)[0],
+        sample=describe_sample(study, labels),
+        **about,
+    )
     return ThresholdTable.of(results, record, caveats)
 
 
@@ -267,7 +284,8 @@ def plot_threshold_table(results: Any, ax: Axes | None = None) -> Axes:
         cutoffs = np.array(list(map(" ".join, pairs)), dtype=object)
     elif cutoffs.dtype.kind != "f":
         along, cutoffs = "Positive if", np.asarray(results["rule"])
-    what = f"With {percent(level)} limits, at prevalence {100 * prevalence:.3g}%"
+    kind = f" {results.method}" if isinstance(results, ThresholdTable) else ""
+    what = f"With {percent(level)}{kind} limits, at prevalence {100 * prevalence:.3g}%"
     return draw_by_cutoff(ax, cutoffs, curves, (along, what))
 
 

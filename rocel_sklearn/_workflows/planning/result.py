@@ -39,12 +39,16 @@ class SampleSize(Recorded):
     ----------
     n_cases, n_controls : int
         The planned sizes.
+    n_subjects : int
+        The number to enrol: their sum, or as many as give them at a given prevalence.
+    first_size : int
+        In a plan from expected rates, the first size at which the power is reached.
     power : float or None
-        The proportion of simulated intervals that excluded `null_value`, if given.
+        The chance that the interval excludes `null_value`, if that was given.
     width : float
-        Their mean width.
+        Its mean width.
     error : float
-        The Monte Carlo standard error of whichever of those two was the goal.
+        The Monte Carlo standard error of whichever of those two was the goal, or 0.
     goal : float
         The power or the width that was asked for.
     true_value : float
@@ -84,6 +88,10 @@ class SampleSize(Recorded):
     at_minimum: bool
     # One row per simulation: (cases, power or width, its error). The last is the plan.
     rounds: Floats
+
+    @property
+    def n_subjects(self) -> int:
+        return self.n_cases + self.n_controls
 
     @property
     def alternative(self) -> str | None:

@@ -13,11 +13,11 @@ from rocel_sklearn._core.method import Method
 from rocel_sklearn._inputs.parameters import (
     check_jobs,
     check_number,
+    check_prevalence,
     check_verbose,
     draw_seed,
 )
 from rocel_sklearn._inputs.table import Table
-from rocel_sklearn._measures.threshold.fixed_rule import PREDICTIVE
 from rocel_sklearn._numerics.resampling import Resampler
 from rocel_sklearn._results.base import check_proportion, updated
 from rocel_sklearn._results.interval import Interval
@@ -27,6 +27,7 @@ from rocel_sklearn._warnings import (
     SmallSampleWarning,
     emit,
 )
+from rocel_sklearn._workflows.planning.expected_rates import exact_plan
 from rocel_sklearn._workflows.planning.population import (
     Population,
     binormal,
@@ -143,7 +144,11 @@ def sample_size(
     *,
     auc: float | None = None,
     pilot: tuple[Any, Any] | None = None,
-    null_value: float | None = None,
+    sensitivity: float | tuple[float, float] | None = None,
+    specificity: float | tuple[float, float] | None = None,
+    discordance: float | tuple[float, float] | None = None,
+    prevalence: float | None = None,
+    null_value: Any = None,
     power: float = 0.8,
     width: float | None = None,
     ratio: float = 1.0,
@@ -152,11 +157,15 @@ def sample_size(
     n_jobs: int | None = None,
     verbose: int = 0,
 ) -> SampleSize:
-    """Return how many subjects a study needs, by simulating its own interval.
+    """Return how many subjects a study needs, for the limits that it will report.
 
-    Give one population, `auc` or `pilot`, and one goal, `null_value` or `width`. The
-    size is never so small that the fit would warn of too few subjects. A goal that
-    needs more than 200,000 subjects is refused.
+    Give one goal, `null_value` or `width`, and say what is expected. A fixed rule's
+    expected rates give a plan by exact binomial sums. Power is not monotone in the
+    size, so that plan is the smallest size from which the power stays high enough.
+
+    With `auc` or `pilot`, the study is simulated, and its size is never so small that
+    the fit would warn of too few subjects. A goal that needs more than 200,000 subjects
+    is refused.
 
     Parameters
     ----------
@@ -168,9 +177,18 @@ def sample_size(
         controls are standard normal.
     pilot : pair (X, y), optional
         Independent subjects, as for `fit`. Their smoothed distributions are simulated.
-    null_value : float, optional
-        The value that the interval must exclude, on the estimator's own scale. A value
-        above the population's plans to show that the marker is worse, and warns.
+    sensitivity, specificity : float or pair of float, optional
+        For `ThresholdEL`, the expected rates. With both, the power is that of meeting
+        both goals. A pair is two rules' rates, for `compare_rules`.
+    discordance : float or pair of float, optional
+        For two rules, the share of the cases, or of the controls, on whom they differ.
+    prevalence : float, optional
+        With expected rates, it sets the `ratio` and gives the number to enrol.
+    null_value : float or pair of float, optional
+        The value that the interval must exclude, on the estimator's own scale. For both
+        rates it is a pair. For two rules it is the margin by which the first may be
+        worse, with either sign. In a simulation, a value above the population's plans
+        to show that the marker is worse, and warns.
     power : float, default=0.8
         The probability that the interval excludes `null_value`.
     width : float, optional
@@ -204,12 +222,32 @@ def sample_size(
     True
     """
     plan = plan_of(estimator, "sample_size").with_measure(measure)
+    ratio, level = check_number("ratio", ratio, 1e-3, 1e3), plan.settings.level
+    if sensitivity is not None or specificity is not None:
+        if auc is not None or pilot is not None or (prevalence and ratio != 1):
+            raise ValueError(
+                "Expected rates take the place of `auc` and `pilot`, and `prevalence` "
+                "that of `ratio`. Leave out one of the two."
+            )
+        wanted = _goal(None if null_value is None else 0, power, width, level).wanted
+        if share := check_prevalence(prevalence):
+            ratio = 1 / share - 1
+        goals = null_value, wanted, None if width is None else wanted
+        return exact_plan(
+            plan, (sensitivity, specificity), discordance, goals, ratio, share
+        )
+    if prevalence is not None or discordance is not None:
+        raise ValueError(
+            "prevalence and discordance go with an expected sensitivity or "
+            "specificity. With `auc` or `pilot`, give the controls for each case as "
+            "`ratio`."
+        )
     if plan.traits.n_classes != 2:
         raise TypeError(
             f"sample_size plans for cases and controls, not for {plan.owner}. Plan for "
             "the AUC of the two classes that are hardest to tell apart."
         )
-    if measure in PREDICTIVE or (
+    if (plan.traits.depends_on == "prevalence" and plan.traits.joint) or (
         plan.traits.has_rule
         and not (plan.traits.area or plan.traits.joint or plan.traits.fixes_a_rate)
     ):
@@ -222,12 +260,13 @@ def sample_size(
             f"sample_size simulates markers, not the probabilities that {plan.owner} "
             "needs. It plans an area, a rate, a Youden index or a given rule."
         )
-    settings, ratio = plan.settings, check_number("ratio", ratio, 1e-3, 1e3)
+    settings = plan.settings
     settings = replace(settings, resampler=Resampler(settings.resampler.n_resamples, 0))
     goal = _goal(null_value, power, width, settings.level)
     if (auc is None) == (pilot is None):
         raise ValueError(
-            "Give one population: the marker's expected auc, or pilot=(X, y)."
+            "Give one population: the marker's expected auc, or pilot=(X, y). For a "
+            "fixed rule, give its expected sensitivity or specificity."
         )
     resampler = Resampler(
         _WIDTH_FITS,

@@ -18,7 +18,7 @@ from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.display import warned
 from rocel_sklearn._results.record import Record
-from rocel_sklearn._rules.accuracy import UndefinedInterval
+from rocel_sklearn._results.undefined import UndefinedInterval
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import InputWarning, RocelWarning, SmallSampleWarning
 from rocel_sklearn._workflows.readers.result import ReaderStudy, Reading

@@ -19,7 +19,8 @@ from rocel_sklearn._results.display import (
 )
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.record import corrections, paragraph, sentences_of
-from rocel_sklearn._rules.accuracy import Accuracy, limits_sentences
+from rocel_sklearn._rules.accuracy import Accuracy
+from rocel_sklearn._rules.counted import limits_sentences
 from rocel_sklearn._typing import Axes, Floats
 from rocel_sklearn._workflows.report import page
 from rocel_sklearn._workflows.report.page import (

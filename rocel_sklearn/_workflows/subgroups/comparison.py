@@ -14,7 +14,7 @@ from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.display import warned
 from rocel_sklearn._results.interval import Interval
-from rocel_sklearn._rules.accuracy import UndefinedInterval
+from rocel_sklearn._results.undefined import UndefinedInterval
 from rocel_sklearn._warnings import emit
 from rocel_sklearn._workflows.subgroups.analysis import (
     DividedSample,

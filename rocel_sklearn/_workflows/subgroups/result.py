@@ -270,9 +270,10 @@ class SubgroupTable(Reported):
         ]
         rows.append(("Overall", sample, self.overall, True, self.details))
         title = f"{self._measure} ({percent(self.confidence_level)} limits)"
-        others = [x for x in ("sensitivity", "specificity") if x in self.details]
-        others = [x for x in others if x != self.overall.parameter]
-        table = [[self.by, *_sizes(sample), title, *others]] + [
+        rates = {key: x.parameter for key, x in [*self.details.items()][:2]}
+        others = {key: x for key, x in rates.items() if x != self.overall.parameter}
+        heads = sample.class_names if sample.comparator else _sizes(sample)
+        table = [[self.by, *heads, title, *others.values()]] + [
             [name, *_sizes(part).values(), figures_of(x, limits)]
             + [figures_of(details[key]) for key in others]
             for name, part, x, limits, details in rows
@@ -295,7 +296,7 @@ class SubgroupTable(Reported):
         notes += [record.validation.note()] if record.validation else []
         method = "Method", self.overall.method
         after = [*heterogeneity_lines(self), method, *(("Note", x) for x in notes)]
-        rule = [("Rule", f"diseased if {self.rule}")] * bool(self.rule)
+        rule = [record.sample.rule_line(self.rule)] * bool(self.rule)
         before = [*record.sample.lines(), ("Marker", record.marker), *rule]
         return Layout("SubgroupTable", self._cells(), before, after)
 
@@ -348,7 +349,8 @@ class SubgroupTable(Reported):
         `random_effects`.
         """
         test = self._test().capitalize() if len(self.rows) > 1 else ""
-        label = f"{self._measure}, with {percent(self.confidence_level)} limits"
+        kind = f" {self.overall.method}" * bool(self.rule)
+        label = f"{self._measure}, with {percent(self.confidence_level)}{kind} limits"
         return self._forest().draw(ax, f"{label}\n{test}", goal)
 
 

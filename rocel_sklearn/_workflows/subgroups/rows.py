@@ -10,7 +10,8 @@ from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._measures.threshold.fixed_rule import RuleResult
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.sample_description import Counts
-from rocel_sklearn._rules.accuracy import UndefinedInterval, measures_of
+from rocel_sklearn._results.undefined import UndefinedInterval
+from rocel_sklearn._rules.counted import measures_of
 from rocel_sklearn._typing import Bools
 from rocel_sklearn._workflows.subgroups.analysis import DividedSample, GroupFit
 from rocel_sklearn._workflows.subgroups.result import Subgroup
@@ -19,6 +20,7 @@ from rocel_sklearn._workflows.subgroups.result import Subgroup
 FEWEST_TESTED = 5
 #: A given rule's rates, with the class on which each depends.
 _RATES = {"sensitivity": "cases", "specificity": "controls"}
+_RATES |= {"positive_agreement": "cases", "negative_agreement": "controls"}
 
 
 def rule_details(sample: DividedSample, fit: GroupFit) -> dict[str, Interval]:
@@ -26,7 +28,7 @@ def rule_details(sample: DividedSample, fit: GroupFit) -> dict[str, Interval]:
     if not isinstance(result := fit.fit.result, RuleResult):
         return {}
     names = [*_RATES] + ["ppv", "npv"] * (not sample.parts.shared_controls)
-    return {name: measures_of(result.accuracy)[name] for name in names}
+    return {k: x for k, x in measures_of(result.accuracy).items() if k in names}
 
 
 def _undefined(like: Interval, reason: str, value: float = math.nan) -> Interval:

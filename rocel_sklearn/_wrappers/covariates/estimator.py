@@ -263,7 +263,7 @@ class CovariateAdjusted(Wrapper):
         scores[used] = self._adjusted(values[:, used])
         return Table.of_scores(scores, X)
 
-    def _summary_lines(self, with_rule: bool = False) -> list[Line]:
+    def _summary_lines(self) -> list[Line]:
         results = self.unadjusted_._results()
         # A joint region is represented by its index, which comes last.
         interval = results[0] if isinstance(results[0], Interval) else results[-1]

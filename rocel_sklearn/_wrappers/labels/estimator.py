@@ -27,7 +27,7 @@ from rocel_sklearn._results.base import percent
 from rocel_sklearn._results.display import Columns, Line, aligned, exportable
 from rocel_sklearn._results.interval import Interval, shared_name, with_limits
 from rocel_sklearn._results.record import described
-from rocel_sklearn._rules.accuracy import UndefinedInterval
+from rocel_sklearn._results.undefined import UndefinedInterval
 from rocel_sklearn._typing import Axes
 from rocel_sklearn._warnings import RocelWarning, distinct
 from rocel_sklearn._wrappers.labels.average import (
@@ -235,7 +235,7 @@ class MultiLabel(MetaEstimatorMixin, Estimator):
             rows.append((str(name), str(sample.counts.n_cases), with_limits(interval)))
         return rows
 
-    def _summary_lines(self, with_rule: bool = False) -> list[Line]:
+    def _summary_lines(self) -> list[Line]:
         region = self.confidence_region_
         name = shared_name([*self.label_intervals_.values()])
         title = f"{name} ({percent(region.confidence_level)} limits)"

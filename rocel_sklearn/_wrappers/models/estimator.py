@@ -429,17 +429,18 @@ class CrossValidatedMarker(Wrapper):
     def _training_curve(self) -> TrainingCurve | None:
         return super()._training_curve() if self.prefit_ else self.training_curve_
 
-    def _summary_lines(self, with_rule: bool = False) -> list[Line]:
+    def _summary_lines(self) -> list[Line]:
         record = self.confidence_region_.record
         note, test_set = record.validation.note(), record.validation.test_set
-        if has_rule(self) and test_set and self._traits().reads == "ranks":
+        traits = self._traits()
+        if traits.has_rule and test_set and traits.reads == "ranks" and not traits.area:
             note += " The threshold was set on the test subjects."
         if record.assurance and not test_set:
             note += (
                 " For an exact assurance, use a single split, such as cv=0.3, in which "
                 "the evaluated model is the one that is deployed."
             )
-        return [*super()._summary_lines(with_rule=True), ("Note", note)]
+        return [*super()._summary_lines(), ("Note", note)]
 
     def plot(
         self, ax: Axes | None = None, *, name: str | None = None, **keywords: Any

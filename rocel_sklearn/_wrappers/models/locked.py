@@ -55,11 +55,14 @@ def _as_given(fitted: Any) -> ThresholdEL:
     own = base_evaluator(fitted)
     return ThresholdEL(
         threshold=own.threshold_,
-        inclusive=vars(own).get("inclusive_", not own._threshold_attainable()),
+        inclusive=own._cut() < own._sign * own.threshold_
+        or not own._threshold_attainable(),
+        interval=vars(own).get("interval"),
+        agreement=own._comparator(),
         direction=vars(own).get("direction_", "higher"),
         confidence_level=own.confidence_region_.confidence_level,
         pos_label=own.pos_label_,
-        nan_policy=own.nan_policy,
+        nan_policy=own._nan_policy(),
         weighting=own.weighting,
     )
 
