@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from scipy.special import expit
-from sklearn.metrics import roc_auc_score
+from sklearn.metrics import average_precision_score, roc_auc_score
 
 import rocel_sklearn as rs
 from benchmarks.study.studies import DATA
@@ -15,6 +15,7 @@ from benchmarks.timing import (
     class_scores,
     fit,
     follow_up,
+    installed,
     r_seconds,
     study,
 )
@@ -69,6 +70,38 @@ def _survival() -> Lines:
     name = "time-dependent AUC, a million rows"
     area = partial(roc_auc_score, y[:, 1], x)
     yield [*beside(name, ours, "`roc_auc_score`", area), "3; 400 MB"]
+    if lifelines := installed("lifelines.utils"):
+        peer = partial(lifelines.concordance_index, y[:, 0], -x, y[:, 1])
+        name, ours = "Harrell's C, a million rows", fit(rs.ConcordanceEL(), (x, y))
+        yield [*beside(name, ours, "lifelines, without limits", peer), 1]
+    if metrics := installed("sksurv.metrics"):
+        x, y = x[:10_000], y[:10_000]
+        peer = partial(metrics.concordance_index_censored, y[:, 1] > 0, y[:, 0], x)
+        name, ours = "Harrell's C, 10,000 rows", fit(rs.ConcordanceEL(), (x, y))
+        yield [*beside(name, ours, "scikit-survival, without limits", peer), 1]
+
+
+def _predictions() -> Lines:
+    rng = np.random.default_rng(0)
+    risks, patients = (
+        expit(rng.normal(-3, 1, _MILLION)),
+        rng.integers(400_000, size=_MILLION),
+    )
+    y = rng.random(_MILLION) < risks
+    ours, peer = (
+        fit(rs.AveragePrecisionEL(), (risks, y)),
+        partial(average_precision_score, y, risks),
+    )
+    yield [
+        *beside(
+            "average precision, a million rows", ours, "`average_precision_score`", peer
+        ),
+        "",
+    ]
+    plain = partial(rs.validation_report, None, risks, y, thresholds=0.1)
+    ours = partial(plain, groups=patients, by=patients % 12)
+    name = "report, a million rows, with patients and 12 sites"
+    yield [*beside(name, ours, "the report with neither", plain), 4]
 
 
 def _classes() -> Lines:
@@ -85,5 +118,5 @@ def _classes() -> Lines:
 
 
 def analyses() -> Lines:
-    for section in (_adjusted, _cutoffs, _survival, _classes):
+    for section in (_adjusted, _cutoffs, _survival, _predictions, _classes):
         yield from section()

@@ -70,6 +70,7 @@ from rocel_sklearn._workflows.readers.study import reader_study
 from rocel_sklearn._workflows.report.build import validation_report
 from rocel_sklearn._workflows.report.result import ValidationReport
 from rocel_sklearn._workflows.scorers import (
+    make_concordance_scorer,
     make_horizon_auc_scorer,
     make_partial_auc_scorer,
     make_sensitivity_scorer,
@@ -84,6 +85,7 @@ from rocel_sklearn._workflows.subgroups.table import subgroup_table
 from rocel_sklearn._wrappers.covariates.estimator import CovariateAdjusted
 from rocel_sklearn._wrappers.labels.estimator import MultiLabel
 from rocel_sklearn._wrappers.models.estimator import CrossValidatedMarker
+from rocel_sklearn._wrappers.survival.concordance_estimator import ConcordanceEL
 from rocel_sklearn._wrappers.survival.estimator import TimeDependent
 from rocel_sklearn._wrappers.survival.horizon_result import HorizonTable
 from rocel_sklearn._wrappers.survival.horizon_table import horizon_table
@@ -99,6 +101,7 @@ __all__ = [
     "BrierScoreEL",
     "CalibrationCurve",
     "ClassTable",
+    "ConcordanceEL",
     "CovariateAdjusted",
     "CrossValidatedMarker",
     "DecisionCurve",
@@ -149,6 +152,7 @@ __all__ = [
     "compare_rules",
     "decision_curve",
     "horizon_table",
+    "make_concordance_scorer",
     "make_horizon_auc_scorer",
     "make_partial_auc_scorer",
     "make_sensitivity_scorer",

@@ -115,7 +115,14 @@ OFFERED = {
     *("fit", "score", "summary", "to_dict", "methods_text", "plot", "plot_cutpoint"),
     *("predict", "predict_proba", "decision_function", "evaluate", "zones"),
     *("score_samples", "thresholds", "plot_adjustment", "coef_intervals", "transform"),
-    *("fit_transform", "get_feature_names_out", "set_output", "bounds"),
+    *(
+        "fit_transform",
+        "get_feature_names_out",
+        "set_output",
+        "bounds",
+        "plot_survival",
+        "survival_curves",
+    ),
     *dir(BaseEstimator),
 }
 

@@ -24,7 +24,8 @@ FOLDS = [(ROWS[k != ROWS // 50], ROWS[k == ROWS // 50]) for k in range(3)]
 EVALUATORS = [
     getattr(rs, name)
     for name in rs.__all__
-    if re.search("EL$|^RiskCalibration", name) and name != "LinearCombinationEL"
+    if re.search("EL$|^RiskCalibration", name)
+    and name not in ("LinearCombinationEL", "ConcordanceEL")
 ]
 WRAPPERS = {
     "none": lambda x: x,

@@ -19,7 +19,7 @@ from benchmarks.study.populations import Array
 from benchmarks.study.risks import POINTS, Cohort, cohort_cell
 from benchmarks.study.rivals import LEVELS, Verdict, judge
 from benchmarks.study.samples import Procedure, Sample, verdict
-from rocel_sklearn._workflows.report.page import calibration_intervals, net_benefits
+from rocel_sklearn._workflows.report.measures import calibration_intervals, net_benefits
 
 MODEL_FAMILIES = ("calibration", "calibration_folds", "added_value", "coefficients")
 _LEVELS_OF_TREE = np.array([-0.8, 0.0, 0.5, 1.2])

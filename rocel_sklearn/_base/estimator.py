@@ -22,7 +22,7 @@ _WRAPPERS = (
     "CovariateAdjusted and TimeDependent also work in compare_markers, "
     "compare_all_markers, screen_markers and compare_curves. For two models, use "
     "compare_models. One wrapper cannot hold another, except that CrossValidatedMarker "
-    "can hold TimeDependent."
+    "can hold TimeDependent. ConcordanceEL works wherever TimeDependent does."
 )
 
 

@@ -100,6 +100,7 @@ class FitResult:
         }
         if result.threshold is not None:
             fitted |= {"rule": str(self.rules[0]), "bandwidth": None}
+            fitted["opposite_rule"] = str(self.rules[0].negated())
         extra = (x for x in vars(result) if x not in _COMMON_FIELDS and x[0] != "_")
         fitted |= {name: getattr(result, name) for name in extra}
         if self.direction:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from rocel_sklearn._base.fit_result import FitResult
 from rocel_sklearn._base.reader import Reader, Wrappers
@@ -192,7 +192,10 @@ class MarkerPlan(Plan):
         )
 
     def columns(self, table: Table) -> list[int]:
-        others = {*self.reader.other_columns(table), *self.ignored}
+        others = {
+            *self.ignored,
+            *(() if self.from_model else self.reader.other_columns(table)),
+        }
         if self.marker is not None:
             table.require_columns(
                 f"With marker={self.marker!r}, X is a table. Reshape your data, or set "
@@ -265,6 +268,13 @@ class MarkerPlan(Plan):
         data = self.unchecked_data(study)
         share = self.fold_covariance
         return replace(data, fold_covariance=share) if share else data
+
+    def shared_data(self, study: Study) -> MarkerData:
+        """Return `data`, made once for the measures that read this study alike."""
+        key = self.traits.reads, self.fold_covariance
+        if key not in study.memo:
+            study.memo[key] = self.data(study)
+        return cast(MarkerData, study.memo[key])
 
     def unchecked_data(self, study: Study) -> MarkerData:
         """Return the data of a model's scores, which may be constant."""

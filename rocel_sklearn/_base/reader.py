@@ -10,6 +10,7 @@ from rocel_sklearn._inputs.labels import Labels, read_labels
 from rocel_sklearn._inputs.sampling import Sampling
 from rocel_sklearn._inputs.study import Study, read_study
 from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._typing import Bools
 from rocel_sklearn._warnings import RocelWarning
 
 
@@ -57,6 +58,10 @@ class Reader:
 
     def check(self, labels: Labels) -> None:
         """Raise any error that every marker with these labels would give."""
+
+    def for_training(self, labels: Labels) -> Bools:
+        """Return the rows that count as cases when a model's scores are rescaled."""
+        return labels.diseased
 
     def study(
         self,

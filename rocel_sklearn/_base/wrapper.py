@@ -21,7 +21,7 @@ from rocel_sklearn._typing import AnyArray, Floats
 # A wrapper has its evaluator's fitted attributes, except those that describe X.
 _OF_THE_INPUT = {
     *("n_features_in_", "feature_names_in_", "columns_", "levels_"),
-    *("marker_name_", "direction_", "precision_"),
+    *("marker_name_", "direction_", "precision_", "opposite_rule_"),
 }
 
 

@@ -34,6 +34,9 @@ class Design:
     sampled: bool = False
     #: Whether a sampling weight may depend on the marker. Those for censoring do not.
     by_marker: bool = True
+    #: The number of identical subjects that each stands for, with their weights added
+    #: together. Such a design supports only effective sizes.
+    copies: Floats | None = None
 
     @property
     def independent(self) -> bool:
@@ -68,15 +71,27 @@ class Design:
 
     @cached_property
     def n_subjects(self) -> int:
-        return 1 + int(max(subjects.max() for subjects in self.subjects or ()))
+        if self.copies is not None:
+            return self.copies.size
+        return 1 + int(max(subjects.max(initial=0) for subjects in self.subjects or ()))
 
     @cached_property
     def shares(self) -> list[Floats]:
         """Each subject's share of each sample's weight."""
         return [
-            sums_by(subjects, weights, self.n_subjects) / column(weights.sum(axis=-1))
-            for subjects, weights in zip(self.subjects or (), self.weights, strict=True)
+            self.by_subject(k, weights) / column(weights.sum(axis=-1) + 1e-300)
+            for k, weights in enumerate(self.weights if self.subjects else ())
         ]
+
+    def by_subject(self, sample: int, values: Floats) -> Floats:
+        """Return each subject's sum of a sample's values, along their last axis."""
+        sums = sums_by((self.subjects or ())[sample], values, self.n_subjects)
+        return sums if self.copies is None else sums / self.copies
+
+    def total(self, values: Floats, factors: Floats | None = None) -> Any:
+        """Return the sum over the subjects of these values, times any factors."""
+        values = values if self.copies is None else values * self.copies
+        return values.sum(axis=-1) if factors is None else dot(values, factors)
 
     @property
     def members(self) -> tuple[int, ...]:
@@ -88,7 +103,9 @@ class Design:
         """Kish's effective sample sizes, treating a subject's rows as identical."""
         if self.independent:
             return tuple([plain(np.add.reduce(x, -1)) for x in self.weights])
-        return tuple(larger(snap(1 / plain(dot(x, x))), FEWEST) for x in self.shares)
+        return tuple(
+            larger(snap(1 / plain(self.total(x, x))), FEWEST) for x in self.shares
+        )
 
     def counts(self, sizes: Sizes | None = None) -> tuple[Floats, ...]:
         """Return each sample's weights, scaled to add up to its size, or else to 1."""

@@ -26,7 +26,7 @@ from rocel_sklearn._core.unobserved import (
     TYPICAL_SUBJECTS,
     WORST_OBSERVATIONS,
 )
-from rocel_sklearn._numerics.batches import column, dot, larger, plain, smaller, sums_by
+from rocel_sklearn._numerics.batches import column, dot, larger, plain, smaller
 from rocel_sklearn._numerics.ranks import snap
 from rocel_sklearn._typing import Floats
 
@@ -52,6 +52,7 @@ class _SubjectSums(NamedTuple):
     sum to the variance of one observation. `unobserved` has a further term for each.
     """
 
+    design: Design
     totals: Floats
     squares: Floats
     unobserved: tuple[Any, Any] = (0.0, 0.0)
@@ -60,15 +61,14 @@ class _SubjectSums(NamedTuple):
 
     @classmethod
     def of(cls, design: Design, sample: int, influence: Influence) -> "_SubjectSums":
-        subjects, shares = (design.subjects or ())[sample], design.shares[sample]
         weights = design.weights[sample] / column(design.weights[sample].sum(axis=-1))
         values = influence.values - dot(influence.values, weights)[..., None]
         terms = weights * values
-        totals = sums_by(subjects, terms, design.n_subjects)
+        totals = design.by_subject(sample, terms)
         # Correct for each subject's leverage on the mean, as in the HC2 estimator.
-        totals /= np.sqrt(np.maximum(1 - shares, 1e-12))
-        squares = sums_by(subjects, (terms * values).mean(axis=0), design.n_subjects)
-        return cls(totals, squares)
+        totals /= np.sqrt(np.maximum(1 - design.shares[sample], 1e-12))
+        squares = design.by_subject(sample, (terms * values).mean(axis=0))
+        return cls(design, totals, squares)
 
     def with_unobserved(
         self, design: Design, sample: int, influence: Influence, overlap: Any
@@ -80,32 +80,35 @@ class _SubjectSums(NamedTuple):
         observed subjects do. `overlap` is the effect of the samples' covariance.
         """
         shares, weights = design.shares[sample], design.weights[sample]
-        typical, total = dot(shares, shares), weights.sum(axis=-1)
+        typical, total = design.total(shares, shares), weights.sum(axis=-1)
         rows = total**2 / dot(weights, weights) if design.sampled else total
         # The share of the pairs of a subject's rows that are two different rows.
         pairs = larger(1 - 1 / (rows * typical), 0)
         spread = overlap * np.square(self.totals).mean(axis=0)
-        observed = spread.sum(axis=-1) + 1e-300
-        size = smaller(self.squares.sum(axis=-1) / observed, rows)
+        observed = design.total(spread) + 1e-300
+        size = smaller(design.total(self.squares) / observed, rows)
         part = smaller(WORST_OBSERVATIONS / (typical * size + 1e-300), 1)
         part = part * LEAST_DISCORDANCE ** (pairs * influence.paired)
         share = smaller(influence.weight_ratio * typical, 1 / FEWEST)
         square = share * (part * larger(influence.worst, 1e-9)) ** 2
         # The more variation was observed, the better it shows how errors cluster.
         square = square * (square * share / (square * share + observed)) ** pairs
-        between = (spread / np.maximum(shares, 1e-300)).sum(axis=-1)
+        between = design.total(spread / np.maximum(shares, 1e-300))
         usual = TYPICAL_SUBJECTS * pairs * smaller(typical, 1 / FEWEST) * between
         factor, square = share / (1 - share), square + usual
         return self._replace(unobserved=(factor * square, square), usual=factor * usual)
 
     @property
     def variance(self) -> Any:
-        return dot(self.totals, self.totals).mean(axis=0) + self.unobserved[0]
+        return (
+            self.design.total(self.totals, self.totals).mean(axis=0)
+            + self.unobserved[0]
+        )
 
     @property
     def size_less_one(self) -> Any:
         """One less than the number of independent subjects with this variance."""
-        return (self.squares.sum(axis=-1) + self.unobserved[1]) / self.variance
+        return (self.design.total(self.squares) + self.unobserved[1]) / self.variance
 
     def size(self, inflation: Any) -> Any:
         return larger(snap(plain(1 + self.size_less_one / inflation)), FEWEST)
@@ -121,11 +124,12 @@ def _inflation(samples: list[_SubjectSums]) -> tuple[Any, Any]:
     """
     clustered = np.square(reduce(np.add, [x.totals for x in samples])).mean(axis=0)
     alone = reduce(np.add, [x.squares / column(x.size_less_one) for x in samples])
-    variance = clustered.sum(axis=-1) + sum(x.unobserved[0] for x in samples)
-    separate = alone.sum(axis=-1)
+    total = samples[0].design.total
+    variance = total(clustered) + sum(x.unobserved[0] for x in samples)
+    separate = total(alone)
     separate += sum(x.unobserved[1] / x.size_less_one for x in samples)
     differences = clustered / column(variance) - alone / column(separate)
-    error = plain(dot(differences, differences))
+    error = plain(total(differences, differences))
     return variance / separate * (1 + STUDENT_INFLATION * error), 2 / (error + 1e-30)
 
 
@@ -138,7 +142,7 @@ def design_sizes(design: Design, influences: Influences) -> EffectiveSizes:
         return EffectiveSizes(design.sizes, design.sizes)
     samples = [_SubjectSums.of(design, *pair) for pair in enumerate(influences)]
     together = np.square(reduce(np.add, [x.totals for x in samples])).mean(axis=0)
-    overlap = together.sum(axis=-1) / (sum(x.variance for x in samples) + 1e-300)
+    overlap = design.total(together) / (sum(x.variance for x in samples) + 1e-300)
 
     def completed(factor: Any) -> list[_SubjectSums]:
         return [
@@ -150,7 +154,7 @@ def design_sizes(design: Design, influences: Influences) -> EffectiveSizes:
     samples = completed(overlap)
     inflation, freedom = _inflation(samples)
     first, last = samples[0], samples[-1]
-    covariance = dot(first.totals, last.totals).mean(axis=0)
+    covariance = design.total(first.totals, last.totals).mean(axis=0)
     correlation = plain(
         covariance / np.prod([(x.variance - x.usual) ** 0.5 for x in (first, last)], 0)
     )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -61,6 +61,15 @@ class MarkerData(SampleData):
     @cached_property
     def roc(self) -> RocCounts:
         return RocCounts.of(*self.samples)
+
+    @cached_property
+    def memo(self) -> dict[Any, Any]:
+        """What has been computed from them already, for analyses that share them."""
+        return {}
+
+    def concordance(self) -> float:
+        """Return the share of pairs that the marker puts in the right order."""
+        return float(self.roc.auc())
 
     def mirrored(self) -> Self:
         """Swap the classes and the sign, which swaps sensitivity and specificity."""

@@ -53,6 +53,15 @@ def contrast_influences(function: InfluenceFunction, data: Sequence[Any]) -> Inf
     return list(map(Influence.less, first, *others)) if others else first
 
 
+def _places(values: Floats, rows: Floats) -> Ints:
+    if rows.ndim > 1 or values.size < 10_000:
+        return values.searchsorted(rows)
+    # A search in order stays within the processor's cache.
+    order, places = rows.argsort(), np.empty(rows.size, dtype=np.intp)
+    places[order] = values.searchsorted(rows[order])
+    return places
+
+
 @dataclass(frozen=True)
 class SampleData:
     """Each sample's values, in the order of the `design`'s rows.
@@ -84,7 +93,7 @@ class SampleData:
     def places(self) -> list[Ints]:
         """Return each row's position among its own sample's distinct values."""
         pairs = zip(self.samples, self.rows, strict=True)
-        return [sample.values.searchsorted(rows) for sample, rows in pairs]
+        return [_places(sample.values, rows) for sample, rows in pairs]
 
     def weight_ratios(self) -> Sizes:
         """Return each sample's `Influence.weight_ratio`."""

@@ -1,7 +1,7 @@
 """Splitting a table's complete rows into controls and cases."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -46,6 +46,8 @@ class Study:
     cohort: "Study | None" = None
     #: The rows of each status by name, if omissions are counted by status, not class.
     statuses: dict[str, Bools] | None = None
+    #: What has been computed from it already, for the analyses that share it.
+    memo: dict[Any, Any] = field(default_factory=dict, init=False)
 
     @property
     def controls(self) -> Floats:

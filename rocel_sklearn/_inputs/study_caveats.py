@@ -33,6 +33,8 @@ def add_size_caveats(caveats: list[RocelWarning], study: Study) -> list[RocelWar
     if study.labels.codes is not None:
         sizes = study.class_sizes()
         groups = [f"subjects of class {name!r}" for name in study.labels.names]
+    if study.preparation and not study.preparation.has_controls:
+        sizes, groups, design = sizes[1:], ["events"], design.of_samples([1])
     omitted = omission_caveats(study.omissions()) if counts.n_omitted else []
     small = size_caveats(sizes, design, groups) + weight_caveats(design, groups)
     return caveats + small + omitted

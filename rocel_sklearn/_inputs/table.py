@@ -45,6 +45,7 @@ class Table:
         self.labels: list[Any] | None = None
         name = name or getattr(data, "name", None)
         self._first_column = 0
+        self._features: Any = None
         self._is_frame = (
             hasattr(data, "columns") and len(getattr(data, "shape", ())) == 2
         )
@@ -103,8 +104,12 @@ class Table:
     def of_scores(cls, scores: Floats, X: Any) -> "Table":
         """Return a model's scores of X, with X's row index if it has one."""
         table = cls(scores)
-        table.index = pandas_index(X)
+        table.index, table._features = pandas_index(X), X
         return table
+
+    def features(self) -> "Table":
+        """Return the table that these scores were computed from, or else this one."""
+        return self if self._features is None else Table(self._features)
 
     @property
     def feature_names(self) -> AnyArray | None:

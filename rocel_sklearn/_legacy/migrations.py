@@ -174,6 +174,6 @@ def migrate(stored: Any, version: int) -> None:
     if isinstance(stored, Interval) and stored.parameter[:3] in ("PPV", "NPV"):
         stored.__dict__["measure"] = stored.parameter[:3]
     if isinstance(stored, TimeDependent) and hasattr(stored, "cause_"):
-        stored.censored_ = None
+        stored.censored_ = stored.censoring_covariates_ = None
     if isinstance(stored, GreyZoneEL) and hasattr(stored, "prevalence_"):
         stored.prevalence_given_ = "prevalence" in stored.confidence_region_.parameter

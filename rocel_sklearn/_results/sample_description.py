@@ -45,6 +45,8 @@ class Preparation(Versioned):
     unclassified = "with no label"
     #: Why an assurance is only approximate, if it is.
     approximation = ""
+    #: Whether the rows that are not cases serve as a class of their own.
+    has_controls = True
 
     def note(self) -> str:
         """Return a suffix for a method's name."""
@@ -170,10 +172,13 @@ class SampleDescription(Versioned):
             subjects = (
                 f"{self._subjects[1]} {cases} {label}, {self._subjects[0]} {controls}"
             )
+        two_classes = (self.preparation or Preparation).has_controls
+        if not two_classes:
+            subjects = self.sizes + f", from {self._units}" * bool(self.n_groups)
         lines = [
             ("Clusters" if self.large_groups else "Subjects", subjects + self._omitted)
         ]
-        if self.n_groups and not self.classes:
+        if self.n_groups and not self.classes and two_classes:
             rows = f"{x.n_cases} of {cases} {label}, {x.n_controls} of {controls}"
             rows += f": rows from {self._units}, whom the limits count" * (
                 not self.large_groups

@@ -6,12 +6,14 @@ Rows are in the design's order, controls first. `folds` multiplies the variance,
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from rocel_sklearn._core.design import Design
 from rocel_sklearn._core.effective_size import design_sizes
 from rocel_sklearn._core.sample_data import Influence
+from rocel_sklearn._numerics.batches import sums_by
 from rocel_sklearn._results.profiles import Profile
 from rocel_sklearn._results.proportions import LowerOddsProfile
 from rocel_sklearn._typing import Bools, Floats
@@ -20,9 +22,11 @@ from rocel_sklearn._typing import Bools, Floats
 Binomial = Callable[[float, float], Profile]
 
 
-def _typical(weights: Floats) -> float:
-    """Return the weighted mean of the weights, or 0 if there are none."""
-    return float(weights @ (weights / weights.sum())) if weights.any() else 0.0
+def _typical(design: Design, weights: Floats, another: float = 0.0) -> float:
+    """Return the weighted mean of the subjects' weights and `another`, or else 0."""
+    if not (total := design.total(weights) + another):
+        return 0.0
+    return float(design.total(weights, weights / total) + another * (another / total))
 
 
 def _by_subject(design: Design, among: Bools, weights: Floats | None = None) -> Floats:
@@ -30,7 +34,8 @@ def _by_subject(design: Design, among: Bools, weights: Floats | None = None) -> 
     if weights is None:
         weights = np.concatenate(design.weights)
     subjects = np.concatenate(design.subjects or ())
-    return np.bincount(subjects[among], weights[among]).astype(np.float64)
+    sums = sums_by(subjects, weights * among, design.n_subjects)
+    return sums if design.copies is None else sums / design.copies
 
 
 def _typical_weights(design: Design, among: Bools, right: Bools) -> list[float]:
@@ -43,14 +48,14 @@ def _typical_weights(design: Design, among: Bools, right: Bools) -> list[float]:
     """
     cells = among & ~right, among & right, ~among & right, ~among & ~right
     totals = [_by_subject(design, cell) for cell in cells]
-    observed, typical = list(map(_typical, totals)), []
+    observed, typical = [_typical(design, x) for x in totals], []
     for kind in (0, 1):
         (low, high) = sorted([observed[1 - kind], observed[2 + kind]])
         opposite = observed[3 - kind]
         unobserved = observed[kind] or high
         if design.sampled and low and opposite:
             unobserved = min(max(low * (high / opposite), low), high)
-        typical.append(_typical(np.append(totals[kind], unobserved)))
+        typical.append(_typical(design, totals[kind], unobserved))
     return typical
 
 
@@ -85,8 +90,9 @@ def proportion_profile(
     if design.subjects is not None:
         among = weights > 0
         subjects, size = np.concatenate(design.subjects)[among], 1.0
-        if (subjects != subjects[0]).any():
-            alone = Design((weights[among],), (subjects,), design.sampled)
+        several = design.copies is not None and design.copies[subjects[0]] > 1
+        if several or (subjects != subjects[0]).any():
+            alone = replace(design, weights=(weights[among],), subjects=(subjects,))
             values = right[among][None].astype(np.float64)
             influence = Influence(values, unobserved[0] ** 0.5, unobserved[1])
             size = design_sizes(alone, [influence]).marginal[0]
@@ -104,8 +110,10 @@ def predictive_profile(
     factor, weight_ratio = _error_weight_ratio(design, among, right), 1.0
     weights = among * np.concatenate(design.weights) / np.where(right, 1, factor)
     if not design.independent and not design.sampled:
-        whole = _typical(_by_subject(design, among != right)) / factor
-        weight_ratio = max(1.0, whole / _typical(_by_subject(design, among, weights)))
+        whole = _typical(design, _by_subject(design, among != right)) / factor
+        weight_ratio = max(
+            1.0, whole / _typical(design, _by_subject(design, among, weights))
+        )
     balanced = proportion_profile(
         design, weights, right, (1, weight_ratio), folds, binomial
     )
@@ -120,7 +128,9 @@ def accuracy_profile(
     if not design.independent:
         sides = positive, ~positive
         wrong = max(_typical_weights(design, x, right)[0] for x in sides)
-        weight_ratio = max(1.0, wrong / _typical(_by_subject(design, positive | True)))
+        weight_ratio = max(
+            1.0, wrong / _typical(design, _by_subject(design, positive | True))
+        )
     weights = np.concatenate(design.weights)
     return proportion_profile(
         design, weights, right, (2, weight_ratio), folds, binomial

@@ -34,7 +34,11 @@ class Rule(NamedTuple):
     def negated(self) -> "Rule":
         """Return the condition that holds whenever this one does not."""
         note = self.note and " (no subject)"
-        return self._replace(operator=_OPPOSITES[self.operator], note=note)
+        return self._replace(
+            operator=_OPPOSITES[self.operator],
+            note=note,
+            text=self.text and f"not {self.text}",
+        )
 
     @property
     def condition(self) -> str:

@@ -1,6 +1,7 @@
 """Confidence limits for the measures in one rule's 2 by 2 table."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 
 from rocel_sklearn._core.area import Area
 from rocel_sklearn._core.design import Design
+from rocel_sklearn._core.dichotomised import can_merge, dichotomised
 from rocel_sklearn._core.effective_size import EffectiveSizes, effective_sizes
 from rocel_sklearn._core.estimand import at_prevalence
 from rocel_sklearn._core.estimand_method import EstimandMethod
@@ -83,7 +85,7 @@ class RuleTable:
     """The 2 by 2 table of the rule "marker > threshold" on these rows."""
 
     def __init__(self, data: MarkerData, threshold: float, level: float) -> None:
-        self.data, self.level = data, level
+        self.data, self.threshold, self.level = data, threshold, level
         self.true_negative = data.controls <= threshold
         self.true_positive = data.cases > threshold
         roc = data.roc
@@ -238,12 +240,15 @@ class RuleTable:
 
     def accuracy(self, prevalence: float | None, interval: str) -> Accuracy:
         """Return the whole table."""
+        own = self
+        if can_merge(self.data.design):
+            (own,) = rule_tables(self.data, np.array([self.threshold]), self.level)
         measures: Any = {
-            x: self.measure(x, prevalence, interval) for x in MEASURES if x != "auc"
+            x: own.measure(x, prevalence, interval) for x in MEASURES if x != "auc"
         }
         counted = self.data.design.independent and not self.data.fold_covariance
         further = {
-            x: self.measure(x, prevalence, interval) for x in FURTHER if not counted
+            x: own.measure(x, prevalence, interval) for x in FURTHER if not counted
         }
         return Accuracy(
             counts=self.counts,
@@ -275,6 +280,18 @@ class RuleTable:
                 "check that it is in the marker's units."
             )
         ]
+
+
+def rule_tables(data: MarkerData, cuts: Floats, level: float) -> Iterable[RuleTable]:
+    """Return each cut's table, with like subjects merged where that changes nothing.
+
+    Such a table gives only `counts` and `measure`.
+    """
+    if data.fold_covariance or data.model_variance or not can_merge(data.design):
+        return (RuleTable(data, cut, level) for cut in cuts.tolist())
+    distinct, places = np.unique(cuts, return_inverse=True)
+    merged = list(dichotomised(data, np.nextafter(distinct, np.inf)))
+    return (RuleTable(merged[place], 0.5, level) for place in places)
 
 
 def table_of_counts(counts: Cells, level: float) -> RuleTable:

@@ -28,7 +28,8 @@ from rocel_sklearn._wrappers.models.responses import (
     own_pos_label,
 )
 from rocel_sklearn._wrappers.models.subjects import weighted_scores
-from rocel_sklearn._wrappers.survival.reader import horizon_reader
+from rocel_sklearn._wrappers.survival.concordance_estimator import pair_reader
+from rocel_sklearn._wrappers.survival.reader import HorizonReader, horizon_reader
 
 
 def youden_index(y_true: Any, y_pred: Any, sample_weight: Any = None) -> float:
@@ -165,10 +166,13 @@ class HorizonScorer(_WholeCurveScorer):
     weights_request: bool | str | None = True
     censored: tuple[Any, ...] = ()
 
+    def _reader(self) -> HorizonReader:
+        return horizon_reader(self.horizon, self.cause, self.controls, self.censored)
+
     def __call__(
         self, estimator: Any, X: Any, y: Any, sample_weight: Any = None
     ) -> float:
-        reader = horizon_reader(self.horizon, self.cause, self.controls, self.censored)
+        reader = self._reader()
         rows = Table.of_scores(np.zeros(Table.shape_only(X).n_rows), X)
         sampling = read_sampling(rows, sample_weight, weighting="sampling")
         labels = reader.labels(y, rows, None, "raise", sampling)
@@ -177,8 +181,19 @@ class HorizonScorer(_WholeCurveScorer):
         score = partial(trained_scores, estimator, pos_label=True, traits=traits)
         scores = Table(weighted_scores(score, X, sampling.weights))
         return float(
-            reader.data(reader.study(scores, [0], labels, "raise", 1), 1).roc.auc()
+            reader.data(reader.study(scores, [0], labels, "raise", 1), 1).concordance()
         )
+
+
+@dataclass(unsafe_hash=True)
+class ConcordanceScorer(HorizonScorer):
+    """Measures the concordance index of a survival model's predictions."""
+
+    method: str = "harrell"
+
+    def _reader(self) -> HorizonReader:
+        horizon = self.horizon if np.isfinite(self.horizon) else None
+        return pair_reader(self.method, horizon, self.cause, self.censored)
 
 
 def make_partial_auc_scorer(
@@ -292,4 +307,44 @@ def make_horizon_auc_scorer(
     reader = horizon_reader(horizon, cause, controls, censored)
     return HorizonScorer(
         reader.horizon, reader.cause, controls, censored=reader.censored
+    )
+
+
+def make_concordance_scorer(
+    method: str = "harrell",
+    *,
+    horizon: float | None = None,
+    cause: int | str | None = None,
+    censored: Any = None,
+) -> ConcordanceScorer:
+    """Return a scorer for the concordance index of a survival model's `predict`.
+
+    The predictions are read as in `make_horizon_auc_scorer`.
+
+    Parameters
+    ----------
+    method, horizon, cause, censored
+        As in `ConcordanceEL`.
+
+    Returns
+    -------
+    callable
+        ``scorer(estimator, X, y, sample_weight=None)``, for any ``scoring`` argument.
+
+    See Also
+    --------
+    ConcordanceEL : The same measure, with limits.
+
+    Examples
+    --------
+    >>> from sklearn.linear_model import LinearRegression
+    >>> from rocel_sklearn import make_concordance_scorer
+    >>> X, y = [[4], [1], [3], [2]], [[1, 1], [2, 1], [6, 0], [7, 1]]
+    >>> model = LinearRegression().fit(X, [4, 1, 3, 2])
+    >>> make_concordance_scorer()(model, X, y)
+    0.6
+    """
+    own = pair_reader(method, horizon, cause, censored)
+    return ConcordanceScorer(
+        own.horizon, own.cause, "all", censored=own.censored, method=method
     )

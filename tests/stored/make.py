@@ -157,6 +157,16 @@ def build():
         rs.compare_all_markers(rs.AUCEL(), X, y),
         rs.compare_markers(rate, np.c_[X[:, 0], X[:, 1] > 1], y),
         rs.cautious_refit(bandwidth=1),
+        rs.ConcordanceEL(marker=0, cause=1).fit(X, times),
+        rs.make_concordance_scorer(),
+        rs.validation_report(None, risks[:, 0], y, by=three, baseline=risks[:, 1]),
+        by_time.survival_curves(X, times),
+        rs.sample_size(
+            changed(by_time, evaluator=rs.AUCEL(marker=0)),
+            pilot=(X, times),
+            width=0.5,
+            random_state=0,
+        ),
         rs.compare_rules(rs.ThresholdEL(threshold=1.5), X, y, margin=0.1),
         rs.ThresholdEL(marker=0, threshold=1.5, agreement=True).fit(X, y).accuracy_,
         rs.ThresholdEL(marker=0, threshold=1.5)

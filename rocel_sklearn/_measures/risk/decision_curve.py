@@ -18,7 +18,7 @@ from rocel_sklearn._inputs.study_caveats import add_size_caveats
 from rocel_sklearn._measures.risk.decision_result import DecisionCurve
 from rocel_sklearn._measures.risk.estimators import NetBenefitPlan
 from rocel_sklearn._measures.risk.mean_method import RiskMethod
-from rocel_sklearn._measures.risk.net_benefit import between_thresholds
+from rocel_sklearn._measures.risk.net_benefit import at_each
 from rocel_sklearn._progress import with_progress
 from rocel_sklearn._results.display import warned
 from rocel_sklearn._results.record import described
@@ -35,7 +35,6 @@ def curve_of(
     plan, labels = cast(NetBenefitPlan, source.plan), source.labels
     study = plan.study(source.table, labels).at_thresholds(thresholds)
     data, estimand = plan.data(study), plan.estimand
-    merged = between_thresholds(data, thresholds)
     sample = describe_sample(study, labels)
     about = {"marker": marker_description(study.name, None), "sample": sample}
     methods = (
@@ -44,7 +43,7 @@ def curve_of(
     )
     intervals = tuple(
         described(x.interval(merged, plan.settings), **about | source.record)
-        for x in methods
+        for x, merged in zip(methods, at_each(data, thresholds), strict=True)
     )
     controls, cases = (float(x.sum()) for x in study.design.weights)
     curve = DecisionCurve(

@@ -1,10 +1,12 @@
 """The net benefit of treating by a predicted risk (Vickers and Elkin 2006)."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from rocel_sklearn._core.design import Design
+from rocel_sklearn._core.dichotomised import can_merge, dichotomised
 from rocel_sklearn._core.estimand import Bounds, Linearisation, at_prevalence
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.unobserved import RARE_EVENT_COUNT
@@ -54,15 +56,17 @@ class NetBenefit(RiskMean):
         )
 
 
-def between_thresholds(data: MarkerData, thresholds: Floats) -> MarkerData:
-    """Return data with the same net benefits at these ascending thresholds.
+def at_each(data: MarkerData, thresholds: Floats) -> Iterable[MarkerData]:
+    """Return smaller data with the same net benefit, for each ascending threshold.
 
     Independent subjects between two thresholds are merged into one weighted row.
     """
+    if can_merge(data.design):
+        return dichotomised(data, thresholds)
     if not data.design.independent:
-        return data
+        return [data] * thresholds.size
     starts = np.append(0.0, thresholds)
     counts = [np.diff(x.count_below(starts), append=x.size) for x in data.samples]
     design = Design(tuple(x[x > 0] for x in counts))
     merged = MarkerData.from_rows(tuple(starts[x > 0] for x in counts), design)
-    return replace(merged, fold_covariance=data.fold_covariance)
+    return [replace(merged, fold_covariance=data.fold_covariance)] * thresholds.size

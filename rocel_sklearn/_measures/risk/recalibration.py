@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from scipy.special import expit, logit
@@ -161,6 +162,15 @@ class Recalibration:
         return size / (1 + self.data.fold_covariance)
 
     def interval(self, level: float) -> Interval:
+        memo, key = (
+            self.data.memo,
+            (PROFILE.name, self.given_prevalence, self.free, level),
+        )
+        if key not in memo:
+            memo[key] = self._interval(level)
+        return cast(Interval, memo[key])
+
+    def _interval(self, level: float) -> Interval:
         (best, least, _, information), model = self._fit, self._model
         scale = self._effective_size() / sum(self.data.design.sizes)
         drift, last = information[0, 1] / information[0, 0], best

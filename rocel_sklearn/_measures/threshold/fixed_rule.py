@@ -1,6 +1,6 @@
 """The method for a rule whose threshold was fixed in advance."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -78,11 +78,13 @@ class FixedRule(Method):
             floored=True,
             correlation=table.correlation,
         )
-        whole: CountedRule = (
-            table.agreement(self.kind)
-            if self.agreement
-            else table.accuracy(self.prevalence, self.kind)
-        )
+        if (key := (replace(self, focus=""), settings.level)) not in data.memo:
+            data.memo[key] = (
+                table.agreement(self.kind)
+                if self.agreement
+                else table.accuracy(self.prevalence, self.kind)
+            )
+        whole: CountedRule = data.memo[key]
         main = measures_of(whole).get(self.focus) or self._of_table(table)
         return RuleResult(region, self.threshold, table.caveats(), whole, main)
 

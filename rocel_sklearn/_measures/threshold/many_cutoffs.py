@@ -9,7 +9,7 @@ from rocel_sklearn._progress import with_progress
 from rocel_sklearn._results.proportions import QUADRANT, of_two_rates
 from rocel_sklearn._rules.accuracy import FURTHER, MEASURES
 from rocel_sklearn._rules.table_measures import NAMES, TableMeasure
-from rocel_sklearn._rules.two_by_two import RuleTable
+from rocel_sklearn._rules.two_by_two import rule_tables
 from rocel_sklearn._typing import Floats
 
 #: The measures that depend on the cutoff.
@@ -100,7 +100,9 @@ def predictive_values_at(
 ) -> Floats:
     """Return the estimates and the limits of the PPV alone."""
     if (cells := _cells(data, cuts)) is None:
-        found = (RuleTable(data, x, level).predictive("ppv", prevalence) for x in cuts)
+        found = (
+            x.predictive("ppv", prevalence) for x in rule_tables(data, cuts, level)
+        )
         return np.transpose([(x.estimate, *x) for x in found])
     if prevalence:
         return _independent(cells, prevalence, level)["ppv"]
@@ -122,15 +124,12 @@ def measures_at(
     if (cells := _cells(data, cuts)) is not None:
         return cells, _independent(cells, prevalence, level, interval)
     # Each rule then has its own effective sample sizes.
-    tables = (
-        RuleTable(data, cut, level)
-        for cut in with_progress(cuts.tolist(), "cutoffs", verbose)
-    )
-
+    steps = with_progress(range(cuts.size), "cutoffs", verbose)
+    tables = zip(steps, rule_tables(data, cuts, level), strict=True)
     counts, rows = zip(
         *(
             (x.counts, {k: x.measure(k, prevalence, interval) for k in BY_CUTOFF})
-            for x in tables
+            for _, x in tables
         ),
         strict=True,
     )

@@ -94,7 +94,7 @@ def _reversal_caveats(
     if plan.traits.n_classes != 2:
         found = plan.marker_caveats(study, evaluation.labels, data)
         return [type(x)(f"Of {title}: {x}") for x in found]
-    if (auc := data.roc.auc()) >= 0.5 or data.null_z_score() < _REVERSED_Z:
+    if (auc := data.concordance()) >= 0.5 or data.null_z_score() < _REVERSED_Z:
         return []
     remedy = "check that it was trained on the same labels."
     if plan.survival:

@@ -21,7 +21,7 @@ from rocel_sklearn._warnings import RocelWarning
 _TEXT_COLUMNS = ("first", "second", "parameter", "method", "warnings")
 
 
-def _holm(pvalues: Floats) -> Floats:
+def holm(pvalues: Floats) -> Floats:
     order, adjusted = pvalues.argsort(), np.empty(pvalues.size)
     scaled = pvalues[order] * np.arange(pvalues.size, 0, -1)
     adjusted[order] = np.minimum(np.maximum.accumulate(scaled), 1)
@@ -99,7 +99,7 @@ def every_pair(
         else np.array([row[key] for row in rows])
         for key in rows[0]
     }
-    results["pvalue_adjusted"] = _holm(results["pvalue"])
+    results["pvalue_adjusted"] = holm(results["pvalue"])
     record = records[results["n_omitted"].argmin()]
     if record.validation:
         validation = updated(record.validation, models=tuple(models.values()))

@@ -114,6 +114,9 @@ class SampleSize(Recorded):
         power = f"a power of {self.power:.3f} {error} to exclude {self.null_value:g}"
         return f"{power}, and {width}"
 
+    def _sizes(self) -> str:
+        return f"{self.n_cases} cases and {self.n_controls} controls"
+
     def _lines(self) -> list[Line]:
         level = percent(self.confidence_level)
         note = "Fewer might meet the goal, but a fit would warn of too few subjects."
@@ -143,8 +146,7 @@ class SampleSize(Recorded):
             f"the {self.parameter} is {self.true_value:.3f}.",
             *(f"The study was planned {side}." for side in self._side()),
             self.record.limits_sentence(self.confidence_level, f"the {self.parameter}"),
-            f"With {self.n_cases} cases and {self.n_controls} controls they had "
-            f"{self._achieved()}.",
+            f"With {self._sizes()}, they had {self._achieved()}.",
         ]
         return paragraph(sentences, self.release, self.record)
 

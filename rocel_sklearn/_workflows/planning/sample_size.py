@@ -7,6 +7,7 @@ import numpy as np
 
 from rocel_sklearn._base.estimator import plan_of
 from rocel_sklearn._base.plan import MarkerPlan, direction_sign
+from rocel_sklearn._base.reader import Wrappers
 from rocel_sklearn._core.caveats import size_caveats
 from rocel_sklearn._core.difference_intervals import support_of
 from rocel_sklearn._core.method import Method
@@ -20,6 +21,7 @@ from rocel_sklearn._inputs.parameters import (
 from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._numerics.resampling import Resampler
 from rocel_sklearn._results.base import check_proportion, updated
+from rocel_sklearn._results.display import warned
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._warnings import (
     AssumptionWarning,
@@ -27,6 +29,7 @@ from rocel_sklearn._warnings import (
     SmallSampleWarning,
     emit,
 )
+from rocel_sklearn._workflows.planning.censored_pilot import cohort_plan
 from rocel_sklearn._workflows.planning.expected_rates import exact_plan
 from rocel_sklearn._workflows.planning.population import (
     Population,
@@ -85,8 +88,12 @@ def _binormal_setting(plan: MarkerPlan, auc: Any, given_rule: bool) -> _Setting:
     return binormal(auc, centre), plan.method_for(study), description, []
 
 
+def _is_pair(pilot: Any) -> bool:
+    return isinstance(pilot, tuple | list) and len(pilot) == 2
+
+
 def _pilot_setting(plan: MarkerPlan, pilot: Any, given_rule: bool) -> _Setting:
-    if not isinstance(pilot, tuple | list) or len(pilot) != 2:
+    if not _is_pair(pilot):
         raise ValueError("pilot must be the pair (X, y), as `fit` takes them.")
     study, labels = plan.read(pilot[0], pilot[1], None, None)
     data, counts, method = plan.data(study), study.counts, plan.method_for(study)
@@ -177,6 +184,8 @@ def sample_size(
         controls are standard normal.
     pilot : pair (X, y), optional
         Independent subjects, as for `fit`. Their smoothed distributions are simulated.
+        For `TimeDependent` or `ConcordanceEL`, they are drawn with replacement, and
+        ``n_subjects`` is the number to enrol.
     sensitivity, specificity : float or pair of float, optional
         For `ThresholdEL`, the expected rates. With both, the power is that of meeting
         both goals. A pair is two rules' rates, for `compare_rules`.
@@ -221,8 +230,22 @@ def sample_size(
     >>> 29 <= plan.n_cases <= 34
     True
     """
-    plan = plan_of(estimator, "sample_size").with_measure(measure)
+    plan = plan_of(estimator, "sample_size", Wrappers.FOLLOW_UP).with_measure(measure)
     ratio, level = check_number("ratio", ratio, 1e-3, 1e3), plan.settings.level
+    if plan.wrappers is Wrappers.FOLLOW_UP:
+        others = auc, sensitivity, specificity, prevalence, discordance
+        if not _is_pair(pilot) or ratio != 1 or any(x is not None for x in others):
+            raise ValueError(
+                "A plan for a time to an event needs pilot=(X, y), and nothing else "
+                "about the population: the pilot gives the events and the censoring."
+            )
+        runs = Resampler(
+            2, draw_seed(random_state, True), check_jobs(n_jobs), check_verbose(verbose)
+        )
+        found, notes = cohort_plan(
+            plan, pilot, _goal(null_value, power, width, level), runs
+        )
+        return warned(found, notes + _direction_caveats(found))
     if sensitivity is not None or specificity is not None:
         if auc is not None or pilot is not None or (prevalence and ratio != 1):
             raise ValueError(

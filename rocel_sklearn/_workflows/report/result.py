@@ -9,12 +9,13 @@ from typing import Any, Self
 
 from rocel_sklearn._base.estimator import at_level
 from rocel_sklearn._measures.risk.decision_result import DecisionCurve
-from rocel_sklearn._results.base import updated
+from rocel_sklearn._results.base import figures, percent
 from rocel_sklearn._results.display import (
     Columns,
     Layout,
     Reported,
     Text,
+    columns_of,
     listed,
 )
 from rocel_sklearn._results.interval import Interval
@@ -23,11 +24,17 @@ from rocel_sklearn._rules.accuracy import Accuracy
 from rocel_sklearn._rules.counted import limits_sentences
 from rocel_sklearn._typing import Axes, Floats
 from rocel_sklearn._workflows.report import page
-from rocel_sklearn._workflows.report.page import (
+from rocel_sklearn._workflows.report.contents import exported
+from rocel_sklearn._workflows.report.figures import draw_decisions, shown_curve
+from rocel_sklearn._workflows.report.measures import (
+    at_risk,
     calibration_intervals,
+    columns_of_report,
+    discrimination,
     net_benefits,
     sample_lines,
 )
+from rocel_sklearn._workflows.report.parts import ByColumn, RiskSummary
 from rocel_sklearn._workflows.subgroups.result import SubgroupTable, subgroup_sentences
 
 
@@ -37,8 +44,10 @@ class ValidationReport(Reported):
 
     Attributes
     ----------
-    auc : AUCEL
-        Fitted on the model's probabilities.
+    auc, average_precision : AUCEL and AveragePrecisionEL
+        Fitted on the model's probabilities, and with a horizon inside `TimeDependent`.
+    concordance : tuple of Interval
+        With a horizon, Harrell's index over all the follow-up, and Uno's up to it.
     calibration : RiskCalibration or None
         Fitted on them too, unless they are constant or separate the classes.
     brier : pair of Interval
@@ -48,7 +57,12 @@ class ValidationReport(Reported):
     thresholds, accuracies
         The given thresholds, and the `Accuracy` at each.
     subgroups : tuple of SubgroupTable
-        The AUC, the calibration slope and each threshold's accuracy, by subgroup.
+        For each column of `by`: the AUC, the calibration slope and each threshold's
+        accuracy. ``to_dict(full=True)`` has the other measures too.
+    baseline : ValidationReport or None
+        The baseline's own results.
+    differences : tuple of Interval
+        The model minus the baseline, for each main measure.
     warnings : tuple of str
         Every warning that was given.
 
@@ -76,6 +90,13 @@ class ValidationReport(Reported):
     accuracies: tuple[Accuracy, ...]
     subgroups: tuple[SubgroupTable, ...]
     prevalence_given: bool
+    title: str = ""
+    average_precision: Any = None
+    concordance: tuple[Interval, ...] = ()
+    risks: RiskSummary | None = None
+    columns: tuple[ByColumn, ...] = ()
+    baseline: ValidationReport | None = None
+    differences: tuple[Interval, ...] = ()
 
     @property
     def confidence_level(self) -> float:
@@ -88,32 +109,40 @@ class ValidationReport(Reported):
             main
             + net_benefits(self)
             + [
-                updated(x, parameter=f"{x.parameter} at risk {cut:g}")
+                at_risk(x, cut)
                 for cut, table in zip(self.thresholds, self.accuracies, strict=True)
                 for x in (table.sensitivity, table.specificity)
             ]
         )
 
-    def to_dict(self) -> Columns:
-        """Return a row for each main measure, for a pandas or polars `DataFrame`."""
+    def to_dict(self, *, full: bool = False) -> Columns:
+        """Return a row for each main measure, for a pandas or polars `DataFrame`.
+
+        With `full`, every number of the page has a row, with the columns `section`,
+        `subgroup`, `parameter`, `estimate`, `low`, `high` and `warnings`. Counts and
+        p-values have None for limits.
+        """
+        if full:
+            return columns_of(list(exported(self)))
         parts = [interval.to_dict() for interval in self._with_rates()]
         return {key: [part[key][0] for part in parts] for key in parts[0]}
 
     def at_level(self, level: float) -> Self:
         """Return the report at another level, without scoring the subjects again."""
-        names = "brier", "decision_curves", "accuracies", "subgroups"
+        names = "brier", "decision_curves", "accuracies", "subgroups", "columns"
         parts: dict[str, Any] = {
             name: tuple(x.at_level(level) for x in getattr(self, name))
-            for name in names
+            for name in (*names, "concordance", "differences")
         }
-        auc, calibration = (
-            x and at_level(x, level) for x in (self.auc, self.calibration)
+        for name in "auc", "average_precision", "calibration":
+            parts[name] = (fitted := getattr(self, name)) and at_level(fitted, level)
+        return replace(
+            self, baseline=self.baseline and self.baseline.at_level(level), **parts
         )
-        return replace(self, auc=auc, calibration=calibration, **parts)
 
     def methods_text(self) -> Text:
         """Return sentences for a paper's Methods section, with citations."""
-        main = [self.auc.confidence_region_, *calibration_intervals(self), *self.brier]
+        main = [*discrimination(self), *calibration_intervals(self), *self.brier]
         sentences = main[0].record.design_sentences()
         for method in dict.fromkeys(x.method for x in main):
             same = [x for x in main if x.method == method]
@@ -123,18 +152,38 @@ class ValidationReport(Reported):
             )
             sentences += corrections(what, same[0].record)
         sentences += sentences_of(self.calibration.curve_) if self.calibration else []
-        sentences += sentences_of(self.decision_curves[0])
+        if self.risks and self.risks.smooth is not None:
+            sentences.append(
+                "The smooth calibration curve was a logistic regression on a "
+                "restricted cubic spline of the predicted log odds (Harrell 2015)."
+            )
+        sentences += sentences_of(shown_curve(self, self))
         sentences += limits_sentences(self.accuracies[0]) if self.accuracies else []
-        sentences += subgroup_sentences(self.subgroups[0]) if self.subgroups else []
+        if self.baseline:
+            sentences.append(
+                "The baseline was assessed in the same subjects, and the limits of "
+                "each difference allowed for that pairing."
+            )
+        for column in columns_of_report(self):
+            own = subgroup_sentences(column.tables[0])
+            if site := next(filter(None, column.new_sites), None):
+                own.append(
+                    "The range for a new site came from a random-effects model, by "
+                    f"{site.record.cited()}."
+                )
+            sentences += [x for x in own if x not in sentences]
         return paragraph(sentences, self.release)
 
     def _layout(self) -> Layout:
-        cells = page.measure_cells(self._with_rates())
+        cells = [["Measure", "Estimate", f"{percent(self.confidence_level)} limits"]]
+        for x in [*self._with_rates(), *discrimination(self)[1:]]:
+            estimate, low, high = figures(x.estimate, *x)
+            cells.append([x.parameter, estimate, f"{low} to {high}"])
         return Layout("ValidationReport", cells, sample_lines(self))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the decision curve. The other parts have their own `plot`."""
-        return self.decision_curves[0].plot(ax)
+        return draw_decisions(self, ax)
 
     def _repr_html_(self) -> str:
         return page.body(self)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 import numpy as np
@@ -119,6 +119,8 @@ class DividedSample:
     whole: Study
     #: Whether each subgroup is one of the `groups`, so that its own rows are its units.
     nested: bool = False
+    #: The studies that were read, which other measures of these scores can share.
+    studies: dict[Any, Study] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -131,6 +133,10 @@ class DividedSample:
         return cls(
             plan.fitted_to(whole)[0], source, parts, whole, _one_group_each(parts)
         )
+
+    def for_measure(self, source: MarkerSource, measure: str | None) -> "DividedSample":
+        """Return the same rows for another measure of a model's scores."""
+        return replace(self, plan=source.plan.with_measure(measure), source=source)
 
     @property
     def title(self) -> str:
@@ -162,17 +168,20 @@ class DividedSample:
         ).units()
 
     def study(self, rows: Bools, min_size: int = 2) -> Study:
-        labels = self.parts.labels.restricted_to(rows)
-        if self.nested:
-            labels = replace(labels, sampling=replace(labels.sampling, groups=None))
-        return self.plan.study(self.source.table, labels, min_size=min_size)
+        if (key := (np.packbits(rows).tobytes(), min_size)) not in self.studies:
+            labels = self.parts.labels.restricted_to(rows)
+            if self.nested:
+                labels = replace(labels, sampling=replace(labels.sampling, groups=None))
+            table = self.source.table
+            self.studies[key] = self.plan.study(table, labels, min_size=min_size)
+        return self.studies[key]
 
     def analyse(self, study: Study, errors: bool) -> GroupFit:
         plan = self.plan
         if self.nested and study is not self.whole:
             # The folds keep a group together, so one model scored all these rows.
             plan = replace(plan, fold_covariance=0.0)
-        data = plan.data(study)
+        data = plan.shared_data(study)
         fit, method = plan.analyse(study, study.labels, data), plan.method_for(study)
         interval = fit.interval(**self.source.record)
         if not errors:

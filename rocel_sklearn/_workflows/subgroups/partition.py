@@ -58,6 +58,8 @@ class Grouping:
     index: Any
     #: If `by` has several columns, each one's own grouping.
     parts: tuple["Grouping", ...] = ()
+    #: Whether it is an ordered categorical.
+    is_ordered: bool = False
 
     @classmethod
     def read(
@@ -80,7 +82,8 @@ class Grouping:
             return replace(cls.crossed(parts), index=own.index)
         cells = per_row(argument, by, table, "group")
         factor = Factor.of(argument, cells, is_categorical(by), levels_of(by) * ordered)
-        return cls(factor, getattr(by, "name", None), (), pandas_index(by))
+        name = getattr(by, "name", None)
+        return cls(factor, name, (), pandas_index(by), (), bool(levels_of(by)))
 
     @classmethod
     def required(cls, argument: str, given: Any, table: Table) -> "Grouping":
@@ -95,7 +98,7 @@ class Grouping:
         order = table.levels([column]).get(0, ()) * ordered
         cells, categorical = table.cells(column), table.is_categorical(column)
         factor = Factor.of("by", cells, categorical, order)
-        return cls(factor, table.name(column), (), None)
+        return cls(factor, table.name(column), (), None, (), bool(order))
 
     @classmethod
     def crossed(cls, parts: list["Grouping"]) -> "Grouping":
@@ -105,6 +108,9 @@ class Grouping:
         name = listed([x.title for x in parts]) * all(x.title for x in parts)
         columns = tuple(column for x in parts for column in x.columns)
         return cls(factor, name, columns, None, tuple(parts))
+
+    def each_column(self) -> list["Grouping"]:
+        return [replace(x, index=self.index) for x in self.parts] or [self]
 
     @property
     def title(self) -> str:

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 from scipy.optimize import minimize_scalar
-from scipy.special import logit, ndtri, softmax
+from scipy.special import ndtri, softmax
 
 from rocel_sklearn._core.difference_intervals import support_of
 from rocel_sklearn._results.base import percent, updated
@@ -58,7 +58,7 @@ class RandomEffects(Recorded):
         "logit" for a measure with two bounds, "logarithmic" for a ratio, and otherwise
         "original".
     estimates, standard_errors : ndarray
-        Each site's, on the `scale`. The errors are those that its 95% limits imply.
+        Each site's, on the `scale`, linearised at the model's value for that site.
     warnings : tuple of str
         The warnings that were given.
 
@@ -123,8 +123,8 @@ class RandomEffects(Recorded):
         return [
             self.record.limits_sentence(0.95, "each site's estimate"),
             f"The {self.estimates.size} sites were taken as a random sample, and were "
-            f"pooled on the {self.scale} scale, with standard errors from those "
-            "limits.",
+            f"pooled on the {self.scale} scale by penalised quasi-likelihood "
+            "(Breslow and Clayton 1993), with effective sizes from those limits.",
             _MEAN.limits_sentence(level, f"the {self.mean.parameter}"),
             f"The {percent(level)} prediction interval for a new site was obtained by "
             f"{_NEW_SITE.cited()}.",
@@ -138,26 +138,45 @@ class RandomEffects(Recorded):
         return self.forest.with_summaries(rows).draw(ax, label, goal)
 
 
-def _on_scale(interval: Interval, link: Link) -> tuple[float, float]:
-    """Return a site's estimate and its standard error, on the link's scale."""
-    interval, z = interval.at_level(0.95), float(ndtri(0.975))
-    low, estimate, high = link(
-        np.array([interval.low, interval.estimate, interval.high])
-    )
-    if math.isfinite(estimate):
-        margins = [x for x in (estimate - low, high - estimate) if math.isfinite(x)]
-        return estimate, max(np.mean(margins) / z, 1e-9) if margins else math.inf
-    if not math.isfinite(limit := low if estimate > 0 else high):
-        return 0.0, math.inf
-    # The estimate is at a bound. A count of zero has a mid-p limit of 3, and is given a
-    # half, as is usual.
-    sign = math.copysign(1, estimate)
-    if link.name != "logit":
-        return limit - math.log(6), math.sqrt(2)
-    size = math.log(0.05) / -math.log1p(math.exp(-sign * limit))
-    return sign * float(logit((size + 0.5) / (size + 1))), math.sqrt(
-        2 + 1 / (size + 0.5)
-    )
+def _binomial_form(interval: Interval, link: Link) -> tuple[float, float, float]:
+    """Return a site's estimate, a value to start from, and its effective size.
+
+    The size is the one that gives a score interval the 95% limit at which the variance
+    is larger. It barely depends on the estimate, and exists even at a bound.
+    """
+    low, high = interval.at_level(0.95)
+    # An infinite ratio has a count of zero. Half a count is a sixth of its limit.
+    estimate = interval.estimate if interval.estimate < math.inf else 6 * low
+    limits = np.array([x for x in (low, high) if link.low < x < link.high])
+    if not limits.size or not math.isfinite(estimate):
+        return 0.0, 0.0, 0.0
+    variances = np.array([1 / link.slope(x) for x in limits])
+    margin = np.abs(limits - estimate)[variances == variances.max()].mean()
+    size = ndtri(0.975) ** 2 * variances.max() / max(margin, 1e-9) ** 2
+    return estimate, (estimate + limits.mean()) / 2, size
+
+
+def _working_values(sites: Floats, link: Link) -> tuple[Floats, Floats]:
+    """Return the sites' values and errors on the link's scale, by quasi-likelihood.
+
+    Each is linearised at its fitted value (Breslow and Clayton 1993). An error taken
+    at the site's own estimate would give less weight to those near a bound by chance.
+    """
+    estimates, starts, sizes = sites.T
+    fitted = link(starts)
+    for _ in range(100):
+        means = link.inverse(fitted)
+        slopes = np.array([link.slope(x) for x in means])
+        values, errors = fitted + (estimates - means) * slopes, np.sqrt(slopes / sizes)
+        deviation = _deviation(values, errors)
+        mean = _fit(values, errors, deviation)[0]
+        step = (
+            mean + (values - mean) / (1 + (errors / (deviation + 1e-12)) ** 2) - fitted
+        )
+        if link.name == "original" or np.abs(step).max() < 1e-7:
+            break
+        fitted = (fitted + step.clip(-0.25, 0.25)).clip(-30, 30)
+    return values, errors
 
 
 def _fit(values: Floats, errors: Floats, deviation: Any) -> tuple[Any, Any, Any, Any]:
@@ -186,13 +205,13 @@ def pooled(sites: Sequence[Interval], whole: Interval, forest: Forest) -> Random
     """Pool the sites' intervals. `whole` is the same measure in all their rows."""
     supports = np.array([support_of(x) for x in (whole, *sites)])
     link = Link(float(supports[:, 0].min()), float(supports[:, 1].max()))
-    both = np.reshape([_on_scale(x, link) for x in sites], (-1, 2))
-    values, errors = both[np.isfinite(both[:, 1])].T
-    if values.size < 3:
+    forms = np.reshape([_binomial_form(x, link) for x in sites], (-1, 3))
+    if len(forms := forms[forms[:, 2] > 0]) < 3:
         raise ValueError(
             "Random effects need at least 3 sites with limits; there are "
-            f"{values.size}. For two, use `difference`."
+            f"{len(forms)}. For two, use `difference`."
         )
+    values, errors = _working_values(forms, link)
     deviation, freedom = _deviation(values, errors), values.size - 1
     mean, variance, residual, _ = _fit(values, errors, deviation)
     error = math.sqrt(variance * max(residual / freedom, 1))

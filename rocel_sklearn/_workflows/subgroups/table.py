@@ -12,7 +12,6 @@ from joblib import Parallel, delayed
 from numpy.typing import ArrayLike
 
 from rocel_sklearn._base.plan import MarkerPlan
-from rocel_sklearn._base.source import MarkerSource
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_jobs, check_switch, check_verbose
 from rocel_sklearn._inputs.table import Table
@@ -161,21 +160,16 @@ def subgroup_table(
     check = partial(check_grouping, grouping, shared, measure)
     plan = workflow_plan(estimator, "subgroup_table")
     source = plan.source(X, y, sample_weight, groups, check)
-    table, caveats = table_of(source, grouping, shared, measure, workers, verbose)
+    sample = DividedSample.of(source, divide(source, grouping, shared), measure)
+    table, caveats = table_of(sample, grouping.title, workers, verbose)
     emit(caveats)
     return table
 
 
 def table_of(
-    source: MarkerSource,
-    grouping: Grouping,
-    shared: bool = False,
-    measure: str | None = None,
-    workers: int | None = None,
-    verbose: int = 0,
+    sample: DividedSample, by: str, workers: int | None = None, verbose: int = 0
 ) -> tuple[SubgroupTable, list[RocelWarning]]:
-    parts = divide(source, grouping, shared)
-    sample = DividedSample.of(source, parts, measure)
+    source, parts = sample.source, sample.parts
     overall, correlated = sample.analyse(sample.whole, False), not sample.independent
     results = Parallel(workers, prefer="threads", verbose=10 * bool(verbose))(
         delayed(analyse_subgroup)(sample, place, overall, correlated)
@@ -203,9 +197,9 @@ def table_of(
         heterogeneity_pvalue=pvalue,
         correlation=correlation,
         contrast=sample.plan.method.group_contrast,
-        shared_controls=shared,
+        shared_controls=parts.shared_controls,
         warnings=tuple(map(str, caveats)),
-        by=grouping.title or "Subgroup",
+        by=by or "Subgroup",
         marker=source.record.get("marker", sample.title),
         rule=str(source.stated(overall.fit.rules[0])) if details else "",
     )

@@ -56,6 +56,7 @@ from rocel_sklearn._wrappers.models.rule import ModelOutput
 from rocel_sklearn._wrappers.models.scale import Scale, snap_to_tie
 from rocel_sklearn._wrappers.models.several_labels import LabelEvaluations
 from rocel_sklearn._wrappers.models.subjects import weighted_scores
+from rocel_sklearn._wrappers.survival.concordance_estimator import ConcordanceEL
 from rocel_sklearn._wrappers.survival.estimator import TimeDependent
 
 _Fit = TypeVar("_Fit", bound=Callable[..., Any])
@@ -97,11 +98,12 @@ class CrossValidatedMarker(Wrapper):
         `predict_survival_function` at the horizon.
     evaluator : estimator, optional
         A single-marker estimator, `MultiClassAUCEL`, `MultiLabel`, or for a survival
-        model `TimeDependent`. Its `pos_label`, or else one inside `estimator`, names
-        the diseased label. Its `marker` and `direction` stay at their defaults, but
-        direction="lower" suits a survival model that predicts times and, unlike
-        scikit-survival's, does not declare it. By default it is the last step of
-        `estimator`, which is then a pipeline, or a search to repeat in each fold.
+        model `TimeDependent` or `ConcordanceEL`. Its `pos_label`, or else one inside
+        `estimator`, names the diseased label. Its `marker` and `direction` stay at
+        their defaults, but direction="lower" suits a survival model that predicts times
+        and, unlike scikit-survival's, does not declare it. By default it is the last
+        step of `estimator`, which is then a pipeline, or a search to repeat in each
+        fold.
     cv : int, float, splitter, iterable of splits or "prefit", default=5
         An integer means stratified folds that keep `groups` together, and are not
         shuffled. A float is the share of the rows, or of the groups, in the test part
@@ -253,7 +255,9 @@ class CrossValidatedMarker(Wrapper):
         tags.input_tags.sparse = inner.sparse
         tags.input_tags.allow_nan = inner.allow_nan
         # Searches would try to stratify a classifier's y by the times.
-        if not isinstance(evaluator := self._given_evaluator(), TimeDependent):
+        if not isinstance(
+            evaluator := self._given_evaluator(), TimeDependent | ConcordanceEL
+        ):
             with_classifier_tags(tags)
             tags.classifier_tags.multi_class = isinstance(evaluator, MultiClassAUCEL)
             tags.classifier_tags.multi_label = isinstance(evaluator, MultiLabel)
@@ -450,6 +454,6 @@ class CrossValidatedMarker(Wrapper):
         test_set = self.confidence_region_.record.validation.test_set
         how = "test set" if test_set else "out of fold"
         title = f"{name or model_name(self.estimator_)} ({how})"
-        if survival := vars(self).get("survival_"):
+        if (survival := vars(self).get("survival_")) and np.isfinite(survival[0]):
             title += f" at time {survival[0]:g}"
         return cast(Axes, self._reported().plot(ax, name=title, **keywords))

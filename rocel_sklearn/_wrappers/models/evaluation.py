@@ -194,6 +194,8 @@ class ModelEvaluation:
         self.plan.check_sampling(replace(sampling, groups=None))
         rows, labels = self.labels.expand_weights()
         subjects = Subjects.of(self.X, y, rows, labels)
+        if labels.extra:
+            subjects = replace(subjects, diseased=self.plan.reader.for_training(labels))
         if self.outcomes:
             used = np.arange(n_rows) if rows is None else rows
             cases = self.outcomes.values[used] == 1
@@ -311,7 +313,7 @@ class FoldEvaluation(ModelEvaluation):
         return len(self.subjects) - self.labels.diseased.size
 
     def training_curve(self, scores: Floats) -> TrainingCurve | None:
-        if self.plan.traits.n_classes != 2:
+        if self.plan.traits.n_classes != 2 or not self.plan.traits.has_rule:
             return None
         study = replace(self, labels=self.everyone).study(scores)
         sizes = study.counts.n_controls, study.counts.n_cases

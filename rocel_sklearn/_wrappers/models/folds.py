@@ -139,7 +139,8 @@ def check_splits(splits: list[Split], subjects: Subjects) -> list[RocelWarning]:
     if all(split.test.size == 1 for split in splits):
         raise ValueError(_LEAVE_ONE_OUT)
     caveats: list[RocelWarning] = []
-    if np.mean([(strata[x.test] == strata[x.test[:1]]).all() for x in splits]) > 0.5:
+    uniform = [(strata[x.test] == strata[x.test[:1]]).all() for x in splits]
+    if np.mean(uniform) > 0.5 and (strata != strata[0]).any():
         caveats.append(
             AssumptionWarning(
                 "Most test folds hold a single class, which biases pooled scores as "

@@ -1,8 +1,9 @@
 """The text that describes the cases, the controls and the censoring at a horizon."""
 
+import math
 from dataclasses import dataclass
 
-from rocel_sklearn._results.display import Line
+from rocel_sklearn._results.display import Line, listed
 from rocel_sklearn._results.sample_description import Preparation, SampleDescription
 
 
@@ -16,7 +17,8 @@ class HorizonDescription(Preparation):
     n_competing: int
     n_censored: int
     competing_controls: bool
-
+    #: The columns in a Cox model of censoring, if there is one.
+    covariates: tuple[str, ...] = ()
     unclassified = "others"
 
     @property
@@ -59,12 +61,23 @@ class HorizonDescription(Preparation):
             ("Note", " ".join(self.method_sentences()) + unweighted),
         ]
 
+    def _probability(self) -> str:
+        if self.covariates:
+            return (
+                "probability of remaining uncensored, from a Cox model of "
+                f"{listed(self.covariates)} (Robins and Finkelstein 2000), which "
+                "assumes that censoring depends on nothing else"
+            )
+        return (
+            "Kaplan-Meier probability of remaining uncensored (Uno et al. 2007; "
+            "Blanche, Dartigues and Jacqmin-Gadda 2013), which assumes that censoring "
+            "is independent of the marker and the outcome"
+        )
+
     def method_sentences(self) -> list[str]:
         return [
             "Subjects of known status were weighted by the inverse of their "
-            "Kaplan-Meier probability of remaining uncensored (Uno et al. 2007; "
-            "Blanche, Dartigues and Jacqmin-Gadda 2013), which assumes that censoring "
-            "is independent of the marker and the outcome.",
+            f"{self._probability()}.",
             "An event and a censoring at the same time were taken in that order.",
         ]
 
@@ -80,3 +93,51 @@ class HorizonDescription(Preparation):
             *self.competing_sentences(f" ({self.n_competing})"),
             *self.method_sentences(),
         ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PairsDescription(HorizonDescription):
+    """How follow-up was turned into comparable pairs. The horizon can be infinite."""
+
+    weighted: bool
+
+    has_controls = False
+
+    @property
+    def _by(self) -> str:
+        return f" by time {self.horizon:g}" * math.isfinite(self.horizon)
+
+    @property
+    def cases(self) -> str:  # type: ignore[override]
+        return f"({self.event}{self._by})"
+
+    def sizes(self, sample: SampleDescription, classes: str) -> str:
+        events = f"{sample.counts.n_cases} with the {self.event}{self._by}"
+        return f"{self.cohort(sample)}, {events}"
+
+    def note(self) -> str:
+        return f", to time {self.horizon:g}" * math.isfinite(self.horizon)
+
+    def lines(self) -> list[Line]:
+        return [("Note", " ".join(self.sentences()))]
+
+    def method_sentences(self) -> list[str]:
+        pairs = (
+            "A pair was comparable if one subject had the event while the other was "
+            "still followed. Tied markers counted as half concordant, and tied events "
+            "were not compared."
+        )
+        weights = (
+            f"Each member of a pair was weighted by the inverse of its "
+            f"{self._probability()}."
+        )
+        return [pairs, *[weights] * self.weighted]
+
+    def competing_sentences(self, count: str) -> list[str]:
+        sentence = f"A competing event{count} ended a subject's follow-up."
+        return [sentence] * bool(self.n_competing)
+
+    def sentences(self) -> list[str]:
+        return self.method_sentences() + self.competing_sentences(
+            f" ({self.n_competing})"
+        )

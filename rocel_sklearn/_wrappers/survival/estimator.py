@@ -7,16 +7,26 @@ from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted
 
 from rocel_sklearn._base.estimator import fitted_clone, plan_of
 from rocel_sklearn._base.fitted_columns import table_attributes
 from rocel_sklearn._base.plan import MarkerPlan
-from rocel_sklearn._base.wrapper import Wrapper, evaluator_attributes, if_evaluator_has
+from rocel_sklearn._base.wrapper import (
+    Wrapper,
+    evaluator_attributes,
+    has_rule,
+    if_evaluator_has,
+)
+from rocel_sklearn._inputs.sampling import read_sampling
+from rocel_sklearn._inputs.study import read_study
+from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._rules.cohort import Cohort
 from rocel_sklearn._rules.training_overlap import TrainingCurve
 from rocel_sklearn._typing import Axes, Floats
 from rocel_sklearn._warnings import RocelWarning
+from rocel_sklearn._wrappers.survival.curves import SurvivalCurves, survival_curves
 from rocel_sklearn._wrappers.survival.reader import HorizonReader, horizon_reader
 
 
@@ -26,8 +36,9 @@ class TimeDependent(Wrapper):
     Cases have the event at or before `horizon`, and event-free controls are followed
     at least until it. Subjects who were censored before it are allowed for by
     weighting the others by one over the Kaplan-Meier probability of being still
-    followed. That assumes that censoring is independent of the marker and the outcome.
-    An event and a censoring at the same time are taken in that order.
+    followed. That assumes that censoring is independent of the marker and the outcome,
+    and the fit warns if it depends on the marker. An event and a censoring at the same
+    time are taken in that order.
 
     Parameters
     ----------
@@ -45,7 +56,9 @@ class TimeDependent(Wrapper):
     controls : {"all", "event_free"}, default="all"
         Whether subjects with a competing event by the horizon are controls, or are left
         out. The evaluators of risks need "all".
-
+    censoring_covariates : list of str or int, optional
+        Columns of X, which may include the marker, for a Cox model of censoring. Its
+        weights then replace the Kaplan-Meier ones.
     Attributes
     ----------
     evaluator_ : estimator
@@ -57,7 +70,7 @@ class TimeDependent(Wrapper):
     n_competing_, n_censored_, n_at_risk_ : int
         The subjects who had a competing event by the horizon, those who were censored
         before it, and those who were followed until then without an event.
-    horizon_, cause_, censored_, controls_
+    horizon_, cause_, censored_, controls_, censoring_covariates_
         The settings of the fit, which `score` and `evaluate` use.
 
     See Also
@@ -92,6 +105,7 @@ class TimeDependent(Wrapper):
     cause_: int | str | None
     censored_: Any
     controls_: str
+    censoring_covariates_: Any
     n_censored_: int
 
     def __init__(
@@ -102,16 +116,24 @@ class TimeDependent(Wrapper):
         cause: int | str | None = None,
         censored: Any = None,
         controls: str = "all",
+        censoring_covariates: Any = None,
     ) -> None:
         self.evaluator = evaluator
         self.horizon = horizon
         self.cause = cause
         self.censored = censored
         self.controls = controls
+        self.censoring_covariates = censoring_covariates
 
     def _plan(self) -> MarkerPlan:
         plan = plan_of(self.evaluator, "`evaluator`")
-        reader = horizon_reader(self.horizon, self.cause, self.controls, self.censored)
+        reader = horizon_reader(
+            self.horizon,
+            self.cause,
+            self.controls,
+            self.censored,
+            self.censoring_covariates,
+        )
         if plan.traits.n_classes != 2:
             raise TypeError(
                 f"{plan.owner} is for several classes, and a horizon defines only two. "
@@ -179,6 +201,7 @@ class TimeDependent(Wrapper):
             "cause_": counts.cause,
             "censored_": self.censored,
             "controls_": self.controls,
+            "censoring_covariates_": self.censoring_covariates,
             "n_competing_": counts.n_competing,
             "n_censored_": counts.n_censored,
             "n_at_risk_": counts.n_event_free,
@@ -188,7 +211,11 @@ class TimeDependent(Wrapper):
 
     def _reader(self) -> HorizonReader:
         return horizon_reader(
-            self.horizon_, self.cause_, self.controls_, self.censored_
+            self.horizon_,
+            self.cause_,
+            self.controls_,
+            self.censored_,
+            self.censoring_covariates_,
         )
 
     def score_samples(self, X: ArrayLike) -> Floats:
@@ -229,3 +256,53 @@ class TimeDependent(Wrapper):
         """Draw the weighted groups' values and the threshold. Returns the axes."""
         drawn: Axes = self._reported().plot_cutpoint(ax, scale=scale)
         return drawn
+
+    @available_if(has_rule)
+    def survival_curves(
+        self,
+        X: ArrayLike,
+        y: Any,
+        *,
+        sample_weight: ArrayLike | None = None,
+        groups: ArrayLike | None = None,
+    ) -> SurvivalCurves:
+        """Return the survival of each risk group that the fitted cutoffs make.
+
+        It is the Kaplan-Meier estimate, or with competing events the cumulative
+        incidence of Aalen and Johansen. X and y are as in `fit`, and can be new
+        subjects.
+
+        Returns
+        -------
+        dict of ndarray, with `summary`, `methods_text`, `to_dict` and `plot`
+            ``group``, ``time``, ``n_at_risk``, ``n_events``, ``estimate``, ``low`` and
+            ``high``, at time 0, at the horizon, and whenever a subject leaves a group.
+        """
+        own, table = self._reported(), X if isinstance(X, Table) else Table(X)
+        sampling = read_sampling(table, sample_weight, groups, own.weighting)
+        reader = replace(self._reader(), covariates=None)
+        labels = reader.labels(y, table, None, own._nan_policy(), sampling)
+        columns = own._fitted_columns(X, table)
+        study = read_study(table, columns, labels, own._nan_policy(), 0, own.levels_)
+        scores = own._scores(np.vstack(study.samples), study.precision)
+        rules = getattr(own, "zone_rules_", None)
+        names = (
+            [vars(own).get("opposite_rule_", f"not {own.rule_}"), own.rule_]
+            if rules is None
+            else [rules[0], "between", rules[1]]
+        )
+        cuts = [own._cut()] if rules is None else own._cuts()
+        codes = np.sum([scores > cut for cut in cuts], axis=0)
+        return survival_curves(
+            study, codes, names, self.horizon_, own.confidence_region_.confidence_level
+        )
+
+    @available_if(has_rule)
+    def plot_survival(
+        self, X: ArrayLike, y: Any, ax: Axes | None = None, **design: Any
+    ) -> Axes:
+        """Draw `survival_curves`, with their limits and the numbers at risk.
+
+        `design` is `sample_weight` and `groups`. Returns the axes.
+        """
+        return self.survival_curves(X, y, **design).plot(ax)

@@ -1,7 +1,7 @@
 """Reading y as each subject's time of follow-up, and the status at that time."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -32,6 +32,9 @@ class FollowUp:
     statuses: Floats
     #: The status of the event of interest.
     cause: float
+    #: The matrix of a Cox model of censoring, and the names of the columns in it.
+    covariates: Floats | None = None
+    covariate_names: tuple[str, ...] = ()
 
     @property
     def events(self) -> Bools:
@@ -47,7 +50,13 @@ class FollowUp:
         return np.asarray((self.times > horizon) | at_horizon)
 
     def take(self, rows: Ints) -> "FollowUp":
-        return FollowUp(self.times[rows], self.statuses[rows], self.cause)
+        covariates = None if self.covariates is None else self.covariates[rows]
+        return replace(
+            self,
+            times=self.times[rows],
+            statuses=self.statuses[rows],
+            covariates=covariates,
+        )
 
     def structured(self) -> AnyArray:
         """Return scikit-survival's form of y, in which a competing event censors."""

@@ -1,7 +1,7 @@
 """Turning censored follow-up into weighted cases and controls at a horizon."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -11,13 +11,15 @@ from rocel_sklearn._core.marker_data import CensoredData, MarkerData
 from rocel_sklearn._inputs.categories import Levels
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.parameters import check_choice, check_count, check_number
-from rocel_sklearn._inputs.sampling import Sampling
+from rocel_sklearn._inputs.sampling import Sampling, raise_if_any
 from rocel_sklearn._inputs.study import Study, check_sizes, read_study
 from rocel_sklearn._inputs.table import Table, index_caveats, pandas_index
-from rocel_sklearn._numerics.sample import repeated
+from rocel_sklearn._numerics.sample import Sample, repeated
+from rocel_sklearn._results.display import pvalue_text
 from rocel_sklearn._typing import Bools, Floats
-from rocel_sklearn._warnings import RocelWarning, SmallSampleWarning
+from rocel_sklearn._warnings import AssumptionWarning, RocelWarning, SmallSampleWarning
 from rocel_sklearn._wrappers.survival.censoring import Censoring
+from rocel_sklearn._wrappers.survival.covariates import read_covariates
 from rocel_sklearn._wrappers.survival.description import HorizonDescription
 from rocel_sklearn._wrappers.survival.follow_up import (
     FollowUp,
@@ -26,6 +28,7 @@ from rocel_sklearn._wrappers.survival.follow_up import (
 )
 
 _FEWEST_FOLLOWED = 30
+_DEPENDENCE_LEVEL, _LEAST_EFFICIENCY = 0.005, 0.5
 
 
 def _just_before(times: Floats) -> float:
@@ -66,10 +69,17 @@ class HorizonReader(Reader):
     competing_controls: bool
     #: The statuses that mean censored, if not 0.
     censored: tuple[Any, ...] = ()
-
+    #: The columns of X for a Cox model of censoring, as the user named them.
+    covariates: Any = None
     wrapper = Wrappers.FOLLOW_UP
     disease_setting = "which status in y is the event"
     separate_controls = "estimates the censoring within each subgroup"
+
+    def other_columns(self, table: Table) -> list[int]:
+        if self.covariates is None or table.n_columns == 1:
+            return []
+        columns = table.find_all("censoring_covariates", self.covariates)
+        return columns if len(columns) < table.n_columns else []
 
     def labels(
         self,
@@ -85,6 +95,12 @@ class HorizonReader(Reader):
         read, missing = read_follow_up(
             y, table.n_rows, self.horizon, coding, nan_policy, sampling, can_omit
         )
+        if self.covariates is not None:
+            matrix, names = read_covariates(self.covariates, table)
+            read = replace(read, covariates=matrix, covariate_names=names)
+            unknown = np.isnan(matrix).any(axis=1) & ~missing
+            remedy = "Impute it, or leave out those rows."
+            raise_if_any(unknown, "censoring_covariates", "a missing value", remedy)
         cases = read.events & (read.times <= self.horizon) & ~missing
         indexes = {"X": table.index, "y": pandas_index(y), **sampling.indexes}
         caveats = index_caveats(indexes) + sampling.caveats
@@ -154,6 +170,7 @@ class HorizonReader(Reader):
             sampling.count(others & competing),
             sampling.count(censored),
             self.competing_controls,
+            follow_up.covariate_names,
         )
         study = replace(
             whole,
@@ -173,14 +190,22 @@ class HorizonReader(Reader):
         if not description.n_censored:
             return study
         factors = np.zeros(table.n_rows)
-        factors[whole.row_numbers()] = self._censoring(whole).inverse_probabilities()
+        factors[whole.row_numbers()] = self.censoring(whole).inverse_probabilities()
         return replace(_weighted(study, factors), cohort=whole)
 
-    def _censoring(self, cohort: Study) -> Censoring:
+    def censoring(self, cohort: Study) -> Censoring:
+        """Return the censoring of a study's rows, in their order."""
+        if (known := cohort.memo.get(key := ("censoring", self.horizon))) is not None:
+            return cast(Censoring, known)
         follow_up = cohort.labels.extra.take(cohort.row_numbers())
         early, lost = ~follow_up.event_free(self.horizon), follow_up.statuses == 0
         weights = np.concatenate(cohort.design.weights)
-        return Censoring(follow_up.times, early & lost, early & ~lost, weights)
+        covariates = follow_up.covariates if (early & lost).any() else None
+        found = Censoring(
+            follow_up.times, early & lost, early & ~lost, weights, covariates
+        )
+        cohort.memo[key] = found
+        return found
 
     def data(self, study: Study, sign: float) -> MarkerData:
         data, cohort = super().data(study, sign), study.cohort
@@ -189,28 +214,64 @@ class HorizonReader(Reader):
 
         def everyone() -> tuple[Floats, Floats, Design]:
             cases = cohort.labels.diseased[cohort.row_numbers()]
-            outcomes = self._censoring(cohort).pseudo_outcomes(cases)
+            outcomes = self.censoring(cohort).pseudo_outcomes(cases)
             markers = sign * np.vstack(cohort.samples)[:, 0]
             return markers, outcomes, cohort.design.pooled()
 
         return CensoredData(data.rows, data.design, data.samples, cohort=everyone)
 
-    def caveats(self, study: Study) -> list[RocelWarning]:
-        counts: HorizonDescription = study.preparation
-        if counts.n_event_free >= _FEWEST_FOLLOWED or not counts.n_censored:
-            return []
-        return [
-            SmallSampleWarning(
-                f"Only {counts.n_event_free} subjects are still followed at the "
-                f"horizon, {self.horizon:g}, and they also stand for the "
-                f"{counts.n_censored} who were censored before it. The limits are "
-                "rough. Consider an earlier horizon."
+    def censoring_caveats(self, cohort: Study) -> list[RocelWarning]:
+        """Warn if censoring depends on the marker, or if a few weights dominate."""
+        censoring, design = self.censoring(cohort), cohort.design.pooled()
+        marker, caveats = np.vstack(cohort.samples)[:, 0], list[RocelWarning]()
+        # These are the ranks, as shares of the weight.
+        order = marker.argsort()
+        ranks = np.empty(marker.size)
+        ranks[order] = Sample.of(marker, censoring.weights).placements(marker[order])
+        pvalue = censoring.dependence_pvalue(
+            ranks, design.subjects[0] if design.subjects else None
+        )
+        if pvalue < _DEPENDENCE_LEVEL:
+            more = " more than its model allows for" * censoring.modelled
+            caveats.append(
+                AssumptionWarning(
+                    f"Censoring depends on {cohort.title}{more} "
+                    f"({pvalue_text(pvalue)}), so the estimate can be biased and its "
+                    "limits wrong. Name the marker, or the columns that it comes "
+                    "from, in censoring_covariates."
+                )
             )
-        ]
+        inverse = censoring.inverse_probabilities()
+        shares = np.average(
+            np.c_[inverse > 0, inverse, inverse**2], 0, censoring.weights
+        )
+        if (efficiency := shares[1] ** 2 / (shares[0] * shares[2])) < _LEAST_EFFICIENCY:
+            caveats.append(
+                SmallSampleWarning(
+                    "A few censoring weights dominate: the largest is "
+                    f"{inverse.max():.3g}, and the subjects of known status count as "
+                    f"only {efficiency:.0%} of their number. The limits are rough. "
+                    "Consider an earlier horizon."
+                )
+            )
+        return caveats
+
+    def caveats(self, study: Study) -> list[RocelWarning]:
+        if study.cohort is None:
+            return []
+        counts: HorizonDescription = study.preparation
+        few = SmallSampleWarning(
+            f"Only {counts.n_event_free} subjects are still followed at the "
+            f"horizon, {self.horizon:g}, and they also stand for the "
+            f"{counts.n_censored} who were censored before it. The limits are "
+            "rough. Consider an earlier horizon."
+        )
+        caveats = self.censoring_caveats(study.cohort)
+        return [few, *caveats] if counts.n_event_free < _FEWEST_FOLLOWED else caveats
 
 
 def horizon_reader(
-    horizon: Any, cause: Any, controls: Any, censored: Any
+    horizon: Any, cause: Any, controls: Any, censored: Any, covariates: Any = None
 ) -> HorizonReader:
     """Validate the settings that define the cases and the controls."""
     names = [] if censored is None else np.ravel(np.array(censored, object)).tolist()
@@ -221,4 +282,5 @@ def horizon_reader(
         cause,
         check_choice("controls", controls, ("all", "event_free")) == "all",
         tuple(names),
+        covariates,
     )

@@ -18,14 +18,12 @@ TABLE = rs.subgroup_table(rs.AUCEL(), X, Y, by=SITE)
 def test_the_mean_and_the_variance_are_metafor_s():
     """The figures are from metafor 4.8.0: rma(yi, sei, test="adhoc")."""
     found = TABLE.random_effects()
-    limits = logit([[*x] for x in TABLE.intervals.values()])
-    assert found.estimates == pytest.approx(logit(TABLE.to_dict()["estimate"]))
-    assert found.standard_errors == pytest.approx(np.ptp(limits, axis=1) / 3.919928)
-    assert found.standard_deviation**2 == pytest.approx(0.074696, abs=1e-5)
-    expected = [1.263606, 0.978969, 1.548243]
-    assert logit([found.mean.estimate, *found.mean]) == pytest.approx(
-        expected, abs=1e-5
-    )
+    assert found.standard_deviation**2 == pytest.approx(0.077444, abs=1e-5)
+    mean = logit([found.mean.estimate, *found.mean])
+    assert mean == pytest.approx([1.269740, 0.987381, 1.552099], abs=1e-5)
+    # These are metafor's for the plain logits, with errors from the limits' widths.
+    assert found.standard_deviation**2 == pytest.approx(0.074697, abs=0.005)
+    assert mean == pytest.approx([1.263606, 0.978970, 1.548243], abs=0.01)
 
 
 def test_the_range_for_a_new_site_is_a_quantile_of_its_predictive_distribution():
@@ -42,13 +40,21 @@ def test_the_range_for_a_new_site_is_a_quantile_of_its_predictive_distribution()
     assert found.prediction.pvalue(found.prediction.low) == pytest.approx(0.05)
 
 
-def test_a_site_without_errors_is_pooled_with_half_an_error():
-    x = np.where((SITE == 0) & Y, 9, X[:, 0])
-    rule = rs.ThresholdEL(threshold=0)
+def test_small_sites_with_one_true_rate_are_pooled_to_their_overall_rate():
+    """Weights from each site's own estimate would favour the sites with more errors."""
+    missed = np.repeat([0, 1, 2, 3], [13, 11, 4, 2])
+    site, place = np.divmod(np.arange(30 * 20), 20)
+    y = place < 10
     found = rs.subgroup_table(
-        rule, x, Y, by=SITE, measure="sensitivity"
+        rs.ThresholdEL(threshold=0.5),
+        1.0 * (y & (place >= missed[site])),
+        y,
+        by=site,
+        measure="sensitivity",
     ).random_effects()
-    assert found.estimates[0] == pytest.approx(np.log((Y[:200].sum() + 0.5) / 0.5))
+    rate = 1 - missed.mean() / 10
+    error = np.sqrt(rate * (1 - rate) / 300)
+    assert found.mean.estimate == pytest.approx(rate, abs=error / 2)
 
 
 @pytest.mark.parametrize(

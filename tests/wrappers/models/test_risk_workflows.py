@@ -151,7 +151,7 @@ def test_the_report_scores_each_subject_once_and_keeps_text_plain(tmp_path):
     pickle.loads(pickle.dumps(report)).at_level(0.9).save(tmp_path / "page.html")
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     images = re.findall('src="data:image/svg.xml;base64,(.*?)"', page)
-    assert len(images) == page.count("src=") == 4
+    assert len(images) == page.count("src=") == 6
     assert "90% limits" in page
     assert "95% limits" not in page
     assert "http" not in re.sub('src=".*?"', "", page)
