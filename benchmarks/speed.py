@@ -118,18 +118,18 @@ def repeated_jobs() -> Lines:
     gaps = np.where(np.random.default_rng(1).random(X.shape) < 0.1, np.nan, X)
     pairs = y.argsort(kind="stable").argsort() // 2
     for name, model, values, groups, target in (
-        ("AUC screen, 200 rows by 3,000", rs.AUCEL(), X, None, 2),
+        ("AUC screen, 200 rows by 3,000", rs.AUCEL(), X, None, 1.5),
         ("the same, a tenth missing", rs.AUCEL(nan_policy="omit"), gaps, None, 4),
         ("the same, two rows a subject", rs.AUCEL(), X, pairs, 6),
         ("partial AUC screen", rs.PartialAUCEL(), X, None, ""),
         ("sensitivity screen", rs.SensitivityEL(), X, None, ""),
-        ("Youden screen", rs.YoudenRegionEL(), X, None, 15),
+        ("Youden screen", rs.YoudenRegionEL(), X, None, 20),
     ):
         ours = partial(rs.screen_markers, model, values, y, groups=groups)
         yield [*beside(name, ours, "`mannwhitneyu`", tests), target]
     data, name = study(100_000, 10), "combination, 100,000 rows of 10"
     ours, theirs = fit(rs.LinearCombinationEL(), data), fit(LogisticRegression(), data)
-    yield [*beside(name, ours, "`LogisticRegression`", theirs), 8]
+    yield [*beside(name, ours, "`LogisticRegression`", theirs), 5]
     X, y = study(200, 100_000)
     ours, theirs = (
         partial(rs.screen_markers, rs.AUCEL(), X, y, n_jobs=n) for n in (2, 1)

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.special import expit
 from sklearn.metrics import average_precision_score, roc_auc_score
 
@@ -28,7 +29,7 @@ def _adjusted() -> Lines:
         (200, 1, {}, "5 ms"),
         (_MILLION, 5, {}, "15; 500 MB"),
         (_MILLION, 5, {"variance": "modelled"}, "15; 500 MB"),
-        (_MILLION, 5, {"model": "spline"}, "15; 500 MB"),
+        (_MILLION, 5, {"model": "spline"}, "20; 500 MB"),
     ):
         X, y = study(rows, count + 1)
         covariates: Any = list(range(1, count + 1))
@@ -37,6 +38,40 @@ def _adjusted() -> Lines:
         name += "".join(f", `{key}={value!r}`" for key, value in settings.items())
         plain = fit(rs.AUCEL(), (X[:, 0].copy(), y))
         yield [*beside(name, fit(model, (X, y)), "`AUCEL`", plain), target]
+
+
+def _many_groups() -> Lines:
+    (X, y), auc = study(100_000, 2), rs.AUCEL(marker=0)
+    codes = np.random.default_rng(1).integers(2000, size=y.size)
+    adjusted = rs.CovariateAdjusted(auc, covariates=[1])
+    for name, model, shared in (
+        ("shared controls", auc, True),
+        ("an adjustment", adjusted, False),
+    ):
+        many, few = (
+            partial(
+                rs.subgroup_table, model, X, y, by=codes % n, shared_controls=shared
+            )
+            for n in (200, 20)
+        )
+        yield [
+            *beside(
+                f"200 subgroups with {name}, 100,000 rows", many, "20 subgroups", few
+            ),
+            12,
+        ]
+    frames = (
+        pd.DataFrame({"x": X[:, 0], "site": pd.Categorical(codes % n)})
+        for n in (1000, 100)
+    )
+    model = rs.CovariateAdjusted(auc, covariates=["site"])
+    many, few = (fit(model, (x, y)) for x in frames)
+    yield [
+        *beside(
+            "adjustment for 1,000 categories, 100,000 rows", many, "100 categories", few
+        ),
+        10,
+    ]
 
 
 def _cutoffs() -> Lines:
@@ -52,7 +87,7 @@ def _cutoffs() -> Lines:
         table = partial(rs.threshold_table, rs.ThresholdEL(), x, y, groups=groups)
         one = partial(rule.evaluate, x, y, groups=groups)
         name = f"table of 200 cutoffs, 2,000 rows{suffix}"
-        yield [*beside(name, table, "one `evaluate`", one), 30]
+        yield [*beside(name, table, "one `evaluate`", one), 10 if suffix else 30]
 
 
 def _survival() -> Lines:
@@ -118,5 +153,12 @@ def _classes() -> Lines:
 
 
 def analyses() -> Lines:
-    for section in (_adjusted, _cutoffs, _survival, _predictions, _classes):
+    for section in (
+        _adjusted,
+        _many_groups,
+        _cutoffs,
+        _survival,
+        _predictions,
+        _classes,
+    ):
         yield from section()

@@ -7,6 +7,7 @@ A method then runs on counts that are scaled to those sizes.
 """
 
 import math
+from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any, NamedTuple
 
@@ -44,7 +45,12 @@ class EffectiveSizes(NamedTuple):
     freedom: float = math.inf
 
 
-class _SubjectSums(NamedTuple):
+def _mean(versions: Floats) -> Floats:
+    return versions[0] if len(versions) == 1 else versions.mean(axis=0)
+
+
+@dataclass
+class _SubjectSums:
     """One sample's influences, summed within subjects.
 
     `totals` has a column for each subject, and a row for each of `Influence.values`.
@@ -59,6 +65,14 @@ class _SubjectSums(NamedTuple):
     #: The part of the unobserved variance that is like the observed subjects'.
     usual: Any = 0.0
 
+    def __post_init__(self) -> None:
+        total = self.design.total
+        self.variance = _mean(total(self.totals, self.totals)) + self.unobserved[0]
+        #: One less than the number of independent subjects with this variance.
+        self.size_less_one = (total(self.squares) + self.unobserved[1]) / (
+            self.variance + 1e-300
+        )
+
     @classmethod
     def of(cls, design: Design, sample: int, influence: Influence) -> "_SubjectSums":
         weights = design.weights[sample] / column(design.weights[sample].sum(axis=-1))
@@ -67,7 +81,7 @@ class _SubjectSums(NamedTuple):
         totals = design.by_subject(sample, terms)
         # Correct for each subject's leverage on the mean, as in the HC2 estimator.
         totals /= np.sqrt(np.maximum(1 - design.shares[sample], 1e-12))
-        squares = design.by_subject(sample, (terms * values).mean(axis=0))
+        squares = design.by_subject(sample, _mean(terms * values))
         return cls(design, totals, squares)
 
     def with_unobserved(
@@ -84,7 +98,7 @@ class _SubjectSums(NamedTuple):
         rows = total**2 / dot(weights, weights) if design.sampled else total
         # The share of the pairs of a subject's rows that are two different rows.
         pairs = larger(1 - 1 / (rows * typical), 0)
-        spread = overlap * np.square(self.totals).mean(axis=0)
+        spread = overlap * _mean(np.square(self.totals))
         observed = design.total(spread) + 1e-300
         size = smaller(design.total(self.squares) / observed, rows)
         part = smaller(WORST_OBSERVATIONS / (typical * size + 1e-300), 1)
@@ -96,19 +110,7 @@ class _SubjectSums(NamedTuple):
         between = design.total(spread / np.maximum(shares, 1e-300))
         usual = TYPICAL_SUBJECTS * pairs * smaller(typical, 1 / FEWEST) * between
         factor, square = share / (1 - share), square + usual
-        return self._replace(unobserved=(factor * square, square), usual=factor * usual)
-
-    @property
-    def variance(self) -> Any:
-        return (
-            self.design.total(self.totals, self.totals).mean(axis=0)
-            + self.unobserved[0]
-        )
-
-    @property
-    def size_less_one(self) -> Any:
-        """One less than the number of independent subjects with this variance."""
-        return (self.design.total(self.squares) + self.unobserved[1]) / self.variance
+        return replace(self, unobserved=(factor * square, square), usual=factor * usual)
 
     def size(self, inflation: Any) -> Any:
         return larger(snap(plain(1 + self.size_less_one / inflation)), FEWEST)
@@ -122,7 +124,7 @@ def _inflation(samples: list[_SubjectSums]) -> tuple[Any, Any]:
     freedom, which are returned second, and a correction like Student's t. The error is
     zero if each subject has one row, or several identical ones.
     """
-    clustered = np.square(reduce(np.add, [x.totals for x in samples])).mean(axis=0)
+    clustered = _mean(np.square(reduce(np.add, [x.totals for x in samples])))
     alone = reduce(np.add, [x.squares / column(x.size_less_one) for x in samples])
     total = samples[0].design.total
     variance = total(clustered) + sum(x.unobserved[0] for x in samples)
@@ -141,7 +143,7 @@ def design_sizes(design: Design, influences: Influences) -> EffectiveSizes:
     if design.independent:
         return EffectiveSizes(design.sizes, design.sizes)
     samples = [_SubjectSums.of(design, *pair) for pair in enumerate(influences)]
-    together = np.square(reduce(np.add, [x.totals for x in samples])).mean(axis=0)
+    together = _mean(np.square(reduce(np.add, [x.totals for x in samples])))
     overlap = design.total(together) / (sum(x.variance for x in samples) + 1e-300)
 
     def completed(factor: Any) -> list[_SubjectSums]:
@@ -154,7 +156,7 @@ def design_sizes(design: Design, influences: Influences) -> EffectiveSizes:
     samples = completed(overlap)
     inflation, freedom = _inflation(samples)
     first, last = samples[0], samples[-1]
-    covariance = design.total(first.totals, last.totals).mean(axis=0)
+    covariance = _mean(design.total(first.totals, last.totals))
     correlation = plain(
         covariance / np.prod([(x.variance - x.usual) ** 0.5 for x in (first, last)], 0)
     )

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from rocel_sklearn._typing import AnyArray, Bools, Floats, Ints
 
@@ -130,3 +131,11 @@ def changes(keys: AnyArray) -> AnyArray:
     changed = np.ones(keys.shape, dtype=bool)
     changed[..., 1:] = keys[..., 1:] != keys[..., :-1]
     return changed
+
+
+def sparse_row(values: Floats) -> Any:
+    """Return a sparse matrix of one row, faster than scipy's own conversion."""
+    places = np.flatnonzero(values != 0)
+    return sparse.csr_array(
+        (values[places], places, [0, places.size]), (1, values.size)
+    )

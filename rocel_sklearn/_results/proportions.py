@@ -95,8 +95,9 @@ class LowerOddsProfile(Profile):
 
 
 @lru_cache(maxsize=64)
-def _mid_p_curve(p_hat: float, size: float) -> LimitCurve:
-    rates = proportion_at(p_hat, size, _ROOTS)
+def _mid_p_curve(p_hat: float, size: float, near: bool) -> LimitCurve:
+    """If `near`, it reaches only the deviates of the usual levels."""
+    rates = proportion_at(p_hat, size, _ROOTS[np.abs(_ROOTS) < 3.2] if near else _ROOTS)
     # Use the smaller tail on each side, to avoid cancellation.
     below = upper_tail(p_hat, size, rates, MID_P)
     above = upper_tail(1 - p_hat, size, 1 - rates, MID_P)
@@ -143,7 +144,7 @@ class TwoRateProfile(Profile):
         # All but one of the measures rise with both rates.
         direction = -sign if self.name == "lr_negative" else sign
         first, second = (
-            _mid_p_curve(rate, size)(direction * radius * deviates)
+            _mid_p_curve(rate, size, radius < 2)(direction * radius * deviates)
             for rate, size, deviates in zip(
                 self.rates, self.sizes, QUADRANT, strict=True
             )

@@ -229,3 +229,44 @@ def test_merging_like_subjects_leaves_a_decision_curve_unchanged(prevalence):
     for cut, found in zip(curve.thresholds, curve.intervals, strict=True):
         alone = model.set_params(threshold=cut).fit(risks, Y, **design)
         assert [*found] == pytest.approx([*alone.confidence_region_], abs=1e-12)
+
+
+def test_a_subgroup_without_cases_is_set_beside_its_expected_number():
+    found = rs.validation_report(None, RISKS, Y & (BY["site"] > 0), by=BY.to_numpy())
+    assert (
+        f"column 1=0 has no cases, where the model expects {RISKS[:990].sum():.1f}"
+        in " ".join(found.warnings)
+    )
+
+
+def test_survival_models_and_saved_risks_with_a_model_of_censoring():
+    Cox = pytest.importorskip("sksurv.linear_model").CoxPHSurvivalAnalysis
+    rng, features = np.random.default_rng(2), X[:300]
+    event, lost = rng.exponential(1 / RISKS[:300]), rng.uniform(0, 6, 300)
+    y = np.c_[np.minimum(event, lost), event < lost]
+    found = rs.validation_report(
+        Cox(), features, y, cv=2, baseline=Cox(alpha=1e3), horizon=3
+    )
+    gain = found.concordance[0].estimate - found.baseline.concordance[0].estimate
+    assert found.differences[2].estimate == pytest.approx(gain)
+    early = Cox().fit(features, np.rec.fromarrays([event < 1, event.clip(max=1)]))
+    with pytest.raises(ValueError, match="curves end at time 1"):
+        rs.validation_report(early, features, y, horizon=3)
+    given, table = (
+        {"horizon": 3, "censoring_covariates": [1]},
+        np.c_[RISKS[:300], features],
+    )
+    saved = rs.validation_report(None, table, y, **given)
+    assert (
+        saved.auc.estimate_
+        == rs.TimeDependent(rs.AUCEL(marker=0), **given).fit(table, y).estimate_
+    )
+    assert saved.risks.quartiles[1] == np.sort(RISKS[:300])[149]
+    assert (
+        len(
+            rs.screen_markers(rs.TimeDependent(rs.AUCEL(), **given), table, y)[
+                "estimate"
+            ]
+        )
+        == 3
+    )

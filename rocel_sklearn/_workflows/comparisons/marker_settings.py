@@ -50,6 +50,13 @@ def marker_columns(plan: MarkerPlan, table: Table) -> list[int]:
     """Return the columns of X that are not covariates."""
     table.require_columns(_NO_TABLE)
     others = plan.reader.other_columns(table)
+    if not plan.reader.adjusts:
+        # A covariate of censoring is still a marker, if it holds numbers.
+        others = [
+            x
+            for x in others
+            if table.is_categorical(x) or table.cells(x).dtype.kind not in "fiub"
+        ]
     return [column for column in range(table.n_columns) if column not in others]
 
 

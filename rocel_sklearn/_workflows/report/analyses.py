@@ -66,6 +66,24 @@ def _tie_caveats(cuts: Floats, risks: Any) -> Iterator[RocelWarning]:
             )
 
 
+def _empty_caveats(sample: DividedSample) -> Iterator[RocelWarning]:
+    """Warn of a subgroup without cases, where over three were expected."""
+    whole, names = sample.whole, sample.parts.names
+    codes, (others, _) = (
+        sample.parts.codes[whole.row_numbers()],
+        whole.design.row_counts,
+    )
+    expected = np.bincount(
+        codes[: others.size], others * whole.controls[:, 0], len(names)
+    )
+    for place in np.setdiff1d(np.flatnonzero(expected > 3), codes[others.size :]):
+        yield DegenerateDataWarning(
+            f"The subgroup {names[place]} has no cases, where the model expects "
+            f"{expected[place]:.1f}. Its risks are too high there, or its outcomes "
+            "were not recorded."
+        )
+
+
 def _without_predictive_values(table: SubgroupTable) -> SubgroupTable:
     def rates(part: Any) -> dict[str, Any]:
         return {name: x for name, x in part.details.items() if name not in PREDICTIVE}
@@ -232,4 +250,6 @@ class Analyses:
             shown += [table(self._rule(cut), x, accuracy.rule) for x in names]
         count, parts = source.labels.sampling.count, sample.parts
         sizes = tuple(count(parts.rows(k)) for k in range(len(parts.values)))
+        if local and not self.follow_up:
+            self.caveats.extend(_empty_caveats(sample))
         return ByColumn.of(shown, sizes, not grouping.is_ordered), main

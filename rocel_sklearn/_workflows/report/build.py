@@ -98,6 +98,7 @@ def validation_report(
         A second model, or its risks. The main measures get paired differences from it.
     horizon, cause, censored, censoring_covariates : optional
         As in `TimeDependent`. The risks are then those of the event by the horizon.
+        With saved risks, any covariates follow them as further columns of X.
     Returns
     -------
     ValidationReport

@@ -209,8 +209,10 @@ def _utility(report: Any) -> Iterator[Block]:
 
 def _accuracies(report: Any) -> Iterator[Block]:
     names = "true positives", "false positives", "false negatives", "true negatives"
+    # The share who are classified correctly is the sample's, at any given prevalence.
+    left_out = ["auc"] + ["accuracy"] * report.prevalence_given
     for cut, x in zip(report.thresholds, report.accuracies, strict=True):
-        intervals = [y for name, y in measures_of(x).items() if name != "auc"]
+        intervals = [y for name, y in measures_of(x).items() if name not in left_out]
         grid = _estimates(
             intervals, f"Positive if {x.rule}", where := f" at risk {cut:g}"
         )

@@ -10,7 +10,7 @@ from scipy.interpolate import CubicSpline
 from scipy.special import expit, logit
 from sklearn.linear_model import LogisticRegression
 
-from rocel_sklearn._core.marker_data import MarkerData
+from rocel_sklearn._core.marker_data import CensoredData, MarkerData
 from rocel_sklearn._measures.risk.decision_curve import DEFAULT_THRESHOLDS
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._results.base import Frozen, updated
@@ -87,6 +87,9 @@ class RiskSummary(Frozen):
             )
             smooth = _smooth(risks, counts, at)
         last = max(data.samples[1].empirical_quantile(0.9), 2 * share, *(1.25 * cuts))
+        if isinstance(data, CensoredData) and data.cohort and not prevalence:
+            everyone, _, design = data.cohort()
+            risks = Sample.of(everyone, design.weights[0])
         quartiles = tuple(float(risks.empirical_quantile(x)) for x in (0.25, 0.5, 0.75))
         return cls(
             float(mean),

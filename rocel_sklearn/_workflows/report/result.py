@@ -113,6 +113,7 @@ class ValidationReport(Reported):
                 for cut, table in zip(self.thresholds, self.accuracies, strict=True)
                 for x in (table.sensitivity, table.specificity)
             ]
+            + discrimination(self)[1:]
         )
 
     def to_dict(self, *, full: bool = False) -> Columns:
@@ -144,8 +145,13 @@ class ValidationReport(Reported):
         """Return sentences for a paper's Methods section, with citations."""
         main = [*discrimination(self), *calibration_intervals(self), *self.brier]
         sentences = main[0].record.design_sentences()
-        for method in dict.fromkeys(x.method for x in main):
-            same = [x for x in main if x.method == method]
+        if self.concordance:
+            sentences.append(
+                "Harrell's C used all the follow-up, and Uno's C the events up to the "
+                "horizon (Harrell et al. 1982; Uno et al. 2011)."
+            )
+        for method in dict.fromkeys(x.record.cited() for x in main):
+            same = [x for x in main if x.record.cited() == method]
             what = listed([f"the {x.parameter}" for x in same])
             sentences.append(
                 same[0].record.limits_sentence(self.confidence_level, what)
@@ -176,7 +182,7 @@ class ValidationReport(Reported):
 
     def _layout(self) -> Layout:
         cells = [["Measure", "Estimate", f"{percent(self.confidence_level)} limits"]]
-        for x in [*self._with_rates(), *discrimination(self)[1:]]:
+        for x in self._with_rates():
             estimate, low, high = figures(x.estimate, *x)
             cells.append([x.parameter, estimate, f"{low} to {high}"])
         return Layout("ValidationReport", cells, sample_lines(self))

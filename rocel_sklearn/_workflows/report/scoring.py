@@ -15,6 +15,7 @@ from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._inputs.labels import Labels
 from rocel_sklearn._inputs.study import Study
 from rocel_sklearn._inputs.table import Table, index_caveats
+from rocel_sklearn._measures.area.estimators import AUCEL
 from rocel_sklearn._results.record import Validation
 from rocel_sklearn._typing import Ints
 from rocel_sklearn._warnings import RocelWarning, quiet
@@ -25,6 +26,7 @@ from rocel_sklearn._wrappers.models.evaluation import (
     ScoredModel,
 )
 from rocel_sklearn._wrappers.models.responses import model_name
+from rocel_sklearn._wrappers.survival.concordance import PairReader
 
 
 def _plan(evaluator: Any) -> MarkerPlan:
@@ -133,12 +135,14 @@ class ScoredRisks:
         prefit: bool,
         check: EarlyCheck,
     ) -> Self:
-        if not prefit or (table := Table(data[0])).n_columns != 1:
+        table, covariates = Table(data[0]), getattr(plan.reader, "covariates", None)
+        if not prefit or (table.n_columns != 1 and covariates is None):
             raise ValueError(
                 "With model=None, X must be one column of predicted risks, and there "
                 "is nothing to cross-validate. Pass that column, and leave `cv` unset."
             )
         labels = plan.labels(data[1], table, *data[2:], can_omit=False)
+        table = table.block(0, 1) if table.n_columns > 1 else table
         base = _given_risks(plan, table, labels, None, "Model")
         if check:
             check(base.plan, base.labels)
@@ -178,7 +182,13 @@ class ScoredRisks:
         if not (self.scoring and other.scoring):
             return plan.fold_covariance
         evaluation, own, repeat = self.scoring
-        pair = evaluation.validation([own, other.scoring[1]], repeat, plan.method)
+        # A concordance index borrows the covariance of the AUC at the horizon.
+        method = (
+            _plan(AUCEL()).method
+            if isinstance(plan.reader, PairReader)
+            else plan.method
+        )
+        pair = evaluation.validation([own, other.scoring[1]], repeat, method)
         return pair.fold_covariance or 0.0
 
 
@@ -190,4 +200,4 @@ def _baseline_table(baseline: Any, features: Table) -> Table:
             "second model if `model` is one. From predict_proba, pass the diseased "
             "class's column."
         )
-    return table
+    return table if table.labels else Table(table.cells(0), "Baseline")

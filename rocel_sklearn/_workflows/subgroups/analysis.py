@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 import numpy as np
-from scipy import sparse
 
 from rocel_sklearn._base.fit_result import FitResult
 from rocel_sklearn._base.plan import MarkerPlan
@@ -14,6 +13,7 @@ from rocel_sklearn._base.source import MarkerSource
 from rocel_sklearn._core.design import Units
 from rocel_sklearn._core.difference_intervals import GroupContrast, support_of
 from rocel_sklearn._inputs.study import Study
+from rocel_sklearn._numerics.batches import sparse_row
 from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.combined import RatioOfParts
 from rocel_sklearn._results.interval import Interval, LikelihoodInterval, shared_name
@@ -189,4 +189,4 @@ class DividedSample:
         terms = study.units().sums(method.error_terms(data))
         if error := data.model_error(method):
             terms += error.terms
-        return GroupFit(fit, interval, sparse.csr_array(terms[None]))
+        return GroupFit(fit, interval, sparse_row(terms))

@@ -13,16 +13,34 @@ from rocel_sklearn._core.difference_intervals import standard_error, support_of
 from rocel_sklearn._results.interval import Interval, tails
 from rocel_sklearn._typing import Floats
 
+_BLOCK = 5_000_000
+
+
+def _products(terms: Any) -> Floats:
+    """Return the sums of products of a sparse matrix's rows."""
+    count, width = terms.shape
+    if terms.nnz < count * width / 20:
+        return np.asarray((terms @ terms.T).toarray())
+    # Shared controls or adjustments fill the rows, so dense products are faster.
+    step, total = 1 + _BLOCK // count, np.zeros((count, count))
+    for start in range(0, width, step):
+        block = terms[:, start : start + step].toarray()
+        total += block @ block.T
+    return total
+
 
 def _standardised(intervals: Sequence[Interval], errors: Sequence[Any]) -> Any:
     """Return each estimate's terms over its standard error, as a sparse matrix.
 
     Limits also allow for unobserved subjects, who are independent between subgroups.
     """
-    terms = sparse.vstack(errors).tocsr()
-    observed = np.sqrt(np.ravel(terms.multiply(terms).sum(axis=1)))
+    terms, observed = (
+        sparse.vstack(errors, "csr"),
+        [linalg.norm(x.data) for x in errors],
+    )
     spreads = np.maximum(list(map(standard_error, intervals)), observed) + 1e-12
-    return sparse.diags(1 / spreads) @ terms
+    terms.data /= spreads.repeat(np.diff(terms.indptr))
+    return terms
 
 
 def correlations(intervals: Sequence[Interval], errors: Sequence[Any]) -> Floats:
@@ -33,30 +51,38 @@ def correlations(intervals: Sequence[Interval], errors: Sequence[Any]) -> Floats
     """
     if errors[0] is None:
         return np.eye(len(errors))
-    terms = _standardised(intervals, errors)
     # The factor keeps the matrix invertible if two subgroups have identical errors.
-    correlation = (1 - 1e-6) * (terms @ terms.T).toarray()
+    correlation = (1 - 1e-6) * _products(_standardised(intervals, errors))
     np.fill_diagonal(correlation, 1)
     return np.asarray(correlation)
 
 
 def _regularised(
-    intervals: Sequence[Interval], errors: Sequence[Any], units: Units
+    correlation: Floats,
+    intervals: Sequence[Interval],
+    errors: Sequence[Any],
+    units: Units,
 ) -> Floats:
     """Return the correlations, with a ridge for their sampling error.
 
     Inverting a noisy matrix inflates a quadratic form, as in Hotelling's statistic. The
     ridge cancels that to first order. It is zero for two subgroups.
     """
-    correlation, count = correlations(intervals, errors), len(errors)
     if errors[0] is None:
         return correlation
-    terms, pairs = _standardised(intervals, errors), np.triu_indices(count, 1)
-    squares = terms.multiply(terms)
+    squares, count = _standardised(intervals, errors), len(errors)
     # A row with frequency weight k has the squared term of k subjects together.
     per_subject = np.zeros(units.total)
     per_subject[units.numbers] = units.scale**2
-    variance = (squares @ sparse.diags(per_subject) @ squares.T).toarray()[pairs].mean()
+    squares.data **= 2
+    # The mean product over pairs of subgroups is a square less its diagonal.
+    products = np.ravel(squares.sum(axis=0)) ** 2 - np.bincount(
+        squares.indices, squares.data**2, units.total
+    )
+    variance, pairs = (
+        per_subject @ products / (count * (count - 1)),
+        np.triu_indices(count, 1),
+    )
     ridge = (count - 2) * variance * (1 - correlation[pairs].mean())
     return np.asarray(correlation + ridge * np.eye(count))
 
@@ -67,7 +93,10 @@ def _deviate(interval: Interval, value: float) -> float:
 
 
 def heterogeneity_pvalue(
-    intervals: Sequence[Interval], errors: Sequence[Any], units: Units
+    correlation: Floats,
+    intervals: Sequence[Interval],
+    errors: Sequence[Any],
+    units: Units,
 ) -> float:
     """Test that all the subgroups share one value of the parameter.
 
@@ -75,7 +104,9 @@ def heterogeneity_pvalue(
     Mahalanobis distance of those deviates over the common value. For independent
     subgroups that is the likelihood ratio statistic.
     """
-    factor = linalg.cholesky(_regularised(intervals, errors, units), lower=True)
+    factor = linalg.cholesky(
+        _regularised(correlation, intervals, errors, units), lower=True
+    )
 
     def statistic(value: float) -> float:
         deviates = [_deviate(interval, value) for interval in intervals]

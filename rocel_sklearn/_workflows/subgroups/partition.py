@@ -110,7 +110,10 @@ class Grouping:
         return cls(factor, name, columns, None, tuple(parts))
 
     def each_column(self) -> list["Grouping"]:
-        return [replace(x, index=self.index) for x in self.parts] or [self]
+        return [
+            replace(x, index=self.index, name=x.title or f"column {x.name}")
+            for x in self.parts
+        ] or [self]
 
     @property
     def title(self) -> str:

@@ -273,6 +273,8 @@ class SubgroupTable(Reported):
         rates = {key: x.parameter for key, x in [*self.details.items()][:2]}
         others = {key: x for key, x in rates.items() if x != self.overall.parameter}
         heads = sample.class_names if sample.comparator else _sizes(sample)
+        if sample.preparation and not sample.preparation.has_controls:
+            heads = "events", "others"
         table = [[self.by, *heads, title, *others.values()]] + [
             [name, *_sizes(part).values(), figures_of(x, limits)]
             + [figures_of(details[key]) for key in others]

@@ -185,7 +185,9 @@ def table_of(
     if len(tested) > 1:
         intervals = [rows[place].interval for place in tested]
         errors = [fits[place].errors for place in tested]
-        pvalue = heterogeneity_pvalue(intervals, errors, sample.units())
+        pvalue = heterogeneity_pvalue(
+            correlation[np.ix_(tested, tested)], intervals, errors, sample.units()
+        )
     caveats = (
         source.caveats + parts.labels.caveats + _table_caveats(rows, fits, overall)
     )

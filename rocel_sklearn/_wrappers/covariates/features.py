@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
+from rocel_sklearn._numerics.batches import sparse_row
 from rocel_sklearn._numerics.sample import Sample
 from rocel_sklearn._results.base import Frozen
 from rocel_sklearn._typing import Floats
@@ -14,6 +18,7 @@ from rocel_sklearn._wrappers.covariates.model import Covariate, CovariateRows
 _KNOTS = 0.05, 0.35, 0.65, 0.95
 #: A column is collinear if those before it explain all but this share of its variance.
 _COLLINEAR = 1e-10
+_MANY_CATEGORIES = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,32 +62,42 @@ class Term(Frozen):
         yield x
         if knots.size > 2:
             # A natural cubic spline, which is linear beyond its outer knots.
-            cubes = np.maximum(x - knots[:, None], 0) ** 3
+            cubes = np.maximum(x - knots[:, None], 0)
+            cubes *= cubes * cubes
             ratios = (cubes[:-1] - cubes[-1]) / (knots[-1] - knots[:-1, None])
             yield from ratios[:-1] - ratios[-1]
 
 
-def feature_matrix(terms: tuple[Term, ...], covariates: Floats) -> Floats:
-    """Return a row for the intercept and for each column of each term."""
+def n_features(terms: tuple[Term, ...]) -> int:
+    return 1 + sum(max(term.points.size - 1, 1) for term in terms)
+
+
+def feature_matrix(terms: tuple[Term, ...], covariates: Floats) -> Any:
+    """Return a row for the intercept and for each column of each term.
+
+    It is a sparse matrix if there are many categories.
+    """
     pairs = zip(terms, covariates, strict=True)
-    columns = [column for term, values in pairs for column in term.columns(values)]
-    return np.array([np.ones(covariates.shape[1]), *columns])
+    columns = (column for term, values in pairs for column in term.columns(values))
+    rows = chain([np.ones(covariates.shape[1])], columns)
+    if all(term.points.size < _MANY_CATEGORIES for term in terms):
+        return np.array(list(rows))
+    return sparse.vstack([sparse_row(x) for x in rows]).tocsc()
 
 
-def orthonormaliser(
-    terms: tuple[Term, ...], features: Floats, shares: Floats
-) -> Floats:
+def orthonormaliser(terms: tuple[Term, ...], features: Any, shares: Floats) -> Floats:
     """Return the lower triangular matrix that makes the features orthonormal.
 
     `features` are the controls', and `shares` their weights, which sum to 1.
     """
     gram = (features * shares) @ features.T
+    gram = gram.toarray() if sparse.issparse(gram) else gram
     names = [
         term.covariate.name for term in terms for _ in term.columns(term.points[:1])
     ]
     inverse = np.eye(len(gram))
     for j, name in enumerate(names, 1):
-        inverse[j] -= (inverse[:j] @ gram[j]) @ inverse[:j]
+        inverse[j, :j] = -(inverse[:j, :j] @ gram[j, :j]) @ inverse[:j, :j]
         if (left := inverse[j] @ gram @ inverse[j]) < _COLLINEAR * gram[j, j]:
             earlier = list(dict.fromkeys(x for x in names[: j - 1] if x != name))
             raise ValueError(

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.sample_data import ModelError
@@ -18,6 +19,7 @@ from rocel_sklearn._typing import Floats
 from rocel_sklearn._wrappers.covariates.features import (
     Term,
     feature_matrix,
+    n_features,
     orthonormaliser,
     terms_of,
 )
@@ -36,6 +38,8 @@ _MAX_LEVERAGE, _MAX_LOG_SPREAD, _MAX_ITERATIONS = 0.9, 100, 100
 
 def _combined(coefficients: Floats, features: Floats) -> Floats:
     """Return a linear combination. Unlike `@`, it gives equal rows equal results."""
+    if sparse.issparse(features):
+        return np.asarray(features.T @ coefficients)
     total = np.full(features.shape[1], coefficients[0])
     for coefficient, feature in zip(coefficients[1:], features[1:], strict=True):
         total += coefficient * feature
@@ -76,7 +80,7 @@ class Regression(ControlModel):
 
 
 def _check_limits(terms: tuple[Term, ...], n_rows: int) -> None:
-    count = 1 + sum(max(term.points.size - 1, 1) for term in terms)
+    count = n_features(terms)
     if count > _MAX_COEFFICIENTS or count * n_rows > _MAX_CELLS:
         largest = max(terms, key=lambda term: term.points.size).covariate
         raise ValueError(
@@ -97,7 +101,7 @@ class ControlDesign:
         self._check_size()
         self.transform = orthonormaliser(self.terms, self.features[:, :m], self.shares)
         #: The controls' features, made orthonormal.
-        self.basis = self.transform @ self.features[:, :m]
+        self.basis = np.ascontiguousarray(self.transform @ self.features[:, :m])
         squares = np.einsum("ij,ij->j", self.basis, self.basis)
         leverage = self.shares * squares / rows.design.row_counts[0]
         by_unit = self.shares * squares * self.units.scale**2
@@ -120,9 +124,9 @@ class ControlDesign:
                         f"Only one control has {term.covariate.describe(code)}, so the "
                         f"error of its mean cannot be measured. {term.covariate.remedy}"
                     )
-        if (count := self._subjects(np.s_[:])) <= len(self.features):
+        if (count := self._subjects(np.s_[:])) <= n_features(self.terms):
             raise ValueError(
-                f"The model has {len(self.features)} coefficients, and needs more "
+                f"The model has {n_features(self.terms)} coefficients, and needs more "
                 f"controls than that; there are {count:g}. Use fewer covariates, or "
                 "model='linear'."
             )
@@ -243,7 +247,8 @@ class _Fit:
         scores = self.model.residuals(marker, features)
 
         def leverages() -> Floats:
-            squares = ((design.transform @ features[:, :m]) ** 2).sum(axis=0)
+            basis = design.basis if whole else design.transform @ features[:, :m]
+            squares = np.einsum("ij,ij->j", basis, basis)
             return np.asarray(squares * self._row_shares(rows))
 
         def error(method: Any) -> ModelError:

@@ -70,5 +70,11 @@ def event_risks(model: Any, X: Any, horizon: float) -> Floats:
     curves = model.predict_survival_function(X)
     # A training fold's curve can end just before the horizon, and is then carried on.
     time = min(horizon, getattr(curves[0], "domain", (0, np.inf))[1])
+    if time < 0.9 * horizon:
+        raise ValueError(
+            f"The model's survival curves end at time {time:g}, so it predicts no risk "
+            f"by horizon={horizon:g}. Choose an earlier horizon, or train it on longer "
+            "follow-up."
+        )
     survival = np.array([curve(time) for curve in curves], dtype=np.float64)
     return (1 - survival).clip(0, 1)

@@ -118,6 +118,7 @@ class SurvivalCurves(ColumnTable):
         for name, rows in self._groups().items():
             early = rows[self["time"][rows] <= self.horizon]
             known = self["time"][early[-1]] == self.horizon
+            known |= self["n_at_risk"][early[-1]] == self["n_events"][early[-1]]
             figures = (
                 self._with_limits(early[-1]) if known else "nobody followed so long"
             )

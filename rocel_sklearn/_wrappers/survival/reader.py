@@ -100,7 +100,9 @@ class HorizonReader(Reader):
             read = replace(read, covariates=matrix, covariate_names=names)
             unknown = np.isnan(matrix).any(axis=1) & ~missing
             remedy = "Impute it, or leave out those rows."
-            raise_if_any(unknown, "censoring_covariates", "a missing value", remedy)
+            if nan_policy == "raise" or not can_omit:
+                raise_if_any(unknown, "censoring_covariates", "a missing value", remedy)
+            missing = missing | unknown
         cases = read.events & (read.times <= self.horizon) & ~missing
         indexes = {"X": table.index, "y": pandas_index(y), **sampling.indexes}
         caveats = index_caveats(indexes) + sampling.caveats

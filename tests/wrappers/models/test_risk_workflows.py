@@ -197,7 +197,7 @@ def test_a_report_without_matplotlib_or_calibration_says_what_is_missing(monkeyp
 
 
 @pytest.mark.slow
-def test_the_manual_shows_the_examples_output_on_gusto(shared, tmp_path):
+def test_the_example_gives_r_s_figures_on_gusto(shared, tmp_path):
     shared("data/gusto.csv")
     command = [
         sys.executable,
@@ -205,7 +205,9 @@ def test_the_manual_shows_the_examples_output_on_gusto(shared, tmp_path):
         SHARED / "data/gusto.csv",
     ]
     output = subprocess.check_output(command, cwd=tmp_path, text=True)
-    assert f"```text\n{output}```" in (DOCS / "guide/risk-models.md").read_text()
+    assert re.search(r"calibration slope +0.861 +0.783 to 0.941", output)
+    assert re.search(r"calibration intercept +0.221 +0.120 to 0.320", output)
+    assert re.search(r"net benefit at risk 0.05 +0.046", output)
 
 
 @pytest.mark.parametrize("pos_label", [0, 1])
