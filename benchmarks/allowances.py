@@ -25,7 +25,7 @@ import rocel_sklearn as rs  # noqa: E402
 from benchmarks.study.cells import Cell, true_value  # noqa: E402
 from benchmarks.study.classical import classical_limits  # noqa: E402
 from benchmarks.study.hard_cells import hard_cells  # noqa: E402
-from benchmarks.study.markdown import fill_tables, table  # noqa: E402
+from benchmarks.study.markdown import table  # noqa: E402
 from benchmarks.study.rivals import judge  # noqa: E402
 from rocel_sklearn._core.area import Area  # noqa: E402
 from rocel_sklearn._results.bounded_profiles import UnanimousProfile  # noqa: E402
@@ -124,7 +124,6 @@ def _run(cell: Cell, replicates: int) -> dict[tuple[str, str], tuple[float, ...]
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replicates", type=int, default=200)
-    parser.add_argument("--docs", action="store_true", help="write the manual's table")
     options, figures = parser.parse_args(), defaultdict(list)
     cells = [x for x in hard_cells(1) if x.family in ("area", "rate", "difference")]
     # The first 40 generated markers hold each shape four times.
@@ -141,10 +140,7 @@ def main() -> None:
         coverage, *ratios = np.transpose(values)
         spread = f"{coverage.mean():.3f} ({coverage.min():.3f})"
         lines.append([*key, spread, *(f"{stats.gmean(x):.2f}" for x in ratios)])
-    text = table(["Statement", "Change", "Coverage", "Width", "Interval score"], lines)
-    print(text)
-    if options.docs:
-        fill_tables(ROOT / "docs" / "coverage.md", {"allowances": text})
+    print(table(["Statement", "Change", "Coverage", "Width", "Interval score"], lines))
 
 
 if __name__ == "__main__":

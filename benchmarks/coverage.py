@@ -110,8 +110,8 @@ def main(arguments: list[str] | None = None) -> None:
     if options.docs:
         rows = runner.read_rows(RESULTS)
         tables = _tables(rows)
-        for page in ("README.md", "docs/coverage.md", "docs/papers.md"):
-            markdown.fill_tables(ROOT / page, tables)
+        for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+            markdown.fill_tables(page, tables)
         figures.draw_all(rows, ROOT / "docs" / "figures")
         return
     other = options.populations is not None

@@ -102,7 +102,7 @@ def main() -> None:
     tables = {"screening": text, "unequal spreads": table(header, lines)}
     print(*tables.values(), sep="\n\n")
     if options.docs:
-        fill_tables(ROOT / "docs" / "coverage.md", tables)
+        fill_tables(ROOT / "docs" / "coverage-tables.md", tables)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ import sys
 import warnings
 from collections.abc import Callable
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -84,11 +85,18 @@ def against_fastest() -> Lines:
         return pauc.compare(pauc.ROC(y, X[:, 0]), pauc.ROC(y, X[:, 1]))
 
     small, pair = study(200), study(200, 2)
-    name, ours = "AUC, 100+100", fit(rs.AUCEL(), small)
+    name, ours = "AUC with limits, 100+100", fit(rs.AUCEL(), small)
     if seconds := proc_seconds(small, 1).get("DeLong"):
         yield beside(name, ours, "pROC's DeLong", seconds)
     if rapidstats:
         drawn = partial(rapidstats.Bootstrap(seed=0).roc_auc, small[1] > 0, small[0])
+        yield beside(name, ours, "rapidstats's bootstrap", drawn)
+        x, y = study(10_000)
+        drawn = partial(rapidstats.Bootstrap(seed=0).average_precision, y > 0, x)
+        name, ours = (
+            "average precision, 10,000 rows",
+            fit(rs.AveragePrecisionEL(), (x, y)),
+        )
         yield beside(name, ours, "rapidstats's bootstrap", drawn)
     if pauc:
         large = study(1_000_000)
@@ -192,12 +200,13 @@ def memory_by_resamples() -> Lines:
         ]
 
 
+#: A column without a heading is left out, so that no time is given twice.
 SECTIONS: dict[str, tuple[Callable[[], Lines], str]] = {
     "repeated": (repeated_jobs, "Work|Time|Memory|Peer|Its time|Ratio|Target"),
     "bands": (bands, BAND_HEADER),
-    "fastest": (against_fastest, "Work|Time|Memory|Peer|Its time|Ratio"),
+    "fastest": (against_fastest, "Work|||Peer||Ratio"),
     "peers": (against_peers, "Subjects|Fit|Time|Memory|Peer|Its time|Times faster"),
-    "analyses": (analyses, "Work|Time|Memory|Beside|Its time|Ratio|Target"),
+    "analyses": (analyses, "Work|Time|Memory|Beside||Ratio|Target"),
     "floors": (against_floors, "Fit|Time|Memory|Floor|Its time|Ratio"),
     "cores": (on_two_cores, "Work|`n_jobs=1`|`n_jobs=2`|Speed-up"),
     "memory": (memory_by_resamples, "Fit, 10,000+10,000|200 resamples|2,000 resamples"),
@@ -217,7 +226,9 @@ def main() -> None:
     with threadpool_limits(1):
         for name in options.only:
             section, header = SECTIONS[name]
-            tables[name] = table(header.split("|"), section())
+            heads = header.split("|")
+            lines = (compress(line, heads) for line in section())
+            tables[name] = table([x for x in heads if x], lines)
             print(f"\n{tables[name]}", flush=True)
     if options.docs:
         fill_tables(ROOT / "docs" / "performance.md", tables)

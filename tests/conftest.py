@@ -4,6 +4,7 @@ import matplotlib
 import pandas as pd
 import pytest
 from hypothesis import settings
+from matplotlib import pyplot
 from sklearn.datasets import load_breast_cancer
 
 matplotlib.use("Agg")
@@ -32,3 +33,9 @@ def wdbc():
     """The Wisconsin breast cancer data, with 1 for malignant."""
     X, y = load_breast_cancer(return_X_y=True, as_frame=True)
     return X, 1 - y
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    pyplot.close("all")

@@ -79,6 +79,8 @@ def test_every_public_name_is_documented(name):
     related = re.search(r"See Also\n *-+\n(.*?)\n\n", thing.__doc__, re.S)[1]
     for names in re.findall(r"^ *([\w., ]+) : ", related, re.M):
         assert set(names.split(", ")) <= set(rs.__all__) - {name}
+    if hasattr(thing, "fit"):
+        assert re.search(r"Notes\n *-----\n", thing.__doc__)
     if inspect.isfunction(thing) or hasattr(thing, "fit"):
         for parameter in inspect.signature(thing).parameters:
             assert re.search(rf"^\s+(\w+, )*\**{parameter}\b", thing.__doc__, re.M), (
@@ -108,4 +110,5 @@ def test_the_readme_repeats_the_measured_speed_ratios():
     headline = rows(re.search(r"Ratio of times \|\n.*?\n(.*?)\n\n", readme, re.S)[1])
     assert headline
     for work, peer, ratio in headline:
-        assert [x[5] for x in measured if x[0] == work and x[3] == peer] == [ratio]
+        (row,) = [x for x in measured if x[0] == work and peer in x]
+        assert ratio in row[row.index(peer) :]

@@ -130,6 +130,10 @@ class Estimand(Versioned, ABC):
         """Return the warnings that samples of these effective sizes call for."""
         return []
 
+    def bias(self, *samples: Sample) -> float:
+        """Return the estimate's bias, which an average of many would not remove."""
+        return 0.0
+
     def influences(self, data: SampleData) -> Influences:
         """Return the rows' influences, for each limit if the two differ."""
         _, lower, upper = self.linearise(*data.samples)

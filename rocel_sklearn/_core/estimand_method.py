@@ -54,6 +54,9 @@ class EstimandMethod(Method):
         samples = self.estimand.prepare(data).samples
         return float(self.estimand.on_scale(self.estimand.estimate(*samples)))
 
+    def bias(self, data: MarkerData) -> float:
+        return self.estimand.bias(*self.estimand.prepare(data).samples)
+
     def error_terms(self, data: MarkerData) -> Floats:
         prepared, stretch = self.estimand.prepare(data), self.estimand.rescaling[1]
         return stretch * prepared.error_terms(self.estimand.influences(prepared))

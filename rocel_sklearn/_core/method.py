@@ -164,6 +164,14 @@ class Method(ABC):
         """Return the null value and the p-value against it, or NaNs if no test."""
         return math.nan, math.nan
 
+    def bias(self, data: MarkerData) -> float:
+        """Return the estimate's bias, which an average of many would not remove."""
+        return 0.0
+
+    def small_pvalue_caveats(self, n_controls: int, n_cases: int) -> list[RocelWarning]:
+        """Return the warnings for a screen that has found a p-value under 0.01."""
+        return []
+
     @property
     def independent_only(self) -> str | None:
         """The setting, if any, that needs the rows to be independent subjects."""

@@ -66,14 +66,18 @@ class MeanOfParts(CombinedProfile):
     weights: Floats
     correlation: Floats
     noise: float
+    #: The part of a lower margin that is due to an upward bias does not average out.
+    biases: Floats
 
     def _limits(self, deviate: float) -> tuple[float, float]:
+        down, up = self._margins(deviate)
+        shifts = self.biases.clip(0, down)
         sides = (
             np.append(x * self.weights, deviate * self.noise)
-            for x in self._margins(deviate)
+            for x in (down - shifts, up)
         )
         below, above = (math.sqrt(max(x @ self.correlation @ x, 0)) for x in sides)
-        return self.centre - below, self.centre + above
+        return self.centre - below - self.weights @ shifts, self.centre + above
 
 
 @dataclass(frozen=True, eq=False)

@@ -74,6 +74,12 @@ class PartialAUCEL(Classifier):
     SensitivityEL : The sensitivity at a fixed specificity.
     make_partial_auc_scorer : A scorer for the partial AUC.
 
+    Notes
+    -----
+    The area is the integral of ROC(t) between the two bounds. The limits come from
+    empirical likelihood for its jackknife pseudo-values (Adimari and Chiogna 2012),
+    with an unobserved subject added.
+
     References
     ----------
     Adimari and Chiogna (2012). Jackknife empirical likelihood based confidence
@@ -172,6 +178,12 @@ class AUCEL(PartialAUCEL):
     PartialAUCEL : The area over a range of the curve.
     compare_markers : The difference between two markers.
     CrossValidatedMarker : Limits for a model's scores on new subjects.
+
+    Notes
+    -----
+    The AUC is P(Y > X) + P(Y = X) / 2, for a case's marker Y and a control's X. The
+    limits come from empirical likelihood for its jackknife pseudo-values (Adimari and
+    Chiogna 2012), with an unobserved subject added.
 
     Examples
     --------

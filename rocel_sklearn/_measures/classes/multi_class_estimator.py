@@ -161,6 +161,12 @@ class MultiClassAUCEL(Evaluator):
     CrossValidatedMarker : Scores the subjects by a classifier, out of fold.
     VolumeEL : One marker of three ordered classes.
 
+    Notes
+    -----
+    The estimate is a mean of two-class AUCs: of each class against the rest, or of
+    every pair (Hand and Till 2001). The limits come from jackknife empirical
+    likelihood, with each class as a sample.
+
     References
     ----------
     Hand and Till (2001). A simple generalisation of the area under the ROC curve for

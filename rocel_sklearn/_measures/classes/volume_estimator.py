@@ -159,6 +159,12 @@ class VolumeEL(ClassifierMixin, Evaluator):
     MultiClassAUCEL : A score for each of several classes, in no order.
     GreyZoneEL : Two cutoffs for two classes.
 
+    Notes
+    -----
+    The volume is P(X < Y < Z), for the markers of three subjects from the ordered
+    classes (Nakas and Yiannoutsos 2004). Chance gives 1/6. The limits come from
+    jackknife empirical likelihood.
+
     References
     ----------
     Nakas and Yiannoutsos (2004). Ordered multiple-class ROC analysis with continuous

@@ -162,6 +162,12 @@ class LinearCombinationEL(
     CrossValidatedMarker : Limits for a model's scores on new subjects.
     AUCEL : The area under the whole ROC curve.
 
+    Notes
+    -----
+    The estimand is the largest P(b'Y > b'X) over the weights b, for a case's markers Y
+    and a control's X. A smoothed AUC is maximised, and the limits come from jackknife
+    empirical likelihood (Chen, Vexler and Markatou 2015), corrected for overfitting.
+
     References
     ----------
     Chen, Vexler and Markatou (2015). Empirical likelihood ratio confidence interval

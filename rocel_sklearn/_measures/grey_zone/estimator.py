@@ -158,6 +158,12 @@ class GreyZoneEL(Classifier):
     --------
     threshold_table : The accuracy at every candidate cutoff.
 
+    Notes
+    -----
+    The lower cutoff is the cases' quantile 1 - sensitivity, and the upper one is the
+    controls' quantile at the specificity (Coste and Pouchot 2003). The estimand is the
+    share of subjects between them.
+
     References
     ----------
     Greiner, Sohr and Göbel (1995). A modified ROC analysis for the selection of cut-off

@@ -4,6 +4,7 @@ It is the mean, over the cases, of the precision among the subjects who score at
 as high. The number of cases is random too, so the classes form one sample.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -68,6 +69,12 @@ class AveragePrecision(Estimand):
         )
 
     def linearise(self, *samples: Sample) -> Linearisation:
+        return self._jackknife(samples)[0]
+
+    def bias(self, *samples: Sample) -> float:
+        return self._jackknife(samples)[1]
+
+    def _jackknife(self, samples: Sequence[Sample]) -> tuple[Linearisation, float]:
         places = [x.values.astype(np.intp) for x in samples]
         counts = np.bincount(
             np.concatenate(places), np.concatenate([x.counts for x in samples])
@@ -106,4 +113,5 @@ class AveragePrecision(Estimand):
         if not self.prevalence:
             extremes = np.array([[extremes[0].min()], [extremes[1].max()]])
         lower, upper = (PseudoValues(observed, x) for x in extremes)
-        return Linearisation(min(estimate, 1.0), lower, upper)
+        bias = float(counts @ (left_out - estimate)) / step
+        return Linearisation(min(estimate, 1.0), lower, upper), bias

@@ -66,9 +66,16 @@ class AveragePrecisionEL(Evaluator):
         ``precision_high``, at up to 200 of the cases' values, or 40 with `groups` or
         sampling weights. The limits hold at each threshold on its own.
     %sample
+
     See Also
     --------
     AUCEL : The area under the ROC curve, which does not depend on the prevalence.
+
+    Notes
+    -----
+    The estimate is the sum of (R_k - R_(k-1)) P_k over the thresholds, for the recall R
+    and the precision P. The limits come from jackknife empirical likelihood (Jing, Yuan
+    and Zhou 2009), with an unobserved subject added.
 
     Examples
     --------

@@ -56,6 +56,12 @@ class BayesianSensitivityEL(RateEstimator):
         Exact limits for the controls' quantile that ``threshold_`` estimates.
     %bayesian_attributes
 
+    Notes
+    -----
+    The posterior density is proportional to prior(s) exp(-l(s) / 2), where l(s) is
+    minus twice the log empirical likelihood ratio of the sensitivity s (Hai, Min and
+    Qin 2020).
+
     %rate_references
 
     See Also
@@ -136,6 +142,12 @@ class BayesianSpecificityEL(RateEstimator):
     threshold_interval_ : Interval
         Exact limits for the cases' quantile that ``threshold_`` estimates.
     %bayesian_attributes
+
+    Notes
+    -----
+    The posterior density is proportional to prior(s) exp(-l(s) / 2), where l(s) is
+    minus twice the log empirical likelihood ratio of the specificity s (Hai, Min and
+    Qin 2020).
 
     %rate_references
 

@@ -114,6 +114,12 @@ class SensitivityEL(RateEstimator):
         unless ``variant="published"``; or the jackknife's, in units of specificity.
     %attributes
 
+    Notes
+    -----
+    The estimand is 1 - G(Q(p)), where G is the cases' distribution function and Q the
+    controls' quantile function (Hai, Min and Qin 2020). The default averages the
+    binomial likelihood's tail probability over the plausible thresholds.
+
     %rate_references
 
     See Also
@@ -201,6 +207,12 @@ class SpecificityEL(RateEstimator):
         The influence function's bandwidths for (controls, cases), in normal scores
         unless ``variant="published"``; or the jackknife's, in units of sensitivity.
     %attributes
+
+    Notes
+    -----
+    The estimand is the share of controls below the cases' quantile 1 - p, for the
+    sensitivity p. The method is that of `SensitivityEL` (Hai, Min and Qin 2020), with
+    the classes and the marker's sign swapped.
 
     %rate_references
 

@@ -52,6 +52,9 @@ _LIKELIHOODS = {
 }
 _POSTERIORS = {"hybrid": BAYESIAN_HYBRID, "influence": BAYESIAN_INFLUENCE}
 
+#: With fewer subjects beyond the threshold, a test can reject too often at 0.001.
+_FEW_BEYOND = 30
+
 
 @dataclass(frozen=True)
 class RateMethod(Method):
@@ -179,6 +182,19 @@ class LikelihoodRate(RateMethod):
         pvalue = larger_pvalue(exact, studentised_rate_pvalue(point), sizes)
         # The null value is the achieved false positive rate, which ties can shift.
         return 1 - point.achieved, pvalue
+
+    def small_pvalue_caveats(self, n_controls: int, n_cases: int) -> list[RocelWarning]:
+        sizes = [("controls", n_controls), ("cases", n_cases)]
+        (name, size), (other, _) = sizes[
+            :: 1 if self.target.fixed == "specificity" else -1
+        ]
+        caveat = AssumptionWarning(
+            f"Only about {size * (1 - self.target.value):.0f} {name} lie beyond each "
+            "threshold. So a p-value under 0.01 can be many times too small, for a "
+            f"marker whose {other} crowd around the threshold. Confirm the findings "
+            "with a screen of AUCEL or PartialAUCEL."
+        )
+        return [caveat] * (size * (1 - self.target.value) < _FEW_BEYOND)
 
     def compare(self, pair: Pair, settings: Settings, other: Self) -> Difference:
         matches = settings.match_rules and self.variant.matches_rules

@@ -63,6 +63,12 @@ class BrierScoreEL(Evaluator):
     --------
     CrossValidatedMarker : Evaluates a classifier's out-of-fold probabilities.
 
+    Notes
+    -----
+    The score is the mean of (y - p)^2, for the status y and the risk p (Brier 1950).
+    The scaled score is 1 - Brier / (q (1 - q)), for the prevalence q. The limits come
+    from empirical likelihood for a bounded mean (Owen 2001).
+
     References
     ----------
     Brier (1950). Verification of forecasts expressed in terms of probability. Monthly
@@ -209,6 +215,11 @@ class NetBenefitEL(Evaluator):
     --------
     decision_curve : The net benefit at many thresholds.
 
+    Notes
+    -----
+    The net benefit is (TP - FP t / (1 - t)) / N at the threshold t (Vickers and Elkin
+    2006). The limits come from empirical likelihood for a bounded mean (Owen 2001).
+
     References
     ----------
     Vickers and Elkin (2006). Decision curve analysis: a novel method for evaluating
@@ -308,6 +319,12 @@ class RiskCalibration(Evaluator):
     See Also
     --------
     validation_report : Calibration beside discrimination and net benefit.
+
+    Notes
+    -----
+    The slope is b in logit P(disease) = a + b logit(risk), and the intercept is a when
+    b is 1 (Cox 1958). Both have profile likelihood limits. The ratio is the share of
+    cases over the mean risk, and the curve is an isotonic regression.
 
     References
     ----------

@@ -58,6 +58,7 @@ class ThresholdEL(Classifier):
         ``accuracy_`` is then an `Agreement`.
     %marker
     %common
+
     Attributes
     ----------
     accuracy_ : Accuracy
@@ -77,6 +78,12 @@ class ThresholdEL(Classifier):
     Accuracy : The table that `evaluate` returns.
     threshold_table : The accuracy at every candidate cutoff.
     YoudenRegionEL : Chooses the best cutpoint.
+
+    Notes
+    -----
+    The sensitivity is TP / (TP + FN), and the specificity is TN / (TN + FP). Each has
+    mid-p binomial limits by default (Lancaster 1961). The joint region compares the sum
+    of their two deviances with chi-square.
 
     References
     ----------

@@ -74,6 +74,13 @@ class YoudenRegionEL(Classifier):
     GreyZoneEL : A rule-out and a rule-in cutoff.
     threshold_table : The accuracy at every candidate cutoff.
 
+    Notes
+    -----
+    The cutpoint c maximises sensitivity(c) + specificity(c) - 1 (Youden 1950). The
+    default region profiles the two binomial likelihoods over the possible cutpoints,
+    and is this package's own form of the region of Adimari, To, Chiogna, Scatozza and
+    Facchiano (2024).
+
     References
     ----------
     Adimari, To, Chiogna, Scatozza and Facchiano (2024). Likelihood-type confidence

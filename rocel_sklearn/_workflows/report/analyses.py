@@ -214,8 +214,9 @@ class Analyses:
             gain, caveats = paired_difference(
                 plans, data, studies, sources[0].labels, compared
             )
-            # Each model's own warnings have been given already.
-            self.caveats.extend(x for x in caveats if "marker alone" not in str(x))
+            # A kind of warning that either model has had is not repeated.
+            given = set(map(type, self.caveats))
+            self.caveats.extend(x for x in caveats if type(x) not in given)
             yield gain
 
     def by_column(

@@ -99,6 +99,7 @@ def validation_report(
     horizon, cause, censored, censoring_covariates : optional
         As in `TimeDependent`. The risks are then those of the event by the horizon.
         With saved risks, any covariates follow them as further columns of X.
+
     Returns
     -------
     ValidationReport

@@ -117,7 +117,7 @@ def findings(report: Any) -> Iterator[str]:
     worse = [
         own.parameter
         for own, _, gain in comparisons(report)
-        if not own.parameter.startswith(("calibration", "observed"))
+        if not any(own is x for x in calibration_intervals(report))
         and (gain.low > 0 if own is report.brier[0] else gain.high < 0)
     ]
     if worse:

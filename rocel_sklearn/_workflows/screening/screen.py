@@ -291,6 +291,9 @@ def screen_markers(
     if record:
         sample = describe_sample(plan.study(table, labels, [columns[best]]), labels)
         record = updated(record, sample=sample)
+        if (results["pvalue"] < 0.01).any():
+            sizes = sample.counts.n_controls, sample.counts.n_cases
+            caveats += plan.method.small_pvalue_caveats(*sizes)
     record = record or Record("none", "no method")
     marker = f"each of {len(columns):,} markers"
     if plan.traits.reads != "probabilities":

@@ -27,12 +27,17 @@ from rocel_sklearn._inputs.table import Table
 from rocel_sklearn._results.display import Line
 from rocel_sklearn._results.interval import Interval, legend
 from rocel_sklearn._typing import Axes, Floats
-from rocel_sklearn._warnings import quiet
+from rocel_sklearn._warnings import AssumptionWarning, quiet
 from rocel_sklearn._wrappers.covariates.columns import read_as_fitted
 from rocel_sklearn._wrappers.covariates.model import Adjustment, ControlModel, Covariate
 from rocel_sklearn._wrappers.covariates.plots import draw_adjustment
 from rocel_sklearn._wrappers.covariates.plotted_rows import PlottedRows
 from rocel_sklearn._wrappers.covariates.reader import CovariateReader
+
+_ROUNDED_CORNER = (
+    "Ranking within strata rounds off a sharp corner of the ROC curve, and the joint "
+    "region can then miss it. If the curve has one, report youden_interval_ alone."
+)
 
 
 class CovariateAdjusted(Wrapper):
@@ -81,6 +86,13 @@ class CovariateAdjusted(Wrapper):
     See Also
     --------
     subgroup_table : The accuracy within each level of a covariate.
+
+    Notes
+    -----
+    A regression's score is (marker - mean(z)) / spread(z), with both functions of the
+    covariates z fitted to the controls. With strata, it is the marker's rank among its
+    stratum's controls (Janes and Pepe 2009). The limits allow for the error of that
+    fit.
 
     References
     ----------
@@ -197,6 +209,8 @@ class CovariateAdjusted(Wrapper):
         unadjusted = self._unadjusted(study, table)
         fitted |= {"n_features_in_": 1, "columns_": (0,)}
         caveats = labels.caveats + fit.caveats
+        if plan.traits.joint and self.model == "strata":
+            caveats.append(AssumptionWarning(_ROUNDED_CORNER))
         evaluator = fitted_clone(self.evaluator, fitted, caveats, marker=None)
         attributes = {
             "unadjusted_": unadjusted,

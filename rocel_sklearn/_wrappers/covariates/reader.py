@@ -29,6 +29,8 @@ from rocel_sklearn._wrappers.covariates.strata import stratify
 _OUTSIDE = 0.1
 #: The usual rule for the number of subjects that each slope of a regression needs.
 _CONTROLS_EACH = 10
+#: Below this, a spline or a modelled variance covered too seldom in simulations.
+_CONTROLS_FOR_FLEXIBLE = 100
 
 
 def covariate_rows(study: Study) -> CovariateRows:
@@ -174,7 +176,14 @@ class CovariateReader(Reader):
         count *= 1 + self.modelled_variance
         controls = design.sizes[0] if design.independent else design.members[0]
         if controls >= _CONTROLS_EACH * count:
-            return []
+            flexible = self.model == "spline" or self.modelled_variance
+            what = "A spline" if self.model == "spline" else "A modelled variance"
+            few = AssumptionWarning(
+                f"{what} is fitted to only {controls:g} controls. With under "
+                f"{_CONTROLS_FOR_FLEXIBLE}, the limits of a very good marker can cover "
+                "too seldom. Compare with the linear model and a constant variance."
+            )
+            return [few] * (flexible and controls < _CONTROLS_FOR_FLEXIBLE)
         return [
             AssumptionWarning(
                 f"The model has {count} slopes and only {controls:g} controls, fewer "

@@ -24,6 +24,7 @@ class LabelFit(NamedTuple):
     terms: Floats
     study: Study
     caveats: list[RocelWarning]
+    bias: float = 0.0
 
 
 def label_caveats(fits: dict[Any, LabelFit]) -> list[RocelWarning]:
@@ -82,7 +83,14 @@ def average_interval(fits: Sequence[LabelFit], average: str) -> Interval:
             contrast=first.record.contrast,
         ),
         profile=MeanOfParts(
-            centre, 1.0, (low, high), intervals, weights, correlation, size
+            centre,
+            1.0,
+            (low, high),
+            intervals,
+            weights,
+            correlation,
+            size,
+            np.array([x.bias for x in fits]),
         ),
     )
 

@@ -99,8 +99,9 @@ def _label_fit(name: Any, source: MarkerSource) -> LabelFit:
             )
     except ValueError as error:
         raise ValueError(f"For the label {name!r}: {error}") from None
-    terms = source.plan.method_for(fit.study).error_terms(fit.data)
-    return LabelFit(interval, terms, fit.study, fit.caveats)
+    method = source.plan.method_for(fit.study)
+    terms, bias = method.error_terms(fit.data), method.bias(fit.data)
+    return LabelFit(interval, terms, fit.study, fit.caveats, bias)
 
 
 class MultiLabel(MetaEstimatorMixin, Estimator):
@@ -141,7 +142,8 @@ class MultiLabel(MetaEstimatorMixin, Estimator):
     -----
     A limit of the average lies at the distance sqrt(d' R d) from it, where d holds the
     weighted distances to the labels' own limits on that side, and R their correlations
-    (Zou and Donner 2008). There can be 1,000 labels.
+    (Zou and Donner 2008). The part of a distance that is due to the upward bias of
+    average precision is averaged, since it does not cancel. There can be 1,000 labels.
 
     Examples
     --------

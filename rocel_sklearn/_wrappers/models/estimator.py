@@ -90,6 +90,7 @@ class CrossValidatedMarker(Wrapper):
     With ``cv=0.3``, the model is trained on one part of the rows and evaluated on the
     rest, and that very model is kept. With ``cv="prefit"``, a trained model is
     evaluated on a test set. Both use the model's own scale.
+
     Parameters
     ----------
     estimator : classifier or survival model
@@ -167,6 +168,13 @@ class CrossValidatedMarker(Wrapper):
     --------
     compare_models : The difference between two models.
     validation_report : The whole validation of a risk model.
+
+    Notes
+    -----
+    The evaluator runs on the pooled out-of-fold scores. Its variance is multiplied by 1
+    + c, where c bounds the covariance between the folds (Bengio and Grandvalet 2004)
+    and is estimated by training without pairs of folds. That allowance is this
+    package's own.
 
     Examples
     --------

@@ -59,6 +59,7 @@ class TimeDependent(Wrapper):
     censoring_covariates : list of str or int, optional
         Columns of X, which may include the marker, for a Cox model of censoring. Its
         weights then replace the Kaplan-Meier ones.
+
     Attributes
     ----------
     evaluator_ : estimator
@@ -77,6 +78,12 @@ class TimeDependent(Wrapper):
     --------
     horizon_table : The measure at several horizons.
     make_horizon_auc_scorer : Tunes a survival model on the time-dependent AUC.
+
+    Notes
+    -----
+    A subject whose status is known at the horizon t has the weight 1 / G(min(T, t)),
+    for its time T and the probability G of being uncensored just before then (Uno et
+    al. 2007). The evaluator takes these as sampling weights.
 
     References
     ----------

@@ -145,3 +145,11 @@ def test_other_estimators_point_here():
         rs.AUCEL(marker=0).fit(X, Y)
     with pytest.raises(TypeError, match="one label at a time"):
         rs.subgroup_table(AUC, X, Y, by=Y[:, 0])
+
+
+def test_the_bias_of_average_precision_does_not_average_out_over_many_labels():
+    """A useless marker's true value is the prevalence, and its estimate is higher."""
+    rng = np.random.default_rng(0)
+    y = rng.random((500, 200)) < 0.04
+    found = rs.MultiLabel(rs.AveragePrecisionEL()).fit(rng.normal(size=y.shape), y)
+    assert found.confidence_region_.low < 0.04 < found.estimate_ - 0.008
