@@ -81,6 +81,11 @@ class Evaluator(Estimator):
         return forms[variant]
 
     def _nan_policy(self) -> str:
+        if isinstance(self.nan_policy, str) and self.nan_policy == "invalid":
+            raise ValueError(
+                "nan_policy='invalid' needs GreyZoneEL with given `thresholds`. For a "
+                "test with one cutoff, give that cutoff twice."
+            )
         return check_choice("nan_policy", self.nan_policy, ("raise", "omit"))
 
     def _bandwidth(self) -> float:

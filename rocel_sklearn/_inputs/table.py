@@ -300,13 +300,15 @@ class Table:
                 row[:] = self.numbers(column, levels_of(self._column(column)))
         return values
 
-    def refuse_missing(self, values: Floats, columns: list[int], advice: str) -> None:
+    def refuse_missing(
+        self, values: Floats, columns: list[int], advice: str, name: str = "X"
+    ) -> None:
         missing = np.isnan(values)
         if missing.any():
             row, place = np.argwhere(missing)[0]
             raise ValueError(
-                f"X has a missing value (NaN) in {missing.any(axis=1).sum()} row(s), "
-                f"first in {self.where(columns[place], int(row))}. {advice}"
+                f"{name} has a missing value (NaN) in {missing.any(axis=1).sum()} "
+                f"row(s), first in {self.where(columns[place], int(row))}. {advice}"
             )
 
 

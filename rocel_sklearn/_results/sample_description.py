@@ -126,6 +126,13 @@ class SampleDescription(Versioned):
         return bool(self.n_groups and rows >= LARGE_CLUSTER * self.n_groups)
 
     @property
+    def smaller_class(self) -> int:
+        """The number of subjects in the smaller class, or of rows in large clusters."""
+        if self.n_groups and self.members and not self.large_groups:
+            return min(self.members)
+        return min(self.counts.n_cases, self.counts.n_controls)
+
+    @property
     def _units(self) -> str:
         if self.large_groups:
             return f"{self.n_groups} clusters"

@@ -42,8 +42,8 @@ class TableMeasure(Estimand):
 
     record = Record(
         "jackknife EL",
-        "jackknife empirical likelihood with an unobserved subject (after Jing, Yuan "
-        "and Zhou 2009)",
+        "jackknife empirical likelihood with an unobserved subject, adapted from Jing, "
+        "Yuan and Zhou 2009",
     )
 
     @property

@@ -115,7 +115,7 @@ def test_every_number_in_a_table_is_exported(report):
 def test_the_counts_per_thousand_and_the_range_for_a_new_site(report):
     rows = rows_of(report)
     flagged = rows.loc[
-        "Per 1,000 subjects", "Overall", "false alarms per 1,000 at risk 0.2"
+        "Per 1,000 rows", "Overall", "false alarms per 1,000 at risk 0.2"
     ]
     assert flagged.estimate == pytest.approx(1000 * np.mean((RISKS >= 0.2) & ~Y))
     table = rs.subgroup_table(rs.AUCEL(), RISKS, Y, by=BY["site"], groups=GROUPS)
@@ -270,3 +270,37 @@ def test_survival_models_and_saved_risks_with_a_model_of_censoring():
         )
         == 3
     )
+
+
+def test_saved_risks_can_share_a_table_with_the_columns_of_by():
+    table = BY.assign(risk=RISKS)
+    named = rs.validation_report(None, table, Y, by=["sex", "site"])
+    apart = rs.validation_report(None, table["risk"], Y, by=BY)
+    assert rows_of(named).equals(rows_of(apart))
+    with pytest.raises(ValueError, match="besides any that `by` names; it has 2"):
+        rs.validation_report(None, table, Y, by="sex")
+    with pytest.raises(ValueError, match=r"^baseline has a missing value"):
+        rs.validation_report(None, RISKS, Y, baseline=np.r_[np.nan, OTHER[1:]])
+
+
+def test_repeating_the_rows_of_a_small_study_does_not_make_it_large():
+    once = np.arange(200)
+    small = []
+    for rows in once, once.repeat(8):
+        found = rs.validation_report(
+            None, RISKS[rows], Y[rows], by=rows < 150, groups=rows
+        )
+        text = " ".join(found.summary().split())
+        assert "The study is small" in text
+        small.append(found.columns[0].too_small())
+    assert small[0] == small[1]
+    assert len(small[0]) == 1
+
+
+def test_the_summary_has_the_gain_over_the_baseline_and_no_sentence_is_repeated(report):
+    columns = report.to_dict()
+    gain = rs.compare_markers(rs.AUCEL(), np.c_[RISKS, OTHER], Y, groups=GROUPS)
+    assert columns["parameter"][-1] == "difference in AUC"
+    assert columns["low"][-1] == pytest.approx(gain.low)
+    sentences = report.methods_text().split(". ")
+    assert len(set(sentences)) == len(sentences)

@@ -43,7 +43,7 @@ def zone_lines(rules: tuple[str, str], has_zone: bool) -> list[Line]:
     between = (
         "otherwise"
         if has_zone
-        else "never: one cutoff meets both rates, so there is no grey zone"
+        else "never: one cutoff serves for both zones, so there is no grey zone"
     )
     texts = (
         f"negative if {rules[0]}",
@@ -144,9 +144,10 @@ class ZoneTable(Reported):
         how = (
             "excluded" if indeterminate == "exclude" else f"counted as {indeterminate}"
         )
+        count = sum(sum(self.counts.get(x, ())) for x in ("indeterminate", INVALID))
         return updated(
             table.at_level(self.confidence_level),
-            rule=f"{self.rules[1]} (with {what} results {how})",
+            rule=f"{self.rules[1]} (with {count} {what} results {how})",
             sample=sample,
             optimistic=self.optimistic,
             warnings=self.warnings,

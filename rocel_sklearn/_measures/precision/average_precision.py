@@ -37,7 +37,7 @@ class AveragePrecision(Estimand):
 
     record = Record(
         "jackknife EL",
-        "jackknife empirical likelihood (after Jing, Yuan and Zhou 2009)",
+        "jackknife empirical likelihood, adapted from Jing, Yuan and Zhou 2009",
         allowances=(UNOBSERVED,),
     )
 

@@ -32,6 +32,9 @@ class ExactSampleSize(SampleSize):
     counted: str
     prevalence: float | None
     parameters: tuple[str, ...]
+    #: Each rate's own mean width and power. `width` is the larger, and `power` joint.
+    widths: tuple[float, ...]
+    powers: tuple[float | None, ...]
 
     @property
     def _size(self) -> int:
@@ -93,7 +96,10 @@ class ExactSampleSize(SampleSize):
         ]
 
     def to_dict(self) -> Columns:
-        """Return a row for each rate, as lists for a pandas or polars `DataFrame`."""
+        """Return a row for each rate, as lists for a pandas or polars `DataFrame`.
+
+        `power` is that of meeting every goal, and `own_power` that of the row's.
+        """
         count = len(self.parameters)
         more = {"n_subjects": [self.n_subjects], "first_size": [self.first_size]}
         columns = {key: x * count for key, x in (super().to_dict() | more).items()}
@@ -101,6 +107,7 @@ class ExactSampleSize(SampleSize):
         columns |= {
             key: np.broadcast_to(np.array(x), count).tolist() for key, x in own.items()
         }
+        columns |= {"width": [*self.widths], "own_power": [*self.powers]}
         return columns | {"parameter": [*self.parameters]}
 
     def methods_text(self) -> str:
@@ -122,8 +129,9 @@ class ExactSampleSize(SampleSize):
         (dot,) = ax.plot(
             self._size, values[sizes == self._size], "o", color=last_colour(ax)
         )
-        shared_entry(ax, dot, f"Planned: {self._size} {self.counted}")
+        shared_entry(ax, dot, f"Planned: {self._sizes()}")
         line = ax.axhline(self.goal, color=grey(ax, 0.4), linewidth=0.8, linestyle="--")
-        shared_entry(ax, guide(line), "Goal")
-        label_axes(ax, self.counted, "Mean width" if self.power is None else "Power")
+        name = "Mean width" if self.power is None else "Power"
+        shared_entry(ax, guide(line), f"{name} of {self.goal:g}")
+        label_axes(ax, self.counted, name)
         return add_legend(ax)

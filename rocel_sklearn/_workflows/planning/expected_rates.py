@@ -166,7 +166,12 @@ def exact_plan(
     def of_goals(values: list[float]) -> Any:
         return values[0] if single else tuple(values)
 
+    each = list(zip(goals, map(int, study.sizes(size)), strict=True))
     return ExactSampleSize(
+        widths=tuple(x.width(n) for x, n in each),
+        powers=tuple(
+            float(x.power(np.array([n]))[0]) if width is None else None for x, n in each
+        ),
         n_cases=n_cases,
         n_controls=n_controls,
         power=float(curve[grid == size][0]) if width is None else None,

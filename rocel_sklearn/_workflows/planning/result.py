@@ -153,8 +153,9 @@ class SampleSize(Recorded):
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the power or the mean width against the number of cases.
 
-        The dots were simulated. The curve is the large-sample approximation through
-        the planned size. Returns the axes.
+        For a simulated plan, the dots are its simulations, and the curve is the
+        large-sample approximation through the planned size. For expected rates, the
+        curve is exact. Returns the axes.
         """
         sizes = np.linspace(0.5, 2, 101) * self.n_cases
         roots = np.sqrt(sizes / self.n_cases)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, cycle
 from typing import Any, Self
 
 import numpy as np
@@ -73,7 +73,8 @@ class ReaderStudy(Recorded):
     Attributes
     ----------
     readers, modalities : tuple
-        Their values, in sorted order. Without modalities, the one modality is None.
+        Their values, in sorted order or in that of ordered categories. Without
+        modalities, the one modality is None.
     covariance : ndarray
         The covariances, due to the subjects, between the rows of `to_dict`.
     random_readers : bool
@@ -217,6 +218,13 @@ class ReaderStudy(Recorded):
         """Return a row for each reader and modality, for a `DataFrame`."""
         return columns_of([x.row() for x in self.readings])
 
+    def _unpaired(self, a: Any, b: Any) -> list[str]:
+        """Return a sentence if these modalities have different panels of readers."""
+        first, second = self._panel(a), self._panel(b)
+        if min(len(first), len(second)) == 1 or first.keys() & second.keys():
+            return []
+        return [f"No reader read both {a!r} and {b!r}, so the readers were not paired."]
+
     def _difference_lines(self) -> list[tuple[str, str]]:
         lines = []
         for a, b in combinations(self.modalities[:_MOST_COMPARED], 2):
@@ -224,7 +232,7 @@ class ReaderStudy(Recorded):
                 gap, caveats = self._difference(a, b)
                 text = f"{with_limits(gap)}, {pvalue_text(gap.pvalue(0))}"
                 lines += [("Contrast", f"{_named(a)} minus {_named(b)} = {text}")]
-                lines += [("Note", str(x)) for x in caveats]
+                lines += [("Note", str(x)) for x in (*caveats, *self._unpaired(a, b))]
             except ValueError as error:
                 lines.append(("Note", str(error)))
         return lines
@@ -276,8 +284,8 @@ class ReaderStudy(Recorded):
 
     def _sentences(self) -> list[str]:
         count, panels = len(self.modalities), list(map(self._panel, self.modalities))
-        where = f" in {count} modalities" * (count > 1)
-        kind = "random" if self.random_readers else "fixed"
+        names = listed(list(map(str, self.modalities)))
+        pairs = combinations(self.modalities[:_MOST_COMPARED], 2)
         alone = [
             repr(x)
             for x, own in zip(self.modalities, panels, strict=True)
@@ -285,8 +293,8 @@ class ReaderStudy(Recorded):
         ]
         what = f"the mean {self._measure}" + " and of its differences" * (count > 1)
         return [
-            f"There were {len(self.readers)} readers{where}. The readers were taken as "
-            f"{kind}, and the subjects as random.",
+            *[f"There were {count} modalities, {names}."] * (count > 1),
+            *(text for pair in pairs for text in self._unpaired(*pair)),
             *[f"The one reader of {listed(alone)} was taken as fixed."] * bool(alone),
             *[given_rule_sentence(self.rule)] * bool(self.rule),
             *[
@@ -297,7 +305,8 @@ class ReaderStudy(Recorded):
             * (not self.complete),
             self.record.limits_sentence(self.confidence_level, what),
             f"A mean's limits were formed on the {self._link.name} scale, with a "
-            "variance no smaller than that for fixed readers (this software's own "
+            "variance no smaller than that for fixed readers, and every limit allowed "
+            "for errors that the readers happened not to make (this software's own "
             "method).",
         ]
 
@@ -307,7 +316,7 @@ class ReaderStudy(Recorded):
         The mean curve is the mean sensitivity at each specificity. Returns the axes.
         """
         grid = np.linspace(0, 1, 201)
-        for modality in self.modalities:
+        for modality, shape in zip(self.modalities, cycle("Dso^v"), strict=False):
             own = [x.rates for x in self.readings if x.modality == modality]
             mean = (
                 np.mean(own, axis=0)
@@ -320,19 +329,20 @@ class ReaderStudy(Recorded):
                 )
             )
             name = "Readers" if modality is None else _named(modality)
-            point = {"marker": "D", "linestyle": ""} if self.rule else {}
+            point = (
+                {"marker": shape, "markersize": 8, "linestyle": ""} if self.rule else {}
+            )
             style = {"linewidth": 2.2, "zorder": 3, **point}
             ax = draw_roc(
                 ax, (mean[0], mean[1]), legend(self.mean(modality), name), style
             )
             for rates in own:
-                marker = "o" if self.rule else ""
                 ax.plot(
                     *rates,
                     color=last_colour(ax),
                     linewidth=0.7,
                     alpha=0.45,
-                    marker=marker,
+                    marker=shape if self.rule else "",
                     markersize=4,
                 )
         return add_legend(axes_or_new(ax))

@@ -134,6 +134,11 @@ def reader_study(
     if plan.traits.n_classes != 2:
         raise TypeError(f"reader_study needs two classes, and {plan.owner} takes more.")
     plan.refuse_bootstrap("a reader study")
+    if Grouping.read(readers, table, argument="readers").parts:
+        raise ValueError(
+            "readers must be one column, and X must have a row for each reading. If it "
+            "has a column for each reader, reshape it first, as pandas' `melt` does."
+        )
     given = {"groups": groups, "readers": readers, "modalities": modalities}
     factors = [
         Grouping.required(k, x, table)
@@ -185,11 +190,15 @@ def reader_study(
         )
     terms = sparse.vstack([_jackknife_terms(sample, x) for x in fits])
     members = dict(zip(("controls", "cases"), whole.design.members, strict=True))
+    kind, exact = "random" if random else "fixed", fits[0].interval.parameter == "AUC"
     record = Record(
-        f"Obuchowski-Rockette, {'random' if random else 'fixed'} readers",
-        "the method of Obuchowski and Rockette (1995), with jackknife covariances"
-        + " and the degrees of freedom of Hillis (2007)" * random,
+        f"Obuchowski-Rockette, {kind} readers",
+        f"the method of Obuchowski and Rockette (1995) for {len(who)} {kind} readers, "
+        f"with {'' if exact else 'linearised '}jackknife covariances"
+        + " and the degrees of freedom of Hillis (2007)"
+        * random,
         source="",
+        variant="classical",
         marker=marker_description(whole.name, plan.direction),
         sample=describe_sample(whole, parts.labels),
     )

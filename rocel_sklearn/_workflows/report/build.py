@@ -156,6 +156,7 @@ def validation_report(
         Scheme(cv, verbose=verbose),
         check,
         baseline,
+        {column for x in columns for column in x.columns},
     )
     report = run.report(scored[0])
     if scored[1:]:

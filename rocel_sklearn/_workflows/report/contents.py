@@ -95,6 +95,13 @@ def _estimates(
     )
 
 
+def _unit(report: Any) -> str:
+    """Return what the counts and the shares are of."""
+    return (
+        "rows" if report.auc.confidence_region_.record.sample.n_groups else "subjects"
+    )
+
+
 def _cohort(report: Any) -> Iterator[Block]:
     sample = report.auc.confidence_region_.record.sample
     total = sample.counts.n_cases + sample.counts.n_controls
@@ -104,7 +111,8 @@ def _cohort(report: Any) -> Iterator[Block]:
     for column in measures.columns_of_report(report):
         pairs = zip(column.tables[0].rows, column.sizes, strict=True)
         groups += [(x.name, size, x.counts) for x, size in pairs]
-    kinds = "rows" if sample.n_groups else "subjects", "cases", "controls"
+    prefix = "rows of " * bool(sample.n_groups)
+    kinds = _unit(report), f"{prefix}cases", f"{prefix}controls"
     cells: list[Any] = [["Group", *map(str.capitalize, kinds)]]
     for name, size, x in groups:
         cells.append(
@@ -127,7 +135,7 @@ def _cohort(report: Any) -> Iterator[Block]:
             for x, y in zip(names, report.risks.quartiles, strict=True)
         }
     cells = [(name, Number(share(x), name, x)) for name, x in shares.items()]
-    counts = {"groups": sample.n_groups}
+    counts = {"subjects or clusters": sample.n_groups}
     if follow_up:
         counts["censored before the horizon"] = follow_up.n_censored
         counts["competing events"] = follow_up.n_competing
@@ -187,7 +195,7 @@ def _calibration(report: Any) -> Iterator[Block]:
             Number("", f"smooth calibration curve at risk {x:g}", y) for x, y in pairs
         ]
     if risks and risks.beyond:
-        note += f" The other {share(risks.beyond)} of subjects are outside that range."
+        note += f" Outside that range are {share(risks.beyond)} of the {_unit(report)}."
         numbers.append(Number("", "share outside the calibration curve", risks.beyond))
     yield _CALIBRATION_GUIDE
     yield Figure(
@@ -309,7 +317,7 @@ def sections(report: Any) -> Iterator[tuple[str, Iterable[Block]]]:
         yield "Warnings", [Bullets(report.warnings)]
     yield "Cohort", _cohort(report)
     if report.accuracies:
-        yield "Per 1,000 subjects", _per_thousand(report)
+        yield f"Per 1,000 {_unit(report)}", _per_thousand(report)
     yield "Discrimination", _discrimination(report)
     yield "Calibration", _calibration(report)
     yield "Clinical utility", _utility(report)

@@ -42,7 +42,8 @@ def draw_risks(report: Any, ax: Axes) -> None:
         shared_entry(
             ax, guide(ax.axvline(cut, color=ink(ax), linestyle="--")), "Threshold"
         )
-    ax.set_xlabel("Predicted risk")
+    left, right = ax.get_xlim()
+    ax.set(xlabel="Predicted risk", xlim=(max(left, 0), min(right, 1)))
     add_legend(ax, "upper right", columns=2)
 
 

@@ -124,8 +124,7 @@ def findings(report: Any) -> Iterator[str]:
         yield f"The baseline has a better {listed(worse, 20)}."
     for column in columns_of_report(report):
         yield from _of_subgroups(column)
-    counts = auc.record.sample.counts
-    if min(counts.n_cases, counts.n_controls) < _ADVISED:
+    if auc.record.sample.smaller_class < _ADVISED:
         yield f"The study is small: {_ADVISED} cases and as many controls are advised."
     if report.warnings:
         yield "The analysis gave warnings, which follow."

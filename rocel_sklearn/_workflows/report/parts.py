@@ -18,7 +18,7 @@ from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import quiet
 from rocel_sklearn._workflows.comparisons.pairs import holm
-from rocel_sklearn._workflows.subgroups.result import SubgroupTable
+from rocel_sklearn._workflows.subgroups.result import Subgroup, SubgroupTable
 
 #: A subgroup with fewer cases or controls is marked as too small to judge.
 FEWEST_JUDGED = 20
@@ -142,12 +142,12 @@ class ByColumn(Frozen):
         return self.tables[0].by if self.tables[0].by != "Subgroup" else "subgroup"
 
     def too_small(self) -> list[str]:
-        rows = self.tables[0].rows
-        return [
-            x.name
-            for x in rows
-            if min(x.counts.n_cases, x.counts.n_controls) < FEWEST_JUDGED
-        ]
+        def size(row: Subgroup) -> int:
+            if sample := row.interval.record.sample:
+                return sample.smaller_class
+            return min(row.counts.n_cases, row.counts.n_controls)
+
+        return [x.name for x in self.tables[0].rows if size(x) < FEWEST_JUDGED]
 
     def unequal(self) -> list[SubgroupTable]:
         """Return the tables whose test of equality rejects, by Holm's procedure."""

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 from rocel_sklearn._base.estimator import at_level
 from rocel_sklearn._measures.risk.decision_result import DecisionCurve
-from rocel_sklearn._results.base import figures, percent
+from rocel_sklearn._results.base import figures, percent, updated
 from rocel_sklearn._results.display import (
     Columns,
     Layout,
@@ -26,6 +26,7 @@ from rocel_sklearn._typing import Axes, Floats
 from rocel_sklearn._workflows.report import page
 from rocel_sklearn._workflows.report.contents import exported
 from rocel_sklearn._workflows.report.figures import draw_decisions, shown_curve
+from rocel_sklearn._workflows.report.findings import findings
 from rocel_sklearn._workflows.report.measures import (
     at_risk,
     calibration_intervals,
@@ -103,7 +104,7 @@ class ValidationReport(Reported):
         return self.brier[0].confidence_level
 
     def _with_rates(self) -> list[Interval]:
-        """Return the main intervals, and the two rates at each given threshold."""
+        """Return the main intervals, each threshold's rates, and any gain in AUC."""
         main = [self.auc.confidence_region_, *calibration_intervals(self), *self.brier]
         return (
             main
@@ -114,6 +115,7 @@ class ValidationReport(Reported):
                 for x in (table.sensitivity, table.specificity)
             ]
             + discrimination(self)[1:]
+            + [*self.differences[:1]]
         )
 
     def to_dict(self, *, full: bool = False) -> Columns:
@@ -156,6 +158,9 @@ class ValidationReport(Reported):
             sentences.append(
                 same[0].record.limits_sentence(self.confidence_level, what)
             )
+        for text in dict.fromkeys(tuple(corrections("", x.record)) for x in main):
+            same = [x for x in main if tuple(corrections("", x.record)) == text]
+            what = listed([f"the {x.parameter}" for x in same])
             sentences += corrections(what, same[0].record)
         sentences += sentences_of(self.calibration.curve_) if self.calibration else []
         if self.risks and self.risks.smooth is not None:
@@ -164,11 +169,14 @@ class ValidationReport(Reported):
                 "restricted cubic spline of the predicted log odds (Harrell 2015)."
             )
         sentences += sentences_of(shown_curve(self, self))
-        sentences += limits_sentences(self.accuracies[0]) if self.accuracies else []
+        for table in self.accuracies[:1]:
+            sentences += limits_sentences(updated(table, omitted=("auc",)))
         if self.baseline:
             sentences.append(
-                "The baseline was assessed in the same subjects, and the limits of "
-                "each difference allowed for that pairing."
+                "The baseline was assessed in the same subjects. The limits of the "
+                "difference in AUC were obtained by "
+                f"{self.differences[0].record.cited()}, and those of the other "
+                "differences allowed for the pairing too."
             )
         for column in columns_of_report(self):
             own = subgroup_sentences(column.tables[0])
@@ -185,7 +193,8 @@ class ValidationReport(Reported):
         for x in self._with_rates():
             estimate, low, high = figures(x.estimate, *x)
             cells.append([x.parameter, estimate, f"{low} to {high}"])
-        return Layout("ValidationReport", cells, sample_lines(self))
+        found = [("Finding", x) for x in findings(self)]
+        return Layout("ValidationReport", cells, sample_lines(self), found)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the decision curve. The other parts have their own `plot`."""

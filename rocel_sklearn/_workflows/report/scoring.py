@@ -46,8 +46,11 @@ def _given_risks(
     """Return the source of one column of risks. `labels` are for these `rows` of it."""
     if rows is not None:
         table = Table(table.cells(0)[rows], table.title(0))
+    argument = "baseline" if name == "Baseline" else "X"
     risks = np.where(labels.missing, 0, table.numbers(0))[:, None]
-    table.refuse_missing(risks, [0], "Supply the risks, or remove those rows.")
+    table.refuse_missing(
+        risks, [0], "Supply the risks, or remove those rows.", argument
+    )
     study = plan.study(table, labels)
     # This refuses values that are not probabilities, before any other measure.
     plan.data(study)
@@ -87,10 +90,12 @@ class ScoredRisks:
         scheme: Scheme,
         check: EarlyCheck,
         baseline: Any,
+        taken: set[int],
     ) -> list[Self]:
         """Return the model's risks, and then any baseline's.
 
         `evaluators` are of risks and of ranks. `data` is X, y, weights and groups.
+        `taken` are the columns of X that `by` names.
         """
         (risks, ranks), models = map(_plan, evaluators), [model]
         given = None
@@ -99,7 +104,7 @@ class ScoredRisks:
         elif baseline is not None:
             given = _baseline_table(baseline, Table.shape_only(data[0]))
         if model is None:
-            own = [cls._of_risks(risks, data, scheme.prefit, check)]
+            own = [cls._of_risks(risks, data, scheme.prefit, taken, check)]
         else:
             for x in models:
                 if isinstance(x, Evaluator) or not is_model(x):
@@ -133,16 +138,23 @@ class ScoredRisks:
         plan: MarkerPlan,
         data: tuple[Any, Any, Any, Any],
         prefit: bool,
+        taken: set[int],
         check: EarlyCheck,
     ) -> Self:
         table, covariates = Table(data[0]), getattr(plan.reader, "covariates", None)
-        if not prefit or (table.n_columns != 1 and covariates is None):
+        others = [k for k in range(table.n_columns) if k not in taken]
+        if not prefit:
             raise ValueError(
-                "With model=None, X must be one column of predicted risks, and there "
-                "is nothing to cross-validate. Pass that column, and leave `cv` unset."
+                "With model=None, X holds predicted risks, and there is nothing to "
+                "cross-validate. Leave `cv` unset."
+            )
+        if not others or (others[1:] and covariates is None):
+            raise ValueError(
+                "With model=None, X must be one column of predicted risks, besides any "
+                f"that `by` names; it has {len(others)}. Pass that column alone."
             )
         labels = plan.labels(data[1], table, *data[2:], can_omit=False)
-        table = table.block(0, 1) if table.n_columns > 1 else table
+        table = table.block(others[0], others[0] + 1) if table.n_columns > 1 else table
         base = _given_risks(plan, table, labels, None, "Model")
         if check:
             check(base.plan, base.labels)
@@ -197,7 +209,7 @@ def _baseline_table(baseline: Any, features: Table) -> Table:
     if table is None or (table.n_rows, table.n_columns) != (features.n_rows, 1):
         raise ValueError(
             f"baseline must be one column of {features.n_rows} predicted risks, or a "
-            "second model if `model` is one. From predict_proba, pass the diseased "
-            "class's column."
+            "second model if `model` is one. Pass the values, and not a column's "
+            "name. From predict_proba, pass the diseased class's column."
         )
     return table if table.labels else Table(table.cells(0), "Baseline")

@@ -147,8 +147,9 @@ class Grouping:
             )
             raise ValueError(
                 f"by has a missing value in {given.size} row(s), first in row "
-                f"{given[0]}. Supply the groups, or leave out those rows, as an "
-                "estimator's nan_policy='omit' does."
+                f"{given[0]}. Supply the groups, give those rows a group of their "
+                "own, or leave them out. Where there is an estimator, its "
+                "nan_policy='omit' leaves them out."
             )
         known = divided & ~missing
         used, codes = np.unique(codes[known]), np.where(known, codes, -1)

@@ -94,3 +94,23 @@ def test_a_paired_plan_has_the_power_of_simulated_analyses():
 def test_a_plan_that_cannot_be_made_is_refused(settings, message):
     with pytest.raises(ValueError, match=message):
         rs.sample_size(EXACT, **settings)
+
+
+def test_each_exported_row_has_its_own_rates_width_and_power():
+    plan = rs.sample_size(
+        rs.ThresholdEL(interval="exact"),
+        sensitivity=0.93,
+        specificity=0.88,
+        null_value=(0.85, 0.8),
+        prevalence=0.4,
+    )
+    rows, sizes = plan.to_dict(), (plan.n_cases, plan.n_controls)
+    for k, n in enumerate(sizes):
+        right = np.arange(n + 1)
+        chances = stats.binom.pmf(right, n, rows["true_value"][k])
+        low = np.nan_to_num(stats.beta.ppf(0.025, right, n - right + 1))
+        high = np.nan_to_num(stats.beta.ppf(0.975, right + 1, n - right), nan=1)
+        assert rows["width"][k] == pytest.approx(chances @ (high - low))
+        power = chances @ (low > rows["null_value"][k])
+        assert rows["own_power"][k] == pytest.approx(power)
+    assert np.prod(rows["own_power"]) == pytest.approx(plan.power)

@@ -136,3 +136,25 @@ def test_without_modalities_and_at_another_level():
     assert json.loads(json.dumps(study.to_dict()))["reader"] == [0, 1, 2, 3, 4]
     with pytest.raises(ValueError, match="Name one of the modalities 0 and 1"):
         analyse(DATA).mean()
+
+
+def test_the_text_says_what_was_done():
+    study = analyse(DATA)
+    for result in study, study.mean(0), study.difference(1, 0):
+        assert "for 5 random readers, with jackknife" in result.methods_text()
+        assert "design effects" not in result.methods_text()
+    assert "not paired" not in study.summary() + study.methods_text()
+    rule = analyse(DATA, rs.ThresholdEL(marker="x", threshold=0.5))
+    assert "linearised jackknife" in rule.methods_text()
+    apart = analyse(DATA.assign(reader=DATA.reader + 5 * DATA.modality))
+    assert "No reader read both 0 and 1" in apart.summary()
+    assert "the readers were not paired" in apart.methods_text()
+
+
+def test_a_column_for_each_reader_is_refused_with_the_remedy():
+    wide = DATA[DATA.modality == 0].pivot(index="subject", columns="reader", values="x")
+    wide = wide.rename(columns=str).mask(wide.to_numpy() > 3)
+    with pytest.raises(ValueError, match="reshape it first"):
+        rs.reader_study(
+            rs.AUCEL(), wide, wide.index % 3 == 0, readers=[*wide], groups=wide.index
+        )
