@@ -28,9 +28,12 @@ def _study(
         else (rs.ThresholdEL(threshold=0), "sensitivity")
     )
     x = rng.normal(shifts[site] * y)
-    found = rs.subgroup_table(
-        model[0], x, y, by=site, measure=model[1]
-    ).random_effects()
+    sites = rs.subgroup_table(model[0], x, y, by=site, measure=model[1])
+    try:
+        found = sites.random_effects()
+    except ValueError:
+        # Sites without a single error are refused, which counts as a miss.
+        return [False, False]
     return [value in found.mean, new in found.prediction]
 
 

@@ -35,11 +35,14 @@ def direction_sign(direction: Any) -> float:
     return 1.0 if higher else -1.0
 
 
-def marker_description(name: str | None, direction: str | None) -> str:
+def marker_description(
+    name: str | None, direction: str | None, comparator: bool = False
+) -> str:
     """Describe a marker for a Methods section. Predicted risks have no direction."""
     if direction is None:
         return f"the predicted risks in {name}" if name else "the predicted risks"
-    return f"{name or 'the marker'}, with {direction} values indicating disease"
+    meaning = "counted as positive" if comparator else "indicating disease"
+    return f"{name or 'the marker'}, with {direction} values {meaning}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -317,7 +320,9 @@ class MarkerPlan(Plan):
                 )
         direction = None if self.traits.reads == "probabilities" else self.direction
         marker = marker_description(
-            study.title if isinstance(self.marker, tuple) else study.name, direction
+            study.title if isinstance(self.marker, tuple) else study.name,
+            direction,
+            labels.comparator,
         )
         auc = data.for_areas().roc.auc()
         return FitResult(

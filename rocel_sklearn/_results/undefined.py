@@ -35,6 +35,10 @@ class UndefinedInterval(Interval):
         points = as_points(value)
         return np.where(points < self.low, 0.0, 1), np.where(points > self.high, 0.0, 1)
 
+    def _sentences(self) -> list[str]:
+        rule = [f"Subjects were called diseased if {self.rule}."] * bool(self.rule)
+        return [*rule, f"The {self.parameter} has no limits, since {self.reason}."]
+
     def plot(self, ax: Axes | None = None, **line: Any) -> Axes:
         raise ValueError(f"The {self.parameter} is {self._status}.")
 

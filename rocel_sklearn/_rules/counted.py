@@ -12,7 +12,7 @@ import numpy as np
 from rocel_sklearn._inputs.parameters import check_choice
 from rocel_sklearn._persistence import register, restore
 from rocel_sklearn._plotting.intervals import check_goal, draw_forest
-from rocel_sklearn._results.base import figures, percent
+from rocel_sklearn._results.base import figures, percent, updated
 from rocel_sklearn._results.display import (
     Columns,
     Layout,
@@ -102,9 +102,10 @@ class CountedRule(Reported):
         """
         if not goals:
             raise ValueError(f"Give a goal, as in check_goals({self._stored[0]}=0.9).")
-        return goal_table(
+        table = goal_table(
             self._measures([*goals]), goals, self.rule, self.sample, self.warnings
         )
+        return updated(table, optimistic=self.optimistic)
 
     def _row_notes(self, name: str) -> list[str]:
         return []

@@ -33,6 +33,7 @@ class GoalTable(ColumnTable):
 
     rule: str = ""
     records: tuple[Record, ...] = ()
+    optimistic: bool = False
 
     @property
     def all_met(self) -> bool:
@@ -71,7 +72,10 @@ class GoalTable(ColumnTable):
         for record, name in zip(self.records, self["parameter"], strict=True):
             names.setdefault(record.cited(), []).append(f"the {name}")
         return [
-            given_rule_sentence(self.rule),
+            f"The rule {self.rule} had been chosen on these subjects, so the results "
+            "are optimistic and the tests are not valid."
+            if self.optimistic
+            else given_rule_sentence(self.rule),
             f"The study was to show {goals}. A goal was met if the two-sided "
             f"{percent(self._level)} confidence interval lay wholly beyond it, which "
             f"is a one-sided test at {percent((1 - self._level) / 2)}.",

@@ -130,3 +130,19 @@ def test_only_what_was_asked_for_is_shown():
     assert "region" not in rs.ThresholdEL(marker=0).fit(X, Y).methods_text()
     area = rs.CrossValidatedMarker(rs.LinearCombinationEL(), rs.AUCEL(), cv=2).fit(X, Y)
     assert "diseased if" not in area.summary()
+
+
+def test_goals_say_when_the_rule_was_chosen_on_the_same_subjects():
+    y = np.arange(200) % 2
+    x = np.random.default_rng(0).normal(y)
+    with pytest.warns(rs.RocelWarning, match="optimistic"):
+        table = rs.YoudenRegionEL().fit(x, y).evaluate(x, y)
+    text = table.check_goals(sensitivity=0.5).methods_text()
+    assert "had been chosen on these subjects" in text
+    assert "specified by the analyst" not in text
+
+
+def test_the_text_on_agreement_does_not_speak_of_disease():
+    y = np.arange(200) % 2
+    model = rs.ThresholdEL(agreement=True).fit(np.random.default_rng(0).normal(y), y)
+    assert "disease" not in model.methods_text() + model.summary()

@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from rocel_sklearn._base.classifier import Classifier
 from rocel_sklearn._base.docstrings import documented
 from rocel_sklearn._base.fit_result import FitResult
-from rocel_sklearn._base.plan import MarkerPlan, Plan, direction_sign
+from rocel_sklearn._base.plan import MarkerPlan, Plan
 from rocel_sklearn._base.reader import Reader
 from rocel_sklearn._core.marker_data import MarkerData
 from rocel_sklearn._core.method import Method
@@ -115,9 +115,10 @@ class GreyZoneEL(Classifier):
         The share of cases whom the rule-out cutoff must not call negative.
     specificity : float, default=0.95
         The share of controls whom the rule-in cutoff must not call positive.
-    thresholds : pair of float, optional
-        Two cutoffs that were fixed in advance, in place of the two rates. With them,
-        nan_policy="invalid" counts a missing marker as an invalid result.
+    thresholds : pair of float or str, optional
+        Two cutoffs that were fixed in advance, in place of the two rates. They can name
+        levels, as in `ThresholdEL`. With them, nan_policy="invalid" counts a missing
+        marker as an invalid result; `score` still leaves it out.
     inclusive : bool or pair of bool, default=False
         Whether a subject exactly at a given cutoff is beyond it. For "negative below 1,
         positive above 2", pass ``thresholds=(1, 2), inclusive=(True, False)``.
@@ -193,7 +194,7 @@ class GreyZoneEL(Classifier):
         *,
         sensitivity: float = 0.95,
         specificity: float = 0.95,
-        thresholds: tuple[float, float] | None = None,
+        thresholds: tuple[float | str, float | str] | None = None,
         inclusive: bool | tuple[bool, bool] = False,
         interval: str | None = None,
         prevalence: float | None = None,
@@ -219,31 +220,22 @@ class GreyZoneEL(Classifier):
         self.nan_policy = nan_policy
         self.weighting = weighting
 
-    def _given(self) -> tuple[tuple[float, float], tuple[bool, bool]]:
-        """Return the rule-out and rule-in cutoffs, and whether each is inclusive."""
-        if np.shape(cast(Any, self.thresholds)) != (2,) or np.shape(
-            self.inclusive
-        ) not in (
-            (),
-            (2,),
-        ):
+    def _given(self) -> tuple[tuple[float | str, bool], ...]:
+        """Return each given cutoff, and whether it is inclusive."""
+        given: Any = self.thresholds
+        if np.shape(given) != (2,) or np.shape(self.inclusive) not in ((), (2,)):
             raise ValueError(
                 "thresholds must be two cutoffs, such as (0.9, 1.1), and inclusive one "
                 f"switch or two; got {self.thresholds!r} and {self.inclusive!r}."
             )
         if self.assurance is not None:
             raise ValueError("assurance is for cutoffs that are chosen. Leave it None.")
-        sign, switches = (
-            direction_sign(self.direction),
-            np.broadcast_to(self.inclusive, 2),
-        )
         cuts = (
-            check_number("thresholds", x, -1e300, 1e300)
-            for x in cast(Any, self.thresholds)
+            x if isinstance(x, str) else check_number("thresholds", x, -1e300, 1e300)
+            for x in given
         )
-        pairs = zip(cuts, (check_switch("inclusive", x) for x in switches), strict=True)
-        first, second = sorted(pairs, key=lambda x: strict_cut(sign * x[0], x[1]))
-        return (first[0], second[0]), (first[1], second[1])
+        at = (check_switch("inclusive", x) for x in np.broadcast_to(self.inclusive, 2))
+        return tuple(zip(cuts, at, strict=True))
 
     def _method(self) -> Method:
         kind = check_interval(self.interval)
@@ -261,10 +253,8 @@ class GreyZoneEL(Classifier):
     def _plan(self) -> Plan:
         if self.thresholds is None:
             return self._marker_plan(_ZonePlan)
-        (thresholds, inclusive), invalid = self._given(), self.nan_policy == INVALID
-        return self._marker_plan(
-            GivenZonePlan, thresholds=thresholds, inclusive=inclusive, invalid=invalid
-        )
+        invalid = self.nan_policy == INVALID
+        return self._marker_plan(GivenZonePlan, cutoffs=self._given(), invalid=invalid)
 
     def _nan_policy(self) -> str:
         invalid = self.nan_policy == INVALID and self.thresholds is not None
@@ -310,7 +300,7 @@ class GreyZoneEL(Classifier):
             f"{cases} cases and {controls} controls are indeterminate; the share is at "
             f"{whose} prevalence of {100 * self.prevalence_:.3g}%"
         )
-        has_zone = self.thresholds_[0] != self.thresholds_[1]
+        has_zone = len(set(self._cuts())) > 1
         return [*zone_lines(self.zone_rules_, has_zone), ("Observed", observed)]
 
     def zones(self, X: ArrayLike) -> AnyArray:

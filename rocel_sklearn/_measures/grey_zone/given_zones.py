@@ -22,11 +22,16 @@ from rocel_sklearn._measures.grey_zone.zone_measures import (
     zone_rule,
     zone_table,
 )
-from rocel_sklearn._measures.threshold.plan import strict_cut
+from rocel_sklearn._measures.threshold.plan import (
+    numeric_threshold,
+    position_caveats,
+    strict_cut,
+)
 from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._rules.text import Rule, given_rule
 from rocel_sklearn._typing import Floats
+from rocel_sklearn._warnings import RocelWarning
 
 
 @dataclass(frozen=True)
@@ -81,9 +86,8 @@ class _ZoneFit(FitResult):
 @dataclass(frozen=True, kw_only=True)
 class GivenZonePlan(MarkerPlan):
     method: GivenZones
-    #: The rule-out and the rule-in cutoff, and whether a subject at each is beyond it.
-    thresholds: tuple[float, float]
-    inclusive: tuple[bool, bool]
+    #: Each cutoff as it was given, and whether a subject at it is beyond it.
+    cutoffs: tuple[tuple[float | str, bool], ...]
     #: Whether a missing marker is an invalid result.
     invalid: bool
 
@@ -93,12 +97,27 @@ class GivenZonePlan(MarkerPlan):
         plan = replace(self, nan_policy="raise") if self.invalid else self
         return MarkerPlan.labels(plan, y, table, *given, **options)
 
+    def _ordered(self, study: Study) -> list[tuple[float, bool]]:
+        """Return the rule-out and then the rule-in cutoff, as numbers."""
+        pairs = ((numeric_threshold(x, study), at) for x, at in self.cutoffs)
+        return sorted(pairs, key=lambda x: strict_cut(self.sign * x[0], x[1]))
+
+    def _rule(self, study: Study, cutoff: float | str, inclusive: bool) -> Rule:
+        number, levels = numeric_threshold(cutoff, study), study.levels.get(0, ())
+        return given_rule(study.title, number, self.sign, inclusive, levels)
+
+    def input_caveats(self, study: Study, labels: Labels) -> list[RocelWarning]:
+        return [
+            caveat
+            for x, at in self.cutoffs
+            for caveat in position_caveats(x, study, str(self._rule(study, x, at)))
+        ]
+
     def method_for(self, study: Study) -> GivenZones:
+        numbers, inclusive = zip(*self._ordered(study), strict=True)
         with np.errstate(over="ignore"):
-            rounded = np.array(self.thresholds).astype(study.precision).tolist()
-        first, second = map(
-            strict_cut, (self.sign * x for x in rounded), self.inclusive
-        )
+            rounded = np.array(numbers).astype(study.precision).tolist()
+        first, second = map(strict_cut, (self.sign * x for x in rounded), inclusive)
         return replace(self.method, cuts=(first, second))
 
     def analyse(
@@ -113,11 +132,11 @@ class GivenZonePlan(MarkerPlan):
 
     def rules(self, fit: FitResult) -> tuple[Rule, ...]:
         title, levels = fit.study.title, fit.study.levels.get(0, ())
-        pairs = zip(self.thresholds, self.inclusive, strict=True)
+        pairs = self._ordered(fit.study)
         return tuple(given_rule(title, x, self.sign, at, levels) for x, at in pairs)
 
     def threshold_of(self, fit: FitResult) -> float:
-        return self.thresholds[0]
+        return self._ordered(fit.study)[0][0]
 
     def own_attributes(self, fit: FitResult, about: dict[str, Any]) -> dict[str, Any]:
         method, (rule_out, rule_in) = self.method_for(fit.study), fit.rules
@@ -131,9 +150,10 @@ class GivenZonePlan(MarkerPlan):
             method.kind,
             self.settings.level,
         )
+        thresholds, inclusive = zip(*self._ordered(fit.study), strict=True)
         return {
-            "thresholds_": self.thresholds,
-            "inclusive_": self.inclusive,
+            "thresholds_": thresholds,
+            "inclusive_": inclusive,
             "precision_": "float64",
             "zone_rules_": rules,
             "table_": updated(table, rules=rules, sample=about["sample"]),

@@ -94,7 +94,15 @@ def zone_table(
     """`zones` is from `zone_data`. With `invalid`, the table has a row for those."""
     names = (*ZONES, INVALID) if invalid else ZONES
     tables = {zone: zone_rule(zones, place, level) for place, zone in enumerate(names)}
-    two_way = {x: two_way_table(zones, x, level) for x in ("exclude", *COUNTED_AS)}
+    counted = {x: two_way_table(zones, x, level) for x in ("exclude", *COUNTED_AS)}
+    two_way: dict[str, Any] = {
+        k: x and x.accuracy(prevalence, interval) for k, x in counted.items()
+    }
+    if prevalence and two_way["exclude"]:
+        # The clear results have another prevalence than the population. A predictive
+        # value is the same wherever the others are put, if not with its own result.
+        own = {"ppv": two_way["negative"].ppv, "npv": two_way["positive"].npv}
+        two_way["exclude"] = updated(two_way["exclude"], **own)
     return ZoneTable(
         counts={zone: (x.counts.tp, x.counts.fp) for zone, x in tables.items()},
         share={
@@ -117,8 +125,5 @@ def zone_table(
         prevalence=prevalence or tables[ZONES[0]].prevalence,
         prevalence_given=prevalence is not None,
         has_zone=has_zone,
-        two_way={
-            k: x.accuracy(prevalence, interval) if x else None
-            for k, x in two_way.items()
-        },
+        two_way=two_way,
     )

@@ -127,6 +127,8 @@ class ZoneTable(Reported):
 
         `indeterminate` is "exclude", "positive", "negative", "wrong" for the worst
         case, or "right" for the best. Excluding them alone overstates the accuracy.
+        The PPV and the NPV are then those of the positive and the negative zone, and
+        every other measure is for a population with clear results only.
         """
         check_choice("indeterminate", indeterminate, ("exclude", *COUNTED_AS))
         if self.two_way is None:

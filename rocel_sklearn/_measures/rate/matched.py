@@ -5,7 +5,7 @@ that the two specificities cross there. Tango's score limits for the paired diff
 in the cases are averaged over those thresholds, as tail probabilities.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import betainc, ndtr
@@ -21,7 +21,12 @@ from rocel_sklearn._results.proportions import DiscordanceProfile
 from rocel_sklearn._results.record import Record
 from rocel_sklearn._rules.two_by_two import RuleTable
 from rocel_sklearn._typing import Bools, Floats
-from rocel_sklearn._warnings import AssumptionWarning, RocelWarning, SmallSampleWarning
+from rocel_sklearn._warnings import (
+    AssumptionWarning,
+    RocelWarning,
+    SmallSampleWarning,
+    TiesWarning,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +109,13 @@ def matched_difference(pair: Pair, target: Target, level: float) -> Difference:
         record=record,
         profile=profile,
     )
-    return interval, _caveats(target, rate, m, level)
+    own = (
+        replace(target, value=rate).point_on(marker.roc).caveats(level)
+        if 0 < rate < 1
+        else []
+    )
+    ties = [x for x in own if isinstance(x, TiesWarning)]
+    return interval, [*_caveats(target, rate, m, level), *ties]
 
 
 def _caveats(target: Target, rate: float, m: float, level: float) -> list[RocelWarning]:

@@ -41,6 +41,40 @@ def is_yes_or_no(study: Study) -> bool:
     return all(((x == 0) | (x == 1)).all() for x in parts)
 
 
+def numeric_threshold(given: float | str, study: Study) -> float:
+    """Return the threshold as a number. A level's name becomes its index."""
+    levels = study.levels.get(0, ())
+    name = given if isinstance(given, str) else f"{given:g}"
+    if name in levels:
+        return float(levels.index(name))
+    if isinstance(given, str):
+        known = f"Its levels are {list(levels)}" if levels else "It holds numbers"
+        raise ValueError(
+            f"threshold={name!r} is not a level of {study.title}. {known}. Give a "
+            "number, or a level of ordered categories."
+        )
+    return given
+
+
+def position_caveats(given: float | str, study: Study, rule: str) -> list[RocelWarning]:
+    """Warn when a number that looks like a level's name is read as a position."""
+    levels = study.levels.get(0, ())
+    if isinstance(given, str) or f"{given:g}" in levels:
+        return []
+    inside = 0 <= given <= len(levels) - 1
+    # A fitted threshold lies between two positions, and leaves no doubt.
+    if (inside and given % 1) or not any(map(_LOOKS_NUMERIC.match, levels)):
+        return []
+    taken = repr(levels[int(given)]) if inside else "outside them"
+    return [
+        InputWarning(
+            f"threshold={given:g} names no level of {study.title}, whose levels are "
+            f"{list(levels)}. It was taken as a position, counted from 0, which is "
+            f"{taken}. The rule is {rule}. Give a level's name as text to choose it."
+        )
+    ]
+
+
 @dataclass(frozen=True, kw_only=True)
 class RulePlan(MarkerPlan):
     threshold: float | str
@@ -51,53 +85,21 @@ class RulePlan(MarkerPlan):
         agreement = cast(FixedRule, self.method).agreement
         return replace(labels, comparator=True) if agreement else labels
 
-    def _numeric_threshold(self, study: Study) -> float:
-        """Return the threshold as a number. A level's name becomes its index."""
-        levels = study.levels.get(0, ())
-        name = (
-            self.threshold if isinstance(self.threshold, str) else f"{self.threshold:g}"
-        )
-        if name in levels:
-            return float(levels.index(name))
-        if isinstance(self.threshold, str):
-            known = f"Its levels are {list(levels)}" if levels else "It holds numbers"
-            raise ValueError(
-                f"threshold={name!r} is not a level of {study.title}. {known}. Give a "
-                "number, or a level of ordered categories."
-            )
-        return self.threshold
-
     def input_caveats(self, study: Study, labels: Labels) -> list[RocelWarning]:
-        """Warn when a number that looks like a level's name is read as a position."""
-        levels, given = study.levels.get(0, ()), self.threshold
-        if isinstance(given, str) or f"{given:g}" in levels:
-            return []
-        inside = 0 <= given <= len(levels) - 1
-        # A fitted threshold lies between two positions, and leaves no doubt.
-        if (inside and given % 1) or not any(map(_LOOKS_NUMERIC.match, levels)):
-            return []
-        taken = repr(levels[int(given)]) if inside else "outside them"
-        return [
-            InputWarning(
-                f"threshold={given:g} names no level of {study.title}, whose levels "
-                f"are {list(levels)}. It was taken as a position, counted from 0, "
-                f"which is {taken}. The rule is {self.title(study)}. Give a level's "
-                "name as text to choose it."
-            )
-        ]
+        return position_caveats(self.threshold, study, self.title(study))
 
     def method_for(self, study: Study) -> FixedRule:
         # Round to the marker's float type, so that float32(0.1) counts as equal to 0.1.
         with np.errstate(over="ignore"):
             rounded = float(
-                np.dtype(study.precision).type(self._numeric_threshold(study))
+                np.dtype(study.precision).type(numeric_threshold(self.threshold, study))
             )
         cut = strict_cut(direction_sign(self.direction) * rounded, self.inclusive)
         return replace(cast(FixedRule, self.method), threshold=cut)
 
     def rule(self, study: Study) -> Rule:
         sign, levels = direction_sign(self.direction), study.levels.get(0, ())
-        number = self._numeric_threshold(study)
+        number = numeric_threshold(self.threshold, study)
         rule = given_rule(study.title, number, sign, self.inclusive, levels)
         if 0 < number < 1 and not levels and is_yes_or_no(study):
             return rule._replace(text=f"{study.title} = {int(sign > 0)}")
@@ -110,7 +112,7 @@ class RulePlan(MarkerPlan):
         return (self.rule(fit.study),)
 
     def threshold_of(self, fit: FitResult) -> float:
-        return self._numeric_threshold(fit.study)
+        return numeric_threshold(self.threshold, fit.study)
 
     def own_attributes(self, fit: FitResult, about: dict[str, Any]) -> dict[str, Any]:
         study, labels, table = (

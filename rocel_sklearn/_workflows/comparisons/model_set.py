@@ -175,7 +175,12 @@ class ModelSet:
                 )
                 raise
             caveats += scored[-1].caveats
-            caveats += scale_caveats(own, scored[-1].model, scored[-1].refit is None)
+            caveats += scale_caveats(
+                own,
+                scored[-1].model,
+                scored[-1].refit is None,
+                evaluation.output_traits,
+            )
             for part in labels.each.values() if labels else [evaluation]:
                 caveats += _reversal_caveats(part, name, scored[-1].repeats[0])
         return cls(evaluation, names, plans, scored, distinct(caveats), labels, average)

@@ -11,6 +11,7 @@ import numpy as np
 from sklearn.impute import SimpleImputer
 
 from rocel_sklearn._base.classifier import Classifier
+from rocel_sklearn._inputs.cells import missing_cells
 from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.interval import Interval
 from rocel_sklearn._results.tabulated import TabulatedProfile
@@ -37,11 +38,14 @@ class _Steps:
         table = np.zeros((values.size, self.width))
         table[:, self.place] = values
         for step in self.steps[::-1]:
-            # An imputer that keeps its columns leaves every known value as it is.
-            if (
-                isinstance(step, SimpleImputer)
-                and step.n_features_in_ == table.shape[1]
-            ):
+            # An imputer leaves every known value as it is. Its indicators come last.
+            if isinstance(step, SimpleImputer):
+                if missing_cells(step.statistics_).any():
+                    raise ValueError(
+                        "SimpleImputer dropped an empty column, so it cannot be "
+                        "undone. Remove that column, or set keep_empty_features=True."
+                    )
+                table = table[:, : step.n_features_in_]
                 continue
             if not hasattr(step, "inverse_transform"):
                 raise ValueError(f"{type(step).__name__} cannot be undone.{_REMEDY}")

@@ -63,9 +63,9 @@ def cautious_refit(**default: Any) -> Callable[[Mapping[str, Any]], int]:
     A plain search takes the best mean score, which is often noise. This takes the best
     candidate only if its gain over the default passes a one-sided 5% t test on the
     folds' paired scores, with the variance correction of Nadeau and Bengio (2003).
-
-    Parameters
-    ----------
+    A search does not record its scheme, so more than five splits are taken to be
+    repeats of five folds. The test is then too strict for ten folds, and too lax for
+    repeats of two or three. Parameters ----------
     **default : any
         The setting to keep, which must be in the grid. A pipeline's prefix can be left
         out. If several candidates have it, the best of them is the default.

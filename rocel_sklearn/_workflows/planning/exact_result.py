@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
@@ -68,6 +69,15 @@ class ExactSampleSize(SampleSize):
             len(self.parameters) > 1
         )
 
+    def _safe_size(self, others: int) -> int:
+        """Return the subjects that give the size and `others` with probability 0.9."""
+
+        def enough(total: int) -> bool:
+            ends = stats.binom.cdf([self._size - 1, total - others], total, self._share)
+            return bool(ends[1] - ends[0] >= 0.9)
+
+        return bisect_left(range(10 * self.n_subjects), True, key=enough)
+
     def _notes(self) -> list[str]:
         notes = []
         if self.power is not None:
@@ -76,11 +86,13 @@ class ExactSampleSize(SampleSize):
                 f"{self.counted}, and stays at or above it from {self._size}."
             )
         if self.prevalence is not None:
-            safe = self._size + int(stats.nbinom.ppf(0.9, self._size, self._share))
+            both = len(self.parameters) > 1
             notes.append(
                 f"At a prevalence of {100 * self.prevalence:.3g}%, {self.n_subjects} "
-                f"subjects give {self._size} {self.counted} on average, and {safe} "
-                "give at least that many with probability 0.9."
+                f"subjects give {self._size} {self.counted} on average, and "
+                f"{self._safe_size(self.n_controls * both)} give at least that many"
+                + f", and {self.n_controls} controls," * both
+                + " with probability 0.9."
             )
         return notes
 

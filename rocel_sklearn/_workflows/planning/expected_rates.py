@@ -49,11 +49,11 @@ def _goal(name: str, rate: Any, null: Any, discordance: Any, *limits: Any) -> Ra
         )
         goal = RateGoal(name, rates[0], null, *limits)
     else:
-        if null is None:
-            raise ValueError("A paired comparison needs its margin, as null_value.")
         gap, most = rates[0] - rates[1], min(sum(rates), 2 - sum(rates))
         share = check_number("discordance", discordance, abs(gap) - 1e-9, most + 1e-9)
-        margin = 0 - abs(check_number("null_value", null, -0.99, 0.99))
+        margin = -1.0
+        if null is not None:
+            margin = 0 - abs(check_number("null_value", null, -0.99, 0.99))
         goal = PairedGoal(
             name,
             gap,

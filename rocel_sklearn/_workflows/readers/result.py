@@ -145,9 +145,15 @@ class ReaderStudy(Recorded):
         )
 
     @property
-    def _least_variance(self) -> float:
+    def _unit(self) -> float:
+        """How far the measure moves if every reading of one class turns wrong."""
+        return min(self._link.high - self._link.low, 1)
+
+    @property
+    def _least_error(self) -> float:
         """That of readings without any error, so that agreement is not certainty."""
-        return paired_rate_variance(self.n_subjects * max(len(self.readers), 3))
+        readings = self.n_subjects * max(len(self.readers), 3)
+        return self._unit * math.sqrt(paired_rate_variance(readings))
 
     def mean(self, modality: Any = None) -> Interval:
         """Return the interval for the readers' mean in one modality."""
@@ -156,20 +162,25 @@ class ReaderStudy(Recorded):
             return self.readings[next(iter(panel.values())).argmax()].interval
         found, link = self._contrast(panel.values()), self._link
         centre = float(np.clip(found.estimate, *link))
-        error = math.sqrt(
-            max(found.variance, found.fixed_variance, self._least_variance)
+        own, size = (
+            math.sqrt(max(found.variance, found.fixed_variance)),
+            self.n_subjects,
         )
-        profile: Profile = NormalProfile(centre, error, (*link,), self.n_subjects)
+        error = max(own, self._least_error)
+        profile: Profile = NormalProfile(centre, error, (*link,), size)
         if link.low < centre < link.high:
-            profile = LinkedProfile.of(link, link(centre), error * link.slope(centre))
+            # The least error is not multiplied by the slope, which is huge near a
+            # bound.
+            linked = max(own * link.slope(centre), self._least_error / self._unit)
+            profile = LinkedProfile.of(link, link(centre), linked)
             profile = replace(profile, centre=centre)
-        if link == (0, 1):
+        if link.name == "logit":
             # No limit is tighter than if the readers had made no error, or only errors.
-            size = self.n_subjects
             sides = (
-                (profile, UnanimousProfile(x, 1 / size, (0, 1), size)) for x in (1, 0)
+                (profile, UnanimousProfile(x, 1 / size, (*link,), size, self._unit))
+                for x in (link.high, link.low)
             )
-            profile = SidedProfile(centre, error, (0, 1), *sides)
+            profile = SidedProfile(centre, error, (*link,), *sides)
         return self._interval(f"mean {self._measure}", profile, found.freedom)
 
     def _difference(self, a: Any, b: Any) -> tuple[Interval, list[InputWarning]]:
@@ -193,7 +204,7 @@ class ReaderStudy(Recorded):
                 caveats.append(InputWarning(f"{text}, who read only one of the two."))
         found = self._contrast(*panels)
         width = self._link.high - self._link.low
-        error = math.sqrt(max(found.variance, self._least_variance))
+        error = max(math.sqrt(found.variance), self._least_error)
         profile = NormalProfile(found.estimate, error, (-width, width), self.n_subjects)
         name = f"difference in mean {self._measure}"
         interval = self._interval(name, profile, found.freedom)
@@ -241,8 +252,11 @@ class ReaderStudy(Recorded):
         sample: Any = self.record.sample
         (controls, cases), counts = sample.members, sample.counts
         omitted = f", after omitting {counts.n_omitted} that were missing"
+        classes = f"{cases} with disease and {controls} without"
+        if sample.comparator:
+            classes = f"{cases} comparator positives and {controls} negatives"
         return (
-            f"{sample.n_groups} subjects ({cases} with disease and {controls} without) "
+            f"{sample.n_groups} subjects ({classes}) "
             f"with {counts.n_cases + counts.n_controls} readings"
             + omitted
             * bool(counts.n_omitted)
@@ -276,7 +290,8 @@ class ReaderStudy(Recorded):
             else "these readers only"
         )
         note = f"The limits of the means and the differences are for {scope}."
-        rule = [("Rule", f"diseased if {self.rule}")] * bool(self.rule)
+        sample: Any = self.record.sample
+        rule = [sample.rule_line(self.rule)] * bool(self.rule)
         after = [*self._difference_lines(), ("Method", self.method), ("Note", note)]
         return Layout(
             caption, [["Reader", *names], *rows], [*self._context(), *rule], after

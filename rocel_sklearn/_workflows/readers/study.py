@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
 from typing import Any
 
@@ -171,7 +172,8 @@ def reader_study(
         if modalities is None
         else tuple(x for x in factors[2].factor.values if x in where)
     )
-    largest = max(sum(b == x for _, b in keys) for x in where)
+    panels = Counter(b for _, b in keys)
+    largest = max(panels.values())
     if random and largest < _FEWEST_READERS:
         caveats.append(
             SmallSampleWarning(
@@ -190,16 +192,20 @@ def reader_study(
         )
     terms = sparse.vstack([_jackknife_terms(sample, x) for x in fits])
     members = dict(zip(("controls", "cases"), whole.design.members, strict=True))
+    # The one reader of a modality is fixed.
+    sampled = {a for a, b in keys if panels[b] > 1}
+    random &= bool(sampled)
     kind, exact = "random" if random else "fixed", fits[0].interval.parameter == "AUC"
     record = Record(
         f"Obuchowski-Rockette, {kind} readers",
-        f"the method of Obuchowski and Rockette (1995) for {len(who)} {kind} readers, "
-        f"with {'' if exact else 'linearised '}jackknife covariances"
+        f"the method of Obuchowski and Rockette (1995) for "
+        f"{len(sampled if random else who)} {kind} readers, with "
+        f"{'' if exact else 'linearised '}jackknife covariances"
         + " and the degrees of freedom of Hillis (2007)"
         * random,
         source="",
         variant="classical",
-        marker=marker_description(whole.name, plan.direction),
+        marker=marker_description(whole.name, plan.direction, parts.labels.comparator),
         sample=describe_sample(whole, parts.labels),
     )
     study = ReaderStudy(

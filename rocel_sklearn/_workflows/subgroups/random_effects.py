@@ -22,7 +22,7 @@ from rocel_sklearn._results.display import (
 )
 from rocel_sklearn._results.interval import Interval, LikelihoodInterval, with_limits
 from rocel_sklearn._results.linked import Link, LinkedProfile
-from rocel_sklearn._results.record import Record, Recorded
+from rocel_sklearn._results.record import Record, Recorded, given_rule_sentence
 from rocel_sklearn._typing import Axes, Floats
 from rocel_sklearn._warnings import AssumptionWarning, RocelWarning, SmallSampleWarning
 from rocel_sklearn._workflows.subgroups.forest import Forest
@@ -84,6 +84,9 @@ class RandomEffects(Recorded):
     estimates: Floats
     standard_errors: Floats
     forest: Forest
+    # The given rule, if there is one, and the sites that had no limits.
+    rule: str = ""
+    left_out: tuple[str, ...] = ()
 
     def at_level(self, level: float) -> Self:
         """Return the result at another level, without refitting."""
@@ -114,14 +117,16 @@ class RandomEffects(Recorded):
             f"The standard deviation between the {self.estimates.size} sites is "
             f"{self.standard_deviation:.3g}, on the {self.scale} scale."
         )
-        return Layout(
-            "RandomEffects", [("", title), *rows], self._context(), [("Note", note)]
-        )
+        sample: Any = self.record.sample
+        before = self._context() + [sample.rule_line(self.rule)] * bool(self.rule)
+        return Layout("RandomEffects", [("", title), *rows], before, [("Note", note)])
 
     def _sentences(self) -> list[str]:
         level = self.mean.confidence_level
         return [
+            *[given_rule_sentence(self.rule)] * bool(self.rule),
             self.record.limits_sentence(0.95, "each site's estimate"),
+            *map(_left_out, [self.left_out] * bool(self.left_out)),
             f"The {self.estimates.size} sites were taken as a random sample, and were "
             f"pooled on the {self.scale} scale by penalised quasi-likelihood "
             "(Breslow and Clayton 1993), with effective sizes from those limits.",
@@ -211,6 +216,11 @@ def pooled(sites: Sequence[Interval], whole: Interval, forest: Forest) -> Random
             "Random effects need at least 3 sites with limits; there are "
             f"{len(forms)}. For two, use `difference`."
         )
+    if (first := forms[0, 0]) in link and (forms[:, 0] == first).all():
+        raise ValueError(
+            f"The {whole.parameter} is {first:g} at every site, so its variation "
+            "between sites cannot be estimated. Report the table's overall limits."
+        )
     values, errors = _working_values(forms, link)
     deviation, freedom = _deviation(values, errors), values.size - 1
     mean, variance, residual, _ = _fit(values, errors, deviation)
@@ -252,11 +262,14 @@ def pooled(sites: Sequence[Interval], whole: Interval, forest: Forest) -> Random
     )
 
 
+def _left_out(sites: Sequence[str]) -> str:
+    return f"The pooling leaves out {listed(sites)}, which had no limits."
+
+
 def pooling_caveats(left_out: list[str], correlation: Floats) -> list[RocelWarning]:
     caveats: list[RocelWarning] = []
     if left_out:
-        text = f"The pooling leaves out {listed(left_out)}, which had no limits."
-        caveats.append(SmallSampleWarning(text))
+        caveats.append(SmallSampleWarning(_left_out(left_out)))
     if np.abs(np.triu(correlation, 1)).max() > 0.1:
         caveats.append(
             AssumptionWarning(

@@ -329,7 +329,7 @@ class SubgroupTable(Reported):
             sample: Any = whole.record.sample
             whole = described(whole, sample=replace(sample, n_groups=None))
         found = pooled([row.interval for row in used], whole, self._forest())
-        return warned(found, caveats)
+        return warned(replace(found, rule=self.rule, left_out=tuple(left_out)), caveats)
 
     def _forest(self) -> Forest:
         """Return the subgroups' rows of a forest plot, and then the overall one."""

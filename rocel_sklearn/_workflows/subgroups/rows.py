@@ -42,13 +42,13 @@ def _undefined(like: Interval, reason: str, value: float = math.nan) -> Interval
     )
 
 
-def _counts(sample: DividedSample, rows: Bools) -> Counts:
+def _counts(sample: DividedSample, whole: Study, rows: Bools) -> Counts:
     """Count a subgroup's rows, even if it lacks a class."""
-    labels, (controls, *others) = sample.parts.labels, sample.whole.rows
+    labels, (controls, *others) = sample.parts.labels, whole.rows
     cases = np.logical_or.reduce(others)
     omitted = rows & ~(controls | cases)
-    if sample.whole.unclassified is not None:
-        omitted &= ~sample.whole.unclassified
+    if whole.unclassified is not None:
+        omitted &= ~whole.unclassified
     by_class = (
         omitted & x for x in (labels.diseased, ~(labels.diseased | labels.missing))
     )
@@ -90,7 +90,7 @@ def analyse_subgroup(
 ) -> tuple[Subgroup, GroupFit | None]:
     """Return the subgroup's row, and its fit if it has one."""
     plan, rows, traits = sample.plan, sample.parts.rows(place), sample.plan.traits
-    counts, needed = _counts(sample, rows), traits.depends_on
+    counts, needed = _counts(sample, overall.fit.study, rows), traits.depends_on
     note = f"it has {counts.n_cases} cases and {counts.n_controls} controls"
     labels, classes = sample.parts.labels, {}
     if labels.codes is not None:

@@ -13,6 +13,7 @@ from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.combined import MeanOfParts
 from rocel_sklearn._results.display import listed
 from rocel_sklearn._results.interval import Interval, LikelihoodInterval, shared_name
+from rocel_sklearn._results.sample_description import Counts
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import RocelWarning
 
@@ -68,9 +69,11 @@ def average_interval(fits: Sequence[LabelFit], average: str) -> Interval:
     low, high = weights @ np.array(list(map(support_of, intervals)))
     first, name = intervals[0], shared_name(intervals)
     difference = "difference in " * bool(first.compared)
+    incomplete = any(x.study.counts.n_omitted for x in fits)
     record = first.record.own(
         "combining the labels' own limits according to their correlation, each "
-        f"label's being found by {first.record.description}"
+        f"label's being found {'from its complete rows ' * incomplete}by "
+        + first.record.description
     )
     return LikelihoodInterval(
         confidence_level=first.confidence_level,
@@ -96,7 +99,9 @@ def average_interval(fits: Sequence[LabelFit], average: str) -> Interval:
 
 
 def _whole_sample(fits: Sequence[LabelFit]) -> Any:
-    """Describe the rows of the most complete label, which are cases of some labels."""
-    samples: list[Any] = [x.interval.record.sample for x in fits]
-    sample = min(samples, key=lambda x: x.counts.n_omitted)
-    return replace(sample, n_labels=len(fits))
+    """Describe all the rows, since each label can omit different ones."""
+    sample: Any = fits[0].interval.record.sample
+    own, units = sample.counts, fits[0].study.units()
+    counts = Counts(own.n_cases, own.n_controls + own.n_omitted, 0, 0, 0)
+    n_groups = sample.n_groups and (units.total if own.n_omitted else sample.n_groups)
+    return replace(sample, counts=counts, n_groups=n_groups, n_labels=len(fits))

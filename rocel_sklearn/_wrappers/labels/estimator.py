@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any, NoReturn, Self
+from typing import Any, NoReturn, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,10 +21,11 @@ from rocel_sklearn._core.method import Traits
 from rocel_sklearn._inputs.parameters import check_choice
 from rocel_sklearn._inputs.sampling import read_sampling
 from rocel_sklearn._inputs.table import Table, index_caveats
+from rocel_sklearn._measures.threshold.plan import RulePlan
 from rocel_sklearn._plotting.intervals import check_goal, draw_forest
 from rocel_sklearn._plotting.style import ink
-from rocel_sklearn._results.base import percent
-from rocel_sklearn._results.display import Columns, Line, aligned, exportable
+from rocel_sklearn._results.base import percent, updated
+from rocel_sklearn._results.display import Columns, Line, aligned, exportable, listed
 from rocel_sklearn._results.interval import Interval, shared_name, with_limits
 from rocel_sklearn._results.record import described
 from rocel_sklearn._results.undefined import UndefinedInterval
@@ -79,6 +80,10 @@ class LabelsPlan:
         region = described(
             average_interval([*fits.values()], self.average), marker=marker
         )
+        if isinstance(self.each, RulePlan):
+            rule = self.each.rule(next(iter(fits.values())).study)
+            text = f"a label's score {rule.condition}" * (not rule.text)
+            region = updated(region, rule=text)
         attributes = {
             "confidence_region_": region,
             "estimate_": region.estimate,
@@ -109,7 +114,8 @@ class MultiLabel(MetaEstimatorMixin, Estimator):
 
     X has a column of scores for each label, and y a column of zeros and ones. Columns
     are matched by name if X has all of y's names, and otherwise by position. It can be
-    the evaluator of `CrossValidatedMarker` and of `compare_models`.
+    the evaluator of `CrossValidatedMarker` and of `compare_models`. There the labels
+    must be 0 and 1, and `predict` applies a given threshold but refuses chosen ones.
 
     Parameters
     ----------
@@ -221,7 +227,16 @@ class MultiLabel(MetaEstimatorMixin, Estimator):
         """Return the average on the given data, negated if less is better."""
         check_is_fitted(self)
         plan, estimates, cases = labels_plan_of(self), [], []
-        for source in plan.sources(X, y, sample_weight, None)[0].values():
+        sources, fitted = plan.sources(X, y, sample_weight, None)[0], [*self.classes_]
+        named = all(x.table.labels == [name] for name, x in sources.items())
+        shared = [x for x in sources if x in fitted]
+        if not named and shared != [x for x in fitted if x in sources]:
+            raise ValueError(
+                "The labels of y are in another order than in fit: "
+                f"{listed([*map(repr, shared)])}. Put its columns in the order of "
+                "`classes_`."
+            )
+        for source in sources.values():
             study = plan.each.study(source.table, source.labels)
             method = plan.each.method_for(study)
             estimates.append(method.estimate(plan.each.unchecked_data(study)))
@@ -243,9 +258,13 @@ class MultiLabel(MetaEstimatorMixin, Estimator):
         title = f"{name} ({percent(region.confidence_level)} limits)"
         pairs = self.label_intervals_.items()
         notes = [x for k, own in pairs for x in allowance_notes(own, f"For {k}, the")]
+        omitted = max(cast(Any, x).record.sample.counts.n_omitted for _, x in pairs)
         table = aligned([("Label", "cases", title), *self._rows()])
         return [
             *region.record.sample.lines(),
+            *[("Missing", f"each label omits its own rows, up to {omitted}")]
+            * bool(omitted),
+            *[("Rule", f"diseased if {region.rule}")] * bool(region.rule),
             *estimate_lines("Estimate", region),
             ("Method", region.method),
             *(("", line) for line in table),

@@ -85,6 +85,8 @@ class Outcomes:
         names, own = X.feature_names, self.table.feature_names
         if names is not None and own is not None and set(own) <= set(names):
             return list(map(names.tolist().index, own))
+        if X.labels and set(X.labels) == set(self.table.labels or ()):
+            return list(map(X.labels.index, self.table.labels or ()))
         if X.n_columns != self.table.n_columns:
             raise ValueError(
                 f"X has {X.n_columns} column(s), and y has {self.table.n_columns} "

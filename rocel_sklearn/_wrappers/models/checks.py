@@ -8,6 +8,7 @@ import numpy as np
 
 from rocel_sklearn._base.plan import MarkerPlan
 from rocel_sklearn._base.reader import Wrappers
+from rocel_sklearn._core.method import Traits
 from rocel_sklearn._inputs.cells import as_array, missing_cells
 from rocel_sklearn._inputs.labels import plain
 from rocel_sklearn._measures.threshold.plan import RulePlan
@@ -84,11 +85,13 @@ def plan_for_models(
     return replace(plan, pos_label=named[0]) if named else plan
 
 
-def scale_caveats(plan: MarkerPlan, model: Any, prefit: bool) -> list[RocelWarning]:
+def scale_caveats(
+    plan: MarkerPlan, model: Any, prefit: bool, traits: Traits
+) -> list[RocelWarning]:
     """Warn of a given threshold that may be meant for a probability."""
     if not isinstance(plan, RulePlan) or plan.response != "auto":
         return []
-    if not has_margins(model, plan.traits):
+    if not has_margins(model, traits):
         return []
     threshold = plan.threshold
     if prefit and not 0 < float(threshold) < 1:

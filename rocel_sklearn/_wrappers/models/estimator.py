@@ -36,6 +36,7 @@ from rocel_sklearn._rules.training_overlap import TrainingCurve
 from rocel_sklearn._typing import AnyArray, Axes, Floats
 from rocel_sklearn._warnings import InputWarning, emit
 from rocel_sklearn._wrappers.labels.estimator import MultiLabel, labels_plan_of
+from rocel_sklearn._wrappers.models.checks import scale_caveats
 from rocel_sklearn._wrappers.models.columns import in_fitted_order
 from rocel_sklearn._wrappers.models.evaluation import Scheme, is_prefit
 from rocel_sklearn._wrappers.models.pipelines import (
@@ -54,7 +55,10 @@ from rocel_sklearn._wrappers.models.responses import (
 from rocel_sklearn._wrappers.models.result import WrappedModel
 from rocel_sklearn._wrappers.models.rule import ModelOutput
 from rocel_sklearn._wrappers.models.scale import Scale, snap_to_tie
-from rocel_sklearn._wrappers.models.several_labels import LabelEvaluations
+from rocel_sklearn._wrappers.models.several_labels import (
+    LabelEvaluations,
+    label_predictions,
+)
 from rocel_sklearn._wrappers.models.subjects import weighted_scores
 from rocel_sklearn._wrappers.survival.concordance_estimator import ConcordanceEL
 from rocel_sklearn._wrappers.survival.estimator import TimeDependent
@@ -290,7 +294,9 @@ class CrossValidatedMarker(Wrapper):
         plan, scheme = labels_plan_of(self.evaluator), self._scheme()
         labels = LabelEvaluations.of(plan, scheme, [self.estimator], data)
         repeat, sources = labels.sources(scored := labels.whole.score(self.estimator))
-        evaluator = fitted_clone(self.evaluator, *plan.attributes(sources))
+        (fitted, caveats), whole = plan.attributes(sources), labels.whole
+        caveats += scale_caveats(whole.plan, scored.model, True, whole.output_traits)
+        evaluator = fitted_clone(self.evaluator, fitted, caveats)
         attributes = {
             **evaluator_attributes(evaluator),
             **table_attributes(Table.shape_only(data[0])),
@@ -415,6 +421,10 @@ class CrossValidatedMarker(Wrapper):
         check_is_fitted(self)
         if has_rule(self):
             return np.asarray(super().predict(X))
+        if isinstance(self.evaluator_, MultiLabel):
+            plan = labels_plan_of(self.evaluator_).each
+            if (called := label_predictions(plan, self.score_samples(X))) is not None:
+                return called
         if "threshold_" in vars(self):
             treated = self.score_samples(X) >= self.threshold_
             return self.classes_[1 * (treated == (self.pos_label_ == self.classes_[1]))]

@@ -134,7 +134,7 @@ class ModelEvaluation:
     column: int = field(default=0, kw_only=True)
 
     @property
-    def _traits(self) -> Traits:
+    def output_traits(self) -> Traits:
         """The traits by which a model's output is chosen."""
         own = self.plan.traits
         return own._replace(n_classes=None, has_rule=False) if self.outcomes else own
@@ -246,7 +246,7 @@ class ModelEvaluation:
 
     def score(self, model: Any, X: Any = None) -> ScoredModel:
         """Score the subjects. `X` replaces their features, for other columns."""
-        labels, traits = self.labels, self._traits
+        labels, traits = self.labels, self.output_traits
         self.plan.check_sampling(labels.sampling)
         check_trained(model)
         if not (is_survival_model(model, traits) or self.outcomes):
@@ -322,7 +322,7 @@ class FoldEvaluation(ModelEvaluation):
 
     def score(self, model: Any, X: Any = None) -> ScoredModel:
         subjects = self.subjects if X is None else replace(self.subjects, X=X)
-        traits, fitted = self._traits, train(model, subjects)
+        traits, fitted = self.output_traits, train(model, subjects)
         check_scores(fitted, traits)
         # Unstratified folds differ in prevalence, which shifts their probabilities.
         # That is corrected only for measures that depend on ranks alone.
@@ -390,7 +390,9 @@ class SplitEvaluation(FoldEvaluation):
     def score(self, model: Any, X: Any = None) -> ScoredModel:
         subjects = self.subjects if X is None else replace(self.subjects, X=X)
         fitted = train(model, subjects.take(self.splits[0].train))
-        scores = disease_scores(fitted, subjects.X, subjects.pos_label, self._traits)
+        scores = disease_scores(
+            fitted, subjects.X, subjects.pos_label, self.output_traits
+        )
         tested = scores[np.sort(self.splits[0].test)]
         caveats = unweighted_model_caveats(model, subjects)
         return ScoredModel(fitted, [tested], caveats, None, scores, is_trained(model))

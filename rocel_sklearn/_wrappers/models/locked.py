@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from sklearn.frozen import FrozenEstimator
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
@@ -78,7 +79,14 @@ def unlocked(estimator: Any, caller: str) -> Any:
             "one marker. For two locked models, use compare_models("
             "ThresholdEL(threshold=0), X, y, models=[first, second], cv='prefit')."
         )
-    return _as_given(last)
+    given = _as_given(last)
+    for levels in last.levels_.values():
+        # Another column can have the same levels at other positions.
+        places = last._sign * np.arange(len(levels))
+        if (positive := places[places > last._cut()]).size:
+            first = levels[abs(int(positive.min()))]
+            given.set_params(threshold=first, inclusive=True)
+    return given
 
 
 @dataclass(frozen=True)

@@ -150,8 +150,11 @@ def probabilities(model: Any, X: Any, pos_label: Any, traits: Traits) -> Floats:
         return event_risks(model, X, traits.horizon or 0)
     columns = model.predict_proba(X)
     if isinstance(columns, list) and np.ndim(columns[0]) == 2:
-        # A model of several labels can give a table for each, with a column for a
-        # class.
+        # A model of several labels can give a table of the classes for each.
+        if not {x for own in model.classes_ for x in own} <= {0, 1}:
+            raise ValueError(
+                "A model of several labels must be trained on labels of 0 and 1."
+            )
         pairs = zip(columns, model.classes_, strict=True)
         columns = np.column_stack([x @ (np.asarray(own) == 1) for x, own in pairs])
     columns = np.asarray(columns)

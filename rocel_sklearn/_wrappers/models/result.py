@@ -69,7 +69,9 @@ class WrappedModel:
         )
         rules = ModelRules(output, raw, scores)
         source = evaluation.source(scored, repeat, "score")
-        caveats = source.caveats + scale_caveats(plan, scored.model, refit is None)
+        caveats = source.caveats + scale_caveats(
+            plan, scored.model, refit is None, plan.traits
+        )
         source = replace(source, caveats=caveats, restate=rules.restate)
         return ModelResult(
             source,

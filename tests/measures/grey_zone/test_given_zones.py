@@ -1,6 +1,7 @@
 """Zones that a protocol fixed, with invalid results, against counts by hand."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -76,3 +77,38 @@ def test_subgroups_keep_the_invalid_results_in_their_denominators():
 def test_a_missing_status_is_not_an_invalid_result():
     with pytest.raises(ValueError, match="missing label"):
         changed(MODEL).fit(X, np.r_[np.nan, Y[1:]])
+
+
+@pytest.mark.parametrize("prevalence", [None, 0.05])
+def test_the_clear_results_have_their_zones_predictive_values(prevalence):
+    table = changed(MODEL, prevalence=prevalence).fit(X, Y).table_
+    weights = np.where(Y, (prevalence or 0.4) / 80, (1 - (prevalence or 0.4)) / 120)
+    ppv, risk = (
+        np.average(Y, weights=weights * (x == ZONES)) for x in ("positive", "negative")
+    )
+    clear = table.accuracy("exclude")
+    assert (clear.ppv.estimate, clear.npv.estimate) == pytest.approx((ppv, 1 - risk))
+    assert f"with {np.isin(ZONES, ['indeterminate', 'invalid']).sum()} " in clear.rule
+
+
+@pytest.mark.parametrize("thresholds", [(2, 3), ("3", "2")])
+def test_the_cutoffs_name_levels_as_a_single_one_does(thresholds):
+    levels = ["2", "3", "4a", "5"]
+    x = pd.Series(pd.Categorical(np.repeat(levels, 50), levels, ordered=True))
+    y = np.arange(200) % 50 < np.arange(200) // 4 + 3
+    zones = rs.GreyZoneEL(thresholds=thresholds).fit(x, y).zones(x)
+    assert zones[::50].tolist() == ["negative", "indeterminate", "positive", "positive"]
+    with pytest.warns(rs.InputWarning, match="taken as a position"):
+        rs.GreyZoneEL(thresholds=(1, 3)).fit(x, y)
+
+
+def test_subgroups_count_the_invalid_results():
+    rows = rs.subgroup_table(MODEL, X, Y, by=np.arange(200) % 2).to_dict()
+    assert (rows["n_cases"][:2], rows["n_controls"][:2]) == ([40, 40], [60, 60])
+    assert not any(rows["n_omitted"])
+
+
+def test_one_value_can_be_a_zone():
+    model = changed(MODEL, thresholds=(0.5, 0.5)).fit(X, Y)
+    assert sum(model.indeterminate_counts_) == np.sum(X == 0.5) > 0
+    assert "no grey zone" not in model.summary()

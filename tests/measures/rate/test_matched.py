@@ -53,3 +53,11 @@ def test_another_specificity_is_replaced_with_a_warning():
 def test_a_curve_is_still_compared_at_each_of_its_specificities():
     band = rs.compare_curves(MODEL, X, Y, specificities=[0.5, 0.95])
     assert band.estimate[0] != band.estimate[1]
+
+
+def test_a_tie_that_keeps_the_marker_from_the_rules_rate_is_warned_of():
+    grade = np.repeat([0, 1, 2, 0, 1, 2], [130, 66, 4, 4, 96, 100])
+    reader = np.r_[np.arange(200) % 5 == 0, np.arange(200) % 10 < 7]
+    model, y = rs.SensitivityEL(specificity=0.8), np.repeat([0, 1], 200)
+    with pytest.warns(rs.TiesWarning, match="from the requested 0.8 to 0.980"):
+        rs.compare_markers(model, np.c_[grade, reader], y)

@@ -69,3 +69,19 @@ def test_a_step_that_cannot_be_undone_is_refused(step):
     pipeline = make_pipeline(step, rs.SensitivityEL(marker=0)).fit(X, Y)
     with pytest.raises(ValueError, match="monotone in one column"):
         rs.threshold_in_input_units(pipeline)
+
+
+def test_an_imputer_with_indicators_and_a_threshold_without_limits():
+    y = np.arange(200) % 2
+    x = np.random.default_rng(0).normal(10 + y[:, None], 1, (200, 3)).round(1)
+    x[::9, 1] = np.nan
+    steps = SimpleImputer(add_indicator=True), StandardScaler()
+    pipeline = make_pipeline(*steps, rs.ThresholdEL(marker=1)).fit(x, y)
+    found, known = rs.threshold_in_input_units(pipeline), ~np.isnan(x[:, 1])
+    assert (pipeline.predict(x) == (x[:, 1] > found.estimate))[known].all()
+    assert "The threshold has no limits" in found.methods_text()
+    x[:, 0] = np.nan
+    with pytest.warns(UserWarning, match="without any observed"):
+        pipeline.fit(x, y)
+    with pytest.raises(ValueError, match="keep_empty_features"):
+        rs.threshold_in_input_units(pipeline)

@@ -1,5 +1,7 @@
 """Plans from expected rates, against sums over the analysis's own limits."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -114,3 +116,25 @@ def test_each_exported_row_has_its_own_rates_width_and_power():
         power = chances @ (low > rows["null_value"][k])
         assert rows["own_power"][k] == pytest.approx(power)
     assert np.prod(rows["own_power"]) == pytest.approx(plan.power)
+
+
+def test_the_safer_enrolment_gives_both_classes():
+    plan = rs.sample_size(
+        rs.ThresholdEL(),
+        sensitivity=0.95,
+        specificity=0.9,
+        null_value=(0.8, 0.8),
+        prevalence=0.8,
+    )
+    safe = int(re.search(r"and (\d+) give at least", plan.methods_text())[1])
+    chances = [
+        stats.binom.pmf(range(plan.n_cases, n - plan.n_controls + 1), n, 0.8).sum()
+        for n in (safe - 1, safe)
+    ]
+    assert chances[0] < 0.9 <= chances[1]
+
+
+def test_a_paired_plan_for_a_width():
+    rule = rs.ThresholdEL()
+    plan = rs.sample_size(rule, sensitivity=(0.9, 0.9), discordance=0.1, width=0.1)
+    assert plan.n_cases == np.ceil(0.1 * (2 * stats.norm.isf(0.025) / 0.1) ** 2)

@@ -158,3 +158,37 @@ def test_a_column_for_each_reader_is_refused_with_the_remedy():
         rs.reader_study(
             rs.AUCEL(), wide, wide.index % 3 == 0, readers=[*wide], groups=wide.index
         )
+
+
+@pytest.mark.filterwarnings("ignore::rocel_sklearn.RocelWarning")
+def test_nearly_perfect_readers_have_nearly_the_limits_of_perfect_ones():
+    reader, subject = np.indices((5, 100)).reshape(2, -1)
+    y, design = subject % 2, {"readers": reader, "groups": subject}
+    perfect = stats.beta.ppf(0.05, 50, 1)
+    for shift in 4, 4.5, 5, 9:
+        x = np.random.default_rng(0).normal(shift * y)
+        assert (
+            0.9
+            < rs.reader_study(rs.AUCEL(), x, y, **design).mean().low
+            < perfect + 1e-9
+        )
+    for measure in "sensitivity", "youden_index", "mcc":
+        study = rs.reader_study(rs.ThresholdEL(), y, y, measure=measure, **design)
+        assert study.mean().low == pytest.approx(perfect)
+
+
+def test_the_scale_of_a_partial_area_only_changes_its_units():
+    raw, whole = (
+        analyse(DATA, rs.PartialAUCEL(marker="x", bounds=(0, 0.1), scale=x))
+        for x in ("raw", "normalized")
+    )
+    assert [*raw.difference(0, 1)] == pytest.approx(
+        0.1 * np.array([*whole.difference(0, 1)])
+    )
+    assert [*raw.mean(0)] == pytest.approx(0.1 * np.array([*whole.mean(0)]))
+
+
+def test_a_model_alone_is_not_counted_among_the_random_readers():
+    data = DATA[(DATA.modality == 0) | (DATA.reader == 0)]
+    data = data.assign(reader=data.reader + 9 * data.modality)
+    assert "for 5 random readers" in analyse(data).methods_text()

@@ -102,3 +102,22 @@ def test_the_forest_plot_shows_the_numbers_and_a_goal():
 def test_what_is_not_a_sample_of_sites_is_refused(settings, message):
     with pytest.raises(ValueError, match=message):
         rs.subgroup_table(rs.AUCEL(), X, Y, **settings).random_effects()
+
+
+def test_sites_without_any_error_are_refused():
+    y, site = np.arange(2000) % 2, np.arange(2000) // 200
+    table = rs.subgroup_table(rs.ThresholdEL(), y, y, by=site, measure="sensitivity")
+    with pytest.raises(ValueError, match="is 1 at every site"):
+        table.random_effects()
+
+
+def test_the_text_names_the_rule_and_a_site_that_was_left_out():
+    site = np.arange(800) // 200
+    y = (np.arange(800) % 2) * (site < 3)
+    x, rule = np.random.default_rng(0).normal(y), rs.ThresholdEL(threshold=0.4)
+    table = rs.subgroup_table(rule, x, y, by=site, measure="sensitivity")
+    with pytest.warns(rs.SmallSampleWarning, match="leaves out"):
+        pooled = table.random_effects()
+    assert "> 0.4" in pooled.summary()
+    assert "> 0.4" in pooled.methods_text()
+    assert "leaves out" in pooled.methods_text()

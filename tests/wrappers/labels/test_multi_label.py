@@ -7,11 +7,12 @@ import pandas as pd
 import pytest
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LogisticRegression, RidgeClassifier
-from sklearn.metrics import average_precision_score, roc_auc_score
-from sklearn.model_selection import KFold
+from sklearn.metrics import average_precision_score, recall_score, roc_auc_score
+from sklearn.model_selection import KFold, RepeatedKFold
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.multioutput import MultiOutputClassifier
 from sklearn.naive_bayes import GaussianNB
+from sklearn.neighbors import KNeighborsClassifier
 
 import rocel_sklearn as rs
 
@@ -153,3 +154,76 @@ def test_the_bias_of_average_precision_does_not_average_out_over_many_labels():
     y = rng.random((500, 200)) < 0.04
     found = rs.MultiLabel(rs.AveragePrecisionEL()).fit(rng.normal(size=y.shape), y)
     assert found.confidence_region_.low < 0.04 < found.estimate_ - 0.008
+
+
+@pytest.mark.parametrize("cv", ["prefit", FOLDS])
+def test_predict_applies_the_threshold_that_was_reported(cv):
+    trained = OneVsRestClassifier(LogisticRegression()).fit(X, Y)
+    rule = rs.MultiLabel(rs.ThresholdEL(threshold=0.2), measure="sensitivity")
+    model = rs.CrossValidatedMarker(trained, rule, cv=cv).fit(X, Y)
+    assert (model.predict(X) == (trained.predict_proba(X) > 0.2)).all()
+    recall = recall_score(Y, model.predict(X), average="macro")
+    assert model.score(X, Y) == pytest.approx(recall)
+    assert model.estimate_ == pytest.approx(recall, abs=0.02 * (cv != "prefit") + 1e-12)
+    assert "score > 0.2" in model.summary()
+    assert "score > 0.2" in model.methods_text()
+    assert "decision function" not in " ".join(model.warnings_)
+    model.set_params(evaluator=rs.MultiLabel(rs.SensitivityEL())).fit(X, Y)
+    with pytest.raises(ValueError, match="each label alone"):
+        model.predict(X)
+
+
+def test_a_given_threshold_on_a_decision_function():
+    trained = OneVsRestClassifier(RidgeClassifier()).fit(X, Y)
+    model = rs.CrossValidatedMarker(
+        trained, rs.MultiLabel(rs.ThresholdEL(), measure="f1")
+    )
+    with pytest.raises(ValueError, match="scale differs between folds"):
+        model.fit(X, Y)
+    with pytest.warns(rs.AssumptionWarning, match="not to its probability"):
+        model.set_params(cv="prefit").fit(X, Y)
+    model.set_params(evaluator__evaluator__threshold=0).fit(X, Y)
+    assert (model.predict(X) == trained.predict(X)).all()
+
+
+def test_a_model_of_several_labels_needs_ones_for_cases():
+    trained = MultiOutputClassifier(GaussianNB()).fit(X, Y + 1)
+    other = rs.MultiLabel(rs.AUCEL(pos_label=2))
+    with pytest.raises(ValueError, match="1 for a case"):
+        rs.CrossValidatedMarker(trained, other).fit(X, Y + 1)
+    with pytest.raises(ValueError, match="trained on labels of 0 and 1"):
+        rs.CrossValidatedMarker(trained, AUC, cv="prefit").fit(X, Y)
+
+
+def test_labels_in_another_order_are_matched_by_name_or_refused():
+    expected, y = roc_auc_score(Y, X), pd.DataFrame(Y)
+    model = rs.MultiLabel(rs.AUCEL()).fit(pd.DataFrame(X)[[2, 0, 1]], y)
+    assert model.estimate_ == pytest.approx(expected)
+    assert model.score(pd.DataFrame(X), y[[1, 2, 0]]) == pytest.approx(expected)
+    model = rs.CrossValidatedMarker(OneVsRestClassifier(GaussianNB()), AUC).fit(X, y)
+    with pytest.raises(ValueError, match="another order"):
+        model.score(X, y[[1, 2, 0]])
+
+
+def test_the_text_counts_every_row_when_labels_omit_different_ones():
+    y = np.where(np.arange(600)[:, None] // 100 == np.arange(3), np.nan, Y)
+    model = rs.MultiLabel(rs.AUCEL(nan_policy="omit")).fit(X, y)
+    assert "In 600 subjects" in model.methods_text()
+    assert "from its complete rows" in model.methods_text()
+    assert "up to 100" in model.summary()
+    model.fit(X, y, groups=np.arange(600) // 2)
+    assert "600 records of 300 subjects" in model.methods_text()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_reported_repeat_has_the_median_weighted_average(seed):
+    average = rs.MultiLabel(rs.AveragePrecisionEL(), average="weighted")
+    model = rs.CrossValidatedMarker(
+        KNeighborsClassifier(), average, fold_covariance=False
+    )
+    splits = [*RepeatedKFold(n_splits=2, n_repeats=5, random_state=seed).split(X)]
+    each = [
+        model.set_params(cv=splits[k : k + 2]).fit(X, Y).estimate_
+        for k in range(0, 10, 2)
+    ]
+    assert model.set_params(cv=splits).fit(X, Y).estimate_ == np.median(each)

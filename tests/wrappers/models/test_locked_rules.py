@@ -105,3 +105,21 @@ def test_a_model_without_a_rule_is_refused():
         rs.subgroup_table(
             FrozenEstimator(LogisticRegression().fit(X, y)), X, y, by=SITE
         )
+
+
+@pytest.mark.parametrize("direction", ["higher", "lower"])
+def test_a_frozen_rule_is_applied_to_another_column_by_its_level(direction):
+    levels = ["none", "mild", "severe"][:: 1 if direction == "higher" else -1]
+    values = np.repeat(["none", "mild", "severe"] * 2, [130, 66, 4, 4, 96, 100])
+    table = pd.DataFrame(
+        {
+            name: pd.Categorical(values, [*more, *levels], ordered=True)
+            for name, more in (("a", []), ("b", ["unused"]))
+        }
+    )
+    y = np.repeat([0, 1], 200)
+    rule = rs.YoudenRegionEL(marker="a", direction=direction)
+    frozen = FrozenEstimator(rule.fit(table, y))
+    for measure in "sensitivity", "specificity":
+        gap = rs.compare_markers(frozen, table, y, markers=("a", "b"), measure=measure)
+        assert gap.estimate == 0
