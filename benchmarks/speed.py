@@ -126,7 +126,7 @@ def repeated_jobs() -> Lines:
     gaps = np.where(np.random.default_rng(1).random(X.shape) < 0.1, np.nan, X)
     pairs = y.argsort(kind="stable").argsort() // 2
     for name, model, values, groups, target in (
-        ("AUC screen, 200 rows by 3,000", rs.AUCEL(), X, None, 1.5),
+        ("AUC screen, 200 rows by 3,000", rs.AUCEL(), X, None, "1.5"),
         ("the same, a tenth missing", rs.AUCEL(nan_policy="omit"), gaps, None, 4),
         ("the same, two rows a subject", rs.AUCEL(), X, pairs, 6),
         ("partial AUC screen", rs.PartialAUCEL(), X, None, ""),
@@ -143,7 +143,7 @@ def repeated_jobs() -> Lines:
         partial(rs.screen_markers, rs.AUCEL(), X, y, n_jobs=n) for n in (2, 1)
     )
     name = "AUC screen of 100,000 columns, `n_jobs=2`"
-    yield [*beside(name, ours, "`n_jobs=1`", theirs, budget=20), 0.6]
+    yield [*beside(name, ours, "`n_jobs=1`", theirs, budget=20), "0.6"]
 
 
 def against_floors() -> Lines:

@@ -98,7 +98,7 @@ def _survival() -> Lines:
         X, y = data[:, 2], data[:, :2]
         ours = partial(rs.horizon_table, model, X, y, horizons=[3, 5, 10])
         name, peer = "three horizons on the Paquid study", "riskRegression's `Score`"
-        yield [*beside(name, ours, peer, seconds["Score"]), 0.2]
+        yield [*beside(name, ours, peer, seconds["Score"]), "0.2"]
     x, _ = study(_MILLION)
     y = follow_up(x)
     ours = fit(rs.TimeDependent(rs.AUCEL(), horizon=5), (x, y))
@@ -131,7 +131,7 @@ def _predictions() -> Lines:
         *beside(
             "average precision, a million rows", ours, "`average_precision_score`", peer
         ),
-        "",
+        3,
     ]
     plain = partial(rs.validation_report, None, risks, y, thresholds=0.1)
     ours = partial(plain, groups=patients, by=patients % 12)

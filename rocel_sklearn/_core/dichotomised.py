@@ -45,8 +45,11 @@ def dichotomised(data: MarkerData, thresholds: Floats) -> Iterator[MarkerData]:
     codes, subjects = starts[kinds], np.concatenate(design.subjects or ())
     steps: Ints = np.concatenate(design.weights).astype(np.int64)
     steps[: data.controls.size] *= sizes[1][subjects[: data.controls.size]] + 1
-    order = (values := np.concatenate(data.rows)).argsort()
-    for rows in np.split(order, values[order].searchsorted(thresholds))[:-1]:
+    passed = thresholds.searchsorted(np.concatenate(data.rows), "right")
+    # A stable sort of small integers takes linear time.
+    order = passed.astype(np.min_scalar_type(thresholds.size)).argsort(kind="stable")
+    ends = np.bincount(passed, minlength=thresholds.size)[: thresholds.size].cumsum()
+    for rows in np.split(order, ends)[:-1]:
         np.add.at(codes, subjects[rows], steps[rows])
         distinct, copies = np.unique(codes, return_counts=True)
         kind = starts.searchsorted(distinct, "right") - 1

@@ -105,8 +105,10 @@ def divide(
 def _one_group_each(parts: Partition) -> bool:
     if (groups := parts.labels.sampling.groups) is None or parts.shared_controls:
         return False
-    pairs = np.unique((groups * len(parts.values) + parts.codes)[parts.codes >= 0])
-    return pairs.size == len(parts.values) == np.unique(pairs // len(parts.values)).size
+    known, own = parts.codes >= 0, np.zeros(len(parts.values), dtype=np.intp)
+    codes, groups = parts.codes[known], groups[known]
+    own[codes] = groups
+    return bool((own[codes] == groups).all() and np.unique(own).size == own.size)
 
 
 @dataclass(frozen=True)
