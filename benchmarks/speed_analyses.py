@@ -97,8 +97,8 @@ def _survival() -> Lines:
         model = rs.TimeDependent(rs.AUCEL(direction="lower"), horizon=5, cause=1)
         X, y = data[:, 2], data[:, :2]
         ours = partial(rs.horizon_table, model, X, y, horizons=[3, 5, 10])
-        name, peer = "three horizons on the Paquid study", "riskRegression's `Score`"
-        yield [*beside(name, ours, peer, seconds["Score"]), "0.2"]
+        name, score = "three horizons on the Paquid study", "riskRegression's `Score`"
+        yield [*beside(name, ours, score, seconds["Score"]), "0.2"]
     x, _ = study(_MILLION)
     y = follow_up(x)
     ours = fit(rs.TimeDependent(rs.AUCEL(), horizon=5), (x, y))

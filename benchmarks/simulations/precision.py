@@ -150,8 +150,8 @@ def tables(replicates: int) -> dict[str, str]:
     ]
     cells = product((3, 14), (20, 100), (1.2, 2.6))
     labels = np.transpose([repeat(_labels, x, replicates).mean(axis=0) for x in cells])
-    cells = product((20, 100), (0.3, 0.95), (0.5, 0.9))
-    ratios = [repeat(_ratio, x, replicates).mean() for x in cells]
+    rates = product((20, 100), (0.3, 0.95), (0.5, 0.9))
+    ratios = [repeat(_ratio, x, replicates).mean() for x in rates]
     names = [
         *("Paired average precision", "Paired F1", "Paired Matthews correlation"),
         "Average precision at a given prevalence",
