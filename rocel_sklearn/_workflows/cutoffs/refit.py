@@ -65,7 +65,10 @@ def cautious_refit(**default: Any) -> Callable[[Mapping[str, Any]], int]:
     folds' paired scores, with the variance correction of Nadeau and Bengio (2003).
     A search does not record its scheme, so more than five splits are taken to be
     repeats of five folds. The test is then too strict for ten folds, and too lax for
-    repeats of two or three. Parameters ----------
+    repeats of two or three.
+
+    Parameters
+    ----------
     **default : any
         The setting to keep, which must be in the grid. A pipeline's prefix can be left
         out. If several candidates have it, the best of them is the default.
