@@ -8,7 +8,6 @@ import numpy as np
 from rocel_sklearn._core.design import Design
 from rocel_sklearn._core.sample_data import SampleData
 from rocel_sklearn._inputs.labels import Labels, known_labels, label_vector, plain
-from rocel_sklearn._inputs.parameters import check_choice
 from rocel_sklearn._inputs.sampling import Sampling
 from rocel_sklearn._inputs.study import Study, read_study
 from rocel_sklearn._inputs.table import Table, index_caveats, pandas_index
@@ -20,7 +19,11 @@ from rocel_sklearn._rules.accuracy import MEASURES, Accuracy
 from rocel_sklearn._rules.agreement import AGREEMENTS, LABELS, Agreement
 from rocel_sklearn._rules.counted import Cells, CountedRule
 from rocel_sklearn._rules.predictive_values import proportion_profile
-from rocel_sklearn._rules.two_by_two import INTERVALS, binomial_limits, range_of
+from rocel_sklearn._rules.two_by_two import (
+    binomial_limits,
+    check_interval,
+    range_of,
+)
 from rocel_sklearn._typing import Floats
 from rocel_sklearn._warnings import InputWarning, RocelWarning, emit
 
@@ -154,7 +157,7 @@ class OneClass:
         self, model: Any, training: Any, prevalence: Any, interval: str
     ) -> CountedRule:
         """Return the table, as `Cohort.evaluate` does."""
-        check_choice("interval", interval, tuple(INTERVALS))
+        check_interval(interval)
         emit(self.caveats())
         return self.table(
             model.rule_, interval, model.confidence_region_.confidence_level

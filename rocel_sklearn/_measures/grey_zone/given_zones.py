@@ -102,16 +102,16 @@ class GivenZonePlan(MarkerPlan):
         pairs = ((numeric_threshold(x, study), at) for x, at in self.cutoffs)
         return sorted(pairs, key=lambda x: strict_cut(self.sign * x[0], x[1]))
 
-    def _rule(self, study: Study, cutoff: float | str, inclusive: bool) -> Rule:
-        number, levels = numeric_threshold(cutoff, study), study.levels.get(0, ())
+    def _rule(self, study: Study, number: float, inclusive: bool) -> Rule:
+        levels = study.levels.get(0, ())
         return given_rule(study.title, number, self.sign, inclusive, levels)
 
     def input_caveats(self, study: Study, labels: Labels) -> list[RocelWarning]:
-        return [
-            caveat
-            for x, at in self.cutoffs
-            for caveat in position_caveats(x, study, str(self._rule(study, x, at)))
-        ]
+        caveats = []
+        for given, inclusive in self.cutoffs:
+            rule = self._rule(study, numeric_threshold(given, study), inclusive)
+            caveats += position_caveats(given, study, str(rule))
+        return caveats
 
     def method_for(self, study: Study) -> GivenZones:
         numbers, inclusive = zip(*self._ordered(study), strict=True)
@@ -131,9 +131,7 @@ class GivenZonePlan(MarkerPlan):
         return _ZoneFit(**vars(replace(fit, study=study, result=result)), zones=zones)
 
     def rules(self, fit: FitResult) -> tuple[Rule, ...]:
-        title, levels = fit.study.title, fit.study.levels.get(0, ())
-        pairs = self._ordered(fit.study)
-        return tuple(given_rule(title, x, self.sign, at, levels) for x, at in pairs)
+        return tuple(self._rule(fit.study, *x) for x in self._ordered(fit.study))
 
     def threshold_of(self, fit: FitResult) -> float:
         return self._ordered(fit.study)[0][0]

@@ -167,15 +167,16 @@ def exact_plan(
         return values[0] if single else tuple(values)
 
     each = list(zip(goals, map(int, study.sizes(size)), strict=True))
+    widths = tuple(x.width(n) for x, n in each)
     return ExactSampleSize(
-        widths=tuple(x.width(n) for x, n in each),
+        widths=widths,
         powers=tuple(
             float(x.power(np.array([n]))[0]) if width is None else None for x, n in each
         ),
         n_cases=n_cases,
         n_controls=n_controls,
         power=float(curve[grid == size][0]) if width is None else None,
-        width=study.width(size),
+        width=max(widths),
         error=0.0,
         goal=power if width is None else width,
         null_value=of_goals([x.null for x in goals]) if width is None else None,

@@ -17,6 +17,7 @@ from rocel_sklearn._base.plan import marker_description
 from rocel_sklearn._inputs.parameters import check_jobs, check_switch
 from rocel_sklearn._inputs.study import describe_sample
 from rocel_sklearn._inputs.table import Table
+from rocel_sklearn._numerics.batches import sparse_row
 from rocel_sklearn._results.display import warned
 from rocel_sklearn._results.record import Record
 from rocel_sklearn._results.undefined import UndefinedInterval
@@ -59,7 +60,7 @@ def _jackknife_terms(sample: DividedSample, fit: GroupFit) -> Any:
     members, total = np.array(study.design.members), study.design.n_subjects
     factors = np.sqrt((total - 1) / total * members / np.maximum(members - 1, 1))
     sizes = [x.size for x in study.design.weights]
-    return sparse.csr_array(study.units().sums(terms * factors.repeat(sizes))[None])
+    return sparse_row(study.units().sums(terms * factors.repeat(sizes)))
 
 
 def reader_study(
@@ -135,18 +136,18 @@ def reader_study(
     if plan.traits.n_classes != 2:
         raise TypeError(f"reader_study needs two classes, and {plan.owner} takes more.")
     plan.refuse_bootstrap("a reader study")
-    if Grouping.read(readers, table, argument="readers").parts:
+    by_reader = Grouping.read(readers, table, argument="readers")
+    if by_reader.parts:
         raise ValueError(
             "readers must be one column, and X must have a row for each reading. If it "
             "has a column for each reader, reshape it first, as pandas' `melt` does."
         )
-    given = {"groups": groups, "readers": readers, "modalities": modalities}
-    factors = [
-        Grouping.required(k, x, table)
-        for k, x in given.items()
-        if x is not None or k != "modalities"
-    ]
-    subjects, cells = factors[0], Grouping.crossed(factors[1:])
+    subjects = Grouping.read(groups, table, argument="groups").required("groups")
+    factors = [by_reader.required("readers")]
+    if modalities is not None:
+        by_modality = Grouping.read(modalities, table, argument="modalities")
+        factors.append(by_modality.required("modalities"))
+    cells = Grouping.crossed(factors)
     if (count := len(cells.factor.values)) > _MOST_READINGS:
         raise ValueError(
             f"There are {count:,} pairs of a reader and a modality, and the most is "
@@ -170,7 +171,7 @@ def reader_study(
     where = (
         where
         if modalities is None
-        else tuple(x for x in factors[2].factor.values if x in where)
+        else tuple(x for x in factors[1].factor.values if x in where)
     )
     panels = Counter(b for _, b in keys)
     largest = max(panels.values())

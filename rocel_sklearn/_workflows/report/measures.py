@@ -69,7 +69,7 @@ def columns_of_report(report: Any) -> tuple[ByColumn, ...]:
 
 
 def measure_name(table: SubgroupTable) -> str:
-    return table.overall.parameter.partition(" at prevalence")[0]
+    return table.overall.measure or table.overall.parameter
 
 
 def sample_lines(report: Any) -> list[Line]:

@@ -85,13 +85,11 @@ class Grouping:
         name = getattr(by, "name", None)
         return cls(factor, name, (), pandas_index(by), (), bool(levels_of(by)))
 
-    @classmethod
-    def required(cls, argument: str, given: Any, table: Table) -> "Grouping":
-        """Read another argument that divides the rows, with no missing value."""
-        grouping = cls.read(given, table, argument=argument)
+    def required(self, argument: str) -> "Grouping":
+        """Return the grouping, if this argument has no missing value."""
         remedy = "Supply the values, or leave out those rows."
-        raise_if_any(grouping.factor.codes < 0, argument, "a missing value", remedy)
-        return grouping
+        raise_if_any(self.factor.codes < 0, argument, "a missing value", remedy)
+        return self
 
     @classmethod
     def _of_column(cls, table: Table, column: int, ordered: bool) -> "Grouping":

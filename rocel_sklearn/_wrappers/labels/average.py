@@ -9,6 +9,7 @@ from scipy import sparse
 
 from rocel_sklearn._core.difference_intervals import standard_error, support_of
 from rocel_sklearn._inputs.study import Study
+from rocel_sklearn._numerics.batches import sparse_row
 from rocel_sklearn._results.base import updated
 from rocel_sklearn._results.combined import MeanOfParts
 from rocel_sklearn._results.display import listed
@@ -58,12 +59,12 @@ def average_interval(fits: Sequence[LabelFit], average: str) -> Interval:
         terms = units.sums(fit.terms)
         # The limits also allow for unobserved subjects, who differ between labels.
         spread = max(standard_error(fit.interval), float(np.linalg.norm(terms)), 1e-12)
-        rows.append(sparse.csr_array(terms[None] / spread))
+        rows.append(sparse_row(terms / spread))
         if average == "weighted":
             noise = noise + units.sums(np.append(0 * controls, own) * gap / cases.sum())
     size = float(np.linalg.norm(noise))
     last = noise / size if size else np.zeros(rows[0].shape[1])
-    standard = sparse.vstack([*rows, sparse.csr_array(last[None])])
+    standard = sparse.vstack([*rows, sparse_row(last)])
     correlation = (standard @ standard.T).toarray()
     np.fill_diagonal(correlation, 1)
     low, high = weights @ np.array(list(map(support_of, intervals)))
